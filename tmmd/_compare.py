@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ._engine.options import read_options
-from ._engine.randomness import as_generator
+from ._design.randomness import as_generator
+from ._design.reading import read_samples
 from ._errors import TMMDWarning, one_of
 from ._geometry.choose import EXACT_ROWS
-from ._input.sample import read_samples
+from ._inference.options import read_options
 from ._progress import progress
 from ._two_sample import two_sample
 from ._types import Seed

@@ -9,6 +9,8 @@ from types import FrameType
 
 import numpy as np
 
+from ._messages import Caveat
+
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
 
 
@@ -22,7 +24,13 @@ def warn(message: str) -> None:
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, TMMDWarning, stacklevel=level)
+    warnings.warn(TMMDWarning(message), stacklevel=level)
+
+
+def warn_urgent(caveats: Iterable[Caveat]) -> None:
+    for caveat in caveats:
+        if caveat.urgent:
+            warn(caveat.text)
 
 
 def whole_number(value: object, name: str, minimum: int = 1) -> int:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from ._analysis.perturbation.tables import Sweep
-from ._engine.pickling import pack, unpack
-from ._engine.record import Record
 from ._errors import fraction
+from ._formats.pickling import pack, unpack
+from ._inference.outcome import Outcome
 from ._report.perturbation import sampling_frame, stable_ranges, summarize_sweep, sweep_frame
 from ._report.render import Summary
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class PerturbationResult:
     """How a test, and the directions behind it, respond to the bandwidth."""
 
-    _record: Record
+    _outcome: Outcome
     _sweep: Sweep
 
     @property
@@ -71,7 +71,7 @@ class PerturbationResult:
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """A report: print it, or call its ``as_text``, ``as_latex`` or ``as_html``."""
-        return summarize_sweep(self._record, self._sweep, fraction(alpha, "alpha"))
+        return summarize_sweep(self._outcome, self._sweep, fraction(alpha, "alpha"))
 
     def plot(
         self,
@@ -104,11 +104,11 @@ class PerturbationResult:
         return plot_sweep(self._sweep, kind, ax, kernel, fraction(alpha, "alpha"))
 
     def __getstate__(self) -> dict[str, Any]:
-        # The record's state carries the format's version.
-        return pack(self._record) | {"sweep": dict(vars(self._sweep))}
+        # The outcome's state carries the format's version.
+        return pack(self._outcome) | {"sweep": dict(vars(self._sweep))}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        object.__setattr__(self, "_record", unpack(state))
+        object.__setattr__(self, "_outcome", unpack(state))
         object.__setattr__(self, "_sweep", Sweep(**state["sweep"]))
 
     def __repr__(self) -> str:

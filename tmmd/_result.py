@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ._engine.record import Record
+from ._inference.outcome import Outcome
 from ._kernels import KernelFunction, as_given
 from ._types import FloatArray, Seed
 
@@ -28,7 +28,7 @@ class TwoSampleResult:
     working after the caller's arrays change, and after pickling.
     """
 
-    _record: Record
+    _outcome: Outcome
 
     @property
     def statistic(self) -> float:
@@ -36,45 +36,45 @@ class TwoSampleResult:
 
         For ``truncation="auto"``, −log₁₀ of the harmonic mean of the members' p-values.
         """
-        return self._record.verdict.statistic
+        return self._outcome.verdict.statistic
 
     @property
     def pvalue(self) -> float:
         """The chance of a statistic this large if the distributions were the same. Never 0."""
-        return self._record.verdict.pvalue
+        return self._outcome.verdict.pvalue
 
     @property
     def nobs(self) -> tuple[int, int]:
         """The rows of x and of y, without those omitted for missing values."""
-        design = self._record.sample.design
+        design = self._outcome.sample.design
         return design.n, design.m
 
     @property
     def n_omitted(self) -> tuple[int, int]:
         """The rows of x and of y that ``nan_policy="omit"`` dropped."""
-        return self._record.sample.n_omitted
+        return self._outcome.sample.n_omitted
 
     @property
     def kernels(self) -> tuple[KernelFunction, ...]:
         """The kernels, each with the ``bandwidth`` that was used."""
-        return tuple(map(as_given, self._record.kernels))
+        return tuple(map(as_given, self._outcome.kernels))
 
     @property
     def truncation(self) -> int | tuple[int, ...] | str:
         """The number of directions used (a tuple for several kernels), "auto" or "full"."""
         from ._report.settings import resolved_truncation
 
-        return resolved_truncation(self._record)
+        return resolved_truncation(self._outcome)
 
     @property
     def method(self) -> str:
         """How the p-value was obtained: "asymptotic", "bootstrap" or "permutation"."""
-        return self._record.options.method
+        return self._outcome.options.method
 
     @property
     def n_landmarks(self) -> int | None:
         """The number of landmarks; None if the test was exact."""
-        return self._record.n_landmarks
+        return self._outcome.n_landmarks
 
     @property
     def settings(self) -> Mapping[str, Any]:
@@ -84,14 +84,14 @@ class TwoSampleResult:
         """
         from ._report.settings import settings
 
-        return settings(self._record)
+        return settings(self._outcome)
 
     @property
     def null_distribution(self) -> FloatArray:
         """The statistic under the null: its resamples, or 999 quantiles of its limit law."""
         from ._report.tables import null_distribution
 
-        return null_distribution(self._record)
+        return null_distribution(self._outcome)
 
     @property
     def components(self) -> "xr.Dataset":
@@ -112,20 +112,20 @@ class TwoSampleResult:
         """
         from ._report.tables import components
 
-        return components(self._record)
+        return components(self._outcome)
 
     @property
     def snr(self) -> "xr.DataArray | None":
         """For a split, each candidate truncation's signal-to-noise ratio on the training part."""
         from ._report.tables import snr
 
-        return snr(self._record)
+        return snr(self._outcome)
 
     def summary(self) -> "Summary":
         """A report: print it, or call its ``as_text``, ``as_latex`` or ``as_html``."""
         from ._report.summary import summarize
 
-        return summarize(self._record)
+        return summarize(self._outcome)
 
     def summary_frame(self) -> "pd.DataFrame":
         """A row for each member of the test: kernel, bandwidth, truncation, statistic, p-value.
@@ -134,7 +134,7 @@ class TwoSampleResult:
         """
         from ._report.tables import member_frame
 
-        return member_frame(self._record)
+        return member_frame(self._outcome)
 
     def feature_contributions(self) -> "pd.DataFrame":
         """Which features carry the difference that the test found, strongest first.
@@ -171,7 +171,7 @@ class TwoSampleResult:
         """
         from ._report.features import contribution_frame
 
-        return contribution_frame(self._record)
+        return contribution_frame(self._outcome)
 
     def perturbation(
         self, bandwidths: "ArrayLike | Mapping[str, ArrayLike] | None" = None
@@ -203,7 +203,7 @@ class TwoSampleResult:
         from ._analysis.perturbation.tables import sweep
         from ._perturbation import PerturbationResult
 
-        return PerturbationResult(self._record, sweep(self._record, bandwidths))
+        return PerturbationResult(self._outcome, sweep(self._outcome, bandwidths))
 
     def to_r(self) -> Any:
         """The result as an R ``htest``, with the effect size and its 95% interval. Needs rpy2.
@@ -215,7 +215,7 @@ class TwoSampleResult:
         """
         from ._report.to_r import to_r
 
-        return to_r(self._record)
+        return to_r(self._outcome)
 
     def plot(
         self, kind: str | None = None, *, ax: "Axes | None" = None, **options: Any
@@ -267,17 +267,17 @@ class TwoSampleResult:
         """
         from ._report.plots.draw import plot
 
-        return plot(self._record, kind, ax, options)
+        return plot(self._outcome, kind, ax, options)
 
     def __getstate__(self) -> dict[str, Any]:
-        from ._engine.pickling import pack
+        from ._formats.pickling import pack
 
-        return pack(self._record)
+        return pack(self._outcome)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        from ._engine.pickling import unpack
+        from ._formats.pickling import unpack
 
-        object.__setattr__(self, "_record", unpack(state))
+        object.__setattr__(self, "_outcome", unpack(state))
 
     @property
     def effect_size(self) -> float:
@@ -288,14 +288,14 @@ class TwoSampleResult:
         """
         from ._analysis.effect.estimate import effect_size
 
-        return effect_size(self._record)
+        return effect_size(self._outcome)
 
     @property
     def effect_size_se(self) -> float:
         """The standard error of `effect_size`. Its law is skewed near zero: use `conf_int`."""
         from ._analysis.effect.estimate import effect_size_se
 
-        return effect_size_se(self._record)
+        return effect_size_se(self._outcome)
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """A confidence interval for the effect size.
@@ -324,7 +324,7 @@ class TwoSampleResult:
         """
         from ._analysis.effect.estimate import conf_int
 
-        return conf_int(self._record, alpha)
+        return conf_int(self._outcome, alpha)
 
     def local_power(
         self, nobs1: ArrayLike, *, ratio: float | None = None, alpha: float = 0.05
@@ -358,7 +358,7 @@ class TwoSampleResult:
         """
         from ._analysis.planning.curves import formula_power
 
-        return formula_power(self._record, "local", nobs1, ratio, alpha)
+        return formula_power(self._outcome, "local", nobs1, ratio, alpha)
 
     def fixed_power(
         self, nobs1: ArrayLike, *, ratio: float | None = None, alpha: float = 0.05
@@ -376,7 +376,7 @@ class TwoSampleResult:
         """
         from ._analysis.planning.curves import formula_power
 
-        return formula_power(self._record, "fixed", nobs1, ratio, alpha)
+        return formula_power(self._outcome, "fixed", nobs1, ratio, alpha)
 
     def simulate_power(
         self,
@@ -416,7 +416,7 @@ class TwoSampleResult:
         """
         from ._analysis.planning.simulation import simulate_power
 
-        return simulate_power(self._record, nobs1, ratio, alpha, n_simulations, rng)
+        return simulate_power(self._outcome, nobs1, ratio, alpha, n_simulations, rng)
 
     def sample_size(
         self,
@@ -457,7 +457,7 @@ class TwoSampleResult:
         """
         from ._analysis.planning.sample_size import sample_size
 
-        return sample_size(self._record, power, ratio, alpha, truncation)
+        return sample_size(self._outcome, power, ratio, alpha, truncation)
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from ._engine.options import Split, read_options, seed_of
-from ._engine.run import run
+from ._design.reading import read_samples
 from ._errors import warn
-from ._input.sample import read_samples
+from ._inference.options import Split, read_options, seed_of
+from ._inference.run import run
 from ._kernels import KernelFunction
 from ._result import TwoSampleResult
 from ._types import Seed
@@ -123,8 +123,8 @@ def two_sample(
         n_landmarks=n_landmarks,
     )
     seed = seed_of(method, rng)
-    record = run(read_samples(x, y, strata=strata, nan_policy=nan_policy), options, seed)
-    for caveat in record.caveats:
+    outcome = run(read_samples(x, y, strata=strata, nan_policy=nan_policy), options, seed)
+    for caveat in outcome.caveats:
         if caveat.urgent:
             warn(caveat.text)
-    return TwoSampleResult(record)
+    return TwoSampleResult(outcome)

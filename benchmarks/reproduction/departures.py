@@ -13,9 +13,9 @@ from scipy.sparse.linalg import eigsh
 
 import tmmd
 from tmmd import baselines
-from tmmd._engine.calibration import limit_tail
-from tmmd._engine.permutations import tail_share
-from tmmd._engine.statistic import DirectionTerms, observed, weights_of
+from tmmd._design.labellings import tail_share
+from tmmd._inference.calibration import limit_tail
+from tmmd._statistics.terms import DirectionTerms, observed, weights_of
 from tmmd.baselines._mahalanobis_mmd import SQUARED_FACTORS, mahalanobis_test
 from tmmd.baselines._mmd_fuse import normalized_grams, soft_maximum
 from tmmd.baselines._permuted import permuted_mmds, reaching_counts

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import linalg
 
 from tmmd import IMQ, Gaussian, Laplacian, Split
-from tmmd._engine.calibration import by_bootstrap
-from tmmd._engine.members import Member, usable_truncation
-from tmmd._engine.selection import best_candidate, signal_to_noise, split_rows
+from tmmd._design.reading import read_samples
 from tmmd._geometry.exact import ExactGeometry
 from tmmd._geometry.spectrum import Spectrum, clean_cut, signs
-from tmmd._input.sample import read_samples
+from tmmd._inference.calibration import by_bootstrap
+from tmmd._inference.selection import best_candidate, signal_to_noise, split_rows
+from tmmd._statistics.mmd import Member, usable_truncation
 
 RESAMPLES = 500
 

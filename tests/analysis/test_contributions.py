@@ -33,7 +33,7 @@ def test_planted_features_lead_in_every_kind_of_result(kind):
     assert frame.loc[[SHIFTED, SCALED], "change"].tolist() == ["higher", "more variable"]
     assert frame["contribution"].is_monotonic_decreasing
     assert frame["contribution"].sum() == pytest.approx(1)
-    assert_allclose(frame["contribution"].sort_index(), overall_contributions(result._record))
+    assert_allclose(frame["contribution"].sort_index(), overall_contributions(result._outcome))
 
 
 @pytest.mark.parametrize("options", [{}, {"truncation": 1}, {"kernel": polynomial}])
@@ -153,7 +153,7 @@ def test_blocks_and_sparse_storage_change_nothing(monkeypatch):
 def test_very_many_strata_are_sampled(monkeypatch):
     monkeypatch.setattr(columns, "STRATUM_CELLS", 1)
     result = tmmd.two_sample(*planted(size=150), strata=(range(150),) * 2, truncation=3)
-    assert columns.described_rows(result._record)[1].n_strata == 100
+    assert columns.described_rows(result._outcome)[1].n_strata == 100
     assert set(result.feature_contributions().index[:2]) == {SHIFTED, SCALED}
 
 

@@ -26,7 +26,7 @@ def normal(n, m, q, seed=0):
 
 
 def effect(x, y, alpha=0.05, **options):
-    return describe_effect(tmmd.two_sample(x, y, rng=0, **options)._record, alpha)
+    return describe_effect(tmmd.two_sample(x, y, rng=0, **options)._outcome, alpha)
 
 
 def numbers(found):
@@ -180,11 +180,11 @@ def test_a_confounded_batch_is_no_effect():
 def test_a_sample_of_units_stands_for_all_of_them(size, monkeypatch):
     x, y = normal(900, 900 if size else 40, 10)
     strata = size and (np.arange(900) // size,) * 2
-    record = tmmd.two_sample(x, y, truncation="full", n_resamples=1, strata=strata, rng=0)._record
+    outcome = tmmd.two_sample(x, y, truncation="full", n_resamples=1, strata=strata, rng=0)._outcome
     monkeypatch.setattr(effect_untruncated, "SAMPLED_UNITS", 300)
-    sampled = describe_effect(record).std_error
+    sampled = describe_effect(outcome).std_error
     monkeypatch.setattr(effect_untruncated, "SAMPLED_UNITS", 1000)
-    assert sampled == pytest.approx(describe_effect(record).std_error, rel=0.15)
+    assert sampled == pytest.approx(describe_effect(outcome).std_error, rel=0.15)
 
 
 @pytest.mark.parametrize("truncation", [1, 3, "full"])
@@ -279,9 +279,9 @@ def test_the_effect_is_worked_out_once_and_does_not_keep_the_result_alive(monkey
     monkeypatch.delattr(effect_module, "untruncated")
     assert result.effect_size_se > 0
     assert f"{interval.high:.2g}"[:-1] in str(result.summary())
-    record = weakref.ref(result._record)
+    outcome = weakref.ref(result._outcome)
     del result
-    assert record() is None
+    assert outcome() is None
 
 
 def test_a_group_of_two_rules_nothing_out():

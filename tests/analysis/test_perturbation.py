@@ -13,7 +13,7 @@ from scipy import stats
 import tmmd
 from tmmd._analysis.perturbation import tables as perturbation
 from tmmd._analysis.perturbation.bounds import null_quantiles, wasserstein
-from tmmd._engine import panel
+from tmmd._statistics import member as panel
 
 
 def nearly(result, factor=1 + 1e-8):
@@ -142,11 +142,11 @@ def test_the_stable_range_ends_where_the_conclusion_changes():
 
 def test_it_is_repeatable_and_pickles_and_leaves_the_result_alone():
     result = tmmd.two_sample(*planted(size=10), truncation=2)
-    cached = set(result._record.geometry._spectra)
+    cached = set(result._outcome.geometry._spectra)
     first = result.perturbation()
     pd.testing.assert_frame_equal(result.perturbation().table, first.table)
     assert repr(pickle.loads(pickle.dumps(first))) == repr(first)
-    assert set(result._record.geometry._spectra) == cached
+    assert set(result._outcome.geometry._spectra) == cached
 
 
 @pytest.mark.parametrize("options", [{}, {"truncation": 2}, {"n_landmarks": 10}])

@@ -6,11 +6,12 @@ from hypothesis import strategies as st
 from routes import assert_same, noise, normals, quiet_test, rejection_rate
 
 import tmmd
-from tmmd._engine import folding, panel
+from tmmd._design import folding
+from tmmd._design.design import Design
 from tmmd._geometry import landmarks
 from tmmd._geometry.choose import landmark_count
 from tmmd._input import rows
-from tmmd._input.design import Design
+from tmmd._statistics import member as panel
 
 
 @pytest.fixture
@@ -31,7 +32,7 @@ def test_auto_is_exact_up_to_five_thousand_rows():
 def test_statistic_is_that_of_the_nystrom_matrix(kernel, truncation):
     x, y = normals(1, 50, 35)
     result = quiet_test(x, y + 0.3, kernel=kernel, truncation=truncation, n_landmarks=12)
-    chosen = result._record.geometry.drawn[:12]
+    chosen = result._outcome.geometry.drawn[:12]
     matrix = literal.gram(np.vstack([x, y + 0.3]), kernel)
     matrix = matrix[:, chosen] @ np.linalg.solve(matrix[chosen][:, chosen], matrix[chosen])
     matrix = matrix if truncation == "full" else literal.truncated(matrix, truncation)
@@ -66,7 +67,7 @@ def test_folding_permutes_within_strata_only(cells):
         return
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(folding, "TARGET_UNITS", 20)
-        result = folding.fold(Design(in_x, strata), np.random.default_rng(0))
+        result = folding.fold(Design(1 - in_x, strata), np.random.default_rng(0))
     used = result.units >= 0
     np.testing.assert_array_equal(result.design.in_x[result.units[used]], in_x[used])
     # Units that may swap labels hold equally many rows from each stratum.

@@ -51,14 +51,14 @@ def test_each_plot_keeps_to_the_given_axes_and_changes_no_setting(kind):
 def test_panels_show_the_direction_and_the_evidence_that_khan_has():
     x, y = tmmd.datasets.load("khan").groups("EWS", "RMS")
     result = tmmd.two_sample(x, y, truncation=5)
-    panel = panels.score_panel(result._record)
+    panel = panels.score_panel(result._outcome)
     assert (
         panel.directions.tolist()
         == (result.components["pvalue"][0].argsort()[:2] + 1).values.tolist()
     )
     first, second = panel.scores[panel.in_x, 0], panel.scores[~panel.in_x, 0]
     assert first.max() < second.min() or second.max() < first.min()
-    (curve,) = panels.kernel_panels(result._record)
+    (curve,) = panels.kernel_panels(result._outcome)
     assert_allclose(curve.pvalues[[0, 1, 4]], [0.096618, 0.333186, 3.70057e-6], rtol=1e-4)
     assert np.flatnonzero(curve.used).tolist() == [4]
     assert (
@@ -69,7 +69,7 @@ def test_panels_show_the_direction_and_the_evidence_that_khan_has():
 
 def test_untruncated_members_are_named_and_marked_at_the_floor():
     result = result_of("default")
-    panel = panels.untruncated_panel(result._record)
+    panel = panels.untruncated_panel(result._outcome)
     members = result.summary_frame().query("truncation in ('full', 'capped')")
     assert panel.kernels == members["kernel"].tolist()
     assert panel.at_floor.tolist() == (members["pvalue"] == 0.001).tolist()

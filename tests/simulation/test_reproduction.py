@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tmmd
-from tmmd._engine.selection import split_rows
-from tmmd._input.design import Design
+from tmmd._design.design import Design
+from tmmd._inference.selection import split_rows
 from tmmd.simulation import paper_designs
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"

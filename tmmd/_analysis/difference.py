@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .._engine.permutations import permuted_values
-from .._engine.record import Record
-from .._engine.statistic import GramTerms, weights_of
+from .._design.design import Design
+from .._design.labellings import permuted_values
 from .._geometry.exact import ExactGeometry
-from .._input.design import Design
+from .._inference.outcome import Outcome
+from .._statistics.terms import GramTerms, weights_of
 from .._types import FloatArray, IntArray
 
 # Each finding is a test of its own at this level, so that a sentence is rarely wrong.
@@ -34,10 +34,10 @@ class Difference:
     conclusive: bool
 
 
-def kind_of_difference(record: Record) -> Difference:
+def kind_of_difference(outcome: Outcome) -> Difference:
     # Any fixed stream serves: it only keeps a result's summary the same each time.
     rng = np.random.default_rng(0)
-    geometry, design = record.geometry, record.design
+    geometry, design = outcome.geometry, outcome.design
     complete = True
     if not isinstance(geometry, ExactGeometry):
         rows = _some_rows(design, rng)

@@ -1,1 +1,1 @@
-"""From a sample and options to a `Record`. Caveats are recorded here, and raised by the caller."""
+"""Where pickles of version 0.1 look for `Split`."""

@@ -7,8 +7,8 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.design import sum_by
 from .._input.rows import Rows, is_sparse
+from .._input.sums import added, sum_by
 from .._kernels import Distance, Kernel, Metric
 from .._types import Block, FloatArray, IntArray
 from .base import Geometry
@@ -65,8 +65,8 @@ class LandmarkGeometry(Geometry):
         self, kernel: Kernel, function: Callable[..., FloatArray], *aligned: NDArray[Any]
     ) -> FloatArray:
         """The sum of `function(k(piece, landmarks), *parts)` over pieces of the rows."""
-        return _sum(
-            self._map(kernel._distance, partial(_over_pieces, _sum, kernel, function), aligned)
+        return added(
+            self._map(kernel._distance, partial(_over_pieces, added, kernel, function), aligned)
         )
 
     def by_row(
@@ -181,13 +181,6 @@ def _unit_sums(
             values = kernel._profile(distances)
             total[first : last + 1] += sum_by(values, codes[span] - first, last + 1 - first)
     return present, np.zeros((len(kernels), 0, 1)) if sums is None else sums
-
-
-def _sum(parts: Iterator[FloatArray]) -> FloatArray:
-    total = np.array(next(parts))
-    for part in parts:
-        total += part
-    return total
 
 
 def _stack(parts: Iterator[FloatArray]) -> FloatArray:

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._engine.options import Split
-from .._input.sample import Sample, read_samples
+from .._design.reading import read_samples
+from .._design.sample import Sample
+from .._inference.options import Split
 from .._input.table import Table
 from .._kernels import BY_NAME
 from .._types import FloatArray

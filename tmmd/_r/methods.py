@@ -32,7 +32,7 @@ def components(result: TwoSampleResult) -> Any:
 def scores(result: TwoSampleResult) -> dict[str, Any]:
     """`row` counts the pooled rows from 1. Columns are named as in `feature_contributions`."""
     found = result.components
-    columns = {"row": result._record.tested.positions + 1.0}
+    columns = {"row": result._outcome.tested.positions + 1.0}
     for label, kernel in zip(
         found.kernel.values, found.scores.transpose("kernel", ...), strict=True
     ):
@@ -48,7 +48,7 @@ def feature_contributions(result: TwoSampleResult) -> Any:
 
 
 def effect_size(result: TwoSampleResult, alpha: float) -> dict[str, Any]:
-    effect = describe_effect(result._record, alpha)
+    effect = describe_effect(result._outcome, alpha)
     for caveat in effect.caveats:
         if caveat.urgent:
             warn(caveat.text)
@@ -86,7 +86,7 @@ def perturbation(result: TwoSampleResult, bandwidths: Any, kernels: Any) -> dict
 
 
 def perturbation_summary(result: TwoSampleResult, sweep: str, alpha: float) -> dict[str, Any]:
-    check = PerturbationResult(result._record, Sweep(**saved.from_text(sweep)))
+    check = PerturbationResult(result._outcome, Sweep(**saved.from_text(sweep)))
     return {
         **_rendered(check.summary(alpha), []),
         "stable_range": check.stable_range(alpha).reset_index(),
@@ -96,17 +96,17 @@ def perturbation_summary(result: TwoSampleResult, sweep: str, alpha: float) -> d
 
 def plot_panels(result: TwoSampleResult, which: list[str]) -> dict[str, Any]:
     """The numbers behind each panel, all from one geometry."""
-    record = result._record
+    outcome = result._outcome
 
     def by_kernel() -> list[dict[str, Any]]:
-        return list(map(asdict, panels.kernel_panels(record)))
+        return list(map(asdict, panels.kernel_panels(outcome)))
 
     makers: dict[str, Callable[[], Any]] = {
-        "scores": lambda: asdict(panels.score_panel(record)),
-        "null": lambda: asdict(panels.null_panel(record)),
+        "scores": lambda: asdict(panels.score_panel(outcome)),
+        "null": lambda: asdict(panels.null_panel(outcome)),
         "evidence": lambda: {
             "kernels": by_kernel(),
-            "untruncated": frame(asdict(panels.untruncated_panel(record))),
+            "untruncated": frame(asdict(panels.untruncated_panel(outcome))),
         },
         "spectrum": by_kernel,
         "features": lambda: feature_contributions(result),

@@ -7,11 +7,11 @@ from typing import Any
 
 from .. import datasets
 from .._compare import compare
-from .._engine.options import read_options
-from .._engine.record import Record
-from .._engine.run import run
-from .._engine.state import describe, restore
 from .._errors import warn
+from .._formats.state import describe, restore
+from .._inference.options import read_options
+from .._inference.outcome import Outcome
+from .._inference.run import run
 from .._kernels import bandwidth_of, kernel_name
 from .._report.htest import htest_fields
 from .._report.settings import resolved_truncation
@@ -26,34 +26,34 @@ from .wording import in_r_terms
 
 def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str, Any]:
     given = arguments.option(options)
-    record = run(arguments.sample(data), read_options(**given), int(seed))
-    for caveat in record.caveats:
+    outcome = run(arguments.sample(data), read_options(**given), int(seed))
+    for caveat in outcome.caveats:
         if caveat.urgent:
             warn(caveat.text)
-    result = TwoSampleResult(record)
+    result = TwoSampleResult(outcome)
     return {
-        "htest": htest_fields(record),
+        "htest": htest_fields(outcome),
         "nobs": result.nobs,
         "n_omitted": result.n_omitted,
-        "members": _members(record),
-        "snr": None if record.snr is None else result.snr,
-        "landmarks": record.n_landmarks,
-        "truncation": resolved_truncation(record),
+        "members": _members(outcome),
+        "snr": None if outcome.snr is None else result.snr,
+        "landmarks": outcome.n_landmarks,
+        "truncation": resolved_truncation(outcome),
         "kernels": [
             {"name": kernel_name(kernel), "bandwidth": bandwidth_of(kernel)}
-            for kernel in record.kernels
+            for kernel in outcome.kernels
         ],
-        "method": record.options.method,
-        "n_resamples": record.options.n_resamples,
-        "state": saved.to_text(describe(record), _functions(given["kernel"])),
+        "method": outcome.options.method,
+        "n_resamples": outcome.options.n_resamples,
+        "state": saved.to_text(describe(outcome), _functions(given["kernel"])),
     }
 
 
 def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: Any) -> Any:
     """One of a saved result's methods. The test is not run again."""
     functions = _functions(arguments.option(kernel))
-    record = restore(saved.from_text(state, functions), arguments.sample(data))
-    return METHODS[name](TwoSampleResult(record), **arguments.option(options or {}))
+    outcome = restore(saved.from_text(state, functions), arguments.sample(data))
+    return METHODS[name](TwoSampleResult(outcome), **arguments.option(options or {}))
 
 
 def test_sets(data: dict[str, Any], sets: Any, options: dict[str, Any], seed: float) -> Any:
@@ -112,17 +112,17 @@ def _functions(kernel: Any) -> list[arguments.RKernel]:
     return [each for each in kernels if isinstance(each, arguments.RKernel)]
 
 
-def _members(record: Record) -> dict[str, Any]:
+def _members(outcome: Outcome) -> dict[str, Any]:
     """`summary_frame()`, without the cost of pandas, and with one type to a column."""
-    cuts = [member.truncation for member in record.members]
+    cuts = [member.truncation for member in outcome.members]
     return frame(
         {
-            "kernel": member_labels(record),
-            "bandwidth": [bandwidth_of(member.kernel) for member in record.members],
+            "kernel": member_labels(outcome),
+            "bandwidth": [bandwidth_of(member.kernel) for member in outcome.members],
             "truncation": [inf if isinstance(cut, str) else float(cut) for cut in cuts],
             "capped": [cut == "capped" for cut in cuts],
-            "statistic": record.verdict.member_statistics,
-            "pvalue": record.verdict.member_pvalues,
+            "statistic": outcome.verdict.member_statistics,
+            "pvalue": outcome.verdict.member_pvalues,
         }
     )
 

@@ -5,21 +5,21 @@ import pandas as pd
 
 from .._analysis.features.changes import changes
 from .._analysis.features.contributions import contributions_by_direction
-from .._engine.record import Record
+from .._inference.outcome import Outcome
 from .._kernels import kernel_labels
 
 
-def contribution_frame(record: Record) -> pd.DataFrame:
-    overall, by_kernel = contributions_by_direction(record)
-    found = changes(record)
+def contribution_frame(outcome: Outcome) -> pd.DataFrame:
+    overall, by_kernel = contributions_by_direction(outcome)
+    found = changes(outcome)
     columns = {
         "contribution": overall,
         "change": found.words,
         "mean_difference": found.mean_difference,
         "sd_ratio": found.sd_ratio,
     }
-    for label, parts in zip(kernel_labels(record.kernels), by_kernel, strict=True):
+    for label, parts in zip(kernel_labels(outcome.kernels), by_kernel, strict=True):
         prefix = f"{label.replace(' ', '_')}_" if len(by_kernel) > 1 else ""
         columns |= {f"{prefix}direction_{i}": part for i, part in enumerate(parts, 1)}
-    frame = pd.DataFrame(columns, record.tested.feature_index())
+    frame = pd.DataFrame(columns, outcome.tested.feature_index())
     return frame.iloc[np.argsort(-overall, kind="stable")]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from .._analysis.directions import directions, shown_counts
 from .._analysis.perturbation.bounds import eigengaps
-from .._engine.calibration import limit_tail, null_weights
-from .._engine.directions import directions, shown_counts
-from .._engine.members import Member
-from .._engine.record import Record
-from .._engine.statistic import DirectionTerms, observed, weights_of
+from .._inference.calibration import limit_tail, null_weights
+from .._inference.outcome import Outcome
 from .._kernels import bandwidth_of, kernel_labels
+from .._statistics.mmd import Member
+from .._statistics.terms import DirectionTerms, observed, weights_of
 from .._types import BoolArray, FloatArray, IntArray
 from .tables import member_labels, null_distribution
 
@@ -94,10 +94,10 @@ class UntruncatedPanel:
     at_floor: BoolArray
 
 
-def score_panel(record: Record) -> ScorePanel:
-    record.require_tested("the directions")
-    design = record.design
-    position, chosen, scores = _telling_directions(record)
+def score_panel(outcome: Outcome) -> ScorePanel:
+    outcome.require_tested("the directions")
+    design = outcome.design
+    position, chosen, scores = _telling_directions(outcome)
     # Any fixed stream serves: it only keeps the picture the same each time.
     rng = np.random.default_rng(0)
     groups = np.flatnonzero(design.in_x), np.flatnonzero(~design.in_x)
@@ -109,12 +109,12 @@ def score_panel(record: Record) -> ScorePanel:
     smoothing = 0.2 if jittered else 1.06
     grids, densities = zip(*(_densities(s, groups, smoothing) for s in scores.T), strict=True)
     return ScorePanel(
-        kernel=kernel_labels(record.kernels)[position],
+        kernel=kernel_labels(outcome.kernels)[position],
         directions=chosen + 1,
-        tested=chosen < (record.truncation[position] if record.truncation else np.inf),
+        tested=chosen < (outcome.truncation[position] if outcome.truncation else np.inf),
         scores=points,
         in_x=design.in_x[shown],
-        groups=record.tested.names.groups,
+        groups=outcome.tested.names.groups,
         sizes=(design.n, design.m),
         grids=np.array(grids),
         densities=np.array(densities),
@@ -123,18 +123,18 @@ def score_panel(record: Record) -> ScorePanel:
     )
 
 
-def null_panel(record: Record) -> NullPanel:
-    record.require_tested("the null distribution")
-    values, verdict = null_distribution(record), record.verdict
+def null_panel(outcome: Outcome) -> NullPanel:
+    outcome.require_tested("the null distribution")
+    values, verdict = null_distribution(outcome), outcome.verdict
     low, high = values.min(), values.max()
     if high - low <= 1e-9 * max(-low, high):
         low, high = low + np.array([-0.5, 0.5]) * (abs(low) or 1)
     density, edges = np.histogram(values, 40, (low, high), density=True)
     source = "limit law"
     if verdict.resamples is not None:
-        drawn = "bootstrap draws" if record.options.method == "bootstrap" else "permutations"
+        drawn = "bootstrap draws" if outcome.options.method == "bootstrap" else "permutations"
         source = f"{len(values):,} {drawn}"
-    combined = record.options.truncation == "auto"
+    combined = outcome.options.truncation == "auto"
     return NullPanel(
         edges=edges,
         density=density,
@@ -146,36 +146,36 @@ def null_panel(record: Record) -> NullPanel:
     )
 
 
-def kernel_panels(record: Record) -> list[KernelPanel]:
-    record.require_tested("the directions")
-    count = max(FEWEST_DIRECTIONS, max(shown_counts(record)) + EXTRA_DIRECTIONS)
+def kernel_panels(outcome: Outcome) -> list[KernelPanel]:
+    outcome.require_tested("the directions")
+    count = max(FEWEST_DIRECTIONS, max(shown_counts(outcome)) + EXTRA_DIRECTIONS)
     panels = []
-    for label, kernel in zip(kernel_labels(record.kernels), record.kernels, strict=True):
-        spectrum = record.geometry.spectrum(kernel, count + 1)
+    for label, kernel in zip(kernel_labels(outcome.kernels), outcome.kernels, strict=True):
+        spectrum = outcome.geometry.spectrum(kernel, count + 1)
         eigenvalues = spectrum.eigenvalues[:count]
-        terms = DirectionTerms(spectrum.scores[:, :count], weights_of(record.design))
-        statistics, covariance = observed(terms, record.design).cumsum(), terms.covariance()
+        terms = DirectionTerms(spectrum.scores[:, :count], weights_of(outcome.design))
+        statistics, covariance = observed(terms, outcome.design).cumsum(), terms.covariance()
         pvalues = np.full(len(eigenvalues), np.nan)
         for i in np.flatnonzero(eigengaps(spectrum.eigenvalues, count)):
             pvalues[i] = limit_tail(statistics[i], null_weights(covariance[: i + 1, : i + 1]))
-        cuts = [member.truncation for member in record.members if member.kernel == kernel]
+        cuts = [member.truncation for member in outcome.members if member.kernel == kernel]
         used = np.array([d + 1 in cuts for d in range(len(eigenvalues))], dtype=bool)
         panels.append(KernelPanel(label, eigenvalues, pvalues, used))
     return panels
 
 
-def untruncated_panel(record: Record) -> UntruncatedPanel:
-    record.require_tested("the directions")
-    labels, verdict = member_labels(record), record.verdict
+def untruncated_panel(outcome: Outcome) -> UntruncatedPanel:
+    outcome.require_tested("the directions")
+    labels, verdict = member_labels(outcome), outcome.verdict
     lengths = dict(
-        zip(kernel_labels(record.kernels), map(bandwidth_of, record.kernels), strict=True)
+        zip(kernel_labels(outcome.kernels), map(bandwidth_of, outcome.kernels), strict=True)
     )
-    whole = [i for i, member in enumerate(record.members) if isinstance(member.truncation, str)]
+    whole = [i for i, member in enumerate(outcome.members) if isinstance(member.truncation, str)]
     pvalues = verdict.member_pvalues[whole]
     n_labellings = 0 if verdict.resamples is None else len(verdict.resamples)
     return UntruncatedPanel(
         kernels=[labels[i] for i in whole],
-        names=[_member_name(record.members[i], lengths[labels[i]]) for i in whole],
+        names=[_member_name(outcome.members[i], lengths[labels[i]]) for i in whole],
         pvalues=pvalues,
         at_floor=(pvalues * n_labellings < 1) & (not verdict.enumerated),
     )
@@ -188,18 +188,18 @@ def _member_name(member: Member, length: float) -> str:
     return f"h/{narrowing:g}" if narrowing > 1 else "all"
 
 
-def _telling_directions(record: Record) -> tuple[int, IntArray, FloatArray]:
+def _telling_directions(outcome: Outcome) -> tuple[int, IntArray, FloatArray]:
     """The kernel with the strongest direction, its two strongest, and their centred scores."""
     candidates = []
-    counts = record.truncation or (FEWEST_DIRECTIONS,) * len(record.kernels)
+    counts = outcome.truncation or (FEWEST_DIRECTIONS,) * len(outcome.kernels)
     for position, count in enumerate(counts):
-        found = directions(record, record.kernels[position], count + 1)
+        found = directions(outcome, outcome.kernels[position], count + 1)
         varying = np.flatnonzero(found.std_error > 0)
         strength = np.abs(found.component[varying]) / found.std_error[varying]
         # The first direction past the truncation is shown only for want of another.
         order = np.lexsort((-strength, varying >= count))[:2]
         if len(order):
-            scores = record.design.center(found.scores[:, varying[order]])
+            scores = outcome.design.center(found.scores[:, varying[order]])
             candidates.append((strength[order[0]], (position, varying[order], scores)))
     if not candidates:
         raise ValueError(

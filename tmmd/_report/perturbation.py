@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.perturbation.tables import Sweep
-from .._engine.options import Split
-from .._engine.record import Record
+from .._inference.options import Split
+from .._inference.outcome import Outcome
 from .render import Summary, Table, number
 from .summary import MOST_ROWS, describe_calibration, describe_test
 
@@ -58,23 +58,23 @@ def stable_ranges(sweep: Sweep, alpha: float) -> pd.DataFrame:
     return pd.DataFrame(rows).set_index(["kernel", "test"])
 
 
-def summarize_sweep(record: Record, sweep: Sweep, alpha: float) -> Summary:
+def summarize_sweep(outcome: Outcome, sweep: Sweep, alpha: float) -> Summary:
     ranges = stable_ranges(sweep, alpha).reset_index().to_dict("records")
     own = [row for row in ranges if row["test"] == OWN]
     verdict = "significant" if own[0]["significant"] else "not significant"
     opening = (
-        f"This test ({describe_test(record)}) gave p = {number(record.verdict.pvalue, 3)} "
-        f"({describe_calibration(record)}), which is {verdict} at {alpha:g}."
+        f"This test ({describe_test(outcome)}) gave p = {number(outcome.verdict.pvalue, 3)} "
+        f"({describe_calibration(outcome)}), which is {verdict} at {alpha:g}."
     )
     blocks: list[Table | str] = [
         " ".join([opening, *map(_sentence, own)]),
         NO_PICKING,
         _range_table([row for row in ranges if row["test"] != OWN]),
         _condition_table(sweep),
-        *(f"Note: {text}" for text in _notes(record, sweep)),
+        *(f"Note: {text}" for text in _notes(outcome, sweep)),
     ]
     return Summary(
-        "Sensitivity to the bandwidth: {} v {}".format(*record.sample.names.groups), blocks
+        "Sensitivity to the bandwidth: {} v {}".format(*outcome.sample.names.groups), blocks
     )
 
 
@@ -162,15 +162,15 @@ def _abridged(rows: list[Any]) -> list[Any]:
     return [*rows[:MOST_ROWS], ("...",) * len(rows[0]), *rows[-MOST_ROWS:]]
 
 
-def _notes(record: Record, sweep: Sweep) -> Iterator[str]:
-    size = record.design.size
+def _notes(outcome: Outcome, sweep: Sweep) -> Iterator[str]:
+    size = outcome.design.size
     yield (
         '"Holds for" gives the multiples of the bandwidth at which the Gram matrix moves by less '
         'than the half-gap. With "N needed" rows or more, the squared sampling error of the '
         f'projector is below "error bound" with probability 0.95; here N = {size:,}. Both '
         "conditions are sufficient, not necessary, and the p-value does not rest on them."
     )
-    if isinstance(record.options.truncation, Split):
+    if isinstance(outcome.options.truncation, Split):
         yield "The split and the truncation that it chose are the same at every bandwidth."
     if sweep.matrix_rows < size:
         yield (

@@ -3,41 +3,41 @@
 import numpy as np
 
 from .._analysis.difference import Difference, kind_of_difference
-from .._engine.caveats import CONVENTIONAL_LEVEL
-from .._engine.record import Record
 from .._errors import counted, quoted
-from .._input.adjust import column_moments
+from .._geometry.adjust import column_moments
+from .._inference.caveats import CONVENTIONAL_LEVEL
+from .._inference.outcome import Outcome
 
 # A feature dominates with this share of the variance; or with half of it, if features are many.
 DOMINANT_SHARE, MANY_FEATURES = 0.9, 20
 FAR_TAIL = 1e-4
 
 
-def conclusion(record: Record) -> str:
-    first, second = record.sample.names.groups
+def conclusion(outcome: Outcome) -> str:
+    first, second = outcome.sample.names.groups
     level = f"at the {CONVENTIONAL_LEVEL:.0%} level"
-    if record.verdict.pvalue > CONVENTIONAL_LEVEL:
-        if record.design.smallest_pvalue > CONVENTIONAL_LEVEL:
+    if outcome.verdict.pvalue > CONVENTIONAL_LEVEL:
+        if outcome.design.smallest_pvalue > CONVENTIONAL_LEVEL:
             return f"There are too few rows to find any difference {level}, however large."
         return (
             f"This test finds no difference between {first} and {second} {level}. "
             "That does not show that they are the same."
         )
-    kind = _kind(kind_of_difference(record), first, second)
+    kind = _kind(kind_of_difference(outcome), first, second)
     return f"{first} and {second} differ {level}. {kind}".strip()
 
 
-def caveats(record: Record) -> list[str]:
-    notes = [caveat.text for caveat in record.caveats]
-    if any(omitted := record.sample.n_omitted):
-        first, second = record.sample.names.groups
+def caveats(outcome: Outcome) -> list[str]:
+    notes = [caveat.text for caveat in outcome.caveats]
+    if any(omitted := outcome.sample.n_omitted):
+        first, second = outcome.sample.names.groups
         notes.append(
             f"{counted(omitted[0], 'row')} of {first} and {omitted[1]:,} of {second} had missing "
             "values and were omitted."
         )
-    if record.status == "tested":
+    if outcome.status == "tested":
         remarks = (_on_resolution, _on_dominance, _on_blindness, _on_strata)
-        notes += [note for remark in remarks if (note := remark(record))]
+        notes += [note for remark in remarks if (note := remark(outcome))]
     return notes
 
 
@@ -56,14 +56,14 @@ def _kind(difference: Difference, first: str, second: str) -> str:
     return f"The difference looks like {both}a change in spread: {comparison}."
 
 
-def _on_resolution(record: Record) -> str | None:
-    verdict = record.verdict
+def _on_resolution(outcome: Outcome) -> str | None:
+    verdict = outcome.verdict
     if verdict.resamples is None:
         if verdict.pvalue < FAR_TAIL:
             return "So far into its tail the limit law is a rough guide: read p as very small."
     elif not verdict.enumerated:
         count = len(verdict.resamples)
-        limiting = verdict.member_pvalues.min() if record.options.truncation == "auto" else 1
+        limiting = verdict.member_pvalues.min() if outcome.options.truncation == "auto" else 1
         if min(verdict.pvalue, limiting) <= 1 / (count + 1):
             return (
                 f"p is about the smallest that {counted(count, 'resample')} can give. "
@@ -78,16 +78,16 @@ def _on_resolution(record: Record) -> str | None:
     return None
 
 
-def _on_dominance(record: Record) -> str | None:
-    rows = record.geometry.rows
-    if record.options.standardize or rows.n_features < 2:
+def _on_dominance(outcome: Outcome) -> str | None:
+    rows = outcome.geometry.rows
+    if outcome.options.standardize or rows.n_features < 2:
         return None
     spread = column_moments(rows)[1]
     top = int(spread.argmax())
     share = 1 / np.square(spread / spread[top]).sum()
     if share < (0.5 if rows.n_features >= MANY_FEATURES else DOMINANT_SHARE):
         return None
-    names = record.sample.names.features
+    names = outcome.sample.names.features
     column = f"{top} (counting from 0)" if names is None else quoted(names[top])
     return (
         f"One feature dominates the distances: column {column} has {share:.0%} of the variance. "
@@ -95,10 +95,10 @@ def _on_dominance(record: Record) -> str | None:
     )
 
 
-def _on_blindness(record: Record) -> str | None:
-    requested = record.options.truncation
-    one_direction = isinstance(requested, tuple) and set(record.truncation or ()) == {1}
-    if one_direction and record.verdict.pvalue > CONVENTIONAL_LEVEL:
+def _on_blindness(outcome: Outcome) -> str | None:
+    requested = outcome.options.truncation
+    one_direction = isinstance(requested, tuple) and set(outcome.truncation or ()) == {1}
+    if one_direction and outcome.verdict.pvalue > CONVENTIONAL_LEVEL:
         return (
             "One direction sees changes of spread well, and is nearly blind to differences in "
             'location. truncation="auto" covers both.'
@@ -106,8 +106,8 @@ def _on_blindness(record: Record) -> str | None:
     return None
 
 
-def _on_strata(record: Record) -> str | None:
-    design = record.sample.design
+def _on_strata(outcome: Outcome) -> str | None:
+    design = outcome.sample.design
     idle = design.stratum_weights == 0
     if not idle.any():
         return None

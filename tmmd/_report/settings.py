@@ -1,38 +1,38 @@
-"""A record's settings, as arguments of `two_sample`."""
+"""An outcome's settings, as arguments of `two_sample`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
-from .._engine.options import Split
-from .._engine.randomness import replayed
-from .._engine.record import Record
+from .._design.randomness import replayed
+from .._inference.options import Split
+from .._inference.outcome import Outcome
 from .._kernels import as_given
 
 T = TypeVar("T")
 
 
-def settings(record: Record) -> Mapping[str, Any]:
-    options, names = record.options, record.sample.names
+def settings(outcome: Outcome) -> Mapping[str, Any]:
+    options, names = outcome.options, outcome.sample.names
     strata = None
     if names.strata is not None:
         strata = names.strata[: names.sizes[0]].copy(), names.strata[names.sizes[0] :].copy()
     truncation = options.truncation
-    kernels = [as_given(kernel) for kernel in record.kernels]
+    kernels = [as_given(kernel) for kernel in outcome.kernels]
     return {
-        "truncation": truncation if isinstance(truncation, Split) else resolved_truncation(record),
+        "truncation": truncation if isinstance(truncation, Split) else resolved_truncation(outcome),
         "kernel": "auto" if options.kernels is None else _one_or_all(kernels),
         "method": options.method,
         "n_resamples": options.n_resamples,
         "strata": strata,
         "standardize": options.standardize,
         "n_landmarks": options.n_landmarks,
-        "nan_policy": _nan_policy(record),
-        "rng": replayed(record.seed),
+        "nan_policy": _nan_policy(outcome),
+        "rng": replayed(outcome.seed),
     }
 
 
-def resolved_truncation(record: Record) -> int | tuple[int, ...] | str:
-    truncation = record.truncation or record.options.truncation
+def resolved_truncation(outcome: Outcome) -> int | tuple[int, ...] | str:
+    truncation = outcome.truncation or outcome.options.truncation
     if isinstance(truncation, tuple):
         return _one_or_all(truncation)
     return truncation if isinstance(truncation, str) else "split"
@@ -42,7 +42,7 @@ def _one_or_all(values: Sequence[T]) -> T | tuple[T, ...]:
     return values[0] if len(values) == 1 else tuple(values)
 
 
-def _nan_policy(record: Record) -> str:
-    if record.status == "missing":
+def _nan_policy(outcome: Outcome) -> str:
+    if outcome.status == "missing":
         return "propagate"
-    return "omit" if any(record.sample.n_omitted) else "raise"
+    return "omit" if any(outcome.sample.n_omitted) else "raise"

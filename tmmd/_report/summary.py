@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from .._analysis.directions import directions
 from .._analysis.effect.estimate import Effect, describe_effect
-from .._engine.directions import directions
-from .._engine.members import Cut
-from .._engine.options import Split
-from .._engine.record import Record
 from .._errors import counted
+from .._inference.options import Split
+from .._inference.outcome import Outcome
 from .._kernels import bandwidth_of, kernel_labels
+from .._statistics.mmd import Cut
 from .remarks import caveats, conclusion
 from .render import Summary, Table, number
 from .tables import member_labels
@@ -16,44 +16,44 @@ from .tables import member_labels
 MOST_ROWS = 12
 
 
-def summarize(record: Record) -> Summary:
-    first, second = record.sample.names.groups
-    effect = describe_effect(record) if record.status == "tested" else None
-    blocks: list[Table | str] = [_overview(record, effect)]
-    notes = caveats(record)
+def summarize(outcome: Outcome) -> Summary:
+    first, second = outcome.sample.names.groups
+    effect = describe_effect(outcome) if outcome.status == "tested" else None
+    blocks: list[Table | str] = [_overview(outcome, effect)]
+    notes = caveats(outcome)
     if effect is not None:
         notes += [caveat.text for caveat in effect.caveats]
-        blocks.append(conclusion(record))
-        if len(record.members) > 1:
-            blocks.append(_members(record))
-        if record.truncation is not None:
-            blocks.append(_directions(record, record.truncation))
-    if record.sample.names.strata is not None and record.status != "missing":
-        blocks.append(_strata(record))
+        blocks.append(conclusion(outcome))
+        if len(outcome.members) > 1:
+            blocks.append(_members(outcome))
+        if outcome.truncation is not None:
+            blocks.append(_directions(outcome, outcome.truncation))
+    if outcome.sample.names.strata is not None and outcome.status != "missing":
+        blocks.append(_strata(outcome))
     blocks += [f"Note: {text}" for text in notes]
     return Summary(f"Truncated MMD two-sample test: {first} v {second}", blocks)
 
 
-def describe_test(record: Record) -> str:
+def describe_test(outcome: Outcome) -> str:
     """The test in a few words."""
-    truncation = record.options.truncation
+    truncation = outcome.options.truncation
     if truncation == "auto":
-        return f"combination of {len(record.members) or 'several'} MMD statistics"
-    summed = ", summed over kernels" if len(record.kernels) > 1 else ""
+        return f"combination of {len(outcome.members) or 'several'} MMD statistics"
+    summed = ", summed over kernels" if len(outcome.kernels) > 1 else ""
     if truncation == "full":
         return f"untruncated MMD{summed}"
-    used = record.truncation or (() if isinstance(truncation, Split) else truncation)
+    used = outcome.truncation or (() if isinstance(truncation, Split) else truncation)
     name = f"TMMD(d = {', '.join(map(str, used))})" if used else "TMMD"
     if isinstance(truncation, Split):
         return f"{name}{summed}; d up to {truncation.max_components} by a split"
     return name + summed
 
 
-def describe_calibration(record: Record) -> str:
+def describe_calibration(outcome: Outcome) -> str:
     """How the p-value was obtained, in a few words."""
-    options, verdict = record.options, record.verdict
-    within = " within strata" if record.design.stratified else ""
-    if record.status != "tested":
+    options, verdict = outcome.options, outcome.verdict
+    within = " within strata" if outcome.design.stratified else ""
+    if outcome.status != "tested":
         return "nothing was tested"
     if verdict.resamples is None:
         return "asymptotic weighted chi-squared law"
@@ -64,43 +64,43 @@ def describe_calibration(record: Record) -> str:
     return counted(len(verdict.resamples), "permutation") + within
 
 
-def _overview(record: Record, effect: Effect | None) -> Table:
-    sample, verdict = record.sample, record.verdict
+def _overview(outcome: Outcome, effect: Effect | None) -> Table:
+    sample, verdict = outcome.sample, outcome.verdict
     features = counted(sample.rows.n_features, "feature")
     rows = [
-        ("Samples", _sizes(record, sample.design.n, sample.design.m)),
-        ("Features", features + (", standardised" if record.options.standardize else "")),
-        ("Test", describe_test(record)),
+        ("Samples", _sizes(outcome, sample.design.n, sample.design.m)),
+        ("Features", features + (", standardised" if outcome.options.standardize else "")),
+        ("Test", describe_test(outcome)),
     ]
-    if record.tested is not sample:
-        rows.append(("Held out", _sizes(record, record.design.n, record.design.m)))
-    if len(record.members) == 1:
-        length = bandwidth_of(record.kernels[0])
+    if outcome.tested is not sample:
+        rows.append(("Held out", _sizes(outcome, outcome.design.n, outcome.design.m)))
+    if len(outcome.members) == 1:
+        length = bandwidth_of(outcome.kernels[0])
         bandwidth = "" if np.isnan(length) else f", bandwidth {number(length)}"
-        rows.append(("Kernel", kernel_labels(record.kernels)[0] + bandwidth))
-    if record.n_landmarks is not None:
-        rows.append(("Landmarks", f"{record.n_landmarks:,} random rows (Nystrom approximation)"))
-    combined = record.options.truncation == "auto"
+        rows.append(("Kernel", kernel_labels(outcome.kernels)[0] + bandwidth))
+    if outcome.n_landmarks is not None:
+        rows.append(("Landmarks", f"{outcome.n_landmarks:,} random rows (Nystrom approximation)"))
+    combined = outcome.options.truncation == "auto"
     meaning = "-log10 of the harmonic mean of their p-values" if combined else "N x squared MMD"
     rows.append(("Statistic", f"{number(verdict.statistic)} ({meaning})"))
-    rows.append(("p-value", f"{number(verdict.pvalue, 3)} ({describe_calibration(record)})"))
+    rows.append(("p-value", f"{number(verdict.pvalue, 3)} ({describe_calibration(outcome)})"))
     if effect is not None:
         low, high = (number(limit, 3) for limit in effect.interval)
         rows.append(("Effect size", f"{number(effect.estimate, 3)}, 95% interval {low} to {high}"))
         rows.append(("Estimand", effect.estimand))
-    if isinstance(record.seed, int):
-        rows.append(("Seed", str(record.seed)))
+    if isinstance(outcome.seed, int):
+        rows.append(("Seed", str(outcome.seed)))
     return Table(rows, "ll")
 
 
-def _sizes(record: Record, n: int, m: int) -> str:
-    first, second = record.sample.names.groups
+def _sizes(outcome: Outcome, n: int, m: int) -> str:
+    first, second = outcome.sample.names.groups
     return f"{first}: {counted(n, 'row')}; {second}: {counted(m, 'row')}"
 
 
-def _members(record: Record) -> Table:
-    verdict = record.verdict
-    combined = record.options.truncation == "auto"
+def _members(outcome: Outcome) -> Table:
+    verdict = outcome.verdict
+    combined = outcome.options.truncation == "auto"
     # Each member's part in the statistic is 1 / p, of which 1 is there without any evidence.
     evidence = 1 / np.maximum(verdict.member_pvalues, 1e-300) - 1
     shares = evidence / (evidence.sum() or 1)
@@ -114,7 +114,7 @@ def _members(record: Record) -> Table:
             *([f"{shares[position]:.0%}"] if combined else []),
         )
         for position, (label, member) in enumerate(
-            zip(member_labels(record), record.members, strict=True)
+            zip(member_labels(outcome), outcome.members, strict=True)
         )
     ]
     headers = ["kernel", "bandwidth", "directions", "statistic", "p-value", "evidence"]
@@ -129,11 +129,11 @@ def _cut(truncation: Cut) -> str:
     return "all" if truncation == "full" else "all, capped"
 
 
-def _directions(record: Record, counts: tuple[int, ...]) -> Table:
+def _directions(outcome: Outcome, counts: tuple[int, ...]) -> Table:
     rows, pvalues = [], []
-    labels = kernel_labels(record.kernels)
-    for label, kernel, count in zip(labels, record.kernels, counts, strict=True):
-        found = directions(record, kernel, count)
+    labels = kernel_labels(outcome.kernels)
+    for label, kernel, count in zip(labels, outcome.kernels, counts, strict=True):
+        found = directions(outcome, kernel, count)
         columns = (found.eigenvalue, found.eigengap, found.component, found.std_error, found.pvalue)
         for position, values in enumerate(zip(*columns, strict=True), 1):
             rows.append((label, str(position), *(number(value, 3) for value in values)))
@@ -146,8 +146,8 @@ def _directions(record: Record, counts: tuple[int, ...]) -> Table:
     return Table(rows, "lrrrrrr", headers, title)
 
 
-def _strata(record: Record) -> Table:
-    sample = record.sample
+def _strata(outcome: Outcome) -> Table:
+    sample = outcome.sample
     counts = np.column_stack([sample.design.x_counts, sample.design.y_counts])
     first, title = "stratum", "Rows by stratum"
     labels = list(map(str, sample.stratum_labels()))

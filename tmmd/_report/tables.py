@@ -1,12 +1,12 @@
-"""A record as pandas and xarray objects. Each call builds new ones, which the caller may change."""
+"""An outcome as pandas and xarray objects: new ones each time, which the caller may change."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._analysis.directions import directions, shown_counts
 from .._chi2mix import ChiSquaredMixture
-from .._engine.directions import directions, shown_counts
-from .._engine.record import Record
+from .._inference.outcome import Outcome
 from .._kernels import Kernel, RadialKernel, bandwidth_of, kernel_labels
 from .._types import FloatArray
 
@@ -14,8 +14,8 @@ N_QUANTILES = 999
 DIRECTION_COLUMNS = ("eigenvalue", "eigengap", "component", "std_error", "pvalue", "contribution")
 
 
-def null_distribution(record: Record) -> FloatArray:
-    verdict = record.verdict
+def null_distribution(outcome: Outcome) -> FloatArray:
+    verdict = outcome.verdict
     if verdict.resamples is not None:
         return verdict.resamples.copy()
     assert verdict.null_weights is not None
@@ -24,31 +24,31 @@ def null_distribution(record: Record) -> FloatArray:
     return quantiles - verdict.null_weights.sum()
 
 
-def member_frame(record: Record) -> pd.DataFrame:
-    members = record.members
+def member_frame(outcome: Outcome) -> pd.DataFrame:
+    members = outcome.members
     frame = pd.DataFrame(
         {
-            "kernel": member_labels(record),
+            "kernel": member_labels(outcome),
             "bandwidth": [bandwidth_of(member.kernel) for member in members],
             "truncation": pd.array([member.truncation for member in members], dtype=object),
-            "statistic": record.verdict.member_statistics,
-            "pvalue": record.verdict.member_pvalues,
+            "statistic": outcome.verdict.member_statistics,
+            "pvalue": outcome.verdict.member_pvalues,
         }
     )
     return frame.rename_axis("member")
 
 
-def member_labels(record: Record) -> list[str]:
+def member_labels(outcome: Outcome) -> list[str]:
     """The label in `components` of each member's kernel, or of the kernel that it narrows."""
-    labels = kernel_labels(record.kernels)
-    if record.options.truncation != "auto":
-        return labels[: len(record.members)]
-    return [labels[_family(member.kernel, record.kernels)] for member in record.members]
+    labels = kernel_labels(outcome.kernels)
+    if outcome.options.truncation != "auto":
+        return labels[: len(outcome.members)]
+    return [labels[_family(member.kernel, outcome.kernels)] for member in outcome.members]
 
 
-def components(record: Record) -> xr.Dataset:
-    counts = shown_counts(record)
-    found = [directions(record, k, d) for k, d in zip(record.kernels, counts, strict=True)]
+def components(outcome: Outcome) -> xr.Dataset:
+    counts = shown_counts(outcome)
+    found = [directions(outcome, k, d) for k, d in zip(outcome.kernels, counts, strict=True)]
     width = max(len(each.eigenvalue) for each in found)
     variables: dict[str, tuple[tuple[str, ...], FloatArray]] = {
         name: (("kernel", "direction"), np.stack([_padded(getattr(f, name), width) for f in found]))
@@ -56,10 +56,10 @@ def components(record: Record) -> xr.Dataset:
     }
     scores = np.stack([_padded(each.scores, width) for each in found], axis=1)
     variables["scores"] = ("observation", "kernel", "direction"), scores
-    tested = record.tested
+    tested = outcome.tested
     coords = {
-        "kernel": kernel_labels(record.kernels),
-        "bandwidth": ("kernel", [bandwidth_of(kernel) for kernel in record.kernels]),
+        "kernel": kernel_labels(outcome.kernels),
+        "bandwidth": ("kernel", [bandwidth_of(kernel) for kernel in outcome.kernels]),
         "direction": np.arange(1, width + 1),
         "observation": tested.observation_labels(),
         "group": ("observation", np.where(tested.design.in_x, *tested.names.groups)),
@@ -69,13 +69,13 @@ def components(record: Record) -> xr.Dataset:
     return xr.Dataset(variables, coords)
 
 
-def snr(record: Record) -> xr.DataArray | None:
-    if record.snr is None:
+def snr(outcome: Outcome) -> xr.DataArray | None:
+    if outcome.snr is None:
         return None
-    labels = kernel_labels(record.kernels)
+    labels = kernel_labels(outcome.kernels)
     dims = ["truncation"] if len(labels) == 1 else labels
-    candidates = np.arange(1, len(record.snr) + 1)
-    return xr.DataArray(record.snr.copy(), dict.fromkeys(dims, candidates), dims, name="snr")
+    candidates = np.arange(1, len(outcome.snr) + 1)
+    return xr.DataArray(outcome.snr.copy(), dict.fromkeys(dims, candidates), dims, name="snr")
 
 
 def _family(kernel: Kernel, kernels: tuple[Kernel, ...]) -> int:

@@ -3,13 +3,13 @@
 from typing import Any
 
 from .._analysis.effect.estimate import conf_int
-from .._engine.record import Record
+from .._inference.outcome import Outcome
 from .htest import htest_fields
 
 CONFIDENCE = 0.95
 
 
-def to_r(record: Record) -> Any:
+def to_r(outcome: Outcome) -> Any:
     try:
         from rpy2 import robjects
     except ImportError as error:
@@ -26,9 +26,9 @@ def to_r(record: Record) -> Any:
 
     # Under the caller's converter, R's vectors might come back as arrays.
     with robjects.default_converter.context():
-        fields = {name: vector(value) for name, value in htest_fields(record).items()}
-        fields["data.name"] = vector(" and ".join(record.sample.names.groups))
-        fields["conf.int"] = robjects.FloatVector(conf_int(record, 1 - CONFIDENCE))
+        fields = {name: vector(value) for name, value in htest_fields(outcome).items()}
+        fields["data.name"] = vector(" and ".join(outcome.sample.names.groups))
+        fields["conf.int"] = robjects.FloatVector(conf_int(outcome, 1 - CONFIDENCE))
         fields["conf.int"].do_slot_assign("conf.level", vector(CONFIDENCE))
         htest = robjects.ListVector(fields)
         htest.rclass = robjects.StrVector(["htest"])

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._design.reading import NAN_POLICIES, read_samples
+from .._design.sample import Names, Sample
 from .._errors import one_of
 from .._input.rows import BLOCK_CELLS, Rows, is_sparse
-from .._input.sample import NAN_POLICIES, Names, Sample, read_samples
 from .._input.table import Table
 from .._types import IntArray
 from .resolve import FeatureSet

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.members import Caveat
+from .._messages import Caveat
 from .._progress import progress
 from .columns import Columns
 from .correction import adjusted
 from .resolve import FeatureSet
 from .stages import SETTLED
-from .worker import Job, Outcome
+from .worker import Job, SetOutcome
 
 LARGEST_BATCH, BATCH_CELLS, QUICK_RESAMPLES = 64, 2**18, 10_000
-EMPTY = Outcome(caveats=(Caveat("None of its features is among the columns: not tested."),))
+EMPTY = SetOutcome(caveats=(Caveat("None of its features is among the columns: not tested."),))
 
 
 def run_rounds(
@@ -26,11 +26,11 @@ def run_rounds(
     first_target: float,
     correction: str | None,
     n_jobs: int | None,
-) -> list[Outcome]:
+) -> list[SetOutcome]:
     """The first round resolves small p-values down to `first_target`."""
     from joblib import delayed
 
-    outcomes: dict[int, Outcome] = {}
+    outcomes: dict[int, SetOutcome] = {}
     waiting = [index for index, each in enumerate(sets) if len(each.columns)]
     target, description = first_target, "Sets"
     batch_size = _batch_size(job, columns.n_rows, sets)
@@ -38,7 +38,7 @@ def run_rounds(
     def tasks(indexes: list[int], size: int, target: float) -> Iterator[Any]:
         for start in range(0, len(indexes), size):
             batch = [
-                (columns.sample(sets[index].columns), outcomes.get(index, Outcome()))
+                (columns.sample(sets[index].columns), outcomes.get(index, SetOutcome()))
                 for index in indexes[start : start + size]
             ]
             yield delayed(job.advance)(batch, target)

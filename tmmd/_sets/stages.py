@@ -23,7 +23,7 @@ all the labellings, so it changes as more are drawn.
 from functools import lru_cache
 from typing import NamedTuple
 
-from .._engine.caveats import CONVENTIONAL_LEVEL
+from .._inference.caveats import CONVENTIONAL_LEVEL
 
 THRESHOLDS = (0.1, 0.02, 0.005, 1e-3, 2e-4, 5e-5, 1e-5)
 FEWEST_RIVALS = 10

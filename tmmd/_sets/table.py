@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._engine.caveats import CONVENTIONAL_LEVEL
 from .._errors import counted
+from .._inference.caveats import CONVENTIONAL_LEVEL
 from .correction import adjusted
 from .resolve import FeatureSet
-from .worker import Outcome
+from .worker import SetOutcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +17,7 @@ UPPER_BOUND = "The p-value is an upper bound: more permutations might lower it."
 
 
 def results_table(
-    sets: list[FeatureSet], outcomes: list[Outcome], labels: list[Any], correction: str | None
+    sets: list[FeatureSet], outcomes: list[SetOutcome], labels: list[Any], correction: str | None
 ) -> "pd.DataFrame":
     """A row for each set, best first."""
     import pandas as pd
@@ -47,7 +47,7 @@ def results_table(
     return table.iloc[np.lexsort((-effects, stage_pvalues, pvalues))]
 
 
-def overall_warnings(table: "pd.DataFrame", outcomes: list[Outcome]) -> list[str]:
+def overall_warnings(table: "pd.DataFrame", outcomes: list[SetOutcome]) -> list[str]:
     """Urgent caveats that every tested set has, and a resolution too coarse for the correction."""
     caveats = [each.caveats for each in outcomes if not np.isnan(each.pvalue)] or [()]
     messages = [c.text for c in caveats[0] if c.urgent and all(c in other for other in caveats)]
@@ -64,6 +64,6 @@ def overall_warnings(table: "pd.DataFrame", outcomes: list[Outcome]) -> list[str
     return messages
 
 
-def _note(outcome: Outcome) -> str:
+def _note(outcome: SetOutcome) -> str:
     bound = [] if outcome.next_stage is None else [UPPER_BOUND]
     return " ".join([*(caveat.text for caveat in outcome.caveats), *bound])

@@ -5,9 +5,9 @@ from numbers import Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
-from .._engine.options import Split, read_options, seed_of
-from .._engine.randomness import Randomness
+from .._design.randomness import Randomness
 from .._errors import quoted, warn
+from .._inference.options import Split, read_options, seed_of
 from .._input.align import aligned_tables
 from .._kernels import KernelFunction
 from .._types import Seed

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.permutations import tail_share
-from .._engine.statistic import GramTerms, observed, weights_of
+from .._design.labellings import tail_share
 from .._errors import whole_number
 from .._kernels import Gaussian, RadialKernel
+from .._statistics.terms import GramTerms, observed, weights_of
 from .._types import FloatArray, Seed
 from ._pooled import NanPolicy, Pooled, run_test, strips
 from ._result import BaselineResult

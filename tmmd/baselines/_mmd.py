@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._engine.permutations import tail_share
+from .._design.labellings import tail_share
 from .._errors import whole_number
 from .._kernels import KernelFunction
 from .._types import Seed

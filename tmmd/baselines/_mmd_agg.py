@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._engine.permutations import is_enumerated
+from .._design.labellings import is_enumerated
 from .._errors import whole_number
 from .._kernels import Gaussian, Laplacian
 from .._types import Seed

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.permutations import tail_share
+from .._design.labellings import tail_share
 from .._errors import whole_number
 from .._geometry.exact import ExactGeometry
 from .._kernels import Gaussian, Laplacian

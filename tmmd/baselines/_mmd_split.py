@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.permutations import tail_share
+from .._design.labellings import tail_share
 from .._errors import whole_number
 from .._kernels import Gaussian, Kernel, RadialKernel
 from .._types import Seed

@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from .._engine.permutations import permuted_values
-from .._engine.statistic import GramTerms, weights_of
+from .._design.labellings import permuted_values
+from .._statistics.terms import GramTerms, weights_of
 from .._types import FloatArray, IntArray
 from ._pooled import Pooled
 

@@ -8,17 +8,17 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from .._engine.caveats import about_kernels
-from .._engine.options import read_options
-from .._engine.randomness import as_generator
-from .._engine.run import NO_VARIATION, adjusted_rows
+from .._design.design import Design
+from .._design.randomness import as_generator
+from .._design.reading import read_samples
 from .._errors import warn
 from .._geometry.choose import require_memory
 from .._geometry.distances import between
 from .._geometry.exact import ExactGeometry
-from .._input.design import Design
+from .._inference.caveats import about_kernels
+from .._inference.options import read_options
+from .._inference.run import NO_VARIATION, adjusted_rows
 from .._input.rows import Rows, dense
-from .._input.sample import read_samples
 from .._kernels import Kernel, Metric, as_kernel
 from .._types import Block, FloatArray, IntArray, Seed
 from ._result import BaselineResult

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.permutations import permuted_values
-from .._engine.statistic import DirectionTerms, GramTerms, Weights, weights_of
+from .._design.design import Design
+from .._design.labellings import permuted_values
 from .._errors import whole_number
-from .._input.design import Design
 from .._kernels import Gaussian, RadialKernel
+from .._statistics.terms import DirectionTerms, GramTerms, Weights, weights_of
 from .._types import FloatArray, Seed
 from ._permuted import reaching_counts
 from ._pooled import NanPolicy, Pooled, run_test

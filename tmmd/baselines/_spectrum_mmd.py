@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.calibration import limit_tail
-from .._engine.statistic import GramTerms, observed, weights_of
 from .._geometry.spectrum import NEGLIGIBLE
+from .._inference.calibration import limit_tail
 from .._kernels import KernelFunction
+from .._statistics.terms import GramTerms, observed, weights_of
 from .._types import FloatArray, Seed
 from ._pooled import NanPolicy, Pooled, run_test
 from ._result import BaselineResult

@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 from scipy.signal import lfilter
 
-from .._engine.randomness import as_generator
+from .._design.randomness import as_generator
 from .._errors import one_of, positive_number, quoted, whole_number
 from .._types import FloatArray, Seed
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _progress
-from .._engine.randomness import as_generator
+from .._design.randomness import as_generator
 from .._errors import fraction, whole_number
 from .._types import Seed
 from ._checkpoint import Checkpoint

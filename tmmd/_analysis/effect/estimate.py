@@ -13,10 +13,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import special
 
-from ..._engine.members import Caveat, Member
-from ..._engine.record import Record
 from ..._errors import fraction, warn
+from ..._inference.outcome import Outcome
 from ..._kernels import RadialKernel, kernel_labels
+from ..._messages import Caveat
+from ..._statistics.mmd import Member
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
 from .units import Units, units_of
@@ -52,58 +53,58 @@ class Effect:
 
 
 # The summary, the standard error and the interval share one pass over the data.
-_described: WeakKeyDictionary[Record, dict[float, Effect]] = WeakKeyDictionary()
+_described: WeakKeyDictionary[Outcome, dict[float, Effect]] = WeakKeyDictionary()
 
 
-def effect_size(record: Record) -> float:
+def effect_size(outcome: Outcome) -> float:
     """The point estimate, which the test has already computed."""
-    if record.status != "tested":
-        return record.verdict.statistic
-    if record.truncation is not None:
-        return record.verdict.statistic / record.design.size
-    position = record.members.index(Member(record.kernels[0], "full"))
-    return float(record.verdict.member_statistics[position]) / record.design.size
+    if outcome.status != "tested":
+        return outcome.verdict.statistic
+    if outcome.truncation is not None:
+        return outcome.verdict.statistic / outcome.design.size
+    position = outcome.members.index(Member(outcome.kernels[0], "full"))
+    return float(outcome.verdict.member_statistics[position]) / outcome.design.size
 
 
-def effect_size_se(record: Record) -> float:
-    return _with_warnings(describe_effect(record)).std_error
+def effect_size_se(outcome: Outcome) -> float:
+    return _with_warnings(describe_effect(outcome)).std_error
 
 
-def conf_int(record: Record, alpha: float) -> Interval:
+def conf_int(outcome: Outcome, alpha: float) -> Interval:
     if fraction(alpha, "alpha") > 0.5:
         warn(
             f"alpha={alpha:g} gives a {100 * (1 - alpha):g}% interval. For a {100 * alpha:g}% "
             f"interval, pass alpha={1 - alpha:g}."
         )
-    return _with_warnings(describe_effect(record, alpha)).interval
+    return _with_warnings(describe_effect(outcome, alpha)).interval
 
 
-def describe_effect(record: Record, alpha: float = 0.05) -> Effect:
-    """Everything about the effect size, for any record. Nothing is warned about."""
-    alpha, known = fraction(alpha, "alpha"), _described.setdefault(record, {})
+def describe_effect(outcome: Outcome, alpha: float = 0.05) -> Effect:
+    """Everything about the effect size, for any outcome. Nothing is warned about."""
+    alpha, known = fraction(alpha, "alpha"), _described.setdefault(outcome, {})
     if alpha not in known:
-        known[alpha] = _describe(record, alpha)
+        known[alpha] = _describe(outcome, alpha)
     return known[alpha]
 
 
-def _describe(record: Record, alpha: float) -> Effect:
-    estimate, name = effect_size(record), estimand(record)
-    if record.status != "tested":
+def _describe(outcome: Outcome, alpha: float) -> Effect:
+    estimate, name = effect_size(outcome), estimand(outcome)
+    if outcome.status != "tested":
         return Effect(estimate, nan, Interval(nan, nan), name)
-    units = units_of(record.design)
-    z = float(-special.stdtrit(max(_smaller_group(record) - 1, 1), alpha / 2))
-    caveats = _about_design(record)
-    if record.truncation is None:
-        moments = untruncated(record.geometry, record.kernels[0], units, estimate).moments()
+    units = units_of(outcome.design)
+    z = float(-special.stdtrit(max(_smaller_group(outcome) - 1, 1), alpha / 2))
+    caveats = _about_design(outcome)
+    if outcome.truncation is None:
+        moments = untruncated(outcome.geometry, outcome.kernels[0], units, estimate).moments()
         low, high = moments.widened(z)
     else:
         parts = [
-            (leading(record.geometry, kernel, units, d), d)
-            for kernel, d in zip(record.kernels, record.truncation, strict=True)
+            (leading(outcome.geometry, kernel, units, d), d)
+            for kernel, d in zip(outcome.kernels, outcome.truncation, strict=True)
         ]
         moments = truncated_moments([(each, d, d) for each, d in parts])
-        low, high = _lower_limit(parts, z), _upper_limit(record, units, parts, z)
-        caveats += _about_directions(record, parts, moments, z)
+        low, high = _lower_limit(parts, z), _upper_limit(outcome, units, parts, z)
+        caveats += _about_directions(outcome, parts, moments, z)
     if moments.std_error <= 1e-9 * abs(estimate):
         text = "The groups do not vary within themselves, so the effect size has no error estimate."
         return Effect(estimate, nan, Interval(nan, nan), name, (Caveat(text, urgent=True),))
@@ -113,28 +114,28 @@ def _describe(record: Record, alpha: float) -> Effect:
             "the interval are rough. Check those rows, or collect more."
         )
         caveats.append(Caveat(text, urgent=True))
-    if _smaller_group(record) < FEWEST_FOR_LIMITS:
+    if _smaller_group(outcome) < FEWEST_FOR_LIMITS:
         low, high = 0.0, inf
-    if all(isinstance(kernel, RadialKernel) for kernel in record.kernels):
-        high = min(high, LARGEST * (len(record.truncation) if record.truncation else 1))
+    if all(isinstance(kernel, RadialKernel) for kernel in outcome.kernels):
+        high = min(high, LARGEST * (len(outcome.truncation) if outcome.truncation else 1))
     interval = Interval(float(min(low, max(estimate, 0))), float(max(high, estimate)))
     return Effect(estimate, moments.std_error, interval, name, tuple(caveats))
 
 
-def estimand(record: Record) -> str:
+def estimand(outcome: Outcome) -> str:
     """What `effect_size` estimates, in words."""
-    labels = kernel_labels(record.kernels)
-    if isinstance(record.options.truncation, str):
+    labels = kernel_labels(outcome.kernels)
+    if isinstance(outcome.options.truncation, str):
         name = f"untruncated squared MMD ({labels[0]} kernel)"
-    elif record.truncation is None:
+    elif outcome.truncation is None:
         name = "truncated squared MMD"
     else:
-        cuts = (f"{k} kernel, d = {d}" for k, d in zip(labels, record.truncation, strict=True))
+        cuts = (f"{k} kernel, d = {d}" for k, d in zip(labels, outcome.truncation, strict=True))
         name = f"truncated squared MMD ({' + '.join(cuts)})"
-    if record.design.stratified:
+    if outcome.design.stratified:
         name += " within strata"
-    if record.n_landmarks is not None:
-        name += f" on {record.n_landmarks:,} landmarks"
+    if outcome.n_landmarks is not None:
+        name += f" on {outcome.n_landmarks:,} landmarks"
     return name
 
 
@@ -145,8 +146,8 @@ def _with_warnings(effect: Effect) -> Effect:
     return effect
 
 
-def _smaller_group(record: Record) -> int:
-    design = record.design
+def _smaller_group(outcome: Outcome) -> int:
+    design = outcome.design
     mixed = design.stratum_weights > 0
     return int(np.minimum(design.x_counts, design.y_counts)[mixed].sum())
 
@@ -175,34 +176,36 @@ def _lower_limit(parts: list[tuple[Leading, int]], z: float) -> float:
     return _debiased(inside).widened(z)[0]
 
 
-def _upper_limit(record: Record, units: Units, parts: list[tuple[Leading, int]], z: float) -> float:
+def _upper_limit(
+    outcome: Outcome, units: Units, parts: list[tuple[Leading, int]], z: float
+) -> float:
     # Adding limits treats the terms as perfectly correlated, as kernels nearly are.
     limit, cut_clearly = 0.0, []
-    for kernel, (each, d) in zip(record.kernels, parts, strict=True):
+    for kernel, (each, d) in zip(outcome.kernels, parts, strict=True):
         cuts = (c for c in range(d, len(each) + 1) if each.separation(c, c + 1) > _clear_gap(z))
         if cut := next(cuts, None):
             cut_clearly.append((each, cut, cut))
         else:
-            limit += untruncated(record.geometry, kernel, units).moments().widened(z)[1]
+            limit += untruncated(outcome.geometry, kernel, units).moments().widened(z)[1]
     return limit + (_debiased(cut_clearly).widened(z)[1] if cut_clearly else 0)
 
 
-def _about_design(record: Record) -> list[Caveat]:
+def _about_design(outcome: Outcome) -> list[Caveat]:
     caveats = []
-    if (smaller := _smaller_group(record)) < FEWEST_ROWS:
+    if (smaller := _smaller_group(outcome)) < FEWEST_ROWS:
         text = (
             f"With only {smaller} rows to compare in a group, the effect size's standard error "
             "and interval are rough: they rest on large-sample theory."
         )
         caveats.append(Caveat(text, urgent=True))
-    if record.n_landmarks is not None:
+    if outcome.n_landmarks is not None:
         text = "Landmarks miss part of a difference, so the exact test's effect size may be larger."
         caveats.append(Caveat(text))
     return caveats
 
 
 def _about_directions(
-    record: Record, parts: list[tuple[Leading, int]], moments: Moments, z: float
+    outcome: Outcome, parts: list[tuple[Leading, int]], moments: Moments, z: float
 ) -> list[Caveat]:
     caveats = [
         Caveat(
@@ -212,7 +215,7 @@ def _about_directions(
             'small the p-value. truncation="full" has an effect size that needs no gap.',
             urgent=True,
         )
-        for label, (each, d) in zip(kernel_labels(record.kernels), parts, strict=True)
+        for label, (each, d) in zip(kernel_labels(outcome.kernels), parts, strict=True)
         if len(_clearly_inside(each, d, z)) < d
     ]
     bias = sum(each.fitting_bias(d, d) for each, d in parts)

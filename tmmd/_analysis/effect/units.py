@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._input.design import Design, sum_by
+from ..._design.design import Design
+from ..._input.sums import sum_by
 from ..._types import FloatArray, IntArray
 
 MANY_STRATA = 20

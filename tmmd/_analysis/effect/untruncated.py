@@ -7,7 +7,7 @@ import numpy as np
 from ..._geometry.base import Geometry
 from ..._geometry.exact import ExactGeometry
 from ..._geometry.landmarks import LandmarkGeometry
-from ..._input.design import sum_by
+from ..._input.sums import sum_by
 from ..._kernels import Kernel
 from ..._types import FloatArray, IntArray
 from .moments import Moments

@@ -8,20 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from ..._engine.record import Record
-from ..._input.design import Design, sums_by_code
+from ..._design.design import Design
+from ..._inference.outcome import Outcome
 from ..._input.rows import Rows, dense, is_sparse
+from ..._input.sums import EVERY_COLUMN, Where, added, column_sums, gathered, sums_by_code
 from ..._types import Block, FloatArray, IntArray
-from .columns import (
-    EVERY_COLUMN,
-    Scaling,
-    Where,
-    added,
-    column_sums,
-    described_rows,
-    gathered,
-    scaling_of,
-)
+from .columns import Scaling, described_rows, scaling_of
 
 FALSE_DISCOVERY_RATE = 0.05
 # By the sign of the change in level, then in spread; −1 indexes the last.
@@ -46,15 +38,15 @@ class Changes:
     words: NDArray[np.str_]
 
 
-def changes(record: Record) -> Changes:
-    rows, design, _ = described_rows(record)
+def changes(outcome: Outcome) -> Changes:
+    rows, design, _ = described_rows(outcome)
     scaling = scaling_of(rows)
     level = _Cells.of(rows, design, partial(_scaled, scaling))
     residuals = partial(_residuals, scaling, level.slope, design.size, design.weight)
     sides = _Cells.of(rows, design, partial(_sides, residuals))
     lean = sides.sums.sum(axis=(0, 1)) / np.maximum(sides.squares.sum(axis=(0, 1)), 1)
     spread = _Cells.of(rows, design, partial(_deviations, residuals, lean))
-    difference, ratio = _mean_difference(record), level.sd_ratio()
+    difference, ratio = _mean_difference(outcome), level.sd_ratio()
     words = WORDS[level.supported(difference), spread.supported(ratio - 1)]
     return Changes(difference, ratio, words)
 
@@ -122,8 +114,8 @@ class _Cells:
         return np.maximum(self.squares - cross, 0)
 
 
-def _mean_difference(record: Record) -> FloatArray:
-    rows, design = record.tested.rows, record.design
+def _mean_difference(outcome: Outcome) -> FloatArray:
+    rows, design = outcome.tested.rows, outcome.design
     shift = partial(_shift, dense(rows.take(slice(1)))[0])
     parts = rows.map_blocks(partial(column_sums, shift), -design.contrast / design.weight)
     return added(parts).ravel()

@@ -1,27 +1,20 @@
 """The features one by one, read in blocks and on a scale that cannot overflow."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
-from scipy import sparse
 
-from ..._engine.record import Record
-from ..._input.adjust import levelled
-from ..._input.design import Design
-from ..._input.rows import Rows, dense, is_sparse
+from ..._design.design import Design
+from ..._geometry.adjust import levelled
+from ..._inference.outcome import Outcome
+from ..._input.rows import Rows, dense
+from ..._input.sums import EVERY_COLUMN, Where, added, column_sums
 from ..._kernels import CustomKernel
 from ..._types import Block, FloatArray, IntArray
 
 # Sums by stratum and feature may have this many entries. Beyond it, strata are sampled.
 STRATUM_CELLS = 2**22
-
-# Indexes an array with an entry for each feature, so that it lines up with some values.
-Where = IntArray | slice
-EVERY_COLUMN = slice(None)
-# From values and their columns to variables of the same shape, entry by entry.
-Variables = Callable[[FloatArray, Where], Iterable[FloatArray]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +37,12 @@ def scaling_of(rows: Rows) -> Scaling:
     return Scaling(origin + shift, 1 / np.where(spread > 1e-300, spread, np.inf))
 
 
-def described_rows(record: Record) -> tuple[Rows, Design, IntArray | slice]:
+def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
     """The tested rows with strata levelled, their design, and which of the tested rows they are."""
-    rows, design = record.geometry.rows, record.design
+    rows, design = outcome.geometry.rows, outcome.design
     if not design.stratified:
         return rows, design, slice(None)
-    if any(isinstance(kernel, CustomKernel) for kernel in record.kernels):
+    if any(isinstance(kernel, CustomKernel) for kernel in outcome.kernels):
         rows = levelled(rows, design)
     most = max(STRATUM_CELLS // rows.n_features, 100)
     if design.n_strata <= most:
@@ -58,34 +51,6 @@ def described_rows(record: Record) -> tuple[Rows, Design, IntArray | slice]:
     chosen = np.random.default_rng(0).permutation(mixed)[:most]
     kept = np.flatnonzero(np.isin(design.strata, chosen))
     return rows.subset(kept), design.subset(kept), kept
-
-
-def column_sums(
-    variables: Variables, block: Block, weights: FloatArray | None = None
-) -> FloatArray:
-    """`weights.T` times each variable, or its plain sums. A sparse block is not made dense."""
-    weights = np.ones(block.shape[0]) if weights is None else weights
-    if not is_sparse(block):
-        return np.array([weights.T @ each for each in variables(block, EVERY_COLUMN)])
-    # A variable is its value at zero throughout a column, plus a change at the stored entries.
-    columns, sums = block.indices, []
-    at_zero = variables(np.zeros(block.shape[1]), EVERY_COLUMN)
-    for stored, fill in zip(variables(block.data, columns), at_zero, strict=True):
-        change = sparse.csr_array((stored - fill[columns], columns, block.indptr), block.shape)
-        sums.append((change.T @ weights).T + np.multiply.outer(weights.sum(axis=0), fill))
-    return np.array(sums)
-
-
-def added(parts: Iterable[FloatArray]) -> FloatArray:
-    return reduce(np.add, parts)
-
-
-def gathered(parts: Iterable[tuple[IntArray, FloatArray]], shape: tuple[int, int]) -> FloatArray:
-    """The blocks' `sums_by_code`, added up."""
-    total = np.zeros(shape)
-    for present, sums in parts:
-        total[present] += sums
-    return total
 
 
 def _shift_and_spread(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:

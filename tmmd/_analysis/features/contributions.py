@@ -12,21 +12,14 @@ from math import log
 
 import numpy as np
 
-from ..._engine.directions import shown_counts
-from ..._engine.record import Record
-from ..._engine.statistic import varying_part
-from ..._input.design import Design, sums_by_code
+from ..._design.design import Design
+from ..._inference.outcome import Outcome
 from ..._input.rows import Rows
+from ..._input.sums import Where, added, column_sums, gathered, sums_by_code
+from ..._statistics.terms import varying_part
 from ..._types import Block, FloatArray, IntArray
-from .columns import (
-    Scaling,
-    Where,
-    added,
-    column_sums,
-    described_rows,
-    gathered,
-    scaling_of,
-)
+from ..directions import shown_counts
+from .columns import Scaling, described_rows, scaling_of
 from .partners import partner_loadings
 from .witness import fits, fitted_labels
 
@@ -37,35 +30,35 @@ MISSED_WEIGHT = 0.25
 CONSTANT = 1e-12
 
 
-def overall_contributions(record: Record) -> FloatArray:
+def overall_contributions(outcome: Outcome) -> FloatArray:
     """Each feature's share, in column order. They sum to 1, or are all 0 if nothing differs."""
-    record.require_tested("the features")
-    return _contributions(record, fitted_labels(record)[:, None])[0]
+    outcome.require_tested("the features")
+    return _contributions(outcome, fitted_labels(outcome)[:, None])[0]
 
 
-def separations(record: Record) -> FloatArray:
+def separations(outcome: Outcome) -> FloatArray:
     """Each feature's R² alone: how far it tells the groups apart, whatever the test saw."""
-    rows, design, _ = described_rows(record)
+    rows, design, _ = described_rows(outcome)
     value, distance = _loadings(rows, design, scaling_of(rows), design.contrast[:, None])
     explained: FloatArray = (value[0] ** 2 + distance[0] ** 2) / design.weight
     return explained
 
 
-def contributions_by_direction(record: Record) -> tuple[FloatArray, list[FloatArray]]:
+def contributions_by_direction(outcome: Outcome) -> tuple[FloatArray, list[FloatArray]]:
     """The overall shares, and for each kernel the part of them that each direction sees."""
-    record.require_tested("the features")
-    design, fitted = record.design, [fitted_labels(record)[:, None]]
-    for kernel, count in zip(record.kernels, shown_counts(record), strict=True):
-        scores = varying_part(record.geometry.spectrum(kernel, count).scores[:, :count], design)
+    outcome.require_tested("the features")
+    design, fitted = outcome.design, [fitted_labels(outcome)[:, None]]
+    for kernel, count in zip(outcome.kernels, shown_counts(outcome), strict=True):
+        scores = varying_part(outcome.geometry.spectrum(kernel, count).scores[:, :count], design)
         fitted.append(fits(scores * np.sign(design.contrast @ scores), design.contrast))
-    overall, seen = _contributions(record, np.concatenate(fitted, axis=1))
+    overall, seen = _contributions(outcome, np.concatenate(fitted, axis=1))
     ends = np.cumsum([each.shape[1] for each in fitted])
     return overall, np.split(overall * seen, ends[:-1])[1:]
 
 
-def _contributions(record: Record, fitted: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The shares by the first column of `fitted`, and the part of R² that each column sees."""
-    rows, design, kept = described_rows(record)
+    rows, design, kept = described_rows(outcome)
     scaling, targets = scaling_of(rows), np.column_stack([design.contrast, fitted[kept]])
     value, distance = _loadings(rows, design, scaling, targets)
     products = (value[0] * value + distance[0] * distance) / design.weight

@@ -5,10 +5,11 @@ from math import log
 
 import numpy as np
 
-from ..._input.design import Design
+from ..._design.design import Design
 from ..._input.rows import Rows
+from ..._input.sums import added
 from ..._types import Block, FloatArray, IntArray
-from .columns import Scaling, added
+from .columns import Scaling
 
 # Looking at every pair costs the square of this.
 MOST_FEATURES = 500

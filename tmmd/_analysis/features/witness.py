@@ -2,36 +2,36 @@
 
 import numpy as np
 
-from ..._engine.members import CAPPED_DIRECTIONS, Member, cap_reductions
-from ..._engine.record import Record
-from ..._engine.statistic import varying_part
 from ..._geometry.exact import ExactGeometry
+from ..._inference.outcome import Outcome
 from ..._kernels import Kernel
+from ..._statistics.mmd import CAPPED_DIRECTIONS, Member, cap_reductions
+from ..._statistics.terms import varying_part
 from ..._types import FloatArray
 
 # A member with less than this share of the strongest one's evidence is not worth its cost.
 NEGLIGIBLE_EVIDENCE = 0.05
 
 
-def evidence_shares(record: Record) -> FloatArray:
+def evidence_shares(outcome: Outcome) -> FloatArray:
     """Each member's share of Σ 1/p, which is what the default test's statistic sums."""
-    pvalues = record.verdict.member_pvalues
+    pvalues = outcome.verdict.member_pvalues
     evidence = pvalues.min() / pvalues
     evidence[evidence < NEGLIGIBLE_EVIDENCE] = 0
     shares: FloatArray = evidence / evidence.sum()
     return shares
 
 
-def fitted_labels(record: Record) -> FloatArray:
+def fitted_labels(outcome: Outcome) -> FloatArray:
     """The least-squares fit of the design's contrast by the test's witness."""
-    design, members = record.design, record.members
+    design, members = outcome.design, outcome.members
     untruncated: dict[Kernel, FloatArray] = {}
-    if record.options.truncation != "auto":
-        total = np.sum([_witness(record, member, untruncated) for member in members], axis=0)
+    if outcome.options.truncation != "auto":
+        total = np.sum([_witness(outcome, member, untruncated) for member in members], axis=0)
         return fits(design.center(total[:, None]), design.contrast)[:, 0]
-    shares = evidence_shares(record)
+    shares = evidence_shares(outcome)
     kept = np.flatnonzero(shares)
-    witnesses = np.array([_witness(record, members[i], untruncated) for i in kept]).T
+    witnesses = np.array([_witness(outcome, members[i], untruncated) for i in kept]).T
     blend: FloatArray = fits(design.center(witnesses), design.contrast) @ shares[kept]
     return blend
 
@@ -45,28 +45,28 @@ def fits(columns: FloatArray, contrast: FloatArray) -> FloatArray:
     return fitted
 
 
-def _witness(record: Record, member: Member, untruncated: dict[Kernel, FloatArray]) -> FloatArray:
+def _witness(outcome: Outcome, member: Member, untruncated: dict[Kernel, FloatArray]) -> FloatArray:
     """K c, for the member's K and the contrast c."""
-    kernel, contrast = member.kernel, record.design.contrast
+    kernel, contrast = member.kernel, outcome.design.contrast
     if isinstance(member.truncation, int):
-        scores = record.geometry.spectrum(kernel, member.truncation).scores
-        scores = varying_part(scores, record.design)
+        scores = outcome.geometry.spectrum(kernel, member.truncation).scores
+        scores = varying_part(scores, outcome.design)
         return scores @ (contrast @ scores)
     if kernel not in untruncated:
-        untruncated[kernel] = _untruncated_witness(record, kernel)
+        untruncated[kernel] = _untruncated_witness(outcome, kernel)
     if member.truncation == "full":
         return untruncated[kernel]
-    spectrum = record.geometry.spectrum(kernel, CAPPED_DIRECTIONS)
+    spectrum = outcome.geometry.spectrum(kernel, CAPPED_DIRECTIONS)
     reductions = cap_reductions(spectrum)
-    scores = record.design.center(spectrum.scores[:, : len(reductions)])
+    scores = outcome.design.center(spectrum.scores[:, : len(reductions)])
     removed = scores @ (reductions * (contrast @ scores))
-    if isinstance(record.geometry, ExactGeometry):
+    if isinstance(outcome.geometry, ExactGeometry):
         removed -= (scores * scores) @ reductions * contrast
     return untruncated[kernel] - removed
 
 
-def _untruncated_witness(record: Record, kernel: Kernel) -> FloatArray:
-    geometry, contrast = record.geometry, record.design.contrast
+def _untruncated_witness(outcome: Outcome, kernel: Kernel) -> FloatArray:
+    geometry, contrast = outcome.geometry, outcome.design.contrast
     if not isinstance(geometry, ExactGeometry):
         return geometry.dot(kernel, contrast[:, None])[:, 0]
     # The statistic ignores a row's similarity to itself, which would only echo its label.

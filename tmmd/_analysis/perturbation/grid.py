@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..._engine.record import Record
 from ..._errors import listed, positive_number, quoted
+from ..._inference.outcome import Outcome
 from ..._kernels import RadialKernel, bandwidth_of, kernel_labels
 from ..._types import FloatArray
 
 OCTAVES = 2
 
 
-def bandwidth_grids(record: Record, bandwidths: Any) -> dict[int, FloatArray]:
-    """Increasing lengths, the one used among them, by position in `record.kernels`."""
-    labels = kernel_labels(record.kernels)
-    radial = {labels[i]: i for i, k in enumerate(record.kernels) if isinstance(k, RadialKernel)}
+def bandwidth_grids(outcome: Outcome, bandwidths: Any) -> dict[int, FloatArray]:
+    """Increasing lengths, the one used among them, by position in `outcome.kernels`."""
+    labels = kernel_labels(outcome.kernels)
+    radial = {labels[i]: i for i, k in enumerate(outcome.kernels) if isinstance(k, RadialKernel)}
     if not radial:
         raise ValueError(
             "A kernel function of your own has no bandwidth that tmmd could vary. Call two_sample "
@@ -29,7 +29,7 @@ def bandwidth_grids(record: Record, bandwidths: Any) -> dict[int, FloatArray]:
             f"not {quoted(list(given))}."
         )
     return {
-        position: _grid(bandwidth_of(record.kernels[position]), given[label], record.design.size)
+        position: _grid(bandwidth_of(outcome.kernels[position]), given[label], outcome.design.size)
         for label, position in radial.items()
         if label in given
     }

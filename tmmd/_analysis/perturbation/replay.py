@@ -4,7 +4,9 @@ from copy import deepcopy
 
 import numpy as np
 
-from ..._engine.calibration import (
+from ..._design.labellings import permuted_values, tail_share
+from ..._geometry.base import Geometry
+from ..._inference.calibration import (
     Verdict,
     by_bootstrap,
     by_limit_law,
@@ -12,15 +14,13 @@ from ..._engine.calibration import (
     limit_tail,
     null_weights,
 )
-from ..._engine.members import Member, default_members, settle
-from ..._engine.options import DEFAULT_RESAMPLES
-from ..._engine.panel import Panel
-from ..._engine.permutations import permuted_values, tail_share
-from ..._engine.record import Record
-from ..._engine.run import calibration_stream
-from ..._engine.statistic import DirectionTerms, observed, weights_of
-from ..._geometry.base import Geometry
+from ..._inference.options import DEFAULT_RESAMPLES
+from ..._inference.outcome import Outcome
+from ..._inference.run import calibration_stream
 from ..._kernels import Kernel
+from ..._statistics.member import Panel
+from ..._statistics.mmd import Member, default_members, settle
+from ..._statistics.terms import DirectionTerms, observed, weights_of
 from ..._types import FloatArray
 from .bounds import eigengaps
 
@@ -28,14 +28,14 @@ from .bounds import eigengaps
 class Retester:
     """Permutes each member once, since moving one kernel leaves the others' members alone."""
 
-    def __init__(self, record: Record) -> None:
-        self._record, self._stream = record, calibration_stream(record)
-        self._permutes = record.options.method == "permutation"
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome, self._stream = outcome, calibration_stream(outcome)
+        self._permutes = outcome.options.method == "permutation"
         self._permuted: dict[Member, tuple[FloatArray, float]] = {}
 
     def own(self, geometry: Geometry, kernels: tuple[Kernel, ...]) -> Verdict:
-        """The record's test. A split keeps the truncation that it chose."""
-        options, design = self._record.options, self._record.design
+        """The outcome's test. A split keeps the truncation that it chose."""
+        options, design = self._outcome.options, self._outcome.design
         members = settle(self._members(kernels), geometry, design, users_choice=False)[0]
         if self._permutes:
             values, tolerances = self._permute(geometry, members)
@@ -52,7 +52,7 @@ class Retester:
 
         A d past the rank, or in the middle of a tie, has no test.
         """
-        design, spectrum = self._record.design, geometry.spectrum(kernel, count + 1)
+        design, spectrum = self._outcome.design, geometry.spectrum(kernel, count + 1)
         cuts = (np.flatnonzero(eigengaps(spectrum.eigenvalues, count)) + 1).tolist()
         terms = DirectionTerms(spectrum.scores[:, :count], weights_of(design))
         shares, covariance = observed(terms, design), terms.covariance()
@@ -77,20 +77,20 @@ class Retester:
         self._permuted = {m: self._permuted[m] for m in members if m in self._permuted}
 
     def _members(self, kernels: tuple[Kernel, ...]) -> list[Member]:
-        options = self._record.options
+        options = self._outcome.options
         if options.truncation == "auto":
             return default_members(kernels, users_kernels=options.kernels is not None)
         if options.truncation == "full":
             return [Member(kernel, "full") for kernel in kernels]
         asked = options.truncation if isinstance(options.truncation, tuple) else None
-        return list(map(Member, kernels, asked or self._record.truncation or ()))
+        return list(map(Member, kernels, asked or self._outcome.truncation or ()))
 
     def _permute(self, geometry: Geometry, members: list[Member]) -> tuple[FloatArray, FloatArray]:
-        options = self._record.options
+        options = self._outcome.options
         count = (self._permutes and options.n_resamples) or DEFAULT_RESAMPLES
         new = [member for member in dict.fromkeys(members) if member not in self._permuted]
         # On many rows an untruncated member changes how its whole panel is permuted, so each
-        # panel must have one, or lack one, as the record's did.
+        # panel must have one, or lack one, as the outcome's did.
         whole = [member for member in new if isinstance(member.truncation, str)]
         cut = [member for member in new if member not in whole]
         if not isinstance(options.truncation, str):
@@ -99,7 +99,7 @@ class Retester:
             panels = [new if whole or not cut else [*new, Member(cut[0].kernel, "full")]]
         for together in filter(None, panels):
             rng = deepcopy(self._stream)
-            panel = Panel(together, geometry, self._record.design, rng)
+            panel = Panel(together, geometry, self._outcome.design, rng)
             values = permuted_values(panel, panel.design, count, rng, options.batch)
             self._permuted |= zip(together, zip(values, panel.tolerances, strict=True), strict=True)
         found = [self._permuted[member] for member in members]

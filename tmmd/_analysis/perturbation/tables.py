@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._engine.directions import shown_counts
-from ..._engine.record import Record
 from ..._geometry.base import Geometry
 from ..._geometry.exact import ExactGeometry
+from ..._inference.outcome import Outcome
 from ..._kernels import Kernel, RadialKernel, bandwidth_of, kernel_labels
 from ..._progress import progress
 from ..._types import FloatArray
+from ..directions import shown_counts
 from .bounds import (
     movement,
     null_quantiles,
@@ -45,25 +45,25 @@ class Sweep:
     matrix_rows: int
 
 
-def sweep(record: Record, bandwidths: Any = None) -> Sweep:
-    record.require_tested("the bandwidth")
-    grids, retester = bandwidth_grids(record, bandwidths), Retester(record)
-    exact = _exact_geometry(record)
-    axes = {position: _Axis(record, position, retester, exact) for position in grids}
-    retester.own(record.geometry, record.kernels)  # so that every step can reuse these members
+def sweep(outcome: Outcome, bandwidths: Any = None) -> Sweep:
+    outcome.require_tested("the bandwidth")
+    grids, retester = bandwidth_grids(outcome, bandwidths), Retester(outcome)
+    exact = _exact_geometry(outcome)
+    axes = {position: _Axis(outcome, position, retester, exact) for position in grids}
+    retester.own(outcome.geometry, outcome.kernels)  # so that every step can reuse these members
     rows: dict[int, list[Columns]] = {position: [] for position in grids}
     n_steps = max(map(len, grids.values()))
     for step in progress(range(n_steps), n_steps, "Bandwidths"):
-        geometry = record.geometry.fork()
+        geometry = outcome.geometry.fork()
         matrices = geometry if isinstance(geometry, ExactGeometry) else exact.fork()
         moved = {i: axes[i].at(grid[step]) for i, grid in grids.items() if step < len(grid)}
         for position, kernel in moved.items():
             rows[position].append(axes[position].describe(geometry, matrices, kernel))
         if bandwidths is None and len(grids) > 1:
-            joint = retester.own(geometry, _with(record.kernels, moved)).pvalue
+            joint = retester.own(geometry, _with(outcome.kernels, moved)).pvalue
             for position, axis in axes.items():
                 rows[position][-1]["joint_pvalue"] = np.full(axis.count, joint)
-        retester.forget_all_but(record.members)
+        retester.forget_all_but(outcome.members)
     table = _stacked([row for position in grids for row in rows[position]])
     return Sweep(table, _stacked([axis.sampling() for axis in axes.values()]), len(exact.rows))
 
@@ -72,27 +72,27 @@ class _Axis:
     """One kernel, whose bandwidth moves while the others' stay."""
 
     def __init__(
-        self, record: Record, position: int, retester: Retester, exact: ExactGeometry
+        self, outcome: Outcome, position: int, retester: Retester, exact: ExactGeometry
     ) -> None:
-        kernel = record.kernels[position]
+        kernel = outcome.kernels[position]
         assert isinstance(kernel, RadialKernel)
-        self._record, self._position, self._retester = record, position, retester
-        self._kernel, shown = kernel, shown_counts(record)[position]
-        self._eigenvalues = record.geometry.spectrum(kernel, shown + 1).eigenvalues
+        self._outcome, self._position, self._retester = outcome, position, retester
+        self._kernel, shown = kernel, shown_counts(outcome)[position]
+        self._eigenvalues = outcome.geometry.spectrum(kernel, shown + 1).eigenvalues
         self.count = min(shown, len(self._eigenvalues))
         exact.spectrum(kernel, self.count + 1)  # found once here, for all the forks
-        self._tests, self._laws = retester.one_kernel(record.geometry, kernel, self.count)
+        self._tests, self._laws = retester.one_kernel(outcome.geometry, kernel, self.count)
         self._quantiles = {d: null_quantiles(weights) for d, weights in self._laws.items()}
 
     def at(self, bandwidth: float) -> Kernel:
         return replace(self._kernel, bandwidth=float(bandwidth))
 
     def describe(self, geometry: Geometry, matrices: ExactGeometry, moved: Kernel) -> Columns:
-        record, count = self._record, self.count
-        tests, laws, verdict = self._tests, self._laws, record.verdict
+        outcome, count = self._outcome, self.count
+        tests, laws, verdict = self._tests, self._laws, outcome.verdict
         if moved != self._kernel:
             geometry.spectrum(moved, count + 1)
-            verdict = self._retester.own(geometry, _with(record.kernels, {self._position: moved}))
+            verdict = self._retester.own(geometry, _with(outcome.kernels, {self._position: moved}))
             tests, laws = self._retester.one_kernel(geometry, moved, count)
         moves = movement(matrices, self._kernel, moved, count)
         return {
@@ -108,12 +108,12 @@ class _Axis:
         }
 
     def sampling(self) -> Columns:
-        size = self._record.design.size
+        size = self._outcome.design.size
         found = sampling_error(self._eigenvalues, self.count, size)
         return {**self._labels(), **found, "condition_holds": size >= found["nobs_needed"]}
 
     def _labels(self) -> Columns:
-        label = kernel_labels(self._record.kernels)[self._position]
+        label = kernel_labels(self._outcome.kernels)[self._position]
         return {"kernel": np.full(self.count, label), "truncation": np.arange(1, self.count + 1)}
 
     def _null_distances(self, laws: dict[int, FloatArray]) -> Columns:
@@ -124,12 +124,12 @@ class _Axis:
         return {"wasserstein": distance, "wasserstein_bound": bound}
 
 
-def _exact_geometry(record: Record) -> ExactGeometry:
-    if isinstance(record.geometry, ExactGeometry):
-        return record.geometry
-    size = record.design.size
+def _exact_geometry(outcome: Outcome) -> ExactGeometry:
+    if isinstance(outcome.geometry, ExactGeometry):
+        return outcome.geometry
+    size = outcome.design.size
     drawn = np.random.default_rng(0).choice(size, min(size, MATRIX_ROWS), replace=False)
-    return ExactGeometry(record.geometry.rows.subset(np.sort(drawn)))
+    return ExactGeometry(outcome.geometry.rows.subset(np.sort(drawn)))
 
 
 def _with(kernels: tuple[Kernel, ...], moved: dict[int, Kernel]) -> tuple[Kernel, ...]:

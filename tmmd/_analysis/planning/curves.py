@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._engine.record import Record
 from ..._errors import fraction, listed, warn
+from ..._inference.outcome import Outcome
 from ..effect.units import units_of
 from .design import name_of_test, planned_ratio, planned_sizes, power_table, truncation_label
 from .models import described_tests, truncated_models
@@ -24,16 +24,16 @@ UNEQUAL_SPREAD = "The groups differ too much in both size and spread to trust {}
 
 
 def formula_power(
-    record: Record,
+    outcome: Outcome,
     formula: Literal["local", "fixed"],
     nobs1: ArrayLike,
     ratio: float | None,
     alpha: float,
 ) -> "xr.DataArray":
-    record.require_tested("power")
-    ratio, alpha = planned_ratio(record, ratio), fraction(alpha, "alpha")
+    outcome.require_tested("power")
+    ratio, alpha = planned_ratio(outcome, ratio), fraction(alpha, "alpha")
     sizes = planned_sizes(nobs1, ratio)
-    models = truncated_models(record, units_of(record.design), ratio, described_tests(record))
+    models = truncated_models(outcome, units_of(outcome.design), ratio, described_tests(outcome))
     if not models:
         raise ValueError(
             "Every row has the same scores on the leading directions, so the formulas do not "
@@ -43,10 +43,10 @@ def formula_power(
     power = np.array([[curve(size, alpha) for size in sizes] for curve in curves])
     wide_gap = np.array([[model.gap_suffices(n, alpha) for n in sizes] for model in models])
     poolable = np.array([[model.pooling_holds(n, alpha) for n in sizes] for model in models])
-    tests = {truncation_label(m.members): name_of_test(record, m.members) for m in models}
-    if record.verdict.pvalue > PILOT_LEVEL:
+    tests = {truncation_label(m.members): name_of_test(outcome, m.members) for m in models}
+    if outcome.verdict.pvalue > PILOT_LEVEL:
         warn(
-            f"The pilot shows no clear difference (p = {record.verdict.pvalue:.2g}), so the "
+            f"The pilot shows no clear difference (p = {outcome.verdict.pvalue:.2g}), so the "
             "effect that this power assumes may be noise."
         )
     for holds, doubt in (wide_gap, SMALL_GAP), (poolable, UNEQUAL_SPREAD):

@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._engine.members import Member
-from ..._engine.record import Record
 from ..._errors import positive_number, quoted
+from ..._inference.outcome import Outcome
 from ..._kernels import RadialKernel, kernel_name
+from ..._statistics.mmd import Member
 from ..._types import FloatArray
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def planned_ratio(record: Record, ratio: float | None) -> float:
+def planned_ratio(outcome: Outcome, ratio: float | None) -> float:
     """The size of y over that of x; the pilot's by default."""
-    design = record.sample.design
+    design = outcome.sample.design
     observed = design.m / design.n
     if ratio is None or np.isclose(positive_number(ratio, "ratio"), observed):
         return observed
@@ -43,7 +43,7 @@ def planned_sizes(nobs1: ArrayLike, ratio: float) -> FloatArray:
     return sizes.astype(np.int64) if whole else sizes
 
 
-def name_of_test(record: Record, members: tuple[Member, ...]) -> str:
+def name_of_test(outcome: Outcome, members: tuple[Member, ...]) -> str:
     """Such as 'TMMD, d = 2, gaussian kernel (bandwidth 1.5)'."""
     terms = []
     for member in members:
@@ -54,11 +54,11 @@ def name_of_test(record: Record, members: tuple[Member, ...]) -> str:
             kernel if member.truncation == "full" else f"d = {member.truncation}, {kernel}"
         )
     family = "untruncated MMD" if members[0].truncation == "full" else "TMMD"
-    return f"{family}, {' + '.join(terms)}{within_strata(record)}"
+    return f"{family}, {' + '.join(terms)}{within_strata(outcome)}"
 
 
-def within_strata(record: Record) -> str:
-    return ", within strata" if record.design.stratified else ""
+def within_strata(outcome: Outcome) -> str:
+    return ", within strata" if outcome.design.stratified else ""
 
 
 def truncation_label(members: tuple[Member, ...]) -> int | str:

@@ -9,11 +9,11 @@ from scipy import special
 
 from ... import power
 from ..._chi2mix import ChiSquaredMixture
-from ..._engine.directions import DESCRIBED
-from ..._engine.members import Member
-from ..._engine.record import Record
-from ..._engine.statistic import DirectionTerms, varying_part, weights_of
+from ..._inference.outcome import Outcome
+from ..._statistics.mmd import Member
+from ..._statistics.terms import DirectionTerms, varying_part, weights_of
 from ..._types import FloatArray
+from ..directions import DESCRIBED
 from ..effect.directions import Leading, leading, truncated_moments
 from ..effect.moments import Moments
 from ..effect.units import Units
@@ -153,9 +153,9 @@ class UntruncatedModel:
 
     method = "three-moment formula"
 
-    def __init__(self, record: Record, member: Member, units: Units, ratio: float) -> None:
+    def __init__(self, outcome: Outcome, member: Member, units: Units, ratio: float) -> None:
         self.members, self.ratio = (member,), ratio
-        found = untruncated(record.geometry, member.kernel, units)
+        found = untruncated(outcome.geometry, member.kernel, units)
         self.moments = found.moments()
         # Both for one row in all. Permuting gives each group the covariance of the mixture,
         # which is as if their sizes were exchanged.
@@ -201,14 +201,14 @@ def _gamma(variance: float, third_cumulant: float) -> tuple[float, float]:
 
 
 def truncated_models(
-    record: Record, units: Units, ratio: float, tests: list[tuple[Member, ...]]
+    outcome: Outcome, units: Units, ratio: float, tests: list[tuple[Member, ...]]
 ) -> list[TruncatedModel]:
     """A model for each test that the rank allows and whose directions vary."""
     deepest = {}
     for member in sorted((m for test in tests for m in test), key=lambda m: int(m.truncation)):
         deepest[member.kernel] = int(member.truncation)
     found = {
-        kernel: leading(record.geometry, kernel, units, d).for_share(1 / (1 + ratio))
+        kernel: leading(outcome.geometry, kernel, units, d).for_share(1 / (1 + ratio))
         for kernel, d in deepest.items()
     }
     models = []
@@ -219,8 +219,8 @@ def truncated_models(
     return [model for model in models if model.covariance.any()]
 
 
-def described_tests(record: Record) -> list[tuple[Member, ...]]:
+def described_tests(outcome: Outcome) -> list[tuple[Member, ...]]:
     """The result's own test, or without an integer truncation d = 1…5 of its first kernel."""
-    if record.truncation is not None:
-        return [record.members]
-    return [(Member(record.kernels[0], d),) for d in range(1, DESCRIBED + 1)]
+    if outcome.truncation is not None:
+        return [outcome.members]
+    return [(Member(outcome.kernels[0], d),) for d in range(1, DESCRIBED + 1)]

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from scipy import special
 
-from ..._engine.members import Member
-from ..._engine.record import Record
 from ..._errors import fraction, quoted, warn, whole_number
+from ..._inference.outcome import Outcome
+from ..._statistics.mmd import Member
 from ..effect.units import Units, units_of
 from .curves import PILOT_LEVEL, SMALL_GAP, UNEQUAL_SPREAD
 from .design import name_of_test, planned_ratio, truncation_label
@@ -37,21 +37,21 @@ class Answer:
 
 
 def sample_size(
-    record: Record, power: float, ratio: float | None, alpha: float, truncation: int | str | None
+    outcome: Outcome, power: float, ratio: float | None, alpha: float, truncation: int | str | None
 ) -> "xr.Dataset":
-    record.require_tested("the sample size")
+    outcome.require_tested("the sample size")
     power, alpha = fraction(power, "power"), fraction(alpha, "alpha")
     if power <= alpha:
         raise ValueError(f"power must be above alpha ({alpha:g}), which any study reaches.")
-    ratio, units = planned_ratio(record, ratio), units_of(record.design)
+    ratio, units = planned_ratio(outcome, ratio), units_of(outcome.design)
     if truncation is None:
-        answer = _for_best_test(record, units, ratio, power, alpha)
+        answer = _for_best_test(outcome, units, ratio, power, alpha)
     else:
-        answers = _answers(_named_test(record, units, ratio, truncation), power, alpha)
+        answers = _answers(_named_test(outcome, units, ratio, truncation), power, alpha)
         answer = answers[0] if answers else None
     attrs = {"power": power, "alpha": alpha, "ratio": ratio, "confidence": CONFIDENCE}
     if answer is None:
-        message = _no_answer(record, truncation)
+        message = _no_answer(outcome, truncation)
         warn(message)
         labels = {"truncation": "", "test": "", "method": ""}
         return _table([nan] * 4, labels, reliable=False, message=message, **attrs)
@@ -59,7 +59,7 @@ def sample_size(
     members = answer.model.members
     labels = {
         "truncation": str(truncation_label(members)),
-        "test": name_of_test(record, members),
+        "test": name_of_test(outcome, members),
         "method": answer.model.method,
     }
     doubts = _doubts(answer, min(sizes[:2]))
@@ -70,37 +70,37 @@ def sample_size(
 
 
 def _for_best_test(
-    record: Record, units: Units, ratio: float, power: float, alpha: float
+    outcome: Outcome, units: Units, ratio: float, power: float, alpha: float
 ) -> Answer | None:
     """The result's own test if it clearly works; otherwise the surest of its relatives."""
-    pvalue, first = record.verdict.pvalue, record.kernels[0]
-    if record.truncation is None and pvalue > PILOT_LEVEL:
+    pvalue, first = outcome.verdict.pvalue, outcome.kernels[0]
+    if outcome.truncation is None and pvalue > PILOT_LEVEL:
         return None
-    whole = [m for m in record.members if m.truncation == "full"] or [Member(first, "full")]
+    whole = [m for m in outcome.members if m.truncation == "full"] or [Member(first, "full")]
     models: list[Model] = []
-    if pvalue <= PILOT_LEVEL and record.options.truncation != "full":
-        models += truncated_models(record, units, ratio, described_tests(record))
+    if pvalue <= PILOT_LEVEL and outcome.options.truncation != "full":
+        models += truncated_models(outcome, units, ratio, described_tests(outcome))
     answers = [answer for answer in _answers(models, power, alpha) if not answer.doubts]
-    if answers and record.truncation is not None and pvalue <= STRICT_LEVEL:
+    if answers and outcome.truncation is not None and pvalue <= STRICT_LEVEL:
         return answers[0]
-    models = [UntruncatedModel(record, member, units, ratio) for member in whole]
+    models = [UntruncatedModel(outcome, member, units, ratio) for member in whole]
     level = PILOT_LEVEL if pvalue <= PILOT_LEVEL else STRICT_LEVEL
     answers += _answers(models, power, alpha, level)
     # Going by the top of the range keeps a test that was lucky in the pilot from winning.
     return min(answers, key=lambda answer: (answer.high, answer.size), default=None)
 
 
-def _named_test(record: Record, units: Units, ratio: float, truncation: int | str) -> list[Model]:
+def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | str) -> list[Model]:
     if isinstance(truncation, str):
         if truncation != "full":
             raise ValueError(
                 f'truncation must be a whole number or "full", not {quoted(truncation)}: no other '
                 "test has a power formula. Leave it out, or use simulate_power."
             )
-        return [UntruncatedModel(record, Member(record.kernels[0], "full"), units, ratio)]
+        return [UntruncatedModel(outcome, Member(outcome.kernels[0], "full"), units, ratio)]
     d = whole_number(truncation, "truncation")
-    kernels = record.kernels if record.truncation else record.kernels[:1]
-    models = truncated_models(record, units, ratio, [tuple(Member(k, d) for k in kernels)])
+    kernels = outcome.kernels if outcome.truncation else outcome.kernels[:1]
+    models = truncated_models(outcome, units, ratio, [tuple(Member(k, d) for k in kernels)])
     if not models:
         raise ValueError(
             f"truncation={d} exceeds the rank of the pilot's Gram matrix, or keeps only "
@@ -142,19 +142,19 @@ def _solve(model: Model, power: float, alpha: float, gain: float) -> float:
     return high
 
 
-def _no_answer(record: Record, truncation: int | str | None) -> str:
+def _no_answer(outcome: Outcome, truncation: int | str | None) -> str:
     if truncation is not None:
         return (
             f"The pilot shows no signal for truncation={truncation!r}, so no sample size can be "
             "given for it. Leave truncation out to look for a test that sees one."
         )
-    if record.verdict.pvalue <= PILOT_LEVEL:
+    if outcome.verdict.pvalue <= PILOT_LEVEL:
         return (
             "The pilot's signal is too faint, in each test that a formula covers, to give a "
             "sample size. Collect a larger pilot, or use simulate_power."
         )
     return (
-        f"The pilot shows no signal (p = {record.verdict.pvalue:.2g}), so no sample size can be "
+        f"The pilot shows no signal (p = {outcome.verdict.pvalue:.2g}), so no sample size can be "
         "given: the effect may be zero. Collect a larger pilot, or plan for the smallest effect "
         "that matters with tmmd.power."
     )

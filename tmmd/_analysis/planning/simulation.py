@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._engine.options import Split
-from ..._engine.randomness import as_generator
-from ..._engine.record import Record
-from ..._engine.run import run
+from ..._design.design import Design
+from ..._design.randomness import as_generator
+from ..._design.sample import Sample
 from ..._errors import fraction, warn, whole_number
-from ..._input.design import Design
+from ..._inference.options import Split
+from ..._inference.outcome import Outcome
+from ..._inference.run import run
 from ..._input.rows import Rows
-from ..._input.sample import Sample
 from ..._kernels import kernel_labels
 from ..._progress import progress
 from ..._types import BoolArray, IntArray, Seed
@@ -41,35 +41,35 @@ READ_CELLS = 2**24
 
 
 def simulate_power(
-    record: Record,
+    outcome: Outcome,
     nobs1: ArrayLike,
     ratio: float | None,
     alpha: float,
     n_simulations: int,
     rng: Seed,
 ) -> "xr.DataArray":
-    record.require_tested("power")
-    ratio, alpha = planned_ratio(record, ratio), fraction(alpha, "alpha")
+    outcome.require_tested("power")
+    ratio, alpha = planned_ratio(outcome, ratio), fraction(alpha, "alpha")
     n_simulations = whole_number(n_simulations, "n_simulations")
     first = np.array([whole_number(n, "nobs1") for n in planned_sizes(nobs1, ratio)])
     second = (first * ratio).round().astype(first.dtype)
-    _check_level(record, alpha)
-    reliable = _small_enough(record.sample.design, first, second)
+    _check_level(outcome, alpha)
+    reliable = _small_enough(outcome.sample.design, first, second)
     generator = as_generator(rng)
     rejections = np.zeros((1, len(first)))
     for column, (n, m) in enumerate(zip(first.tolist(), second.tolist(), strict=True)):
-        draw = partial(subsample_rows, record.sample.design, n, m, generator)
-        samples = _subsamples(record.sample, draw, n + m, n_simulations)
+        draw = partial(subsample_rows, outcome.sample.design, n, m, generator)
+        samples = _subsamples(outcome.sample, draw, n + m, n_simulations)
         rejections[0, column] = sum(
             sample.design.can_estimate
-            and run(sample, record.options, generator).verdict.pvalue <= alpha
+            and run(sample, outcome.options, generator).verdict.pvalue <= alpha
             for sample in progress(samples, n_simulations, f"Power at {n:,} v {m:,}")
         )
     # Half a rejection more and less, so that 0 and 1 do not claim to have no error.
     adjusted = (rejections + 0.5) / (n_simulations + 1)
     return power_table(
         rejections / n_simulations,
-        tests=_own_test(record),
+        tests=_own_test(outcome),
         nobs1=first,
         nobs2=second,
         mc_error=np.sqrt(adjusted * (1 - adjusted) / n_simulations),
@@ -123,8 +123,8 @@ def _subsamples(
             yield from (loaded.subset(np.searchsorted(needed, rows)) for rows in drawn)
 
 
-def _check_level(record: Record, alpha: float) -> None:
-    n_resamples = record.options.n_resamples
+def _check_level(outcome: Outcome, alpha: float) -> None:
+    n_resamples = outcome.options.n_resamples
     if n_resamples is not None and alpha < 1 / (n_resamples + 1):
         raise ValueError(
             f"With {n_resamples:,} resamples the p-value is never as low as alpha={alpha:g}, so "
@@ -150,11 +150,11 @@ def _small_enough(design: Design, first: IntArray, second: IntArray) -> BoolArra
     return small
 
 
-def _own_test(record: Record) -> dict[int | str, str]:
-    truncation = record.options.truncation
-    kernels = " + ".join(kernel_labels(record.kernels))
+def _own_test(outcome: Outcome) -> dict[int | str, str]:
+    truncation = outcome.options.truncation
+    kernels = " + ".join(kernel_labels(outcome.kernels))
     if truncation == "auto":
-        return {"auto": f"combined test, {kernels} kernel{within_strata(record)}"}
+        return {"auto": f"combined test, {kernels} kernel{within_strata(outcome)}"}
     if isinstance(truncation, Split):
-        return {"split": f"TMMD, d chosen by splitting, {kernels} kernel{within_strata(record)}"}
-    return {truncation_label(record.members): name_of_test(record, record.members)}
+        return {"split": f"TMMD, d chosen by splitting, {kernels} kernel{within_strata(outcome)}"}
+    return {truncation_label(outcome.members): name_of_test(outcome, outcome.members)}

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._analysis.perturbation.tables import sweep
-from ..._engine.record import Record
 from ..._errors import fraction, listed, one_of
+from ..._inference.outcome import Outcome
 from ..summary import describe_test
 from .evidence import draw_evidence, draw_null, draw_spectrum
 from .features import draw_features
@@ -28,7 +28,7 @@ PANELS = {
 
 
 def plot(
-    record: Record, kind: str | None, ax: Axes | None, options: dict[str, Any]
+    outcome: Outcome, kind: str | None, ax: Axes | None, options: dict[str, Any]
 ) -> Figure | Axes:
     others: dict[str, Callable[..., Figure | Axes]] = {
         "overview": _overview,
@@ -43,27 +43,27 @@ def plot(
     if unknown := [name for name in options if name not in allowed]:
         takes = listed(allowed) or "no options"
         raise TypeError(f'The "{kind}" plot takes {takes}, but was given {listed(unknown)}.')
-    record.require_tested("what to plot")
+    outcome.require_tested("what to plot")
     if kind in others:
-        return others[kind](record, ax, **options)
+        return others[kind](outcome, ax, **options)
     ax = axes_or_new(ax)
-    PANELS[kind](record, ax)
+    PANELS[kind](outcome, ax)
     return ax
 
 
-def _overview(record: Record, ax: Axes | None) -> Figure:
+def _overview(outcome: Outcome, ax: Axes | None) -> Figure:
     if ax is not None:
         raise ValueError(f"The overview needs a figure of its own. On ax, draw {listed(PANELS)}.")
     figure, grid = plt.subplots(2, 2, figsize=(10.8, 8), layout="constrained")
     for draw, panel in zip(PANELS.values(), grid.flat, strict=True):
-        draw(record, panel)
-    first, second = map(literal, record.sample.names.groups)
-    figure.suptitle(f"{first} v {second}: {describe_test(record)}")
+        draw(outcome, panel)
+    first, second = map(literal, outcome.sample.names.groups)
+    figure.suptitle(f"{first} v {second}: {describe_test(outcome)}")
     return figure
 
 
 def _perturbation(
-    record: Record,
+    outcome: Outcome,
     ax: Axes | None,
     *,
     bandwidths: Any = None,
@@ -71,4 +71,4 @@ def _perturbation(
     alpha: float = 0.05,
 ) -> Figure | Axes:
     level = fraction(alpha, "alpha")
-    return plot_sweep(sweep(record, bandwidths), "pvalue", ax, kernel, level)
+    return plot_sweep(sweep(outcome, bandwidths), "pvalue", ax, kernel, level)

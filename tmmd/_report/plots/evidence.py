@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from ..._engine.record import Record
+from ..._inference.outcome import Outcome
 from ..panels import KernelPanel, kernel_panels, null_panel, untruncated_panel
 from ..render import number
 from .style import GREY, INK, evidence, label, legend, literal, pvalue_axis, series_style
@@ -15,8 +15,8 @@ from .style import GREY, INK, evidence, label, legend, literal, pvalue_axis, ser
 LEVEL = 0.05
 
 
-def draw_null(record: Record, ax: Axes) -> None:
-    panel = null_panel(record)
+def draw_null(outcome: Outcome, ax: Axes) -> None:
+    panel = null_panel(outcome)
     bars = ax.stairs(panel.density, panel.edges, fill=True, facecolor="#C4C4C4")
     top, text = panel.density.max(), f"observed: {number(panel.statistic, 3)}"
     if panel.off_scale:
@@ -32,13 +32,13 @@ def draw_null(record: Record, ax: Axes) -> None:
     legend(ax, [(bars, panel.source), (mark, text)], loc="upper right", borderaxespad=0)
 
 
-def draw_evidence(record: Record, ax: Axes) -> None:
-    panels = kernel_panels(record)
+def draw_evidence(outcome: Outcome, ax: Axes) -> None:
+    panels = kernel_panels(outcome)
     entries = _draw_curves(ax, panels, [evidence(panel.pvalues) for panel in panels])
     last = max(len(panel.pvalues) for panel in panels)
     ticks = {float(tick): str(tick) for tick in _whole_ticks(last)}
     x_label = "truncation d (asymptotic p-values)"
-    whole = untruncated_panel(record)
+    whole = untruncated_panel(outcome)
     if whole.names:
         x_label = "truncation d (asymptotic)  |  untruncated (permutation)"
         step = last / 4.4
@@ -61,8 +61,8 @@ def draw_evidence(record: Record, ax: Axes) -> None:
     legend(ax, entries, loc="upper left", ncols=3, columnspacing=1, borderaxespad=0.2)
 
 
-def draw_spectrum(record: Record, ax: Axes) -> None:
-    panels = kernel_panels(record)
+def draw_spectrum(outcome: Outcome, ax: Axes) -> None:
+    panels = kernel_panels(outcome)
     entries = _draw_curves(ax, panels, [panel.eigenvalues for panel in panels])
     last = max(len(panel.eigenvalues) for panel in panels)
     ax.set(yscale="log", xticks=_whole_ticks(last), xlim=(0.5, last + 0.5))

@@ -5,8 +5,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from ..._engine.record import Record
 from ..._errors import whole_number
+from ..._inference.outcome import Outcome
 from ..features import contribution_frame
 from .style import BLUE, ORANGE, SKY, VERMILION, axes_or_new, label, legend, literal
 
@@ -20,9 +20,9 @@ COLORS = {
 HATCHES = {"more variable": "////", "less variable": "...."}
 
 
-def draw_features(record: Record, ax: Axes | None, *, top: int = 15) -> Axes:
+def draw_features(outcome: Outcome, ax: Axes | None, *, top: int = 15) -> Axes:
     count = whole_number(top, "top")
-    frame = contribution_frame(record)
+    frame = contribution_frame(outcome)
     shown = frame.head(count)
     ax = axes_or_new(ax, height=min(1.7 + 0.22 * len(shown), 40))
     keys = {}
@@ -37,7 +37,7 @@ def draw_features(record: Record, ax: Axes | None, *, top: int = 15) -> Axes:
         }
         ax.barh(place, share, 0.72, hatch=HATCHES.get(words[-1]), **style)
         keys[change] = Patch(hatch=HATCHES.get(words[-1]), **style)
-    numbered = record.tested.names.features is None
+    numbered = outcome.tested.names.features is None
     names = [f"column {name}" if numbered else literal(name, 28) for name in shown.index]
     ax.set_yticks(range(len(shown)), names)
     ax.tick_params(axis="y", length=0)
@@ -51,6 +51,6 @@ def draw_features(record: Record, ax: Axes | None, *, top: int = 15) -> Axes:
     label(ax, title, "", "")
     ax.set_xlabel("share of the difference", loc="left")
     entries = [(keys[change], change) for change in sorted(keys)]
-    heading = f"in {literal(record.tested.names.groups[1], 24)}"
+    heading = f"in {literal(outcome.tested.names.groups[1], 24)}"
     legend(ax, entries, loc="lower right", title=heading, title_fontsize="small", alignment="left")
     return ax

@@ -11,14 +11,14 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from ..._analysis.planning.curves import formula_power
-from ..._engine.record import Record
+from ..._inference.outcome import Outcome
 from .style import GREY, INK, axes_or_new, label, legend, literal, series_style
 
 USUAL_TARGET = 0.8
 
 
 def draw_power(
-    record: Record,
+    outcome: Outcome,
     ax: Axes | None,
     *,
     curves: xr.DataArray | None = None,
@@ -27,8 +27,8 @@ def draw_power(
     alpha: float | None = None,
 ) -> Axes:
     if curves is None:
-        sizes = _usual_sizes(record, ratio) if nobs1 is None else nobs1
-        curves = formula_power(record, "local", sizes, ratio, 0.05 if alpha is None else alpha)
+        sizes = _usual_sizes(outcome, ratio) if nobs1 is None else nobs1
+        curves = formula_power(outcome, "local", sizes, ratio, 0.05 if alpha is None else alpha)
     elif any(option is not None for option in (nobs1, ratio, alpha)):
         raise ValueError("curves already has its nobs1, ratio and alpha. Give it or them.")
     if not (isinstance(curves, xr.DataArray) and "reliable" in curves.coords):
@@ -51,7 +51,7 @@ def draw_power(
         ax.xaxis.set_major_locator(LogLocator(subs=[1] if wide else [1, 2, 5]))
         ax.xaxis.set_minor_formatter(NullFormatter())
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    first, second = (literal(name, 20) for name in record.sample.names.groups)
+    first, second = (literal(name, 20) for name in outcome.sample.names.groups)
     x_label = f"size of {first} ({second}: {curves.attrs['ratio']:.3g} times that)"
     x_label = "size of each group" if curves.attrs["ratio"] == 1 else x_label
     label(
@@ -64,8 +64,8 @@ def draw_power(
     return ax
 
 
-def _usual_sizes(record: Record, ratio: float | None) -> ArrayLike:
-    design = record.sample.design
+def _usual_sizes(outcome: Outcome, ratio: float | None) -> ArrayLike:
+    design = outcome.sample.design
     per_x = ratio if isinstance(ratio, float | int) and ratio > 0 else design.m / design.n
     fewest = max(5, np.ceil(3 / per_x))
     return np.unique(np.geomspace(fewest, max(4 * design.n, 10 * fewest), 20).round())

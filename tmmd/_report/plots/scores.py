@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..._engine.record import Record
+from ..._inference.outcome import Outcome
 from ..._types import FloatArray
 from ..panels import ScorePanel, score_panel
 from .style import GROUP_COLORS, label, legend, literal
@@ -16,8 +16,8 @@ GROUP_MARKERS = "o^"
 MARGIN = 0.12
 
 
-def draw_scores(record: Record, ax: Axes) -> None:
-    panel = score_panel(record)
+def draw_scores(outcome: Outcome, ax: Axes) -> None:
+    panel = score_panel(outcome)
     count, flat = len(panel.scores), len(panel.directions) == 1
     across = panel.scores[:, 0]
     if flat:

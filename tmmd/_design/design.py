@@ -6,48 +6,36 @@ from math import comb, lgamma, log
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
-from .._types import Block, BoolArray, FloatArray, IntArray
+from .._types import BoolArray, FloatArray, IntArray
+from .strata import Strata
 
 # Beyond this, only "very many" matters, and the exact count would be a huge integer.
 COUNTLESS = 10**15
 
 
-def sum_by(values: Block, codes: IntArray, n_codes: int) -> Block:
-    """Sums of the rows of `values` that share a code."""
-    rows = np.arange(len(codes))
-    indicator = sparse.csr_array((np.ones(len(codes)), (codes, rows)), (n_codes, len(codes)))
-    return indicator @ values
-
-
-def sums_by_code(values: Block, codes: IntArray) -> tuple[IntArray, Block]:
-    """The codes in a block, and the sum of the rows of each."""
-    present, position = np.unique(codes, return_inverse=True)
-    return present, sum_by(values, position, len(present))
-
-
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(Strata):
     """Labels of the pooled rows. A design without strata is one stratum.
 
     Attributes
     ----------
-    in_x : True for the rows of x.
+    groups : Each row's group, numbered from 0. With two samples, x is 0 and y is 1.
     strata : Each row's stratum, numbered from 0 without gaps.
     """
 
-    in_x: BoolArray
+    groups: IntArray
     strata: IntArray
 
     @classmethod
-    def of_sizes(cls, n: int, m: int) -> Self:
-        """`n` rows of x, then `m` rows of y, all exchangeable."""
-        return cls(np.arange(n + m) < n, np.zeros(n + m, dtype=np.intp))
+    def of_sizes(cls, *sizes: int) -> Self:
+        """Each group's rows after the last one's, all exchangeable."""
+        return cls(np.arange(len(sizes)).repeat(sizes), np.zeros(sum(sizes), dtype=np.intp))
 
-    @property
-    def size(self) -> int:
-        return len(self.in_x)
+    @cached_property
+    def in_x(self) -> BoolArray:
+        in_x: BoolArray = self.groups == 0
+        return in_x
 
     @cached_property
     def n(self) -> int:
@@ -56,18 +44,6 @@ class Design:
     @property
     def m(self) -> int:
         return self.size - self.n
-
-    @cached_property
-    def stratum_sizes(self) -> IntArray:
-        return np.bincount(self.strata)
-
-    @cached_property
-    def n_strata(self) -> int:
-        return len(self.stratum_sizes)
-
-    @property
-    def stratified(self) -> bool:
-        return self.n_strata > 1
 
     @cached_property
     def x_counts(self) -> IntArray:
@@ -116,15 +92,5 @@ class Design:
         mixed = self.stratum_weights > 0
         return (1 + bool((self.x_counts == self.y_counts)[mixed].all())) / self.n_arrangements
 
-    def center(self, values: FloatArray) -> FloatArray:
-        """A matrix with a row for each pooled row, less the means of its strata."""
-        centered: FloatArray
-        if self.stratified:
-            means = sum_by(values, self.strata, self.n_strata) / self.stratum_sizes[:, None]
-            centered = values - means[self.strata]
-        else:
-            centered = values - values.sum(axis=0) / self.size
-        return centered
-
     def subset(self, rows: IntArray) -> "Design":
-        return Design(self.in_x[rows], np.unique(self.strata[rows], return_inverse=True)[1])
+        return Design(self.groups[rows], np.unique(self.strata[rows], return_inverse=True)[1])

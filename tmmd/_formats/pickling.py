@@ -1,24 +1,24 @@
-"""What a pickled result holds: its record's state, its data, and users' kernel functions."""
+"""What a pickled result holds: its outcome's state, its data, and users' kernel functions."""
 
 import pickle
 from typing import Any
 
 import cloudpickle
 
-from .record import Record
+from .._inference.outcome import Outcome
 from .state import describe, describe_sample, require_known, restore, restore_sample
 
 
-def pack(record: Record) -> dict[str, Any]:
-    state = describe(record)
+def pack(outcome: Outcome) -> dict[str, Any]:
+    state = describe(outcome)
     for kernel in state["kernel_table"]:
         if "function" in kernel:
             # Plain pickle refuses lambdas, and loses functions defined in a notebook.
             kernel["function"] = cloudpickle.dumps(kernel["function"])
-    return state | {"sample": describe_sample(record.sample)}
+    return state | {"sample": describe_sample(outcome.sample)}
 
 
-def unpack(state: dict[str, Any]) -> Record:
+def unpack(state: dict[str, Any]) -> Outcome:
     require_known(state)
     table = [
         {"function": pickle.loads(kernel["function"])} if "function" in kernel else kernel

@@ -1,4 +1,4 @@
-"""A record as plain values, for pickles and for R's saved results.
+"""An outcome as plain values, for pickles and for R's saved results.
 
 Users keep these, so they name no private class. To change a field, raise `FORMAT` and
 convert older states in `restore`; the tests keep a specimen of each format.
@@ -9,30 +9,31 @@ from typing import Any
 
 import numpy as np
 
+from .._design.design import Design
+from .._design.sample import Names, Sample
 from .._geometry.exact import ExactGeometry
 from .._geometry.landmarks import LandmarkGeometry
-from .._input.design import Design
+from .._inference.calibration import Verdict
+from .._inference.options import Options, Split
+from .._inference.outcome import Outcome
+from .._inference.run import adjusted_rows
 from .._input.rows import Rows
-from .._input.sample import Names, Sample
 from .._kernels import BY_NAME, CustomKernel, Kernel, kernel_name
-from .calibration import Verdict
-from .members import Caveat, Member
-from .options import Options, Split
-from .record import Record
-from .run import adjusted_rows
+from .._messages import Caveat
+from .._statistics.mmd import Member
 
 FORMAT = 1
 
 
-def describe(record: Record) -> dict[str, Any]:
+def describe(outcome: Outcome) -> dict[str, Any]:
     """All but the data, as dicts, lists, strings, numbers, arrays and users' kernel functions."""
-    options, geometry = record.options, record.geometry
-    kernels = list(dict.fromkeys((*(options.kernels or ()), *record.kernels)))
-    kernels += [m.kernel for m in record.members if m.kernel not in kernels]
+    options, geometry = outcome.options, outcome.geometry
+    kernels = list(dict.fromkeys((*(options.kernels or ()), *outcome.kernels)))
+    kernels += [m.kernel for m in outcome.members if m.kernel not in kernels]
     truncation = options.truncation
     held_out = None
-    if record.tested is not record.sample:
-        held_out = np.searchsorted(record.sample.positions, record.tested.positions)
+    if outcome.tested is not outcome.sample:
+        held_out = np.searchsorted(outcome.sample.positions, outcome.tested.positions)
     return {
         "format": FORMAT,
         "kernel_table": [_plain_kernel(kernel) for kernel in kernels],
@@ -45,21 +46,21 @@ def describe(record: Record) -> dict[str, Any]:
             "n_landmarks": options.n_landmarks,
             "batch": options.batch,
         },
-        "seed": record.seed,
-        "kernels": [kernels.index(kernel) for kernel in record.kernels],
-        "members": [[kernels.index(m.kernel), m.truncation] for m in record.members],
-        "verdict": dict(vars(record.verdict)),
-        "caveats": [list(caveat) for caveat in record.caveats],
-        "status": record.status,
-        "snr": record.snr,
+        "seed": outcome.seed,
+        "kernels": [kernels.index(kernel) for kernel in outcome.kernels],
+        "members": [[kernels.index(m.kernel), m.truncation] for m in outcome.members],
+        "verdict": dict(vars(outcome.verdict)),
+        "caveats": [list(caveat) for caveat in outcome.caveats],
+        "status": outcome.status,
+        "snr": outcome.snr,
         "held_out": held_out,
         "drawn": geometry.drawn if isinstance(geometry, LandmarkGeometry) else None,
-        "n_landmarks": record.n_landmarks,
+        "n_landmarks": outcome.n_landmarks,
     }
 
 
-def restore(state: dict[str, Any], sample: Sample) -> Record:
-    """The record that `describe` described, given its data again."""
+def restore(state: dict[str, Any], sample: Sample) -> Outcome:
+    """The outcome that `describe` described, given its data again."""
     require_known(state)
     table = [_kernel(plain) for plain in state["kernel_table"]]
     given = dict(state["options"])
@@ -72,7 +73,7 @@ def restore(state: dict[str, Any], sample: Sample) -> Record:
     if state["held_out"] is not None:
         tested, rows = sample.subset(state["held_out"]), rows.subset(state["held_out"])
     drawn = state["drawn"]
-    return Record(
+    return Outcome(
         sample,
         tested,
         ExactGeometry(rows)
@@ -119,7 +120,7 @@ def restore_sample(state: dict[str, Any]) -> Sample:
     names = Names(state["groups"], _index(state["features"]), (first, second), state["sizes"])
     return Sample(
         Rows(state["values"], state["kept"]),
-        Design(state["in_x"], state["stratum_codes"]),
+        Design((~state["in_x"]).astype(np.intp), state["stratum_codes"]),
         replace(names, strata=state["strata"]),
         state["n_omitted"],
         state["has_missing"],

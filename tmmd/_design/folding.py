@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._input.design import Design
 from .._types import FloatArray, IntArray
+from .design import Design
 
 FOLD_ABOVE = 10_000
 TARGET_UNITS = 4096
@@ -58,7 +58,9 @@ def fold(design: Design, rng: np.random.Generator) -> Folding:
 
     unit_stack = np.repeat(np.arange(len(sizes)), sizes)
     unit_is_minor = np.arange(sizes.sum()) == _starts(sizes)[unit_stack]
-    unit_design = Design(unit_is_minor == stack_minor_is_x[unit_stack].astype(bool), unit_stack)
+    unit_design = Design(
+        (unit_is_minor != stack_minor_is_x[unit_stack]).astype(np.intp), unit_stack
+    )
     return Folding(units, unit_design, np.bincount(stack).astype(np.float64))
 
 

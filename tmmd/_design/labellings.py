@@ -6,9 +6,9 @@ from math import inf
 
 import numpy as np
 
-from .._input.design import Design
 from .._progress import progress
 from .._types import FloatArray, IntArray
+from .design import Design
 
 # Small batches stay in the cache, and their memory is reused rather than asked for afresh.
 BATCH_CELLS = 2**13

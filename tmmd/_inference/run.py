@@ -8,22 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from .._design.design import Design
+from .._design.randomness import Randomness, replayed
+from .._design.sample import Sample
+from .._geometry.adjust import levelled, standardized
 from .._geometry.base import Geometry
 from .._geometry.choose import landmark_count, make_geometry
 from .._geometry.exact import ExactGeometry
-from .._input.adjust import levelled, standardized
-from .._input.design import Design
 from .._input.rows import Rows, dense
-from .._input.sample import Sample
 from .._kernels import CustomKernel, Gaussian, Kernel, Laplacian
+from .._messages import Caveat
+from .._statistics.member import Panel
+from .._statistics.mmd import Member, default_members, settle
 from .._types import Block, FloatArray
 from .calibration import Verdict, by_bootstrap, by_limit_law, by_permutation
 from .caveats import about_calibration, about_kernels, about_unused_rows
-from .members import Caveat, Member, default_members, settle
 from .options import Options, Split
-from .panel import Panel
-from .randomness import Randomness, replayed
-from .record import Record
+from .outcome import Outcome
 from .selection import best_candidate, signal_to_noise, split_rows
 
 NO_VARIATION = "Every row is the same, so there is nothing to test: the statistic is 0 and p is 1."
@@ -36,29 +37,29 @@ class Prepared:
 
     Attributes
     ----------
-    record : Complete but for its verdict.
+    outcome : Complete but for its verdict.
     calibrate : Takes the number of resamples, or None for the asymptotic method.
     """
 
-    record: Record
+    outcome: Outcome
     calibrate: Callable[[Any], Verdict]
 
 
-def run(sample: Sample, options: Options, rng: Any = None) -> Record:
-    """Test `sample`. Nothing is warned about: see the record's `caveats`."""
+def run(sample: Sample, options: Options, rng: Any = None) -> Outcome:
+    """Test `sample`. Nothing is warned about: see the outcome's `caveats`."""
     randomness = Randomness(rng)
     prepared = prepare(sample, options, randomness)
-    record, verdict = prepared.record, prepared.calibrate(options.n_resamples)
-    caveats = record.caveats
-    if record.status == "tested":
-        caveats += about_calibration(record.design, options)
-    return replace(record, verdict=verdict, seed=randomness.replay, caveats=caveats)
+    outcome, verdict = prepared.outcome, prepared.calibrate(options.n_resamples)
+    caveats = outcome.caveats
+    if outcome.status == "tested":
+        caveats += about_calibration(outcome.design, options)
+    return replace(outcome, verdict=verdict, seed=randomness.replay, caveats=caveats)
 
 
 def prepare(sample: Sample, options: Options, randomness: Randomness) -> Prepared:
     """Everything that does not depend on the resamples."""
     requested = options.kernels or (Gaussian(), Laplacian())
-    blank = Record(
+    blank = Outcome(
         sample, sample, ExactGeometry(sample.rows), options, None, requested, (), _no_verdict(nan)
     )
     if sample.has_missing:
@@ -90,16 +91,16 @@ def prepare(sample: Sample, options: Options, randomness: Randomness) -> Prepare
     calibrate, n_unused = _calibrator(members, geometry, tested.design, options, randomness)
     caveats += about_unused_rows(n_unused)
     found = (kernels, tuple(members), blank.verdict, tuple(caveats))
-    return Prepared(Record(sample, tested, geometry, options, None, *found, snr=snr), calibrate)
+    return Prepared(Outcome(sample, tested, geometry, options, None, *found, snr=snr), calibrate)
 
 
-def calibration_stream(record: Record) -> np.random.Generator:
+def calibration_stream(outcome: Outcome) -> np.random.Generator:
     """The generator as it stood when `prepare` came to calibrate; a fixed one if none was used."""
-    randomness, options = Randomness(replayed(record.seed) or 0), record.options
-    parts = [record.geometry.rows]
+    randomness, options = Randomness(replayed(outcome.seed) or 0), outcome.options
+    parts = [outcome.geometry.rows]
     if isinstance(options.truncation, Split):
-        chosen, _ = split_rows(record.sample.design, options.truncation, randomness.generator)
-        parts.append(record.sample.rows.subset(chosen))
+        chosen, _ = split_rows(outcome.sample.design, options.truncation, randomness.generator)
+        parts.append(outcome.sample.rows.subset(chosen))
     for rows in parts:
         _geometry(rows, options, randomness)
     return randomness.generator
@@ -172,5 +173,5 @@ def _no_verdict(statistic: float) -> Verdict:
     return Verdict(statistic, statistic + 1, nothing, nothing, resamples=nothing)
 
 
-def _untested(record: Record) -> Prepared:
-    return Prepared(record, lambda _: record.verdict)
+def _untested(outcome: Outcome) -> Prepared:
+    return Prepared(outcome, lambda _: outcome.verdict)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from .._design.design import Design
 from .._geometry.base import Geometry
 from .._geometry.spectrum import clean_cut
-from .._input.design import Design
 from .._kernels import Kernel
+from .._statistics.terms import DirectionTerms, observed, weights_of
 from .._types import FloatArray, IntArray
 from .options import Split
-from .statistic import DirectionTerms, observed, weights_of
 
 
 def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[IntArray, IntArray]:

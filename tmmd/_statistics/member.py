@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from .._design.design import Design
+from .._design.folding import FOLD_ABOVE, Folding, fold
 from .._geometry.base import Geometry
 from .._geometry.exact import ExactGeometry
 from .._geometry.landmarks import LandmarkGeometry
-from .._input.design import Design, sum_by
+from .._input.sums import sum_by
 from .._kernels import Kernel
 from .._types import FloatArray
-from .folding import FOLD_ABOVE, Folding, fold
-from .members import Member, cap_reductions, directions_needed
-from .statistic import DirectionTerms, FeatureTerm, GramTerms, Terms, Weights, weights_of
+from .mmd import Member, cap_reductions, directions_needed
+from .terms import DirectionTerms, FeatureTerm, GramTerms, Terms, Weights, weights_of
 
 
 class Panel:

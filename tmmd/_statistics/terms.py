@@ -16,7 +16,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .._input.design import Design, sum_by
+from .._design.design import Design
+from .._input.sums import sum_by
 from .._types import FloatArray
 
 # Statistics that differ by less than this share of their natural size are ties.

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._chi2mix import ChiSquaredMixture
+from .._design.design import Design
+from .._design.labellings import is_enumerated, permuted_values, tail_share, tail_shares
 from .._geometry.base import Geometry
-from .._input.design import Design
+from .._statistics.member import Panel
+from .._statistics.mmd import Member
+from .._statistics.terms import ROUNDING, DirectionTerms, observed, weights_of
 from .._types import FloatArray
-from .members import Member
-from .panel import Panel
-from .permutations import is_enumerated, permuted_values, tail_share, tail_shares
-from .statistic import ROUNDING, DirectionTerms, observed, weights_of
 
 BOOTSTRAP_CELLS = 2**20
 

@@ -1,28 +1,22 @@
 """The statistics that a test is made of: a kernel each, and how its directions are weighted."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
+from .._design.design import Design
 from .._errors import counted
 from .._geometry.base import Geometry
 from .._geometry.spectrum import Spectrum
-from .._input.design import Design
 from .._kernels import Kernel, RadialKernel, kernel_name
+from .._messages import Caveat
 from .._types import FloatArray
-from .statistic import varying_part
+from .terms import varying_part
 
 CAPPED_DIRECTIONS = 10
 # A cap lower than this share of the top eigenvalue would magnify rounding error.
 LOWEST_CAP = 1e-6
 
 Cut: TypeAlias = int | Literal["full", "capped"]
-
-
-class Caveat(NamedTuple):
-    """Something that the summary says. If `urgent`, it is also raised as a warning."""
-
-    text: str
-    urgent: bool = False
 
 
 @dataclass(frozen=True)

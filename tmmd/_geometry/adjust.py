@@ -6,21 +6,22 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from .._types import Block, FloatArray, IntArray
-from .design import Design, sum_by, sums_by_code
-from .rows import Levelling, Rows, dense, is_sparse, stack
+from .._design.strata import Strata
+from .._input.rows import Levelling, Rows, dense, is_sparse, stack
+from .._input.sums import Where, added, column_sums, sum_by, sums_by_code
+from .._types import FloatArray, IntArray
 
 
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:
     """The mean and standard deviation of each column; exactly 0 for a constant one."""
     origin = dense(rows.take(np.array([0])))[0]
-    shift = sum(rows.map_blocks(partial(_power_sums, origin, 1))) / len(rows)
+    shift = _power_sums(rows, origin, 1) / len(rows)
     mean = origin + shift
-    squares = sum(rows.map_blocks(partial(_power_sums, mean, 2)))
+    squares = _power_sums(rows, mean, 2)
     return mean, np.sqrt(squares / (len(rows) - 1))
 
 
-def standardized(rows: Rows, design: Design) -> Rows:
+def standardized(rows: Rows, design: Strata) -> Rows:
     """Columns of unit variance, pooled within strata. Constant ones become 0."""
     mean, spread = column_moments(rows)
     if design.stratified:
@@ -36,7 +37,7 @@ def standardized(rows: Rows, design: Design) -> Rows:
     return replace(rows, adjustment=adjustment)
 
 
-def levelled(rows: Rows, design: Design) -> Rows:
+def levelled(rows: Rows, design: Strata) -> Rows:
     """Rows with their stratum's location and spread removed.
 
     Otherwise a large batch effect would set the bandwidth and take the leading directions.
@@ -54,7 +55,7 @@ def levelled(rows: Rows, design: Design) -> Rows:
     return _with_levelling(rows, replace(centering, shrinkage=shrinkage, factors=factors))
 
 
-def _centering(rows: Rows, design: Design, overall: FloatArray) -> Levelling:
+def _centering(rows: Rows, design: Strata, overall: FloatArray) -> Levelling:
     """The levelling that removes each stratum's whole mean."""
     parts = list(rows.map_blocks(sums_by_code, design.strata))
     present = np.concatenate([part[0] for part in parts])
@@ -90,17 +91,12 @@ def _spread_factors(sizes: IntArray, within: FloatArray) -> FloatArray:
     return np.exp(log_factors)
 
 
-def _power_sums(origin: FloatArray, power: int, block: Block) -> FloatArray:
-    """Column sums of (block − origin) ** power."""
-    sums: FloatArray
-    if is_sparse(block):
-        width = len(origin)
-        stored = np.bincount(block.indices, (block.data - origin[block.indices]) ** power, width)
-        zeros = block.shape[0] - np.bincount(block.indices, minlength=width)
-        sums = stored + zeros * (-origin) ** power
-    else:
-        sums = ((block - origin) ** power).sum(axis=0)
-    return sums
+def _powers(origin: FloatArray, power: int, values: FloatArray, columns: Where) -> list[FloatArray]:
+    return [(values - origin[columns]) ** power]
+
+
+def _power_sums(rows: Rows, origin: FloatArray, power: int) -> FloatArray:
+    return added(rows.map_blocks(partial(column_sums, partial(_powers, origin, power)))).ravel()
 
 
 def _squared_norms(block: FloatArray) -> FloatArray:

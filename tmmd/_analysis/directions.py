@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from .._geometry.spectrum import Spectrum
+from .._inference.outcome import Outcome
 from .._kernels import Kernel
+from .._statistics.terms import DirectionTerms, observed, weights_of
 from .._types import FloatArray
-from .record import Record
-from .statistic import DirectionTerms, observed, weights_of
 
 # For tests with no integer truncation, this many directions are described.
 DESCRIBED = 5
@@ -28,16 +28,16 @@ class Directions:
     scores: FloatArray
 
 
-def shown_counts(record: Record) -> tuple[int, ...]:
+def shown_counts(outcome: Outcome) -> tuple[int, ...]:
     """How many directions of each kernel a result describes."""
-    return record.truncation or (DESCRIBED,) * len(record.kernels)
+    return outcome.truncation or (DESCRIBED,) * len(outcome.kernels)
 
 
-def directions(record: Record, kernel: Kernel, count: int) -> Directions:
+def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
     """The first `count` directions; fewer if the rank is lower, and none without a test."""
-    design = record.design
-    if record.status == "tested":
-        spectrum = record.geometry.spectrum(kernel, count + 1)
+    design = outcome.design
+    if outcome.status == "tested":
+        spectrum = outcome.geometry.spectrum(kernel, count + 1)
     else:
         spectrum = Spectrum(np.zeros(0), np.zeros((design.size, 0)))
     scores = spectrum.scores[:, :count]

@@ -1,11 +1,11 @@
 """Reasons to doubt a test that are known as soon as it has run."""
 
+from .._design.design import Design
+from .._design.folding import LARGEST_PIECE
 from .._errors import counted
 from .._geometry.base import Geometry
-from .._input.design import Design
 from .._kernels import Kernel, RadialKernel, kernel_name
-from .folding import LARGEST_PIECE
-from .members import Caveat
+from .._messages import Caveat
 from .options import Options
 
 CONVENTIONAL_LEVEL = 0.05

@@ -3,20 +3,21 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from .._design.design import Design
+from .._design.randomness import Replay
+from .._design.sample import Sample
 from .._geometry.base import Geometry
 from .._geometry.landmarks import LandmarkGeometry
-from .._input.design import Design
-from .._input.sample import Sample
 from .._kernels import Kernel
+from .._messages import Caveat
+from .._statistics.mmd import Member
 from .._types import FloatArray
 from .calibration import Verdict
-from .members import Caveat, Member
 from .options import Options
-from .randomness import Replay
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Outcome:
     """A finished test.
 
     Attributes

@@ -1,0 +1,61 @@
+"""Sums over the rows of a block, dense or sparse, and over blocks."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy import sparse
+
+from .._types import Block, FloatArray, IntArray
+from .rows import is_sparse
+
+# Indexes an array with an entry for each feature, so that it lines up with some values.
+Where = IntArray | slice
+EVERY_COLUMN = slice(None)
+# From values and their columns to variables of the same shape, entry by entry.
+Variables = Callable[[FloatArray, Where], Iterable[FloatArray]]
+
+
+def added(parts: Iterable[FloatArray]) -> FloatArray:
+    """The sum of the blocks' results, of which one is in memory at a time."""
+    remaining = iter(parts)
+    total = np.array(next(remaining))
+    for part in remaining:
+        total += part
+    return total
+
+
+def column_sums(
+    variables: Variables, block: Block, weights: FloatArray | None = None
+) -> FloatArray:
+    """`weights.T` times each variable, or its plain sums. A sparse block is not made dense."""
+    weights = np.ones(block.shape[0]) if weights is None else weights
+    if not is_sparse(block):
+        return np.array([weights.T @ each for each in variables(block, EVERY_COLUMN)])
+    # A variable is its value at zero throughout a column, plus a change at the stored entries.
+    columns, sums = block.indices, []
+    at_zero = variables(np.zeros(block.shape[1]), EVERY_COLUMN)
+    for stored, fill in zip(variables(block.data, columns), at_zero, strict=True):
+        change = sparse.csr_array((stored - fill[columns], columns, block.indptr), block.shape)
+        sums.append((change.T @ weights).T + np.multiply.outer(weights.sum(axis=0), fill))
+    return np.array(sums)
+
+
+def sum_by(values: Block, codes: IntArray, n_codes: int) -> Block:
+    """Sums of the rows of `values` that share a code."""
+    rows = np.arange(len(codes))
+    indicator = sparse.csr_array((np.ones(len(codes)), (codes, rows)), (n_codes, len(codes)))
+    return indicator @ values
+
+
+def sums_by_code(values: Block, codes: IntArray) -> tuple[IntArray, Block]:
+    """The codes in a block, and the sum of the rows of each."""
+    present, position = np.unique(codes, return_inverse=True)
+    return present, sum_by(values, position, len(present))
+
+
+def gathered(parts: Iterable[tuple[IntArray, FloatArray]], shape: tuple[int, int]) -> FloatArray:
+    """The blocks' `sums_by_code`, added up."""
+    total = np.zeros(shape)
+    for present, sums in parts:
+        total[present] += sums
+    return total

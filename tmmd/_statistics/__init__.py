@@ -1,0 +1,1 @@
+"""The members of a test, one kind to a file, and the recipes that list them."""
