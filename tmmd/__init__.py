@@ -9,7 +9,7 @@ import typing as _typing
 
 from ._compare import compare
 from ._errors import TMMDWarning
-from ._inference.options import Split
+from ._inference.selection import Split
 from ._kernels import IMQ, Gaussian, Laplacian
 from ._result import TwoSampleResult
 from ._sets.two_sample_sets import two_sample_sets

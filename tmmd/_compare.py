@@ -13,7 +13,7 @@ from ._design.randomness import as_generator
 from ._design.reading import read_samples
 from ._errors import TMMDWarning, one_of
 from ._geometry.choose import EXACT_ROWS
-from ._inference.options import read_options
+from ._inference.options import resolve
 from ._progress import progress
 from ._two_sample import two_sample
 from ._types import Seed
@@ -74,7 +74,7 @@ def compare(
     names = [tests] if isinstance(tests, str) else list(known if tests is None else tests)
     names = list(dict.fromkeys(one_of(name, "Each of tests", list(known)) for name in names))
     # A fault in the input is the caller's to mend, and not a note on every row.
-    read_options(standardize=standardize)
+    resolve(standardize=standardize)
     size = read_samples(x, y, nan_policy=nan_policy).design.size
     generator = as_generator(rng)
     seed = int(rng if isinstance(rng, int | np.integer) else generator.integers(2**31 - 1))

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from ._geometry.kernels import KernelFunction
 from ._inference.outcome import Outcome
-from ._kernels import KernelFunction, as_given
+from ._kernels import as_given
 from ._types import FloatArray, Seed
 
 if TYPE_CHECKING:
@@ -36,12 +37,12 @@ class TwoSampleResult:
 
         For ``truncation="auto"``, −log₁₀ of the harmonic mean of the members' p-values.
         """
-        return self._outcome.verdict.statistic
+        return self._outcome.calibration.statistic
 
     @property
     def pvalue(self) -> float:
         """The chance of a statistic this large if the distributions were the same. Never 0."""
-        return self._outcome.verdict.pvalue
+        return self._outcome.calibration.pvalue
 
     @property
     def nobs(self) -> tuple[int, int]:
@@ -69,7 +70,7 @@ class TwoSampleResult:
     @property
     def method(self) -> str:
         """How the p-value was obtained: "asymptotic", "bootstrap" or "permutation"."""
-        return self._outcome.options.method
+        return self._outcome.plan.method
 
     @property
     def n_landmarks(self) -> int | None:

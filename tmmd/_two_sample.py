@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._design.reading import read_samples
-from ._errors import warn
-from ._inference.options import Split, read_options, seed_of
+from ._errors import warn_urgent
+from ._geometry.kernels import KernelFunction
+from ._inference.options import resolve, seed_of
 from ._inference.run import run
-from ._kernels import KernelFunction
+from ._inference.selection import Split
 from ._result import TwoSampleResult
 from ._types import Seed
 
@@ -114,7 +115,7 @@ def two_sample(
     >>> f"{tmmd.two_sample(x, y, truncation=5).pvalue:.1e}"
     '3.7e-06'
     """
-    options = read_options(
+    plan = resolve(
         truncation=truncation,
         kernel=kernel,
         method=method,
@@ -123,8 +124,6 @@ def two_sample(
         n_landmarks=n_landmarks,
     )
     seed = seed_of(method, rng)
-    outcome = run(read_samples(x, y, strata=strata, nan_policy=nan_policy), options, seed)
-    for caveat in outcome.caveats:
-        if caveat.urgent:
-            warn(caveat.text)
+    outcome = run(plan, read_samples(x, y, strata=strata, nan_policy=nan_policy), seed)
+    warn_urgent(outcome.caveats)
     return TwoSampleResult(outcome)

@@ -13,8 +13,8 @@ from scipy.sparse.linalg import eigsh
 
 import tmmd
 from tmmd import baselines
-from tmmd._design.labellings import tail_share
-from tmmd._inference.calibration import limit_tail
+from tmmd._geometry.kernels import GaussianKernel
+from tmmd._inference.pvalues import limit_tail, permutation_pvalue
 from tmmd._statistics.terms import DirectionTerms, observed, weights_of
 from tmmd.baselines._mahalanobis_mmd import SQUARED_FACTORS, mahalanobis_test
 from tmmd.baselines._mmd_fuse import normalized_grams, soft_maximum
@@ -32,7 +32,7 @@ def pool(x, y, rng):
 def soft_fuse(x, y, rng):
     pooled = pool(x, y, rng)
     values, _ = permuted_mmds(normalized_grams(pooled.geometry(5)), pooled, RESAMPLES)
-    return tail_share(soft_maximum(pooled.n_pairs * (pooled.n_pairs - 1) * values), 0)
+    return permutation_pvalue(soft_maximum(pooled.n_pairs * (pooled.n_pairs - 1) * values), 0)
 
 
 def wide_mahalanobis(x, y, rng):
@@ -40,7 +40,9 @@ def wide_mahalanobis(x, y, rng):
 
 
 def with_wide_kernel(test, x, y, rng):
-    return test(x, y, kernel=pool(x, y, rng).resolve("gaussian")._times(2**0.5), rng=rng)
+    return test(
+        x, y, kernel=tmmd.Gaussian(pool(x, y, rng).resolve("gaussian").length * 2**0.5), rng=rng
+    )
 
 
 def unbiased_mmd(gram, n):
@@ -65,7 +67,7 @@ def oracle_on_their_range(x, y, rng, excess=0, floor=1e-8):
     geometry, centre = training.geometry(3), log(training.resolve("gaussian").bandwidth)
 
     def loss(log_width):
-        gram = geometry.gram(tmmd.Gaussian(exp(log_width / 2)))
+        gram = geometry.gram(GaussianKernel(exp(log_width / 2)))
         np.fill_diagonal(gram, 0)
         across = gram[:m, m:]
         h = gram[:m, :m] + gram[m:, m:] - across - across.T
@@ -76,7 +78,7 @@ def oracle_on_their_range(x, y, rng, excess=0, floor=1e-8):
     kernel = tmmd.Gaussian(exp(minimize_scalar(loss, bounds=bounds, method="bounded").x / 2))
     tested = pool(x[n:], y[m:], rng)
     (values,), (tolerance,) = permuted_mmds([tested.geometry(3).gram(kernel)], tested, RESAMPLES)
-    return tail_share(values, tolerance)
+    return permutation_pvalue(values, tolerance)
 
 
 def through_ties(sigma, x, y, rng):

@@ -13,7 +13,8 @@ from tmmd._geometry.exact import ExactGeometry
 from tmmd._geometry.spectrum import Spectrum, clean_cut, signs
 from tmmd._inference.calibration import by_bootstrap
 from tmmd._inference.selection import best_candidate, signal_to_noise, split_rows
-from tmmd._statistics.mmd import Member, usable_truncation
+from tmmd._kernels import as_kernel
+from tmmd._statistics.mmd import usable_truncation
 
 RESAMPLES = 500
 
@@ -63,16 +64,16 @@ def tmmd_variants(variants, x, y, rng):
     after_split = rng.bit_generator.state
     outcomes = {}
     for name, (requested, ceiling) in variants.items():
-        kernels = tuple(map(geometry.resolve, requested))
+        kernels = tuple(geometry.resolve(as_kernel(kernel)) for kernel in requested)
         chosen = (1,) * len(kernels)
         if ceiling:
             chosen = best_candidate(signal_to_noise(learner, training.design, kernels, ceiling))
-        members = [
-            Member(kernel, usable_truncation(geometry, tested.design, kernel, d))
+        scores = [
+            geometry.spectrum(kernel, usable_truncation(geometry, tested.design, kernel, d)).scores
             for kernel, d in zip(kernels, chosen, strict=True)
         ]
         rng.bit_generator.state = after_split
-        outcomes[name] = by_bootstrap(members, geometry, tested.design, RESAMPLES, rng).pvalue
+        outcomes[name] = by_bootstrap(scores, tested.design, RESAMPLES, rng).pvalue
         if name == "balanced/TMMD-Oracle":
             outcomes |= {f"selected/d={d}": chosen == (d,) for d in range(1, ceiling + 1)}
     return outcomes

@@ -1,6 +1,6 @@
 # Users keep results in files. To change `state`, raise this and convert older ones in
 # call_method(); the tests keep a specimen of each format.
-result_format <- 1L
+result_format <- 2L
 
 new_result <- function(found, input, options, seed) {
   data <- input$data

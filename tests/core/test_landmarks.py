@@ -6,18 +6,17 @@ from hypothesis import strategies as st
 from routes import assert_same, noise, normals, quiet_test, rejection_rate
 
 import tmmd
-from tmmd._design import folding
+from tmmd._design import folding, labellings
 from tmmd._design.design import Design
 from tmmd._geometry import landmarks
 from tmmd._geometry.choose import landmark_count
 from tmmd._input import rows
-from tmmd._statistics import member as panel
 
 
 @pytest.fixture
 def folded(monkeypatch):
     """Fold small samples as heavily as large ones are."""
-    monkeypatch.setattr(panel, "FOLD_ABOVE", 0)
+    monkeypatch.setattr(labellings, "FOLD_ABOVE", 0)
     monkeypatch.setattr(folding, "TARGET_UNITS", 150)
 
 

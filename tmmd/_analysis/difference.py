@@ -6,10 +6,11 @@ import numpy as np
 from scipy import special
 
 from .._design.design import Design
-from .._design.labellings import permuted_values
+from .._design.labellings import Labellings
+from .._design.randomness import Stream
 from .._geometry.exact import ExactGeometry
 from .._inference.outcome import Outcome
-from .._statistics.terms import GramTerms, weights_of
+from .._statistics.terms import gram_terms, weights_of
 from .._types import FloatArray, IntArray
 
 # Each finding is a test of its own at this level, so that a sentence is rarely wrong.
@@ -101,8 +102,8 @@ def _means_differ(
     rng: np.random.Generator,
 ) -> bool:
     """The MMD with a linear kernel, which sees the means alone."""
-    term = GramTerms([table / -2], 1, weights_of(design))
-    values = permuted_values(term, design, N_RESAMPLES, rng)[0]
+    term = gram_terms(table / -2, weights_of(design))
+    values = Labellings(design, Stream.of(rng), N_RESAMPLES).evaluate(term)[0]
     # Permutation pools the spreads, which is too hopeful if the smaller group is the wider.
     n, m = design.n, design.m
     pooled = n * x_variance + m * y_variance

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .._geometry.spectrum import Spectrum
+from .._design.design import Design
+from .._geometry.base import Geometry
+from .._geometry.kernels import Kernel
+from .._geometry.spectrum import Spectrum, eigengaps
 from .._inference.outcome import Outcome
-from .._kernels import Kernel
+from .._inference.pvalues import limit_tail, null_weights
 from .._statistics.terms import DirectionTerms, observed, weights_of
 from .._types import FloatArray
 
@@ -57,3 +60,35 @@ def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
         contribution=observed(terms, design),
         scores=scores,
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Truncations:
+    """TMMD(d) with one kernel, for d = 1, 2, ...; NaN past the rank or in the middle of a tie.
+
+    Attributes
+    ----------
+    contributions : Direction d's term.
+    laws : For each d that has a test, the γ of its limit law.
+    """
+
+    contributions: FloatArray
+    statistics: FloatArray
+    laws: dict[int, FloatArray]
+
+    def asymptotic_pvalues(self) -> FloatArray:
+        pvalues = np.full(len(self.statistics), np.nan)
+        for d, weights in self.laws.items():
+            pvalues[d - 1] = limit_tail(self.statistics[d - 1], weights)
+        return pvalues
+
+
+def truncations(geometry: Geometry, design: Design, kernel: Kernel, count: int) -> Truncations:
+    spectrum = geometry.spectrum(kernel, count + 1)
+    cuts = np.flatnonzero(eigengaps(spectrum.eigenvalues, count))
+    terms = DirectionTerms(spectrum.scores[:, :count], weights_of(design))
+    shares, covariance = observed(terms, design), terms.covariance()
+    contributions, statistics = np.full((2, count), np.nan)
+    contributions[cuts], statistics[cuts] = shares[cuts], shares.cumsum()[cuts]
+    laws = {d: null_weights(covariance[:d, :d]) for d in (cuts + 1).tolist()}
+    return Truncations(contributions, statistics, laws)

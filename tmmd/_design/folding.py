@@ -3,7 +3,7 @@
 Each stratum is cut at random into pieces: one row of its smaller group with its share of the
 larger. Pieces of one shape are stacked, and a stack is relabelled as a whole, so only the sums
 of its layers matter. These relabellings are a subgroup of all those within strata, and a
-permutation test over a subgroup is still exact.
+permutation test over a subgroup is still exact. docs/derivations.md has the argument.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,6 @@ import numpy as np
 from .._types import FloatArray, IntArray
 from .design import Design
 
-FOLD_ABOVE = 10_000
 TARGET_UNITS = 4096
 # Further rows of the larger group would cut the variance of a difference by under 1/63.
 LARGEST_PIECE = 64

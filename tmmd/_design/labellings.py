@@ -1,78 +1,98 @@
-"""Relabelling rows within strata, and turning the results into p-values."""
+"""Relabellings of a design within its strata, in batches."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import chain, combinations, islice, product
 from math import inf
 
 import numpy as np
 
+from .._input.sums import sum_by
 from .._progress import progress
 from .._types import FloatArray, IntArray
 from .design import Design
+from .folding import Folding, fold
+from .randomness import Stream
 
 # Small batches stay in the cache, and their memory is reused rather than asked for afresh.
 BATCH_CELLS = 2**13
 FEWEST_IN_BATCH, MOST_CELLS = 200, 2**23
 MOST_ENUMERATED = 10**7
-# More values than this are ranked a row at a time, in less memory.
-RANKED_CELLS = 2**15
+FOLD_ABOVE = 10_000
 
 
-def is_enumerated(design: Design, n_resamples: float) -> bool:
-    """Whether listing every arrangement is no more work than the resamples asked for."""
-    if n_resamples == inf and design.n_arrangements > MOST_ENUMERATED:
-        raise ValueError(
-            f"There are more than {MOST_ENUMERATED:,} arrangements, too many to enumerate. "
-            "Give a finite n_resamples."
-        )
-    return design.n_arrangements <= n_resamples + 1
+@dataclass(frozen=True, eq=False)
+class Labellings:
+    """The real labelling and `count` others: the same ones whenever they are asked for.
 
+    A labelling is given as its contrast: the indicator of x, less its stratum's mean.
 
-def permuted_values(
-    statistics: Callable[[FloatArray], FloatArray],
-    design: Design,
-    n_resamples: float,
-    rng: np.random.Generator,
-    batch: int | None = None,
-) -> FloatArray:
-    """`statistics(contrasts)` with a column for each labelling, the real one first.
-
-    A contrast is the indicator of x less its stratum's mean. The labellings do not depend
-    on `batch`.
+    Attributes
+    ----------
+    count : `inf` for every arrangement.
+    batch : How many are held in memory at once. It does not change which they are.
+    folding : If the rows are summed into units, which are relabelled in their place.
     """
-    if batch is None:
-        cached = max(BATCH_CELLS // design.size, FEWEST_IN_BATCH)
-        batch = min(cached, max(MOST_CELLS // design.size, 1))
-    if is_enumerated(design, n_resamples):
-        total, batches = design.n_arrangements, _every_contrast(design, batch)
-    else:
-        total = int(n_resamples) + 1
-        batches = _random_contrasts(design, total, batch, rng)
-    shown = progress(batches, -(-total // batch), "Permutations")
-    return np.concatenate([statistics(contrasts) for contrasts in shown], axis=-1)
 
+    design: Design
+    stream: Stream
+    count: float
+    batch: int | None = None
+    folding: Folding | None = None
 
-def tail_share(values: FloatArray, tolerance: float) -> float:
-    """The p-value of `values[0]`: the share of `values` that reach it, itself included."""
-    return int(np.count_nonzero(values >= values[0] - tolerance)) / len(values)
+    @property
+    def permuted(self) -> Design:
+        """The design of what is relabelled: the rows, or the units."""
+        return self.design if self.folding is None else self.folding.design
 
+    @property
+    def units(self) -> IntArray | None:
+        """Each row's unit, or −1 if it is in none. None if the rows are the units."""
+        return None if self.folding is None else self.folding.units
 
-def tail_shares(values: FloatArray, tolerances: FloatArray) -> FloatArray:
-    """`tail_share` of every entry within its row."""
-    if len(values) > 1 and values.size > RANKED_CELLS:
-        rows = zip(values[:, None], tolerances[:, None], strict=True)
-        return np.concatenate([tail_shares(*row) for row in rows])
-    count = values.shape[1]
-    order = values.argsort(axis=1)
-    order += np.arange(0, values.size, count)[:, None]
-    ordered = values.take(order)
-    shares = np.empty(values.size)
-    shares[order] = np.arange(count, 0, -1) / count
-    tied = ordered[:, 1:] - ordered[:, :-1] <= tolerances[:, None]
-    for row in tied.any(axis=1).nonzero()[0]:
-        below = np.searchsorted(ordered[row], ordered[row] - tolerances[row])
-        shares[order[row]] = (count - below) / count
-    return shares.reshape(values.shape)
+    @property
+    def n_unused(self) -> int:
+        """The number of rows that could have been permuted, and are in no unit."""
+        units = self.units
+        return 0 if units is None else int(np.count_nonzero(self.design.contrast[units < 0]))
+
+    @property
+    def enumerated(self) -> bool:
+        """Whether listing every arrangement is no more work than the `count` asked for."""
+        n_arrangements = self.permuted.n_arrangements
+        if self.count == inf and n_arrangements > MOST_ENUMERATED:
+            raise ValueError(
+                f"There are more than {MOST_ENUMERATED:,} arrangements, too many to enumerate. "
+                "Give a finite n_resamples."
+            )
+        return n_arrangements <= self.count + 1
+
+    def folded_if_large(self) -> "Labellings":
+        if self.design.size <= FOLD_ABOVE or self.folding is not None:
+            return self
+        rng = self.stream.generator()
+        folding = fold(self.design, rng)
+        return replace(self, folding=folding, stream=Stream.of(rng))
+
+    def by_unit(self, values: FloatArray) -> FloatArray:
+        """A matrix with a row for each of the data's, as one with a row for each unit."""
+        if self.units is None:
+            return values
+        sums: FloatArray = sum_by(values, self.units + 1, self.permuted.size + 1)[1:]
+        return sums
+
+    def evaluate(self, statistics: Callable[[FloatArray], FloatArray]) -> FloatArray:
+        """`statistics(contrasts)`, with a column for each labelling and the real one first."""
+        design = self.permuted
+        in_cache = max(BATCH_CELLS // design.size, FEWEST_IN_BATCH)
+        batch = self.batch or min(in_cache, max(MOST_CELLS // design.size, 1))
+        if self.enumerated:
+            total, batches = design.n_arrangements, _every_contrast(design, batch)
+        else:
+            total = int(self.count) + 1
+            batches = _random_contrasts(design, total, batch, self.stream.generator())
+        shown = progress(batches, -(-total // batch), "Permutations")
+        return np.concatenate([statistics(contrasts) for contrasts in shown], axis=-1)
 
 
 def _random_contrasts(

@@ -1,4 +1,4 @@
-"""A source of random numbers that can be replayed."""
+"""Sources of random numbers that can be replayed."""
 
 import secrets
 from functools import cached_property
@@ -10,6 +10,25 @@ from .._errors import quoted
 
 # An integer seed, the state that a generator started from, or None if nothing was drawn.
 Replay: TypeAlias = int | dict[str, Any] | None
+
+
+class Stream:
+    """The random numbers that follow `start`: the same ones for every reader.
+
+    The first reader is given `live`, if there is one. It is a generator that stands at `start`,
+    so a generator of the user's moves on, as it would after any other random function.
+    """
+
+    def __init__(self, start: Replay, live: np.random.Generator | None = None) -> None:
+        self.start, self._live = start, live
+
+    @classmethod
+    def of(cls, rng: np.random.Generator) -> "Stream":
+        return cls(dict(rng.bit_generator.state), rng)
+
+    def generator(self) -> np.random.Generator:
+        live, self._live = self._live, None
+        return live or np.random.default_rng(replayed(self.start) or 0)
 
 
 class Randomness:
@@ -48,6 +67,6 @@ def replayed(replay: Replay) -> int | np.random.Generator | None:
     """The `rng` argument that repeats a test."""
     if not isinstance(replay, dict):
         return replay
-    bit_generator = getattr(np.random, replay["bit_generator"])()
+    bit_generator = getattr(np.random, replay["bit_generator"])(0)
     bit_generator.state = replay
     return np.random.Generator(bit_generator)

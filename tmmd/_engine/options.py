@@ -1,5 +1,5 @@
 """Where pickles of version 0.1 look for `Split`."""
 
-from .._inference.options import Split
+from .._inference.selection import Split
 
 __all__ = ["Split"]

@@ -6,7 +6,9 @@ from typing import Any
 import cloudpickle
 
 from .._inference.outcome import Outcome
-from .state import describe, describe_sample, require_known, restore, restore_sample
+from .sample import describe_sample, restore_sample
+from .state import describe, require_known, restore
+from .version_1 import sample_from_version_1
 
 
 def pack(outcome: Outcome) -> dict[str, Any]:
@@ -24,4 +26,5 @@ def unpack(state: dict[str, Any]) -> Outcome:
         {"function": pickle.loads(kernel["function"])} if "function" in kernel else kernel
         for kernel in state["kernel_table"]
     ]
-    return restore(state | {"kernel_table": table}, restore_sample(state["sample"]))
+    sample = sample_from_version_1(state["sample"]) if state["format"] == 1 else state["sample"]
+    return restore(state | {"kernel_table": table}, restore_sample(sample))

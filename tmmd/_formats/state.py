@@ -1,90 +1,72 @@
 """An outcome as plain values, for pickles and for R's saved results.
 
-Users keep these, so they name no private class. To change a field, raise `FORMAT` and
-convert older states in `restore`; the tests keep a specimen of each format.
+Users keep these. They hold the whole plan, so no later recipe can change what they say. To change
+a field, raise `FORMAT` and add a migration; the tests keep a specimen of each format.
 """
 
-from dataclasses import asdict, replace
+from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
-from .._design.design import Design
-from .._design.sample import Names, Sample
-from .._geometry.exact import ExactGeometry
-from .._geometry.landmarks import LandmarkGeometry
-from .._inference.calibration import Verdict
-from .._inference.options import Options, Split
+from .._design.randomness import replayed
+from .._design.sample import Sample
+from .._geometry.choose import make_geometry
+from .._geometry.kernels import RADIAL_KERNELS, CustomKernel, Kernel
+from .._geometry.views import Views
+from .._inference.calibration import Calibration
 from .._inference.outcome import Outcome
-from .._inference.run import adjusted_rows
-from .._input.rows import Rows
-from .._kernels import BY_NAME, CustomKernel, Kernel, kernel_name
-from .._messages import Caveat
-from .._statistics.mmd import Member
+from .._inference.plan import Draws, Plan, draw
+from .._inference.run import rows_for, tested_part
+from .._inference.selection import Split
+from .._messages import Caveat, as_plain, from_plain
+from .._statistics.member import Member
+from .version_1 import state_from_version_1
 
-FORMAT = 1
+FORMAT = 2
 
 
 def describe(outcome: Outcome) -> dict[str, Any]:
     """All but the data, as dicts, lists, strings, numbers, arrays and users' kernel functions."""
-    options, geometry = outcome.options, outcome.geometry
-    kernels = list(dict.fromkeys((*(options.kernels or ()), *outcome.kernels)))
-    kernels += [m.kernel for m in outcome.members if m.kernel not in kernels]
-    truncation = options.truncation
-    held_out = None
-    if outcome.tested is not outcome.sample:
-        held_out = np.searchsorted(outcome.sample.positions, outcome.tested.positions)
-    return {
+    table: list[Kernel] = []
+    fitted = {
+        name: _plain(getattr(outcome, name), table) for name in ("plan", "kernels", "members")
+    }
+    return fitted | {
         "format": FORMAT,
-        "kernel_table": [_plain_kernel(kernel) for kernel in kernels],
-        "options": {
-            "truncation": asdict(truncation) if isinstance(truncation, Split) else truncation,
-            "kernels": options.kernels and [kernels.index(kernel) for kernel in options.kernels],
-            "method": options.method,
-            "n_resamples": options.n_resamples,
-            "standardize": options.standardize,
-            "n_landmarks": options.n_landmarks,
-            "batch": options.batch,
-        },
-        "seed": outcome.seed,
-        "kernels": [kernels.index(kernel) for kernel in outcome.kernels],
-        "members": [[kernels.index(m.kernel), m.truncation] for m in outcome.members],
-        "verdict": dict(vars(outcome.verdict)),
-        "caveats": [list(caveat) for caveat in outcome.caveats],
+        "kernel_table": [_plain_kernel(kernel) for kernel in table],
+        "draws": dict(vars(outcome.draws)),
+        "n_landmarks": outcome.n_landmarks,
+        "calibration": dict(vars(outcome.calibration)),
+        "caveats": [[as_plain(text), urgent] for text, urgent in outcome.caveats],
         "status": outcome.status,
         "snr": outcome.snr,
-        "held_out": held_out,
-        "drawn": geometry.drawn if isinstance(geometry, LandmarkGeometry) else None,
-        "n_landmarks": outcome.n_landmarks,
     }
 
 
 def restore(state: dict[str, Any], sample: Sample) -> Outcome:
     """The outcome that `describe` described, given its data again."""
     require_known(state)
+    if state["format"] == 1:
+        state = state_from_version_1(state)
     table = [_kernel(plain) for plain in state["kernel_table"]]
-    given = dict(state["options"])
-    truncation, positions = given.pop("truncation"), given.pop("kernels")
-    if not isinstance(truncation, str):
-        truncation = Split(**truncation) if isinstance(truncation, dict) else tuple(truncation)
-    options = Options(truncation, positions and tuple(table[i] for i in positions), **given)
-    tested = sample
-    rows = sample.rows if sample.has_missing else adjusted_rows(sample, options)
-    if state["held_out"] is not None:
-        tested, rows = sample.subset(state["held_out"]), rows.subset(state["held_out"])
-    drawn = state["drawn"]
+    plan, kernels, members = (_value(state[name], table) for name in ("plan", "kernels", "members"))
+    draws = state["draws"]
+    if "resampling" not in draws:
+        # Version 1 kept only the seed, so the choices that precede the resamples are made again.
+        rng = replayed(draws["seed"]) or 0
+        again = draw(plan, sample.design, rng)[0] if state["status"] == "tested" else None
+        draws = draws | {"resampling": again and again.resampling}
+    rows = sample.rows if sample.has_missing else rows_for(plan, sample)
+    tested, rows = tested_part(sample, rows, draws["held_out"])
     return Outcome(
+        plan,
+        Draws(**draws),
         sample,
         tested,
-        ExactGeometry(rows)
-        if drawn is None
-        else LandmarkGeometry(rows, drawn, state["n_landmarks"]),
-        options,
-        state["seed"],
-        tuple(table[i] for i in state["kernels"]),
-        tuple(Member(table[i], cut) for i, cut in state["members"]),
-        Verdict(**state["verdict"]),
-        tuple(Caveat(*caveat) for caveat in state["caveats"]),
+        Views(make_geometry(rows, draws["landmarks"], state["n_landmarks"])),
+        kernels,
+        members,
+        Calibration(**state["calibration"]),
+        tuple(Caveat(from_plain(text), urgent) for text, urgent in state["caveats"]),
         state["status"],
         state["snr"],
     )
@@ -98,62 +80,39 @@ def require_known(state: dict[str, Any]) -> None:
         )
 
 
-def describe_sample(sample: Sample) -> dict[str, Any]:
-    names = sample.names
-    return {
-        "values": sample.rows.stored,
-        "kept": sample.rows.selection,
-        "in_x": sample.design.in_x,
-        "stratum_codes": sample.design.strata,
-        "groups": names.groups,
-        "features": _plain_index(names.features),
-        "observations": [_plain_index(index) for index in names.observations],
-        "sizes": names.sizes,
-        "strata": names.strata,
-        "n_omitted": sample.n_omitted,
-        "has_missing": sample.has_missing,
-    }
+def _plain(value: Any, table: list[Kernel]) -> Any:
+    """Kernels become their place in `table`, which grows; a dataclass, its kind and its fields."""
+    if isinstance(value, Kernel):
+        table += [value] * (value not in table)
+        return {"kernel": table.index(value)}
+    if isinstance(value, Plan | Split | Member):
+        found = {field.name: _plain(getattr(value, field.name), table) for field in fields(value)}
+        return {"kind": type(value).__name__, "fields": found}
+    return [_plain(each, table) for each in value] if isinstance(value, tuple) else value
 
 
-def restore_sample(state: dict[str, Any]) -> Sample:
-    first, second = map(_index, state["observations"])
-    names = Names(state["groups"], _index(state["features"]), (first, second), state["sizes"])
-    return Sample(
-        Rows(state["values"], state["kept"]),
-        Design((~state["in_x"]).astype(np.intp), state["stratum_codes"]),
-        replace(names, strata=state["strata"]),
-        state["n_omitted"],
-        state["has_missing"],
-    )
+def _value(plain: Any, table: list[Kernel]) -> Any:
+    if isinstance(plain, list | tuple):
+        return tuple(_value(each, table) for each in plain)
+    if not isinstance(plain, dict):
+        return plain
+    if "kernel" in plain:
+        return table[plain["kernel"]]
+    kinds: dict[str, type] = {"Plan": Plan, "Split": Split, **Member.kinds}
+    if plain["kind"] not in kinds:
+        raise ValueError(
+            f"This result has a statistic, {plain['kind']}, that this tmmd lacks. Upgrade tmmd."
+        )
+    return kinds[plain["kind"]](**{k: _value(v, table) for k, v in plain["fields"].items()})
 
 
 def _plain_kernel(kernel: Kernel) -> dict[str, Any]:
     if isinstance(kernel, CustomKernel):
         return {"function": kernel.function}
-    return {"name": kernel_name(kernel), "bandwidth": kernel.bandwidth}
+    return {"name": kernel.name, **vars(kernel)}
 
 
 def _kernel(plain: dict[str, Any]) -> Kernel:
     if "function" in plain:
         return CustomKernel(plain["function"])
-    return BY_NAME[plain["name"]](plain["bandwidth"])
-
-
-def _plain_index(index: Any) -> dict[str, Any] | None:
-    """Labels without pandas, whose pickles may not open in its other versions."""
-    if index is None:
-        return None
-    labels = index.to_numpy() if index.nlevels == 1 else index.tolist()
-    return {"labels": labels, "names": list(index.names)}
-
-
-def _index(plain: dict[str, Any] | None) -> Any:
-    if plain is None:
-        return None
-    import pandas as pd
-
-    if len(plain["names"]) > 1:
-        return pd.MultiIndex.from_tuples(plain["labels"], names=plain["names"])
-    labels = plain["labels"]
-    labels = labels.tolist() if labels.dtype == object else labels
-    return pd.Index(labels, name=plain["names"][0], tupleize_cols=False)
+    return RADIAL_KERNELS[plain["name"]](plain["bandwidth"], plain.get("factor", 1.0))

@@ -12,6 +12,11 @@ from .._input.sums import Where, added, column_sums, sum_by, sums_by_code
 from .._types import FloatArray, IntArray
 
 
+def adjusted_rows(rows: Rows, design: Strata, *, standardize: bool, level: bool = True) -> Rows:
+    rows = standardized(rows, design) if standardize else rows
+    return levelled(rows, design) if level and design.stratified else rows
+
+
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:
     """The mean and standard deviation of each column; exactly 0 for a constant one."""
     origin = dense(rows.take(np.array([0])))[0]

@@ -1,20 +1,27 @@
 """What the exact and the landmark geometry both offer."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from typing import ClassVar, Self
 
 import numpy as np
 
+from .._design.strata import Strata
 from .._input.rows import Rows
-from .._kernels import CustomKernel, Distance, Kernel, Metric, RadialKernel
-from .._types import FloatArray
+from .._types import FloatArray, IntArray
+from .forms import Forms
+from .kernels import Distance, Kernel, Metric, RadialKernel
 from .spectrum import Spectrum
 
 
 class Geometry(ABC):
-    """The pooled Gram matrix K of any kernel on `rows`, or an approximation of it."""
+    """The pooled Gram matrix K of any kernel on `rows`, or an approximation of it.
 
+    `n_landmarks` is None if K is exact.
+    """
+
+    n_landmarks: int | None = None
     # The least variation among kernel values, relative to their size, that is handled well.
     resolution: ClassVar[float]
 
@@ -25,17 +32,17 @@ class Geometry(ABC):
 
     def resolve(self, kernel: Kernel) -> Kernel:
         """The kernel with a length in place of "median"."""
-        if isinstance(kernel, CustomKernel) or kernel.bandwidth != "median":
+        if not isinstance(kernel, RadialKernel) or kernel.bandwidth != "median":
             return kernel
-        if kernel._distance not in self._middles:
-            self._middles[kernel._distance] = self._middle_distances(kernel._distance)
-        lower, upper = self._middles[kernel._distance]
+        if kernel.metric not in self._middles:
+            self._middles[kernel.metric] = self._middle_distances(kernel.metric)
+        lower, upper = self._middles[kernel.metric]
         if upper < 1e-290:
             raise ValueError(
                 "The values are so small that their distances vanish in floating point. "
                 "Rescale: multiply both samples by a constant that brings them nearer 1."
             )
-        return type(kernel)(kernel._median_length(lower, upper))
+        return type(kernel)(kernel.median_length(lower, upper) * kernel.factor)
 
     def spectrum(self, kernel: Kernel, count: int) -> Spectrum:
         """`count` directions: more if there is a tie at the cut, fewer if the rank is lower."""
@@ -54,14 +61,14 @@ class Geometry(ABC):
 
     def sees_no_neighbours(self, kernel: RadialKernel) -> bool:
         """Whether the kernel is almost 0 between any rows that differ."""
-        table = self._sample_table(kernel._distance)
+        table = self._sample_table(kernel.metric)
         nearest = table.min(where=table > 0, initial=np.inf)
-        return bool(nearest < np.inf and kernel._profile(np.array([nearest]))[0] < 1e-8)
+        return bool(nearest < np.inf and kernel.profile(np.array([nearest]))[0] < 1e-8)
 
     def drowns_in_rounding(self, kernel: Kernel) -> bool:
         """Whether the kernel's values vary so little, for their size, that digits are lost."""
-        table = self._sample_table(kernel._distance)
-        own, with_first = kernel._profile(table.diagonal()), kernel._profile(table[0])
+        table = self._sample_table(kernel.metric)
+        own, with_first = kernel.profile(table.diagonal()), kernel.profile(table[0])
         farthest = (own + own[0] - 2 * with_first).max()
         return bool(table.any() and farthest < self.resolution * np.abs(own).max())
 
@@ -69,9 +76,21 @@ class Geometry(ABC):
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
         """K @ `vectors`."""
 
+    def dot_with_others(self, kernel: Kernel, vector: FloatArray) -> FloatArray:
+        """K @ `vector`, without each row's similarity to itself where that would stand out."""
+        return self.dot(kernel, vector[:, None])[:, 0]
+
     @abstractmethod
-    def diagonal(self, kernel: Kernel) -> FloatArray:
-        """The diagonal of K."""
+    def residual_lengths(self, kernel: Kernel, scores: FloatArray) -> FloatArray:
+        """Each row's squared length in the directions beyond those of `scores`."""
+
+    @abstractmethod
+    def unit_gram(self, kernel: Kernel, units: IntArray) -> FloatArray:
+        """K with its rows and columns summed by their number in `units`; −1 is left out."""
+
+    @abstractmethod
+    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: IntArray | None) -> Forms:
+        """The quadratic forms of each K, or of its `unit_gram`, whose rows have the `strata`."""
 
     @abstractmethod
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum: ...

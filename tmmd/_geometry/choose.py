@@ -1,6 +1,7 @@
 """Exact or by landmarks, and whether memory allows it."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -8,6 +9,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from .._input.rows import Rows
+from .._messages import Message, Option
+from .._types import IntArray
 from .base import Geometry
 from .exact import ExactGeometry
 from .landmarks import KEPT_CELLS, LandmarkGeometry
@@ -29,28 +32,41 @@ def landmark_count(n_rows: int, n_landmarks: Landmarks) -> int | None:
     return None if n_landmarks is None or n_landmarks >= n_rows else n_landmarks
 
 
+def draw_landmarks(n_rows: int, count: int, rng: np.random.Generator) -> IntArray:
+    """`count` random rows, and after them any more that a median distance needs."""
+    return rng.choice(n_rows, max(count, min(n_rows, ROWS_FOR_MEDIAN)), replace=False)
+
+
 def make_geometry(
-    rows: Rows, n_landmarks: Landmarks, rng: np.random.Generator | None, n_matrices: int = 3
+    rows: Rows, drawn: IntArray | None = None, n_landmarks: Landmarks = None, n_matrices: int = 0
 ) -> Geometry:
-    """The geometry for work that holds `n_matrices` square matrices at once."""
+    """Exact unless rows were `drawn`. The work must have room for `n_matrices` square matrices."""
     count = landmark_count(len(rows), n_landmarks)
-    if count is None or rng is None:
-        remedy = 'Use n_landmarks="auto", which approximates it in little memory.'
+    if count is None or drawn is None:
+        auto = Option("n_landmarks", "auto")
+        remedy = Message("Use ", auto, ", which approximates it in little memory.")
         require_memory(len(rows), n_matrices, f"The exact test on {len(rows):,} rows", remedy)
         return ExactGeometry(rows)
     require_memory(count, 2 * n_matrices, f"A test with {count:,} landmarks", "Use fewer.")
-    drawn = rng.choice(len(rows), max(count, min(len(rows), ROWS_FOR_MEDIAN)), replace=False)
     return LandmarkGeometry(rows, drawn, count)
+
+
+def exact_part(
+    geometry: Geometry, choose: Callable[[], IntArray]
+) -> tuple[ExactGeometry, IntArray]:
+    """An exact geometry and its rows: all if they have one, and otherwise those of `choose()`."""
+    if isinstance(geometry, ExactGeometry):
+        return geometry, np.arange(len(geometry.rows))
+    rows = choose()
+    return ExactGeometry(geometry.rows.subset(rows)), rows
 
 
 def require_memory(size: int, n_matrices: int, work: str, remedy: str) -> None:
     """Refuse at once what would otherwise be killed later, or swap for hours."""
     needed = 8 * size * size * n_matrices
     if needed > 2**28 and needed > (available := _available_bytes()):
-        raise MemoryError(
-            f"{work} needs about {needed / 2**30:,.1f} GiB of memory, and "
-            f"{available / 2**30:,.1f} GiB is available. {remedy}"
-        )
+        sizes = f"{needed / 2**30:,.1f} GiB of memory, and {available / 2**30:,.1f} GiB"
+        raise MemoryError(Message(f"{work} needs about {sizes} is available. ", remedy))
 
 
 def _available_bytes() -> float:

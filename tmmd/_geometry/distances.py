@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 from .._input.missing import LARGEST
 from .._input.rows import dense, is_sparse
-from .._kernels import CustomKernel, Distance, Metric
 from .._types import Block, FloatArray
+from .kernels import CustomKernel, Distance, Metric
 
 # A distance below this share of the norms that it came from has lost digits to cancellation.
 CANCELLATION = 1e-4

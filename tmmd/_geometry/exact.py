@@ -1,15 +1,19 @@
 """The Gram matrix itself."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from .._design.strata import Strata
 from .._input.rows import Rows
-from .._kernels import CustomKernel, Kernel, Metric
+from .._input.sums import sum_by
 from .._progress import progress
-from .._types import FloatArray
+from .._types import FloatArray, IntArray
 from .base import Geometry
 from .distances import between, symmetrized, within
+from .forms import Forms, GramForms
+from .kernels import CustomKernel, Kernel, Metric
 from .spectrum import Spectrum, leading_eigenpairs, signs
 
 # A table that takes more operations than this is built in strips, so that progress shows and
@@ -37,13 +41,30 @@ class ExactGeometry(Geometry):
 
     def gram(self, kernel: Kernel) -> FloatArray:
         """K, as a new array."""
-        return kernel._profile(self.table(kernel._distance))
+        return kernel.profile(self.table(kernel.metric))
 
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
         return self.gram(kernel) @ vectors
 
-    def diagonal(self, kernel: Kernel) -> FloatArray:
-        return kernel._profile(self.table(kernel._distance).diagonal())
+    def dot_with_others(self, kernel: Kernel, vector: FloatArray) -> FloatArray:
+        gram, step = self.gram(kernel), len(vector) + 1
+        gram.flat[::step] = 0
+        gram.flat[::step] = gram.sum(axis=0) / (len(vector) - 1)
+        return gram @ vector
+
+    def residual_lengths(self, kernel: Kernel, scores: FloatArray) -> FloatArray:
+        kept: FloatArray = np.vecdot(scores, scores)
+        return kernel.profile(self.table(kernel.metric).diagonal()) - kept
+
+    def unit_gram(self, kernel: Kernel, units: IntArray) -> FloatArray:
+        rows, count = np.flatnonzero(units >= 0), units.max() + 1
+        gram = kernel.profile(self.table(kernel.metric)[np.ix_(rows, rows)])
+        sums: FloatArray = sum_by(sum_by(gram, units[rows], count).T, units[rows], count)
+        return sums
+
+    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: IntArray | None) -> Forms:
+        grams = (self.gram(k) if units is None else self.unit_gram(k, units) for k in kernels)
+        return GramForms(grams, len(kernels), strata)
 
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum:
         values, vectors = leading_eigenpairs(self.gram(kernel), count)

@@ -1,4 +1,7 @@
-"""Nyström's approximation K ≈ Φ Φᵀ, with Φ = k(rows, landmarks) @ basis made block by block."""
+"""Nyström's approximation K ≈ Φ Φᵀ, with Φ = k(rows, landmarks) @ basis made block by block.
+
+docs/derivations.md shows why its spectrum comes from Φᵀ Φ, and why the test stays exact.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -7,13 +10,15 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._design.strata import Strata
 from .._input.rows import Rows, is_sparse
 from .._input.sums import added, sum_by
-from .._kernels import Distance, Kernel, Metric
 from .._types import Block, FloatArray, IntArray
 from .base import Geometry
 from .distances import between
 from .exact import ExactGeometry
+from .forms import FeatureForms, Forms
+from .kernels import Distance, Kernel, Metric
 from .spectrum import Spectrum, leading_eigenpairs, signs
 
 T = TypeVar("T")
@@ -24,11 +29,14 @@ NEGLIGIBLE = 1e-8
 KEPT_CELLS = 2**24
 # Kernel values are made this many at a time, to stay in the processor's cache.
 PIECE_CELLS = 2**18
+# Beyond this many rows their mean length stands for each one's, which saves a pass over the data.
+LENGTHS_MATTER = 20_000
 
 
 class LandmarkGeometry(Geometry):
     """The first `n_landmarks` of the rows `drawn` are landmarks; all of them give medians."""
 
+    n_landmarks: int
     resolution = 1e-5
 
     def __init__(self, rows: Rows, drawn: IntArray, n_landmarks: int) -> None:
@@ -66,7 +74,7 @@ class LandmarkGeometry(Geometry):
     ) -> FloatArray:
         """The sum of `function(k(piece, landmarks), *parts)` over pieces of the rows."""
         return added(
-            self._map(kernel._distance, partial(_over_pieces, added, kernel, function), aligned)
+            self._map(kernel.metric, partial(_over_pieces, added, kernel, function), aligned)
         )
 
     def by_row(
@@ -74,7 +82,7 @@ class LandmarkGeometry(Geometry):
     ) -> FloatArray:
         """The same results, one on top of another."""
         return _stack(
-            self._map(kernel._distance, partial(_over_pieces, _stack, kernel, function), aligned)
+            self._map(kernel.metric, partial(_over_pieces, _stack, kernel, function), aligned)
         )
 
     def project(self, kernel: Kernel, coefficients: FloatArray) -> FloatArray:
@@ -88,8 +96,8 @@ class LandmarkGeometry(Geometry):
     def unit_features(self, kernels: Sequence[Kernel], units: IntArray) -> dict[Kernel, FloatArray]:
         """Rows of Φ summed by their number in `units`. Rows numbered −1 are left out."""
         features: dict[Kernel, FloatArray] = {}
-        for metric in dict.fromkeys(kernel._distance for kernel in kernels):
-            sharing = [kernel for kernel in kernels if kernel._distance == metric]
+        for metric in dict.fromkeys(kernel.metric for kernel in kernels):
+            sharing = [kernel for kernel in kernels if kernel.metric == metric]
             sums = np.zeros((len(sharing), units.max() + 1, self.n_landmarks))
             for present, part in self._map(metric, partial(_unit_sums, sharing), (units,)):
                 sums[:, present] += part
@@ -99,8 +107,19 @@ class LandmarkGeometry(Geometry):
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
         return self.project(kernel, self.weighted_sum(kernel, vectors))
 
-    def diagonal(self, kernel: Kernel) -> FloatArray:
-        return self.by_row(kernel, partial(_squared_lengths, self.basis(kernel)))
+    def residual_lengths(self, kernel: Kernel, scores: FloatArray) -> FloatArray:
+        kept: FloatArray = np.vecdot(scores, scores)
+        if len(kept) > LENGTHS_MATTER:
+            return np.full(len(kept), (self.moments(kernel).trace() - kept.sum()) / len(kept))
+        return self.by_row(kernel, partial(_squared_lengths, self.basis(kernel))) - kept
+
+    def unit_gram(self, kernel: Kernel, units: IntArray) -> FloatArray:
+        features = self.unit_features([kernel], units)[kernel]
+        return features @ features.T
+
+    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: IntArray | None) -> Forms:
+        features = self.unit_features(kernels, np.arange(strata.size) if units is None else units)
+        return FeatureForms([features[kernel] for kernel in kernels], strata)
 
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum:
         if not self.basis(kernel).size:
@@ -161,7 +180,7 @@ def _over_pieces(
     *parts: NDArray[Any],
 ) -> FloatArray:
     return gather(
-        function(kernel._profile(distances), *(part[span] for part in parts))
+        function(kernel.profile(distances), *(part[span] for part in parts))
         for span, distances in pieces(block)
     )
 
@@ -178,7 +197,7 @@ def _unit_sums(
             sums = np.zeros((len(kernels), len(present), distances.shape[1]))
         first, last = codes[span][0], codes[span][-1]
         for total, kernel in zip(sums, kernels, strict=True):
-            values = kernel._profile(distances)
+            values = kernel.profile(distances)
             total[first : last + 1] += sum_by(values, codes[span] - first, last + 1 - first)
     return present, np.zeros((len(kernels), 0, 1)) if sums is None else sums
 

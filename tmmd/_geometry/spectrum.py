@@ -49,6 +49,18 @@ def clean_cut(eigenvalues: FloatArray, count: int) -> int:
     return stop
 
 
+def padded(eigenvalues: FloatArray, count: int) -> FloatArray:
+    """Exactly `count` eigenvalues, with zeros past the rank."""
+    return np.concatenate([eigenvalues, np.zeros(count)])[:count]
+
+
+def eigengaps(eigenvalues: FloatArray, count: int) -> FloatArray:
+    """λ_d − λ_(d+1) for d = 1 to `count`; 0 at a tie."""
+    values = padded(eigenvalues, count + 1)
+    gaps = values[:-1] - values[1:]
+    return np.where(gaps > TIE * values[:-1], gaps, 0)
+
+
 def signs(scores: FloatArray) -> FloatArray:
     """What makes each column's largest entry positive; the first, if several are as large."""
     sizes = np.abs(scores)

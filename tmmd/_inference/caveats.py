@@ -4,9 +4,8 @@ from .._design.design import Design
 from .._design.folding import LARGEST_PIECE
 from .._errors import counted
 from .._geometry.base import Geometry
-from .._kernels import Kernel, RadialKernel, kernel_name
+from .._geometry.kernels import Kernel, RadialKernel
 from .._messages import Caveat
-from .options import Options
 
 CONVENTIONAL_LEVEL = 0.05
 FEW_ARRANGEMENTS = 100
@@ -24,7 +23,7 @@ def _problem(geometry: Geometry, kernel: Kernel) -> str | None:
         if not geometry.drowns_in_rounding(kernel):
             return None
         return (
-            f"The values of the {kernel_name(kernel)} kernel vary so little, for their size, that "
+            f"The values of the {kernel.name} kernel vary so little, for their size, that "
             "differences are lost to rounding and the p-value may be far too large. Centre the "
             "data first, or use standardize=True."
         )
@@ -37,7 +36,7 @@ def _problem(geometry: Geometry, kernel: Kernel) -> str | None:
     else:
         return None
     return (
-        f"The {kernel_name(kernel)} kernel's bandwidth, {kernel.bandwidth:.3g}, is {extent}, and "
+        f"The {kernel.name} kernel's bandwidth, {kernel.bandwidth:.3g}, is {extent}, and "
         "the test can see very little. A bandwidth is a length in the units of the data: try "
         'bandwidth="median".'
     )
@@ -55,7 +54,7 @@ def about_unused_rows(n_unused: int) -> list[Caveat]:
     ]
 
 
-def about_calibration(design: Design, options: Options) -> tuple[Caveat, ...]:
+def about_calibration(design: Design, method: str) -> tuple[Caveat, ...]:
     caveats = []
     if design.stratified and design.n_arrangements < FEW_ARRANGEMENTS:
         caveats.append(
@@ -69,10 +68,10 @@ def about_calibration(design: Design, options: Options) -> tuple[Caveat, ...]:
     elif design.smallest_pvalue > CONVENTIONAL_LEVEL:
         floor = design.smallest_pvalue
         caveats.append(Caveat(f"So few rows cannot support a p-value below {floor:.2g}."))
-    if options.method != "permutation" and min(design.n, design.m) < SMALL_GROUP:
+    if method != "permutation" and min(design.n, design.m) < SMALL_GROUP:
         caveats.append(
             Caveat(
-                f"The {options.method} p-value rests on a large-sample limit, and a group has only "
+                f"The {method} p-value rests on a large-sample limit, and a group has only "
                 f'{min(design.n, design.m)} rows. method="permutation" is exact.'
             )
         )

@@ -1,78 +1,30 @@
-"""The arguments of `two_sample`, checked against each other."""
+"""From the arguments of `two_sample`, checked against each other, to a plan."""
 
-from dataclasses import dataclass
 from math import inf
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._errors import counted, fraction, one_of, quoted, whole_number
+from .._errors import counted, one_of, quoted, whole_number
 from .._geometry.choose import Landmarks
+from .._geometry.kernels import Kernel
 from .._input.table import is_instance
-from .._kernels import Gaussian, Kernel, as_kernel
+from .._kernels import as_kernel
+from .._messages import Message, Term
+from .._statistics.mmd import MMD
+from .._statistics.recipes import GAUSSIAN, KERNELS, RECIPES, on_kernels
+from .calibrator import DEFAULT_RESAMPLES
+from .plan import Plan
+from .selection import Split
 
 METHODS = ("auto", "asymptotic", "bootstrap", "permutation")
-DEFAULT_RESAMPLES = 999
 MAX_CANDIDATES = 10**6
 
 
-@dataclass(frozen=True)
-class Split:
-    """Choose the truncation on one part of the data, and test on the rest.
-
-    This is the paper's Algorithm 1. ``truncation="split"`` means ``Split()``.
-
-    Parameters
-    ----------
-    max_components : int, default 5
-        The largest truncation tried, for each kernel.
-    train_size : float, default 0.5
-        The share of each group that is spent on choosing.
-
-    Examples
-    --------
-    >>> import tmmd
-    >>> x, y = tmmd.datasets.load("khan").groups("EWS", "RMS")
-    >>> result = tmmd.two_sample(x, y, truncation=tmmd.Split(max_components=3), rng=0)
-    >>> result.snr.shape
-    (3,)
-    """
-
-    max_components: int = 5
-    train_size: float = 0.5
-
-    def __post_init__(self) -> None:
-        ceiling = whole_number(self.max_components, "max_components")
-        object.__setattr__(self, "max_components", ceiling)
-        object.__setattr__(self, "train_size", fraction(self.train_size, "train_size"))
+Truncation: TypeAlias = tuple[int, ...] | Split | str
 
 
-Truncation: TypeAlias = tuple[int, ...] | Split | Literal["auto", "full"]
-
-
-@dataclass(frozen=True)
-class Options:
-    """A test, apart from its data and its seed.
-
-    Attributes
-    ----------
-    truncation : A tuple holds one integer for each kernel.
-    kernels : None for the default test's own.
-    method : "asymptotic", "bootstrap" or "permutation".
-    n_resamples : None if asymptotic; `inf` to enumerate every arrangement.
-    batch : Resamples held in memory at once, if the user said.
-    """
-
-    truncation: Truncation
-    kernels: tuple[Kernel, ...] | None
-    method: str
-    n_resamples: float | None
-    standardize: bool = False
-    n_landmarks: Landmarks = "auto"
-    batch: int | None = None
-
-
-def read_options(
+def resolve(
     *,
     truncation: Any = "auto",
     kernel: Any = "auto",
@@ -80,13 +32,38 @@ def read_options(
     n_resamples: Any = None,
     standardize: Any = False,
     n_landmarks: Any = "auto",
-) -> Options:
+) -> Plan:
+    """The test that these arguments ask for."""
     if not isinstance(standardize, bool | np.bool_):
-        raise TypeError(f"standardize must be True or False, not {quoted(standardize)}.")
-    kernels = _kernels(kernel, default_test=_says(truncation, "auto"))
-    cut = _truncation(truncation, len(kernels or ()))
+        truth = Term("True"), " or ", Term("False")
+        raise TypeError(Message("standardize must be ", *truth, f", not {quoted(standardize)}."))
+    recipe = truncation if isinstance(truncation, str) and truncation in RECIPES else None
+    own_kernels = recipe is not None and _says(kernel, "auto")
+    kernels = KERNELS if own_kernels else _kernels(kernel)
+    cut = recipe or _truncation(truncation, len(kernels))
+    if recipe:
+        members = RECIPES[recipe] if own_kernels else on_kernels(kernels)
+    else:
+        # A split replaces these truncations by those that it chooses.
+        each = (
+            cut
+            if isinstance(cut, tuple)
+            else [1 if isinstance(cut, Split) else "full"] * len(kernels)
+        )
+        members = tuple(map(MMD, kernels, each, range(len(kernels))))
     name, count, batch = _calibration(method, n_resamples, cut)
-    return Options(cut, kernels, name, count, bool(standardize), _landmarks(n_landmarks), batch)
+    return Plan(
+        truncation=cut,
+        kernels=kernels,
+        own_kernels=own_kernels,
+        members=members,
+        combination="harmonic mean" if recipe else "sum",
+        method=name,
+        n_resamples=count,
+        standardize=bool(standardize),
+        n_landmarks=_landmarks(n_landmarks),
+        batch=batch,
+    )
 
 
 def seed_of(method: Any, rng: Any) -> Any:
@@ -110,9 +87,9 @@ def _is_list(value: object) -> bool:
     )
 
 
-def _kernels(kernel: Any, *, default_test: bool) -> tuple[Kernel, ...] | None:
+def _kernels(kernel: Any) -> tuple[Kernel, ...]:
     if _says(kernel, "auto"):
-        return None if default_test else (Gaussian(),)
+        return (GAUSSIAN,)
     kernels = tuple(map(as_kernel, kernel if _is_list(kernel) else [kernel]))
     if not kernels:
         raise ValueError('kernel is an empty list. Give at least one kernel, or "auto".')
@@ -120,8 +97,6 @@ def _kernels(kernel: Any, *, default_test: bool) -> tuple[Kernel, ...] | None:
 
 
 def _truncation(value: Any, n_kernels: int) -> Truncation:
-    if _says(value, "auto"):
-        return "auto"
     if _says(value, "full"):
         return "full"
     if _says(value, "split") or isinstance(value, Split):

@@ -1,14 +1,48 @@
 """Algorithm 1: choosing the truncation on a training part."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._design.design import Design
+from .._errors import fraction, whole_number
 from .._geometry.base import Geometry
+from .._geometry.kernels import Kernel
 from .._geometry.spectrum import clean_cut
-from .._kernels import Kernel
+from .._messages import Message, Option
 from .._statistics.terms import DirectionTerms, observed, weights_of
 from .._types import FloatArray, IntArray
-from .options import Split
+
+
+@dataclass(frozen=True)
+class Split:
+    """Choose the truncation on one part of the data, and test on the rest.
+
+    This is the paper's Algorithm 1. ``truncation="split"`` means ``Split()``.
+
+    Parameters
+    ----------
+    max_components : int, default 5
+        The largest truncation tried, for each kernel.
+    train_size : float, default 0.5
+        The share of each group that is spent on choosing.
+
+    Examples
+    --------
+    >>> import tmmd
+    >>> x, y = tmmd.datasets.load("khan").groups("EWS", "RMS")
+    >>> result = tmmd.two_sample(x, y, truncation=tmmd.Split(max_components=3), rng=0)
+    >>> result.snr.shape
+    (3,)
+    """
+
+    max_components: int = 5
+    train_size: float = 0.5
+
+    def __post_init__(self) -> None:
+        ceiling = whole_number(self.max_components, "max_components")
+        object.__setattr__(self, "max_components", ceiling)
+        object.__setattr__(self, "train_size", fraction(self.train_size, "train_size"))
 
 
 def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
@@ -28,9 +62,12 @@ def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[
     parts = np.sort(order[chosen]), np.sort(order[~chosen])
     if not all(len(part) and design.subset(part).can_estimate for part in parts):
         raise ValueError(
-            f"Groups of {design.n} and {design.m} rows are too small to split with "
-            f"train_size={split.train_size:g}: each part needs 2 rows of each group. Use "
-            'truncation="auto", which chooses without splitting.'
+            Message(
+                f"Groups of {design.n} and {design.m} rows are too small to split with ",
+                Option("train_size", split.train_size),
+                ": each part needs 2 rows of each group. Leave truncation out: the default "
+                "chooses without splitting.",
+            )
         )
     return parts
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._design.reading import read_samples
 from .._design.sample import Sample
-from .._inference.options import Split
+from .._inference.selection import Split
 from .._input.table import Table
 from .._kernels import BY_NAME
 from .._types import FloatArray

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._analysis.effect.estimate import describe_effect
 from .._analysis.perturbation.tables import Sweep
-from .._errors import counted, warn
+from .._errors import counted, warn_urgent
 from .._perturbation import PerturbationResult
 from .._report import panels
 from .._report.render import Summary
@@ -49,9 +49,7 @@ def feature_contributions(result: TwoSampleResult) -> Any:
 
 def effect_size(result: TwoSampleResult, alpha: float) -> dict[str, Any]:
     effect = describe_effect(result._outcome, alpha)
-    for caveat in effect.caveats:
-        if caveat.urgent:
-            warn(caveat.text)
+    warn_urgent(effect.caveats)
     return frame(
         {
             "estimate": [effect.estimate],

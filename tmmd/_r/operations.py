@@ -2,20 +2,18 @@
 
 import os
 from collections.abc import Callable
-from math import inf
+from math import inf, nan
 from typing import Any
 
 from .. import datasets
 from .._compare import compare
-from .._errors import warn
+from .._errors import warn_urgent
 from .._formats.state import describe, restore
-from .._inference.options import read_options
+from .._inference.options import resolve
 from .._inference.outcome import Outcome
 from .._inference.run import run
-from .._kernels import bandwidth_of, kernel_name
 from .._report.htest import htest_fields
 from .._report.settings import resolved_truncation
-from .._report.tables import member_labels
 from .._result import TwoSampleResult
 from .._sets.two_sample_sets import two_sample_sets
 from . import arguments, saved
@@ -26,10 +24,8 @@ from .wording import in_r_terms
 
 def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str, Any]:
     given = arguments.option(options)
-    outcome = run(arguments.sample(data), read_options(**given), int(seed))
-    for caveat in outcome.caveats:
-        if caveat.urgent:
-            warn(caveat.text)
+    outcome = run(resolve(**given), arguments.sample(data), int(seed))
+    warn_urgent(outcome.caveats)
     result = TwoSampleResult(outcome)
     return {
         "htest": htest_fields(outcome),
@@ -40,11 +36,10 @@ def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str
         "landmarks": outcome.n_landmarks,
         "truncation": resolved_truncation(outcome),
         "kernels": [
-            {"name": kernel_name(kernel), "bandwidth": bandwidth_of(kernel)}
-            for kernel in outcome.kernels
+            {"name": kernel.name, "bandwidth": kernel.length} for kernel in outcome.kernels
         ],
-        "method": outcome.options.method,
-        "n_resamples": outcome.options.n_resamples,
+        "method": outcome.plan.method,
+        "n_resamples": outcome.plan.n_resamples,
         "state": saved.to_text(describe(outcome), _functions(given["kernel"])),
     }
 
@@ -114,15 +109,16 @@ def _functions(kernel: Any) -> list[arguments.RKernel]:
 
 def _members(outcome: Outcome) -> dict[str, Any]:
     """`summary_frame()`, without the cost of pandas, and with one type to a column."""
-    cuts = [member.truncation for member in outcome.members]
+    members = outcome.descriptions
+    cuts = [member.truncation for member in members]
     return frame(
         {
-            "kernel": member_labels(outcome),
-            "bandwidth": [bandwidth_of(member.kernel) for member in outcome.members],
-            "truncation": [inf if isinstance(cut, str) else float(cut) for cut in cuts],
+            "kernel": [member.name for member in members],
+            "bandwidth": [member.bandwidth for member in members],
+            "truncation": [inf if isinstance(cut, str) else float(cut or nan) for cut in cuts],
             "capped": [cut == "capped" for cut in cuts],
-            "statistic": outcome.verdict.member_statistics,
-            "pvalue": outcome.verdict.member_pvalues,
+            "statistic": outcome.calibration.member_statistics,
+            "pvalue": outcome.calibration.member_pvalues,
         }
     )
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from .._analysis.features.changes import changes
 from .._analysis.features.contributions import contributions_by_direction
+from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
-from .._kernels import kernel_labels
 
 
 def contribution_frame(outcome: Outcome) -> pd.DataFrame:

@@ -11,11 +11,11 @@ from .summary import describe_calibration, describe_test
 def htest_fields(outcome: Outcome) -> dict[str, Any]:
     """A dict with one entry stands for a named number."""
     name = "squared MMD" if outcome.truncation is None else "truncated squared MMD"
-    combined = outcome.options.truncation == "auto"
+    combined = outcome.plan.combines
     return {
-        "statistic": {"-log10 HMP" if combined else "N * MMD^2": outcome.verdict.statistic},
+        "statistic": {"-log10 HMP" if combined else "N * MMD^2": outcome.calibration.statistic},
         "parameter": _parameter(outcome),
-        "p.value": outcome.verdict.pvalue,
+        "p.value": outcome.calibration.pvalue,
         "estimate": {name: effect_size(outcome)},
         "null.value": {name: 0.0},
         "alternative": "greater",
@@ -27,8 +27,8 @@ def htest_fields(outcome: Outcome) -> dict[str, Any]:
 
 
 def _parameter(outcome: Outcome) -> dict[str, float]:
-    if outcome.options.truncation == "auto":
+    if outcome.plan.combines:
         return {"members": float(len(outcome.members))}
-    if outcome.options.truncation == "full":
+    if outcome.plan.truncation == "full":
         return {"directions": inf}
     return {"directions": float(sum(outcome.truncation or ()))}

@@ -5,15 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from .._analysis.directions import directions, shown_counts
-from .._analysis.perturbation.bounds import eigengaps
-from .._inference.calibration import limit_tail, null_weights
+from .._analysis.directions import directions, shown_counts, truncations
+from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
-from .._kernels import bandwidth_of, kernel_labels
-from .._statistics.mmd import Member
-from .._statistics.terms import DirectionTerms, observed, weights_of
+from .._statistics.member import Description
 from .._types import BoolArray, FloatArray, IntArray
-from .tables import member_labels, null_distribution
+from .tables import null_distribution
 
 POINTS_PER_GROUP = 1500
 DENSITY_BINS = 200
@@ -125,22 +122,22 @@ def score_panel(outcome: Outcome) -> ScorePanel:
 
 def null_panel(outcome: Outcome) -> NullPanel:
     outcome.require_tested("the null distribution")
-    values, verdict = null_distribution(outcome), outcome.verdict
+    values, calibration = null_distribution(outcome), outcome.calibration
     low, high = values.min(), values.max()
     if high - low <= 1e-9 * max(-low, high):
         low, high = low + np.array([-0.5, 0.5]) * (abs(low) or 1)
     density, edges = np.histogram(values, 40, (low, high), density=True)
     source = "limit law"
-    if verdict.resamples is not None:
-        drawn = "bootstrap draws" if outcome.options.method == "bootstrap" else "permutations"
+    if calibration.resamples is not None:
+        drawn = "bootstrap draws" if outcome.plan.method == "bootstrap" else "permutations"
         source = f"{len(values):,} {drawn}"
-    combined = outcome.options.truncation == "auto"
+    combined = outcome.plan.combines
     return NullPanel(
         edges=edges,
         density=density,
-        statistic=verdict.statistic,
-        pvalue=verdict.pvalue,
-        off_scale=bool(verdict.statistic > high + FARTHEST * (high - low)),
+        statistic=calibration.statistic,
+        pvalue=calibration.pvalue,
+        off_scale=bool(calibration.statistic > high + FARTHEST * (high - low)),
         source=source,
         statistic_name="−log10 of the harmonic mean p-value" if combined else "N × squared MMD",
     )
@@ -151,14 +148,10 @@ def kernel_panels(outcome: Outcome) -> list[KernelPanel]:
     count = max(FEWEST_DIRECTIONS, max(shown_counts(outcome)) + EXTRA_DIRECTIONS)
     panels = []
     for label, kernel in zip(kernel_labels(outcome.kernels), outcome.kernels, strict=True):
-        spectrum = outcome.geometry.spectrum(kernel, count + 1)
-        eigenvalues = spectrum.eigenvalues[:count]
-        terms = DirectionTerms(spectrum.scores[:, :count], weights_of(outcome.design))
-        statistics, covariance = observed(terms, outcome.design).cumsum(), terms.covariance()
-        pvalues = np.full(len(eigenvalues), np.nan)
-        for i in np.flatnonzero(eigengaps(spectrum.eigenvalues, count)):
-            pvalues[i] = limit_tail(statistics[i], null_weights(covariance[: i + 1, : i + 1]))
-        cuts = [member.truncation for member in outcome.members if member.kernel == kernel]
+        eigenvalues = outcome.geometry.spectrum(kernel, count + 1).eigenvalues[:count]
+        found = truncations(outcome.geometry, outcome.design, kernel, count)
+        pvalues = found.asymptotic_pvalues()[: len(eigenvalues)]
+        cuts = [member.truncation for member in outcome.mmds if member.kernel == kernel]
         used = np.array([d + 1 in cuts for d in range(len(eigenvalues))], dtype=bool)
         panels.append(KernelPanel(label, eigenvalues, pvalues, used))
     return panels
@@ -166,25 +159,25 @@ def kernel_panels(outcome: Outcome) -> list[KernelPanel]:
 
 def untruncated_panel(outcome: Outcome) -> UntruncatedPanel:
     outcome.require_tested("the directions")
-    labels, verdict = member_labels(outcome), outcome.verdict
+    members, calibration = outcome.descriptions, outcome.calibration
     lengths = dict(
-        zip(kernel_labels(outcome.kernels), map(bandwidth_of, outcome.kernels), strict=True)
+        zip(kernel_labels(outcome.kernels), (k.length for k in outcome.kernels), strict=True)
     )
-    whole = [i for i, member in enumerate(outcome.members) if isinstance(member.truncation, str)]
-    pvalues = verdict.member_pvalues[whole]
-    n_labellings = 0 if verdict.resamples is None else len(verdict.resamples)
+    whole = [i for i, member in enumerate(members) if isinstance(member.truncation, str)]
+    pvalues = calibration.member_pvalues[whole]
+    n_labellings = 0 if calibration.resamples is None else len(calibration.resamples)
     return UntruncatedPanel(
-        kernels=[labels[i] for i in whole],
-        names=[_member_name(outcome.members[i], lengths[labels[i]]) for i in whole],
+        kernels=[members[i].name for i in whole],
+        names=[_member_name(members[i], lengths[members[i].name]) for i in whole],
         pvalues=pvalues,
-        at_floor=(pvalues * n_labellings < 1) & (not verdict.enumerated),
+        at_floor=(pvalues * n_labellings < 1) & (not calibration.enumerated),
     )
 
 
-def _member_name(member: Member, length: float) -> str:
+def _member_name(member: Description, length: float) -> str:
     if member.truncation == "capped":
         return "capped"
-    narrowing = length / bandwidth_of(member.kernel)
+    narrowing = length / member.bandwidth
     return f"h/{narrowing:g}" if narrowing > 1 else "all"
 
 

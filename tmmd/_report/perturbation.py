@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.perturbation.tables import Sweep
-from .._inference.options import Split
 from .._inference.outcome import Outcome
 from .render import Summary, Table, number
 from .summary import MOST_ROWS, describe_calibration, describe_test
@@ -63,7 +62,7 @@ def summarize_sweep(outcome: Outcome, sweep: Sweep, alpha: float) -> Summary:
     own = [row for row in ranges if row["test"] == OWN]
     verdict = "significant" if own[0]["significant"] else "not significant"
     opening = (
-        f"This test ({describe_test(outcome)}) gave p = {number(outcome.verdict.pvalue, 3)} "
+        f"This test ({describe_test(outcome)}) gave p = {number(outcome.calibration.pvalue, 3)} "
         f"({describe_calibration(outcome)}), which is {verdict} at {alpha:g}."
     )
     blocks: list[Table | str] = [
@@ -170,7 +169,7 @@ def _notes(outcome: Outcome, sweep: Sweep) -> Iterator[str]:
         f'projector is below "error bound" with probability 0.95; here N = {size:,}. Both '
         "conditions are sufficient, not necessary, and the p-value does not rest on them."
     )
-    if isinstance(outcome.options.truncation, Split):
+    if outcome.plan.split:
         yield "The split and the truncation that it chose are the same at every bandwidth."
     if sweep.matrix_rows < size:
         yield (

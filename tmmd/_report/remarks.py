@@ -16,7 +16,7 @@ FAR_TAIL = 1e-4
 def conclusion(outcome: Outcome) -> str:
     first, second = outcome.sample.names.groups
     level = f"at the {CONVENTIONAL_LEVEL:.0%} level"
-    if outcome.verdict.pvalue > CONVENTIONAL_LEVEL:
+    if outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
         if outcome.design.smallest_pvalue > CONVENTIONAL_LEVEL:
             return f"There are too few rows to find any difference {level}, however large."
         return (
@@ -57,20 +57,20 @@ def _kind(difference: Difference, first: str, second: str) -> str:
 
 
 def _on_resolution(outcome: Outcome) -> str | None:
-    verdict = outcome.verdict
-    if verdict.resamples is None:
-        if verdict.pvalue < FAR_TAIL:
+    calibration = outcome.calibration
+    if calibration.resamples is None:
+        if calibration.pvalue < FAR_TAIL:
             return "So far into its tail the limit law is a rough guide: read p as very small."
-    elif not verdict.enumerated:
-        count = len(verdict.resamples)
-        limiting = verdict.member_pvalues.min() if outcome.options.truncation == "auto" else 1
-        if min(verdict.pvalue, limiting) <= 1 / (count + 1):
+    elif not calibration.enumerated:
+        count = len(calibration.resamples)
+        limiting = calibration.member_pvalues.min() if outcome.plan.combines else 1
+        if min(calibration.pvalue, limiting) <= 1 / (count + 1):
             return (
                 f"p is about the smallest that {counted(count, 'resample')} can give. "
                 "Raise n_resamples to resolve it."
             )
         error = np.sqrt(CONVENTIONAL_LEVEL * (1 - CONVENTIONAL_LEVEL) / count)
-        if abs(verdict.pvalue - CONVENTIONAL_LEVEL) < 2 * error:
+        if abs(calibration.pvalue - CONVENTIONAL_LEVEL) < 2 * error:
             return (
                 f"p is within Monte Carlo error of {CONVENTIONAL_LEVEL}, so another seed could "
                 "fall on the other side. Raise n_resamples."
@@ -80,7 +80,7 @@ def _on_resolution(outcome: Outcome) -> str | None:
 
 def _on_dominance(outcome: Outcome) -> str | None:
     rows = outcome.geometry.rows
-    if outcome.options.standardize or rows.n_features < 2:
+    if outcome.plan.standardize or rows.n_features < 2:
         return None
     spread = column_moments(rows)[1]
     top = int(spread.argmax())
@@ -96,9 +96,9 @@ def _on_dominance(outcome: Outcome) -> str | None:
 
 
 def _on_blindness(outcome: Outcome) -> str | None:
-    requested = outcome.options.truncation
+    requested = outcome.plan.truncation
     one_direction = isinstance(requested, tuple) and set(outcome.truncation or ()) == {1}
-    if one_direction and outcome.verdict.pvalue > CONVENTIONAL_LEVEL:
+    if one_direction and outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
         return (
             "One direction sees changes of spread well, and is nearly blind to differences in "
             'location. truncation="auto" covers both.'

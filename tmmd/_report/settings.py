@@ -4,35 +4,35 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from .._design.randomness import replayed
-from .._inference.options import Split
 from .._inference.outcome import Outcome
+from .._inference.selection import Split
 from .._kernels import as_given
 
 T = TypeVar("T")
 
 
 def settings(outcome: Outcome) -> Mapping[str, Any]:
-    options, names = outcome.options, outcome.sample.names
+    plan, names = outcome.plan, outcome.sample.names
     strata = None
     if names.strata is not None:
         strata = names.strata[: names.sizes[0]].copy(), names.strata[names.sizes[0] :].copy()
-    truncation = options.truncation
+    truncation = plan.truncation
     kernels = [as_given(kernel) for kernel in outcome.kernels]
     return {
         "truncation": truncation if isinstance(truncation, Split) else resolved_truncation(outcome),
-        "kernel": "auto" if options.kernels is None else _one_or_all(kernels),
-        "method": options.method,
-        "n_resamples": options.n_resamples,
+        "kernel": "auto" if plan.own_kernels else _one_or_all(kernels),
+        "method": plan.method,
+        "n_resamples": plan.n_resamples,
         "strata": strata,
-        "standardize": options.standardize,
-        "n_landmarks": options.n_landmarks,
+        "standardize": plan.standardize,
+        "n_landmarks": plan.n_landmarks,
         "nan_policy": _nan_policy(outcome),
-        "rng": replayed(outcome.seed),
+        "rng": replayed(outcome.draws.seed),
     }
 
 
 def resolved_truncation(outcome: Outcome) -> int | tuple[int, ...] | str:
-    truncation = outcome.truncation or outcome.options.truncation
+    truncation = outcome.truncation or outcome.plan.truncation
     if isinstance(truncation, tuple):
         return _one_or_all(truncation)
     return truncation if isinstance(truncation, str) else "split"

@@ -5,13 +5,11 @@ import numpy as np
 from .._analysis.directions import directions
 from .._analysis.effect.estimate import Effect, describe_effect
 from .._errors import counted
-from .._inference.options import Split
+from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
-from .._kernels import bandwidth_of, kernel_labels
-from .._statistics.mmd import Cut
+from .._inference.selection import Split
 from .remarks import caveats, conclusion
 from .render import Summary, Table, number
-from .tables import member_labels
 
 MOST_ROWS = 12
 
@@ -36,11 +34,11 @@ def summarize(outcome: Outcome) -> Summary:
 
 def describe_test(outcome: Outcome) -> str:
     """The test in a few words."""
-    truncation = outcome.options.truncation
-    if truncation == "auto":
+    truncation = outcome.plan.truncation
+    if outcome.plan.combines:
         return f"combination of {len(outcome.members) or 'several'} MMD statistics"
     summed = ", summed over kernels" if len(outcome.kernels) > 1 else ""
-    if truncation == "full":
+    if isinstance(truncation, str):
         return f"untruncated MMD{summed}"
     used = outcome.truncation or (() if isinstance(truncation, Split) else truncation)
     name = f"TMMD(d = {', '.join(map(str, used))})" if used else "TMMD"
@@ -51,45 +49,45 @@ def describe_test(outcome: Outcome) -> str:
 
 def describe_calibration(outcome: Outcome) -> str:
     """How the p-value was obtained, in a few words."""
-    options, verdict = outcome.options, outcome.verdict
+    plan, calibration = outcome.plan, outcome.calibration
     within = " within strata" if outcome.design.stratified else ""
     if outcome.status != "tested":
         return "nothing was tested"
-    if verdict.resamples is None:
+    if calibration.resamples is None:
         return "asymptotic weighted chi-squared law"
-    if verdict.enumerated:
-        return f"exact, over all {counted(len(verdict.resamples), 'arrangement')}{within}"
-    if options.method == "bootstrap":
-        return counted(len(verdict.resamples), "parametric bootstrap draw")
-    return counted(len(verdict.resamples), "permutation") + within
+    if calibration.enumerated:
+        return f"exact, over all {counted(len(calibration.resamples), 'arrangement')}{within}"
+    if plan.method == "bootstrap":
+        return counted(len(calibration.resamples), "parametric bootstrap draw")
+    return counted(len(calibration.resamples), "permutation") + within
 
 
 def _overview(outcome: Outcome, effect: Effect | None) -> Table:
-    sample, verdict = outcome.sample, outcome.verdict
+    sample, calibration = outcome.sample, outcome.calibration
     features = counted(sample.rows.n_features, "feature")
     rows = [
         ("Samples", _sizes(outcome, sample.design.n, sample.design.m)),
-        ("Features", features + (", standardised" if outcome.options.standardize else "")),
+        ("Features", features + (", standardised" if outcome.plan.standardize else "")),
         ("Test", describe_test(outcome)),
     ]
     if outcome.tested is not sample:
         rows.append(("Held out", _sizes(outcome, outcome.design.n, outcome.design.m)))
     if len(outcome.members) == 1:
-        length = bandwidth_of(outcome.kernels[0])
+        length = outcome.kernels[0].length
         bandwidth = "" if np.isnan(length) else f", bandwidth {number(length)}"
         rows.append(("Kernel", kernel_labels(outcome.kernels)[0] + bandwidth))
     if outcome.n_landmarks is not None:
         rows.append(("Landmarks", f"{outcome.n_landmarks:,} random rows (Nystrom approximation)"))
-    combined = outcome.options.truncation == "auto"
+    combined = outcome.plan.combines
     meaning = "-log10 of the harmonic mean of their p-values" if combined else "N x squared MMD"
-    rows.append(("Statistic", f"{number(verdict.statistic)} ({meaning})"))
-    rows.append(("p-value", f"{number(verdict.pvalue, 3)} ({describe_calibration(outcome)})"))
+    rows.append(("Statistic", f"{number(calibration.statistic)} ({meaning})"))
+    rows.append(("p-value", f"{number(calibration.pvalue, 3)} ({describe_calibration(outcome)})"))
     if effect is not None:
         low, high = (number(limit, 3) for limit in effect.interval)
         rows.append(("Effect size", f"{number(effect.estimate, 3)}, 95% interval {low} to {high}"))
         rows.append(("Estimand", effect.estimand))
-    if isinstance(outcome.seed, int):
-        rows.append(("Seed", str(outcome.seed)))
+    if isinstance(outcome.draws.seed, int):
+        rows.append(("Seed", str(outcome.draws.seed)))
     return Table(rows, "ll")
 
 
@@ -99,34 +97,26 @@ def _sizes(outcome: Outcome, n: int, m: int) -> str:
 
 
 def _members(outcome: Outcome) -> Table:
-    verdict = outcome.verdict
-    combined = outcome.options.truncation == "auto"
+    calibration = outcome.calibration
+    combined = outcome.plan.combines
     # Each member's part in the statistic is 1 / p, of which 1 is there without any evidence.
-    evidence = 1 / np.maximum(verdict.member_pvalues, 1e-300) - 1
+    evidence = 1 / np.maximum(calibration.member_pvalues, 1e-300) - 1
     shares = evidence / (evidence.sum() or 1)
     rows = [
         (
-            label,
-            number(bandwidth_of(member.kernel)),
-            _cut(member.truncation),
-            number(verdict.member_statistics[position]),
-            number(verdict.member_pvalues[position], 3),
+            member.name,
+            number(member.bandwidth),
+            member.scope,
+            number(calibration.member_statistics[position]),
+            number(calibration.member_pvalues[position], 3),
             *([f"{shares[position]:.0%}"] if combined else []),
         )
-        for position, (label, member) in enumerate(
-            zip(member_labels(outcome), outcome.members, strict=True)
-        )
+        for position, member in enumerate(outcome.descriptions)
     ]
     headers = ["kernel", "bandwidth", "directions", "statistic", "p-value", "evidence"]
     width = len(rows[0])
     title = "Members (each p-value is for that member alone)"
     return Table(rows, "lrlrrr"[:width], headers[:width], title)
-
-
-def _cut(truncation: Cut) -> str:
-    if isinstance(truncation, int):
-        return "first" if truncation == 1 else f"first {truncation}"
-    return "all" if truncation == "full" else "all, capped"
 
 
 def _directions(outcome: Outcome, counts: tuple[int, ...]) -> Table:

@@ -6,8 +6,8 @@ import xarray as xr
 
 from .._analysis.directions import directions, shown_counts
 from .._chi2mix import ChiSquaredMixture
+from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
-from .._kernels import Kernel, RadialKernel, bandwidth_of, kernel_labels
 from .._types import FloatArray
 
 N_QUANTILES = 999
@@ -15,35 +15,27 @@ DIRECTION_COLUMNS = ("eigenvalue", "eigengap", "component", "std_error", "pvalue
 
 
 def null_distribution(outcome: Outcome) -> FloatArray:
-    verdict = outcome.verdict
-    if verdict.resamples is not None:
-        return verdict.resamples.copy()
-    assert verdict.null_weights is not None
+    calibration = outcome.calibration
+    if calibration.resamples is not None:
+        return calibration.resamples.copy()
+    assert calibration.null_weights is not None
     tails = np.arange(N_QUANTILES, 0, -1) / (N_QUANTILES + 1)
-    quantiles: FloatArray = ChiSquaredMixture(verdict.null_weights).isf(tails)
-    return quantiles - verdict.null_weights.sum()
+    quantiles: FloatArray = ChiSquaredMixture(calibration.null_weights).isf(tails)
+    return quantiles - calibration.null_weights.sum()
 
 
 def member_frame(outcome: Outcome) -> pd.DataFrame:
-    members = outcome.members
+    members = outcome.descriptions
     frame = pd.DataFrame(
         {
-            "kernel": member_labels(outcome),
-            "bandwidth": [bandwidth_of(member.kernel) for member in members],
+            "kernel": [member.name for member in members],
+            "bandwidth": [member.bandwidth for member in members],
             "truncation": pd.array([member.truncation for member in members], dtype=object),
-            "statistic": outcome.verdict.member_statistics,
-            "pvalue": outcome.verdict.member_pvalues,
+            "statistic": outcome.calibration.member_statistics,
+            "pvalue": outcome.calibration.member_pvalues,
         }
     )
     return frame.rename_axis("member")
-
-
-def member_labels(outcome: Outcome) -> list[str]:
-    """The label in `components` of each member's kernel, or of the kernel that it narrows."""
-    labels = kernel_labels(outcome.kernels)
-    if outcome.options.truncation != "auto":
-        return labels[: len(outcome.members)]
-    return [labels[_family(member.kernel, outcome.kernels)] for member in outcome.members]
 
 
 def components(outcome: Outcome) -> xr.Dataset:
@@ -59,7 +51,7 @@ def components(outcome: Outcome) -> xr.Dataset:
     tested = outcome.tested
     coords = {
         "kernel": kernel_labels(outcome.kernels),
-        "bandwidth": ("kernel", [bandwidth_of(kernel) for kernel in outcome.kernels]),
+        "bandwidth": ("kernel", [kernel.length for kernel in outcome.kernels]),
         "direction": np.arange(1, width + 1),
         "observation": tested.observation_labels(),
         "group": ("observation", np.where(tested.design.in_x, *tested.names.groups)),
@@ -76,13 +68,6 @@ def snr(outcome: Outcome) -> xr.DataArray | None:
     dims = ["truncation"] if len(labels) == 1 else labels
     candidates = np.arange(1, len(outcome.snr) + 1)
     return xr.DataArray(outcome.snr.copy(), dict.fromkeys(dims, candidates), dims, name="snr")
-
-
-def _family(kernel: Kernel, kernels: tuple[Kernel, ...]) -> int:
-    if kernel in kernels:
-        return kernels.index(kernel)
-    assert isinstance(kernel, RadialKernel)
-    return [type(each) for each in kernels].index(type(kernel))
 
 
 def _padded(values: FloatArray, width: int) -> FloatArray:

@@ -60,7 +60,7 @@ def run_rounds(
 
 def _batch_size(job: Job, n_rows: int, sets: list[FeatureSet]) -> int:
     """Several sets to a task if they are quick and small, and there are enough to share out."""
-    if (job.options.n_resamples or 0) > QUICK_RESAMPLES:
+    if (job.plan.n_resamples or 0) > QUICK_RESAMPLES:
         return 1
     width = sum(len(each.columns) for each in sets) // len(sets)
     return max(min(BATCH_CELLS // (n_rows * (n_rows + width)), len(sets) // 16, LARGEST_BATCH), 1)

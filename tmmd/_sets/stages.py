@@ -61,7 +61,7 @@ def enough_resamples(penalty: float, n_rivals: int) -> int:
 
 
 @lru_cache(maxsize=64)
-def plan(most: float | None, n_arrangements: float, n_rivals: int) -> tuple[Stage, ...]:
+def stages_up_to(most: float | None, n_arrangements: float, n_rivals: int) -> tuple[Stage, ...]:
     """Stages up to `most` resamples, or to one that lists every arrangement."""
     if most is None or n_arrangements <= min(FEW_ARRANGEMENTS, most + 1):
         return (Stage(most, 0.0, 1.0),)

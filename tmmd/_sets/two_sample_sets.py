@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from .._design.randomness import Randomness
 from .._errors import quoted, warn
-from .._inference.options import Split, read_options, seed_of
+from .._geometry.kernels import KernelFunction
+from .._inference.options import resolve, seed_of
+from .._inference.selection import Split
 from .._input.align import aligned_tables
-from .._kernels import KernelFunction
 from .._types import Seed
 from .columns import Columns
 from .correction import lone_penalty, read_correction
@@ -120,7 +121,7 @@ def two_sample_sets(
     >>> table.loc["first", "leading_features"]
     ('V2', 'V3', 'V1')
     """
-    options = read_options(
+    options = resolve(
         truncation=truncation,
         kernel=kernel,
         method=method,

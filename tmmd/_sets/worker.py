@@ -5,19 +5,18 @@ from math import inf, nan
 
 from .._analysis.effect.estimate import effect_size
 from .._analysis.features.contributions import overall_contributions, separations
-from .._design.randomness import Randomness
+from .._design.design import Design
 from .._design.sample import Sample
 from .._errors import counted
-from .._inference.caveats import about_calibration
-from .._inference.options import Options
 from .._inference.outcome import Outcome
-from .._inference.run import Prepared, prepare
-from .._messages import Caveat
+from .._inference.plan import Plan
+from .._inference.run import Calibrate, finish, prepare
+from .._messages import Caveat, Message
 from .columns import settled
-from .stages import Stage, enough_resamples, plan, rivals
+from .stages import Stage, enough_resamples, rivals, stages_up_to
 
 N_LEADING = 5
-DULL = 0.1
+SCREENING_LEVEL = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class Job:
     penalty : The correction's factor on a lone true set. None if the user chose the resamples.
     """
 
-    options: Options
+    plan: Plan
     nan_policy: str
     seed: int
     penalty: float | None
@@ -62,64 +61,59 @@ class Job:
         # Taking the whole batch through each step keeps that step's code in the processor's cache.
         tests = [self._prepare(sample) for sample, _ in batch]
         staged = [
-            (None, test)
-            if isinstance(test, SetOutcome)
-            else self._run_stages(*test, earlier, target)
+            test if isinstance(test, SetOutcome) else self._run_stages(*test, earlier, target)
             for test, (_, earlier) in zip(tests, batch, strict=True)
         ]
-        return [_described(outcome, found) if outcome else found for outcome, found in staged]
+        return [each if isinstance(each, SetOutcome) else _described(*each) for each in staged]
 
-    def _prepare(self, sample: Sample) -> tuple[Prepared, Randomness] | SetOutcome:
-        """The test, or the found of a set that has none."""
-        randomness = Randomness(self.seed)
+    def _prepare(self, sample: Sample) -> tuple[Outcome, Calibrate] | SetOutcome:
+        """The test, or the outcome of a set that has none."""
         try:
-            prepared = prepare(settled(sample, self.nan_policy), self.options, randomness)
+            outcome, calibrate = prepare(self.plan, settled(sample, self.nan_policy), self.seed)
         except ValueError as error:
             if not (sample.has_missing and settled(sample, "propagate").has_missing):
                 raise
-            return SetOutcome(caveats=(Caveat(f"Not tested, for its missing values: {error}"),))
-        outcome = prepared.outcome
+            reason = Message("Not tested, for its missing values: ", error.args[0])
+            return SetOutcome(caveats=(Caveat(reason),))
         if outcome.status == "tested":
-            return prepared, randomness
-        statistic, pvalue = outcome.verdict.statistic, outcome.verdict.pvalue
+            return outcome, calibrate
+        statistic, pvalue = outcome.calibration.statistic, outcome.calibration.pvalue
         return SetOutcome(statistic, pvalue, pvalue, effect_size=statistic, caveats=outcome.caveats)
 
     def _run_stages(
-        self, prepared: Prepared, randomness: Randomness, earlier: SetOutcome, target: float
+        self, outcome: Outcome, calibrate: Calibrate, earlier: SetOutcome, target: float
     ) -> tuple[Outcome, SetOutcome]:
-        stages = self._plan(prepared.outcome)
-        bits = randomness.generator.bit_generator
-        start = bits.state
+        """Each stage is `two_sample` with this seed, wherever the work was resumed."""
+        stages = self._stages(outcome.design)
         for number in range(earlier.next_stage or 0, len(stages)):
-            # Each stage is then `two_sample` with this seed, wherever the work was resumed.
-            bits.state = start
             stage = stages[number]
-            verdict = prepared.calibrate(stage.n_resamples)
-            passed = verdict.pvalue <= stage.lowest
+            calibration = calibrate(stage.n_resamples)
+            passed = calibration.pvalue <= stage.lowest
             if not passed or stage.lowest <= target:
                 break
-        n_resamples = 0 if verdict.resamples is None else len(verdict.resamples)
-        return replace(prepared.outcome, verdict=verdict), SetOutcome(
-            verdict.statistic,
-            stage.report(verdict.pvalue),
-            verdict.pvalue,
-            n_resamples - verdict.enumerated,
+        n_resamples = 0 if calibration.resamples is None else len(calibration.resamples)
+        return finish(outcome, calibration), SetOutcome(
+            calibration.statistic,
+            stage.report(calibration.pvalue),
+            calibration.pvalue,
+            n_resamples - calibration.enumerated,
             number + 1 if passed and number + 1 < len(stages) else None,
         )
 
-    def _plan(self, outcome: Outcome) -> tuple[Stage, ...]:
-        options = self.options
-        n_rivals = rivals(len(outcome.members) if options.truncation == "auto" else 1)
-        most = enough_resamples(self.penalty, n_rivals) if self.penalty else options.n_resamples
-        permuted = options.method == "permutation"
-        return plan(most, outcome.design.n_arrangements if permuted else inf, n_rivals)
+    def _stages(self, design: Design) -> tuple[Stage, ...]:
+        plan = self.plan
+        n_rivals = rivals(len(plan.members) if plan.combines else 1)
+        most = enough_resamples(self.penalty, n_rivals) if self.penalty else plan.n_resamples
+        permuted = plan.method == "permutation"
+        return stages_up_to(most, design.n_arrangements if permuted else inf, n_rivals)
 
 
 def _described(outcome: Outcome, found: SetOutcome) -> SetOutcome:
     # Where the test saw nothing, its view of the features is noise, and not worth its cost.
-    shares = separations(outcome) if found.pvalue > DULL else overall_contributions(outcome)
+    screened_out = found.pvalue > SCREENING_LEVEL
+    shares = separations(outcome) if screened_out else overall_contributions(outcome)
     strongest = (-shares).argsort(kind="stable")[:N_LEADING]
-    caveats = outcome.caveats + about_calibration(outcome.design, outcome.options)
+    caveats = outcome.caveats
     if n_omitted := sum(outcome.sample.n_omitted):
         caveats += (Caveat(f"Omitted {counted(n_omitted, 'row')} with missing values."),)
     leading = tuple(strongest[shares[strongest] > 0].tolist())

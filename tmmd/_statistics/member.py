@@ -1,83 +1,110 @@
-"""All the members of a test, evaluated together on batches of labellings."""
+"""What a test needs of the statistics that it is made of.
+
+To add a kind of member, write a frozen dataclass that extends `Member` in a file of its own, and
+list it in a recipe. Its fields must be plain values or kernels, since results store them.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from .._design.design import Design
-from .._design.folding import FOLD_ABOVE, Folding, fold
-from .._geometry.base import Geometry
-from .._geometry.exact import ExactGeometry
-from .._geometry.landmarks import LandmarkGeometry
-from .._input.sums import sum_by
-from .._kernels import Kernel
+from .._design.labellings import Labellings
+from .._geometry.views import Views
+from .._messages import Caveat
 from .._types import FloatArray
-from .mmd import Member, cap_reductions, directions_needed
-from .terms import DirectionTerms, FeatureTerm, GramTerms, Terms, Weights, weights_of
+from .terms import Terms
 
 
-class Panel:
-    """Each member is a linear combination of terms, and members share the terms' cost.
+class Description(NamedTuple):
+    """A member's row in a table.
 
     Attributes
     ----------
-    design : What is permuted: the data's design, or a folded one.
-    tolerances : For each member, the difference below which two values are tied.
-    n_unused : Rows that could have been permuted, and that folding left out.
+    name : Its kernel's label, or a word for its statistic.
+    scope : In a word or two, what it takes in.
+    truncation : A number of directions, "full" or "capped"; None if it has no directions.
     """
 
-    def __init__(
-        self, members: list[Member], geometry: Geometry, design: Design, rng: np.random.Generator
-    ) -> None:
-        spectra = {k: geometry.spectrum(k, d) for k, d in directions_needed(members).items()}
-        whole = list(dict.fromkeys(m.kernel for m in members if isinstance(m.truncation, str)))
-        large = isinstance(geometry, LandmarkGeometry) and design.size > FOLD_ABOVE
-        folding = fold(design, rng) if whole and large else None
-        if folding is None:
-            weights = weights_of(design)
-        else:
-            weights = weights_of(folding.design, folding.layers, design.size)
-        self.design = weights.design
-        self.n_unused = (
-            0 if folding is None else int((design.contrast[folding.units < 0] != 0).sum())
-        )
+    name: str
+    scope: str
+    bandwidth: float = nan
+    truncation: int | str | None = None
 
-        self._terms = _untruncated_terms(whole, geometry, weights, folding)
-        if spectra:
-            scores = np.concatenate([spectrum.scores for spectrum in spectra.values()], axis=1)
-            self._terms.append(DirectionTerms(_by_unit(scores, folding), weights))
 
-        first, width = {}, len(whole)
-        for kernel, spectrum in spectra.items():
-            first[kernel], width = width, width + len(spectrum)
-        self._mixing = np.zeros((len(members), width))
-        for row, member in zip(self._mixing, members, strict=True):
-            if isinstance(member.truncation, int):
-                row[first[member.kernel] :][: member.truncation] = 1
-                continue
-            row[whole.index(member.kernel)] = 1
-            if member.truncation == "capped":
-                reductions = cap_reductions(spectra[member.kernel])
-                row[first[member.kernel] :][: len(reductions)] = -reductions
-        self.tolerances = np.abs(self._mixing) @ np.concatenate([t.tolerance for t in self._terms])
+@dataclass(frozen=True)
+class Member(ABC):
+    """A statistic of the labels, large when the groups differ.
+
+    All that it learns from the data must be blind to the labels, or permuting them is not exact.
+    Its class methods take all of a test's members of one kind, which may then share their cost.
+    """
+
+    # Every kind, by the name of its class, under which it is stored.
+    kinds: ClassVar[dict[str, type["Member"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        Member.kinds[cls.__name__] = cls
+
+    @classmethod
+    def fit(
+        cls, members: Sequence[Self], views: Views, design: Design
+    ) -> tuple[list[Self], list[Caveat]]:
+        """The members with whatever the data settle, such as bandwidths, and what was changed."""
+        return list(members), []
+
+    @classmethod
+    @abstractmethod
+    def statistics(cls, members: Sequence[Self], views: Views, labellings: Labellings) -> Terms:
+        """A term for each of the fitted `members`."""
+
+    @abstractmethod
+    def describe(self, kernel_labels: Sequence[str]) -> Description: ...
+
+    @abstractmethod
+    def witness(self, views: Views, design: Design) -> FloatArray:
+        """A value for each row, high where the member finds it typical of x and low for y."""
+
+    def rescaled(self, factors: Mapping[int, float]) -> Self:
+        """The member once the test's kernels, by position, have their bandwidths multiplied."""
+        return self
+
+
+def fit(
+    members: Sequence[Member], views: Views, design: Design
+) -> tuple[list[Member], list[Caveat]]:
+    """`Member.fit`, for members of any kinds."""
+    fitted, caveats = list(members), []
+    for kind, places in _places_by_kind(members).items():
+        found, changes = kind.fit([members[place] for place in places], views, design)
+        caveats += changes
+        for place, member in zip(places, found, strict=True):
+            fitted[place] = member
+    return fitted, caveats
+
+
+class MemberStatistics:
+    """`Member.statistics`, for members of any kinds."""
+
+    def __init__(self, members: Sequence[Member], views: Views, labellings: Labellings) -> None:
+        by_kind = _places_by_kind(members)
+        self._terms = [
+            kind.statistics([members[place] for place in places], views, labellings)
+            for kind, places in by_kind.items()
+        ]
+        self._order = np.argsort([place for places in by_kind.values() for place in places])
+        self.tolerance = np.concatenate([terms.tolerance for terms in self._terms])[self._order]
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
-        """A row for each member and a column for each row of `contrasts`."""
-        values: FloatArray = np.concatenate([terms(contrasts) for terms in self._terms])
-        return self._mixing @ values
+        return np.concatenate([terms(contrasts) for terms in self._terms])[self._order]
 
 
-def _untruncated_terms(
-    kernels: list[Kernel], geometry: Geometry, weights: Weights, folding: Folding | None
-) -> list[Terms]:
-    if isinstance(geometry, ExactGeometry):
-        return [GramTerms(map(geometry.gram, kernels), len(kernels), weights)] if kernels else []
-    assert isinstance(geometry, LandmarkGeometry)
-    units = np.arange(len(geometry.rows)) if folding is None else folding.units
-    features = geometry.unit_features(kernels, units)
-    return [FeatureTerm(features.pop(kernel), weights) for kernel in kernels]
-
-
-def _by_unit(scores: FloatArray, folding: Folding | None) -> FloatArray:
-    if folding is None:
-        return scores
-    sums: FloatArray = sum_by(scores, folding.units + 1, folding.design.size + 1)[1:]
-    return sums
+def _places_by_kind(members: Sequence[Member]) -> dict[type[Member], list[int]]:
+    places: dict[type[Member], list[int]] = {}
+    for place, member in enumerate(members):
+        places.setdefault(type(member), []).append(place)
+    return places

@@ -1,52 +1,123 @@
-"""The statistics that a test is made of: a kernel each, and how its directions are weighted."""
+"""The MMD of one kernel: on its first d directions, on all of them, or on all of them capped."""
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, Self, TypeAlias
+
+import numpy as np
 
 from .._design.design import Design
+from .._design.labellings import Labellings
 from .._errors import counted
 from .._geometry.base import Geometry
+from .._geometry.kernels import Kernel
 from .._geometry.spectrum import Spectrum
-from .._kernels import Kernel, RadialKernel, kernel_name
+from .._geometry.views import Views
 from .._messages import Caveat
 from .._types import FloatArray
-from .terms import varying_part
+from .member import Description, Member
+from .terms import DirectionTerms, MixedTerms, Terms, UntruncatedTerms, varying_part, weights_for
 
 CAPPED_DIRECTIONS = 10
 # A cap lower than this share of the top eigenvalue would magnify rounding error.
 LOWEST_CAP = 1e-6
 
-Cut: TypeAlias = int | Literal["full", "capped"]
+Truncation: TypeAlias = int | Literal["full", "capped"]
 
 
 @dataclass(frozen=True)
-class Member:
-    """One statistic.
+class MMD(Member):
+    """N times the unbiased squared MMD.
 
-    `truncation` is a number of leading directions; "full" for all of them; or "capped" for all
-    of them, with the leading eigenvalues lowered to the tenth.
+    Attributes
+    ----------
+    truncation : A number of leading directions; "full" for all of them; or "capped" for all of
+        them, with the leading eigenvalues lowered to the tenth.
+    position : Which of the test's kernels `kernel` is, or is a multiple of.
     """
 
     kernel: Kernel
-    truncation: Cut
+    truncation: Truncation
+    position: int = 0
+    view: str = "raw"
 
+    @classmethod
+    def fit(
+        cls, members: Sequence[Self], views: Views, design: Design
+    ) -> tuple[list[Self], list[Caveat]]:
+        resolved = [replace(m, kernel=views[m.view].resolve(m.kernel)) for m in members]
+        _spectra(resolved, views)  # one decomposition serves all of a kernel's members
+        fitted, caveats = [], []
+        for member in resolved:
+            geometry, asked = views[member.view], member.truncation
+            if isinstance(asked, int):
+                used = usable_truncation(geometry, design, member.kernel, asked)
+                if used != asked:
+                    caveats.append(_explain(geometry, member.kernel, asked, used))
+                    fitted.append(replace(member, truncation=used))
+                    continue
+            fitted.append(member)
+        return fitted, caveats
 
-def default_members(kernels: tuple[Kernel, ...], *, users_kernels: bool) -> list[Member]:
-    """What `truncation="auto"` combines."""
-    if users_kernels:
-        cuts: tuple[Cut, ...] = (1, 5, "full", "capped")
-        return [Member(kernel, cut) for kernel in kernels for cut in cuts]
-    gaussian, laplacian = kernels
-    assert isinstance(gaussian, RadialKernel)
-    assert isinstance(laplacian, RadialKernel)
-    return [
-        Member(gaussian, 1),  # spread and tails
-        Member(gaussian, "full"),  # location
-        Member(gaussian._times(1 / 2), "full"),  # shape and dependence
-        Member(laplacian, 1),  # spread, less swayed by outliers
-        Member(laplacian, "capped"),  # what lies beneath the main axes of variation
-        Member(laplacian._times(1 / 16), "full"),  # local structure
-    ]
+    @classmethod
+    def statistics(cls, members: Sequence[Self], views: Views, labellings: Labellings) -> Terms:
+        """The statistic is linear in K, so each member is a sum of terms that it may share."""
+        weights, terms = weights_for(labellings), list[Terms]()
+        columns: dict[tuple[str, Kernel, str], int] = {}
+        whole = [member for member in members if isinstance(member.truncation, str)]
+        for view in dict.fromkeys(member.view for member in whole):
+            kernels = list(dict.fromkeys(m.kernel for m in whole if m.view == view))
+            forms = views[view].forms(kernels, labellings.permuted, labellings.units)
+            terms.append(UntruncatedTerms(forms, weights))
+            columns |= {(view, k, "all"): place for place, k in enumerate(kernels, len(columns))}
+        width, spectra = len(columns), _spectra(members, views)
+        for key, spectrum in spectra.items():
+            columns[(*key, "first")], width = width, width + len(spectrum)
+        if spectra:
+            scores = np.concatenate([spectrum.scores for spectrum in spectra.values()], axis=1)
+            terms.append(DirectionTerms(labellings.by_unit(scores), weights))
+
+        mixing = np.zeros((len(members), width))
+        for row, member in zip(mixing, members, strict=True):
+            key = member.view, member.kernel
+            leading = row[columns.get((*key, "first"), 0) :]
+            if isinstance(member.truncation, int):
+                leading[: member.truncation] = 1
+                continue
+            row[columns[(*key, "all")]] = 1
+            if member.truncation == "capped":
+                reductions = cap_reductions(spectra[key])
+                leading[: len(reductions)] = -reductions
+        return MixedTerms(terms, mixing)
+
+    def describe(self, kernel_labels: Sequence[str]) -> Description:
+        words = {1: "first", "full": "all", "capped": "all, capped"}
+        scope = words.get(self.truncation, f"first {self.truncation}")
+        return Description(kernel_labels[self.position], scope, self.kernel.length, self.truncation)
+
+    def witness(self, views: Views, design: Design) -> FloatArray:
+        """K c, for the member's K and the contrast c."""
+        geometry, contrast = views[self.view], design.contrast
+        if isinstance(self.truncation, int):
+            scores = varying_part(self.scores(views), design)
+            return scores @ (contrast @ scores)
+        whole = geometry.dot_with_others(self.kernel, contrast)
+        if self.truncation == "full":
+            return whole
+        spectrum = geometry.spectrum(self.kernel, CAPPED_DIRECTIONS)
+        reductions = cap_reductions(spectrum)
+        scores = design.center(spectrum.scores[:, : len(reductions)])
+        removed = scores @ (reductions * (contrast @ scores))
+        if geometry.n_landmarks is None:  # only then has `whole` lost each row's own part
+            removed -= (scores * scores) @ reductions * contrast
+        return whole - removed
+
+    def rescaled(self, factors: Mapping[int, float]) -> Self:
+        return replace(self, kernel=self.kernel.scaled(factors.get(self.position, 1)))
+
+    def scores(self, views: Views) -> FloatArray:
+        """The rows' coordinates on the directions of a whole truncation."""
+        return views[self.view].spectrum(self.kernel, int(self.truncation)).scores
 
 
 def cap_reductions(spectrum: Spectrum) -> FloatArray:
@@ -61,6 +132,12 @@ def cap_reductions(spectrum: Spectrum) -> FloatArray:
 def usable_truncation(geometry: Geometry, design: Design, kernel: Kernel, asked: int) -> int:
     """`asked`, lowered to the rank, or raised past a tie or past directions that do not vary."""
     spectrum = geometry.spectrum(kernel, asked)
+    if not len(spectrum):
+        raise ValueError(
+            f"The Gram matrix of the {kernel.name} kernel has no positive eigenvalue, so there is "
+            "no direction to test. If it is 0 for most rows, use a built-in kernel, or more "
+            "landmarks."
+        )
     while not varying_part(spectrum.scores, design).any():
         wider = geometry.spectrum(kernel, len(spectrum) + 1)
         if len(wider) == len(spectrum):
@@ -69,52 +146,29 @@ def usable_truncation(geometry: Geometry, design: Design, kernel: Kernel, asked:
     return len(spectrum)
 
 
-def settle(
-    members: list[Member], geometry: Geometry, design: Design, *, users_choice: bool
-) -> tuple[list[Member], list[Caveat]]:
-    """The members with truncations that the data allow, and what was changed."""
-    for kernel, count in directions_needed(members).items():
-        geometry.spectrum(kernel, count)  # one decomposition serves all of a kernel's members
-    settled, caveats = [], []
-    for member in members:
-        if isinstance(asked := member.truncation, int):
-            used = usable_truncation(geometry, design, member.kernel, asked)
-            if not used:
-                raise ValueError(
-                    f"The Gram matrix of the {kernel_name(member.kernel)} kernel has no positive "
-                    "eigenvalue, so there is no direction to test. If it is 0 for most rows, "
-                    "use a built-in kernel, or more landmarks."
-                )
-            if used != asked:
-                caveats.append(_explain(geometry, member.kernel, asked, used, users_choice))
-            settled.append(Member(member.kernel, used))
-        else:
-            settled.append(member)
-    return settled, caveats
-
-
-def directions_needed(members: list[Member]) -> dict[Kernel, int]:
-    needed: dict[Kernel, int] = {}
+def _spectra(members: Sequence[MMD], views: Views) -> dict[tuple[str, Kernel], Spectrum]:
+    """As many directions of each view and kernel as any of the members needs."""
+    needed: dict[tuple[str, Kernel], int] = {}
     for member in members:
         if member.truncation != "full":
             count = CAPPED_DIRECTIONS if member.truncation == "capped" else member.truncation
-            needed[member.kernel] = max(count, needed.get(member.kernel, 0))
-    return needed
+            key = member.view, member.kernel
+            needed[key] = max(count, needed.get(key, 0))
+    return {(view, k): views[view].spectrum(k, count) for (view, k), count in needed.items()}
 
 
-def _explain(geometry: Geometry, kernel: Kernel, asked: int, used: int, chosen: bool) -> Caveat:
-    name = f"the {kernel_name(kernel)} kernel"
-    outcome = f"so truncation {used} was used in place of {asked}."
+def _explain(geometry: Geometry, kernel: Kernel, asked: int, used: int) -> Caveat:
+    name = f"the {kernel.name} kernel"
+    change = f"so truncation {used} was used in place of {asked}."
     if used < asked:
-        return Caveat(f"The Gram matrix of {name} has rank {used}, {outcome}", chosen)
+        return Caveat(f"The Gram matrix of {name} has rank {used}, {change}")
     if len(geometry.spectrum(kernel, asked)) > asked:
         return Caveat(
             f"Eigenvalues {asked} and {asked + 1} of {name} are tied. Cutting between them would "
-            f"make the result depend on the order of the rows, {outcome}",
+            f"make the result depend on the order of the rows, {change}",
             urgent=True,
         )
     return Caveat(
         f"Every row has the same score on the first {counted(asked, 'direction')} of {name}, "
-        f"where no difference could show, {outcome}",
-        chosen,
+        f"where no difference could show, {change}"
     )

@@ -7,9 +7,10 @@ With c the centred indicator of x, the U-statistic of any kernel matrix K is
 where K̃ is K centred within strata. Without strata this is the paper's statistic. With them it
 is unbiased for the squared length of the weighted mean of the strata's differences. A batch of
 labellings is a matrix of contrasts, so all of them cost one matrix product.
+docs/derivations.md derives the constants.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import perm
 from typing import Protocol
@@ -17,14 +18,14 @@ from typing import Protocol
 import numpy as np
 
 from .._design.design import Design
-from .._input.sums import sum_by
+from .._design.labellings import Labellings
+from .._geometry.forms import Forms, GramForms
 from .._types import FloatArray
 
 # Statistics that differ by less than this share of their natural size are ties.
 ROUNDING = 1e-10
 # A direction whose scores vary by less than this share of their size is constant.
 CONSTANT = 1e-9
-STRIP_WIDTH, MOST_STRIPS = 48, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +57,15 @@ def weights_of(
     return Weights(design, scale, slopes[design.strata], offsets[design.strata])
 
 
+def weights_for(labellings: Labellings) -> Weights:
+    folding, design = labellings.folding, labellings.design
+    if folding is None:
+        return weights_of(design)
+    return weights_of(folding.design, folding.layers, design.size)
+
+
 class Terms(Protocol):
-    """Statistics that a batch of labellings is scored on."""
+    """Statistics of the labels. Values of a term within its `tolerance` of each other are tied."""
 
     tolerance: FloatArray
 
@@ -89,79 +97,35 @@ class DirectionTerms:
         return design.size / design.weight**2 * (weighted.T @ self.centered)
 
 
-class _UntruncatedTerms:
-    """`diagonals` has a column for each K̃, and `sizes` the magnitude of each K's entries."""
+class UntruncatedTerms:
+    """One term for each Gram matrix: its whole statistic."""
 
-    def __init__(self, diagonals: FloatArray, sizes: FloatArray, weights: Weights) -> None:
-        self._scale = weights.scale
-        self._linear = diagonals * weights.slope[:, None]
-        self._offset = weights.offset @ diagonals
-        self.tolerance = ROUNDING / 10 * weights.scale * weights.design.weight * sizes
+    def __init__(self, forms: Forms, weights: Weights) -> None:
+        self._forms, self._scale = forms, weights.scale
+        self._linear = forms.diagonals * weights.slope[:, None]
+        self._offset = weights.offset @ forms.diagonals
+        self.tolerance = ROUNDING / 10 * weights.scale * weights.design.weight * forms.sizes
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
-        values = self._quadratic(contrasts) - contrasts @ self._linear - self._offset
+        values = self._forms(contrasts) - contrasts @ self._linear - self._offset
         return self._scale * values.T
 
-    def _quadratic(self, contrasts: FloatArray) -> FloatArray:
-        """The form cᵀ K c, with a column for each K."""
-        raise NotImplementedError
+
+def gram_terms(gram: FloatArray, weights: Weights) -> UntruncatedTerms:
+    """The statistic of one Gram matrix, whose diagonal is overwritten."""
+    return UntruncatedTerms(GramForms([gram], 1, weights.design), weights)
 
 
-class GramTerms(_UntruncatedTerms):
-    """The untruncated statistics of `count` Gram matrices, whose diagonals this sets to 0.
+class MixedTerms:
+    """Linear combinations of some terms: one for each row of `mixing`."""
 
-    Only their upper triangles are kept, in strips of columns with the matrices side by side:
-    about half the memory and arithmetic, in products wide enough for BLAS.
-    """
+    def __init__(self, terms: Sequence[Terms], mixing: FloatArray) -> None:
+        self._terms, self._mixing = terms, mixing
+        self.tolerance = np.abs(mixing) @ np.concatenate([each.tolerance for each in terms])
 
-    def __init__(self, grams: Iterable[FloatArray], count: int, weights: Weights) -> None:
-        design, size = weights.design, weights.design.size
-        width = -(-size // min(max(size // STRIP_WIDTH, 1), MOST_STRIPS))
-        self._spans = [slice(start, min(start + width, size)) for start in range(0, size, width)]
-        self._strips = [np.empty((s.stop, count, s.stop - s.start)) for s in self._spans]
-        near, sizes = np.empty((size, count)), np.empty(count)
-        for position, gram in enumerate(grams):
-            # The U-statistic ignores the diagonal, which would drown a narrow kernel's values.
-            gram.flat[:: size + 1] = 0
-            near[:, position] = _sums_within_strata(gram, design)
-            sizes[position] = max(gram.max(), -gram.min())
-            for span, strip in zip(self._spans, self._strips, strict=True):
-                strip[:, position] = gram[: span.stop, span]
-        for span, strip in zip(self._spans[1:], self._strips[1:], strict=True):
-            strip[: span.start] *= 2
-        near /= design.stratum_sizes[design.strata, None]
-        super().__init__(-near - design.center(near), sizes, weights)
-
-    def _quadratic(self, contrasts: FloatArray) -> FloatArray:
-        total = np.zeros((len(contrasts), len(self._offset)))
-        for span, strip in zip(self._spans, self._strips, strict=True):
-            products = contrasts[:, : span.stop] @ strip.reshape(span.stop, -1)
-            total += (products.reshape(*total.shape, -1) @ contrasts[:, span, None])[..., 0]
-        return total
-
-
-class FeatureTerm(_UntruncatedTerms):
-    """The untruncated statistic of the Gram matrix `features @ features.T`."""
-
-    def __init__(self, features: FloatArray, weights: Weights) -> None:
-        self._features = weights.design.center(features)
-        size = np.array([np.vdot(features, features) / len(features)])
-        super().__init__(np.vecdot(self._features, self._features)[:, None], size, weights)
-
-    def _quadratic(self, contrasts: FloatArray) -> FloatArray:
-        sums = contrasts @ self._features
-        values: FloatArray = np.vecdot(sums, sums)[:, None]
-        return values
-
-
-def _sums_within_strata(gram: FloatArray, design: Design) -> FloatArray:
-    """Each row's total similarity to the rows of its stratum."""
-    sums: FloatArray
-    if design.stratified:
-        sums = sum_by(gram, design.strata, design.n_strata)[design.strata, np.arange(design.size)]
-    else:
-        sums = gram.sum(axis=0)
-    return sums
+    def __call__(self, contrasts: FloatArray) -> FloatArray:
+        values: FloatArray = np.concatenate([terms(contrasts) for terms in self._terms])
+        return self._mixing @ values
 
 
 def varying_part(scores: FloatArray, design: Design) -> FloatArray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._kernels import RadialKernel
+from .._geometry.kernels import RadialKernel
 from .._progress import progress
 from .._types import FloatArray
 from ._pairs import h_values, pair_tables
@@ -21,8 +21,8 @@ def kernel_collection(pooled: Pooled, family: type[RadialKernel]) -> list[Radial
     """Bandwidths in geometric steps, from half the least x-to-y distance to twice the greatest."""
     of_x = slice(0, min(pooled.n, ROWS_FOR_BANDWIDTHS))
     of_y = slice(pooled.n, pooled.n + min(pooled.m, ROWS_FOR_BANDWIDTHS))
-    distances = pooled.table(family._distance, of_x, of_y).ravel()
-    if family._distance == "sqeuclidean":
+    distances = pooled.table(family.metric, of_x, of_y).ravel()
+    if family.metric == "sqeuclidean":
         distances = np.sqrt(distances)
     least, greatest = float(distances.min()), float(distances.max())
     if 0 < greatest < LEAST:
@@ -55,10 +55,10 @@ def wild_bootstrap(
         lag = np.arange(len(signs)) - np.arange(rows.stop - start)[:, None]
         used = (lag >= 1) & (lag <= n_diagonals)
         count += int(used.sum())
-        metrics = {kernel._distance for kernel in kernels}
+        metrics = {kernel.metric for kernel in kernels}
         tables = {metric: pair_tables(pooled, metric, rows, columns) for metric in metrics}
         for position, kernel in enumerate(kernels):
-            h = h_values(kernel, tables[kernel._distance]) * used
+            h = h_values(kernel, tables[kernel.metric]) * used
             values[position] += np.einsum("ib,ib->b", h @ signs, signs[: len(h)])
             sizes[position] += np.abs(h).sum()
     return values / count, ROUNDING * sizes / count

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import whole_number
-from .._kernels import KernelFunction
+from .._geometry.kernels import KernelFunction
 from .._progress import progress
 from .._types import Seed
 from ._normal import mean_test

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import Kernel, KernelFunction
+from .._geometry.kernels import Kernel, KernelFunction
 from .._progress import progress
 from .._types import FloatArray, Seed
 from ._normal import normal_test, unit_sized, warn_if_few
@@ -79,8 +79,7 @@ def _witness(pooled: Pooled, kernel: Kernel, start: int, count: int) -> FloatArr
     for piece in progress(pieces, len(pieces), "Cross-MMD"):
         rows = slice(start + piece.start, start + piece.stop)
         to_x, to_y = (
-            kernel._profile(pooled.table(kernel._distance, rows, half)).mean(axis=1)
-            for half in halves
+            kernel.profile(pooled.table(kernel.metric, rows, half)).mean(axis=1) for half in halves
         )
         values[piece] = np.where(abs(to_x - to_y) > ROUNDING * abs(to_x), to_x - to_y, 0)
     return values

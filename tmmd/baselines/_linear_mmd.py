@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._geometry.distances import between
-from .._kernels import CustomKernel, KernelFunction, Metric
+from .._geometry.kernels import CustomKernel, KernelFunction, Metric
 from .._types import Block, FloatArray, Seed
 from ._normal import mean_test
 from ._pairs import h_values
@@ -66,7 +66,7 @@ def linear_mmd(
                 for start in (0, 1, pooled.n, pooled.n + 1)
             )
             parts = [(x1, x2), (y1, y2), (x1, y2), (y1, x2)]
-            tables = np.stack([_row_by_row(*part, resolved._distance) for part in parts])
+            tables = np.stack([_row_by_row(*part, resolved.metric) for part in parts])
             terms[piece] = h_values(resolved, tables)
         return mean_test(terms)
 

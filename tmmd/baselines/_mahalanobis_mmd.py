@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._design.labellings import tail_share
 from .._errors import whole_number
-from .._kernels import Gaussian, RadialKernel
-from .._statistics.terms import GramTerms, observed, weights_of
+from .._geometry.kernels import GaussianKernel, RadialKernel
+from .._inference.pvalues import permutation_pvalue
+from .._statistics.terms import gram_terms, observed, weights_of
 from .._types import FloatArray, Seed
 from ._pooled import NanPolicy, Pooled, run_test, strips
 from ._result import BaselineResult
@@ -72,14 +72,14 @@ def mahalanobis_test(
     pooled: Pooled, squared_factors: Sequence[float], n_resamples: int
 ) -> tuple[float, float]:
     geometry, design, n = pooled.geometry(8), pooled.design, pooled.n
-    median = geometry.resolve(Gaussian())
+    median = geometry.resolve(GaussianKernel())
     assert isinstance(median, RadialKernel)
     weights, gain = weights_of(design), pooled.size**2 / (n * pooled.m)
     mmds, forms = np.empty(len(squared_factors)), np.empty((len(squared_factors), n, n))
     for position, factor in enumerate(squared_factors):
-        gram = geometry.gram(median._times(sqrt(factor)))
+        gram = geometry.gram(median.scaled(sqrt(factor)))
         forms[position] = double_centered(gram[:n, :n]) * (gain / n)
-        mmds[position] = observed(GramTerms([gram], 1, weights), design)[0]
+        mmds[position] = observed(gram_terms(gram, weights), design)[0]
 
     flat = forms.reshape(len(forms), -1)
     covariance = 2 * flat @ flat.T
@@ -95,4 +95,4 @@ def mahalanobis_test(
         columns.append(np.array([np.vecdot(draws @ form, draws) - form.trace() for form in forms]))
     vectors = np.concatenate(columns, axis=1)
     values = (vectors * np.linalg.solve(covariance, vectors)).sum(axis=0)
-    return values[0], tail_share(values, 0)
+    return values[0], permutation_pvalue(values, 0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import KernelFunction
+from .._geometry.kernels import KernelFunction
 from .._progress import progress
 from .._types import Seed
 from ._normal import normal_test, unit_sized

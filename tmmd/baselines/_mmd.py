@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._design.labellings import tail_share
 from .._errors import whole_number
-from .._kernels import KernelFunction
+from .._geometry.kernels import KernelFunction
+from .._inference.pvalues import permutation_pvalue
 from .._types import Seed
 from ._permuted import permuted_mmds
 from ._pooled import NanPolicy, Pooled, run_test
@@ -55,6 +55,6 @@ def mmd(
     def test(pooled: Pooled) -> tuple[float, float]:
         gram = pooled.geometry(3).gram(pooled.resolve(kernel, all_rows=True))
         (values,), (tolerance,) = permuted_mmds([gram], pooled, n_resamples)
-        return values[0], tail_share(values, tolerance)
+        return values[0], permutation_pvalue(values, tolerance)
 
     return run_test(test, x, y, standardize, nan_policy, rng)

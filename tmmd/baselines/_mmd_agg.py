@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from .._design.labellings import is_enumerated
 from .._errors import whole_number
-from .._kernels import Gaussian, Laplacian
+from .._geometry.kernels import GaussianKernel, LaplacianKernel
 from .._types import Seed
 from ._aggregation import aggregate, kernel_collection, wild_bootstrap
 from ._permuted import permuted_mmds
@@ -58,13 +57,15 @@ def mmd_agg(
 
     def test(pooled: Pooled) -> tuple[float, float]:
         pooled = pooled.shuffled()
-        kernels = kernel_collection(pooled, Laplacian) + kernel_collection(pooled, Gaussian)
+        kernels = kernel_collection(pooled, LaplacianKernel) + kernel_collection(
+            pooled, GaussianKernel
+        )
         if pooled.n == pooled.m:
             values, tolerances = wild_bootstrap(pooled, kernels, pooled.n - 1, 2 * n_resamples)
         else:
             grams = map(pooled.geometry(4).gram, kernels)
             values, tolerances = permuted_mmds(grams, pooled, 2 * n_resamples)
-            if is_enumerated(pooled.design, 2 * n_resamples):
+            if values.shape[1] == pooled.design.n_arrangements:
                 return aggregate(values, values, tolerances)
         return aggregate(values[:, :-n_resamples], values[:, -n_resamples:], tolerances)
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._errors import whole_number
-from .._kernels import Gaussian
+from .._geometry.kernels import GaussianKernel
 from .._types import Seed
 from ._aggregation import aggregate, kernel_collection, wild_bootstrap
 from ._pooled import NanPolicy, Pooled, run_test
@@ -59,7 +59,7 @@ def mmd_agg_inc(
 
     def test(pooled: Pooled) -> tuple[float, float]:
         pooled = pooled.shuffled()
-        kernels = kernel_collection(pooled, Gaussian)
+        kernels = kernel_collection(pooled, GaussianKernel)
         values, tolerances = wild_bootstrap(pooled, kernels, n_diagonals, 2 * n_resamples)
         return aggregate(values[:, :-n_resamples], values[:, -n_resamples:], tolerances)
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._design.labellings import tail_share
 from .._errors import whole_number
 from .._geometry.exact import ExactGeometry
-from .._kernels import Gaussian, Laplacian
+from .._geometry.kernels import GaussianKernel, LaplacianKernel
+from .._inference.pvalues import permutation_pvalue
 from .._types import FloatArray, Seed
 from ._permuted import permuted_mmds
 from ._pooled import NanPolicy, Pooled, run_test
@@ -66,7 +66,7 @@ def mmd_fuse(
         )
         sharpness = (pooled.n_pairs * (pooled.n_pairs - 1)) ** 1.5
         fused = soft_maximum(sharpness * values)
-        return fused[0], tail_share(fused, sharpness * tolerances.max())
+        return fused[0], permutation_pvalue(fused, sharpness * tolerances.max())
 
     return run_test(test, x, y, standardize, nan_policy, rng)
 
@@ -76,7 +76,10 @@ def normalized_grams(geometry: ExactGeometry) -> Iterator[FloatArray]:
     upper = ~np.tri(len(geometry.rows), k=-1, dtype=bool)
     manhattan = _bandwidths(geometry.table("cityblock")[upper])
     euclidean = _bandwidths(np.sqrt(geometry.table("sqeuclidean")[upper]))
-    for kernel in [*map(Laplacian, manhattan / sqrt(2)), *map(Gaussian, euclidean * sqrt(2))]:
+    for kernel in [
+        *map(LaplacianKernel, manhattan / sqrt(2)),
+        *map(GaussianKernel, euclidean * sqrt(2)),
+    ]:
         gram = geometry.gram(kernel)
         np.fill_diagonal(gram, 0)
         gram /= sqrt(np.vdot(gram, gram))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._design.labellings import tail_share
 from .._errors import whole_number
-from .._kernels import Gaussian, Kernel, RadialKernel
+from .._geometry.kernels import GaussianKernel, Kernel, RadialKernel
+from .._inference.pvalues import permutation_pvalue
 from .._types import Seed
 from ._pairs import pair_tables
 from ._permuted import permuted_mmds
@@ -70,23 +70,23 @@ def mmd_split(
         if column_ranges(training.values).any():
             kernel = _most_powerful(training)
         else:
-            kernel = pooled.resolve(Gaussian())
+            kernel = pooled.resolve(GaussianKernel())
         gram = tested.geometry(3).gram(kernel)
         (values,), (tolerance,) = permuted_mmds([gram], tested, n_resamples)
-        return values[0], tail_share(values, tolerance)
+        return values[0], permutation_pvalue(values, tolerance)
 
     return run_test(test, x, y, standardize, nan_policy, rng)
 
 
 def _most_powerful(training: Pooled) -> Kernel:
-    median = training.geometry(4).resolve(Gaussian())
+    median = training.geometry(4).resolve(GaussianKernel())
     assert isinstance(median, RadialKernel)
     size = training.n
     tables = pair_tables(training, "sqeuclidean", slice(0, size), slice(0, size))
 
     def power(kernel: RadialKernel) -> float:
-        xx, yy, xy, yx = (part.sum(axis=1) for part in kernel._profile(tables))
+        xx, yy, xy, yx = (part.sum(axis=1) for part in kernel.profile(tables))
         mmd = (xx.sum() + yy.sum() - 2 * size) / (size * (size - 1)) - 2 * xy.sum() / size**2
         return float(mmd / sqrt(4 * np.var((xx + yy - xy - yx) / size) + VARIANCE_FLOOR))
 
-    return max((median._times(2 ** (exponent / 2)) for exponent in EXPONENTS), key=power)
+    return max((median.scaled(2 ** (exponent / 2)) for exponent in EXPONENTS), key=power)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._kernels import Kernel, Metric
+from .._geometry.kernels import Kernel, Metric
 from .._types import FloatArray
 from ._pooled import Pooled
 
@@ -19,7 +19,7 @@ def pair_tables(pooled: Pooled, metric: Metric, rows: slice, columns: slice) -> 
 
 def h_values(kernel: Kernel, tables: FloatArray) -> FloatArray:
     """H from its four tables, with exact zeros where only rounding error would be left."""
-    xx, yy, xy, yx = kernel._profile(tables)
+    xx, yy, xy, yx = kernel.profile(tables)
     within = xx + yy
     values: FloatArray = within - (xy + yx)
     values[np.abs(values) <= ROUNDING * np.abs(within)] = 0
@@ -28,4 +28,4 @@ def h_values(kernel: Kernel, tables: FloatArray) -> FloatArray:
 
 def h_block(pooled: Pooled, kernel: Kernel, rows: slice, columns: slice) -> FloatArray:
     """H[rows, columns]."""
-    return h_values(kernel, pair_tables(pooled, kernel._distance, rows, columns))
+    return h_values(kernel, pair_tables(pooled, kernel.metric, rows, columns))

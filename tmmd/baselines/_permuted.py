@@ -1,13 +1,14 @@
 """The unbiased MMD² of many kernels, on one shared set of permutations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from .._design.labellings import permuted_values
-from .._statistics.terms import GramTerms, weights_of
+from .._design.labellings import Labellings
+from .._design.randomness import Stream
+from .._statistics.terms import Terms, gram_terms, weights_of
 from .._types import FloatArray, IntArray
 from ._pooled import Pooled
 
@@ -22,13 +23,13 @@ def permuted_mmds(
 
     Also each row's tolerance for ties. The matrices are overwritten.
     """
-    design, seed = pooled.design, pooled.rng.integers(2**63)
+    design = pooled.design
+    labellings = Labellings(design, Stream(int(pooled.rng.integers(2**63))), n_resamples)
     weights = weights_of(design)
-    remaining = (GramTerms([gram], 1, weights) for gram in grams)
+    remaining = (gram_terms(gram, weights) for gram in grams)
     values, tolerances = [], []
     while terms := list(islice(remaining, max(HELD_CELLS // design.size**2, 1))):
-        rng = np.random.default_rng(seed)
-        values.append(permuted_values(partial(_evaluate, terms), design, n_resamples, rng))
+        values.append(labellings.evaluate(partial(_evaluate, terms)))
         tolerances += [term.tolerance for term in terms]
     return np.concatenate(values) / design.size, np.concatenate(tolerances) / design.size
 
@@ -39,5 +40,5 @@ def reaching_counts(values: FloatArray, tolerances: FloatArray) -> IntArray:
     return counts
 
 
-def _evaluate(terms: list[GramTerms], contrasts: FloatArray) -> FloatArray:
+def _evaluate(terms: Sequence[Terms], contrasts: FloatArray) -> FloatArray:
     return np.concatenate([term(contrasts) for term in terms])

@@ -15,11 +15,12 @@ from .._errors import warn
 from .._geometry.choose import require_memory
 from .._geometry.distances import between
 from .._geometry.exact import ExactGeometry
+from .._geometry.kernels import Kernel, Metric
 from .._inference.caveats import about_kernels
-from .._inference.options import read_options
-from .._inference.run import NO_VARIATION, adjusted_rows
+from .._inference.options import resolve
+from .._inference.run import NO_VARIATION, rows_for
 from .._input.rows import Rows, dense
-from .._kernels import Kernel, Metric, as_kernel
+from .._kernels import as_kernel
 from .._types import Block, FloatArray, IntArray, Seed
 from ._result import BaselineResult
 
@@ -109,11 +110,11 @@ def run_test(
     rng: Seed,
 ) -> BaselineResult:
     """Read the samples, and run `test` on them unless there is nothing to test."""
-    options, generator = read_options(standardize=standardize), as_generator(rng)
+    plan, generator = resolve(standardize=standardize), as_generator(rng)
     sample = read_samples(x, y, nan_policy=nan_policy)
     if sample.has_missing:
         return BaselineResult(nan, nan)
-    values = adjusted_rows(sample, options).take()
+    values = rows_for(plan, sample).take()
     widest = column_ranges(values).max()
     if widest == 0:
         warn(NO_VARIATION)

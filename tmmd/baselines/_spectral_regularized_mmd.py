@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._design.design import Design
-from .._design.labellings import permuted_values
+from .._design.labellings import Labellings
+from .._design.randomness import Stream
 from .._errors import whole_number
-from .._kernels import Gaussian, RadialKernel
-from .._statistics.terms import DirectionTerms, GramTerms, Weights, weights_of
+from .._geometry.kernels import GaussianKernel, RadialKernel
+from .._statistics.terms import DirectionTerms, Weights, gram_terms, weights_of
 from .._types import FloatArray, Seed
 from ._permuted import reaching_counts
 from ._pooled import NanPolicy, Pooled, run_test
@@ -80,7 +81,7 @@ def spectral_regularized_mmd(
 def regularized_mmds(pooled: Pooled, aside: int, n_resamples: int) -> tuple[FloatArray, FloatArray]:
     """A row for each bandwidth and penalty and a column for each labelling; and tolerances."""
     geometry = pooled.geometry(len(SQUARED_FACTORS) + 5)
-    median = geometry.resolve(Gaussian())
+    median = geometry.resolve(GaussianKernel())
     assert isinstance(median, RadialKernel)
     reference = np.arange(aside) + pooled.n * pooled.rng.integers(2, size=aside)
     tested = np.r_[aside : pooled.n, pooled.n + aside : pooled.size]
@@ -89,13 +90,10 @@ def regularized_mmds(pooled: Pooled, aside: int, n_resamples: int) -> tuple[Floa
     tables = [distances[np.ix_(*part)] for part in parts]
     design = Design.of_sizes(pooled.n - aside, pooled.m - aside)
     weights = weights_of(design)
-    kernels = [median._times(sqrt(factor)) for factor in SQUARED_FACTORS]
+    kernels = [median.scaled(sqrt(factor)) for factor in SQUARED_FACTORS]
     terms = [_RegularizedTerms(kernel, tables, weights) for kernel in kernels]
-    values = permuted_values(
-        lambda contrasts: np.concatenate([each(contrasts) for each in terms]),
-        design,
-        n_resamples,
-        pooled.rng,
+    values = Labellings(design, Stream.of(pooled.rng), n_resamples).evaluate(
+        lambda contrasts: np.concatenate([each(contrasts) for each in terms])
     )
     return values / design.size, np.concatenate([each.tolerance for each in terms]) / design.size
 
@@ -108,13 +106,13 @@ class _RegularizedTerms:
     """
 
     def __init__(self, kernel: RadialKernel, tables: list[FloatArray], weights: Weights) -> None:
-        gram, across, reference = map(kernel._profile, tables)
+        gram, across, reference = map(kernel.profile, tables)
         aside = len(reference)
         correction = aside / (aside - 1)
         eigenvalues, axes = np.linalg.eigh(correction * double_centered(reference))
         scores = sqrt(correction) * across @ (axes - axes.mean(axis=0))
         self._whole, self._directions = (
-            GramTerms([gram], 1, weights),
+            gram_terms(gram, weights),
             DirectionTerms(scores, weights),
         )
         self._shrinkage = 1 / (np.maximum(eigenvalues, 0) + aside * PENALTIES[:, None])

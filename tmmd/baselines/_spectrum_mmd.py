@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .._geometry.kernels import KernelFunction
 from .._geometry.spectrum import NEGLIGIBLE
-from .._inference.calibration import limit_tail
-from .._kernels import KernelFunction
-from .._statistics.terms import GramTerms, observed, weights_of
+from .._inference.pvalues import limit_tail
+from .._statistics.terms import gram_terms, observed, weights_of
 from .._types import FloatArray, Seed
 from ._pooled import NanPolicy, Pooled, run_test
 from ._result import BaselineResult
@@ -60,7 +60,7 @@ def spectrum_mmd(
         design, floor = pooled.design, NEGLIGIBLE * abs(gram.trace())
         eigenvalues = np.linalg.eigvalsh(double_centered(gram))
         weights = eigenvalues[eigenvalues > floor] / design.size
-        mmd = observed(GramTerms([gram], 1, weights_of(design)), design)[0] / design.size
+        mmd = observed(gram_terms(gram, weights_of(design)), design)[0] / design.size
         statistic = design.weight * mmd
         return statistic, limit_tail(statistic, weights) if len(weights) else 1.0
 

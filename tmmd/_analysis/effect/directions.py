@@ -7,16 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ..._geometry.base import Geometry
-from ..._geometry.landmarks import LandmarkGeometry
-from ..._kernels import Kernel
+from ..._geometry.kernels import Kernel
 from ..._types import FloatArray
 from .moments import Moments
 from .units import Units
 
 # Directions beyond the truncation that are treated one by one. The rest are treated as one.
 EXTRA_DIRECTIONS = 8
-# Beyond this many rows the bias of fitting is too small to be worth a pass over the data.
-BIAS_MATTERS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,15 +166,8 @@ def leading(geometry: Geometry, kernel: Kernel, units: Units, truncation: int) -
         witness = geometry.dot(kernel, contrast[:, None])[:, 0] - scores @ (contrast @ scores)
         length, last = float(contrast @ witness), float(spectrum.eigenvalues[-1])
         eigenvalue = min(float(witness @ witness) / size / length, last) if length > 0 else 0.0
-        tail = Tail(witness, eigenvalue, np.maximum(_tail_lengths(geometry, kernel, scores), 0))
+        tail = Tail(witness, eigenvalue, np.maximum(geometry.residual_lengths(kernel, scores), 0))
     return Leading(units, np.full(size, 1 / size), spectrum.eigenvalues, scores, tail)
-
-
-def _tail_lengths(geometry: Geometry, kernel: Kernel, scores: FloatArray) -> FloatArray:
-    kept: FloatArray = np.vecdot(scores, scores)
-    if isinstance(geometry, LandmarkGeometry) and len(scores) > BIAS_MATTERS:
-        return np.full(len(kept), (geometry.moments(kernel).trace() - kept.sum()) / len(kept))
-    return geometry.diagonal(kernel) - kept
 
 
 def truncated_moments(parts: Sequence[tuple[Leading, int, int]]) -> Moments:

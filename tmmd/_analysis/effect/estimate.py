@@ -13,11 +13,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import special
 
-from ..._errors import fraction, warn
+from ..._errors import fraction, warn, warn_urgent
+from ..._geometry.kernels import RadialKernel, kernel_labels
 from ..._inference.outcome import Outcome
-from ..._kernels import RadialKernel, kernel_labels
 from ..._messages import Caveat
-from ..._statistics.mmd import Member
+from ..._statistics.mmd import MMD
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
 from .units import Units, units_of
@@ -59,11 +59,11 @@ _described: WeakKeyDictionary[Outcome, dict[float, Effect]] = WeakKeyDictionary(
 def effect_size(outcome: Outcome) -> float:
     """The point estimate, which the test has already computed."""
     if outcome.status != "tested":
-        return outcome.verdict.statistic
+        return outcome.calibration.statistic
     if outcome.truncation is not None:
-        return outcome.verdict.statistic / outcome.design.size
-    position = outcome.members.index(Member(outcome.kernels[0], "full"))
-    return float(outcome.verdict.member_statistics[position]) / outcome.design.size
+        return outcome.calibration.statistic / outcome.design.size
+    position = outcome.members.index(MMD(outcome.kernels[0], "full"))
+    return float(outcome.calibration.member_statistics[position]) / outcome.design.size
 
 
 def effect_size_se(outcome: Outcome) -> float:
@@ -125,7 +125,7 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
 def estimand(outcome: Outcome) -> str:
     """What `effect_size` estimates, in words."""
     labels = kernel_labels(outcome.kernels)
-    if isinstance(outcome.options.truncation, str):
+    if not outcome.plan.truncates:
         name = f"untruncated squared MMD ({labels[0]} kernel)"
     elif outcome.truncation is None:
         name = "truncated squared MMD"
@@ -140,9 +140,7 @@ def estimand(outcome: Outcome) -> str:
 
 
 def _with_warnings(effect: Effect) -> Effect:
-    for caveat in effect.caveats:
-        if caveat.urgent:
-            warn(caveat.text)
+    warn_urgent(effect.caveats)
     return effect
 
 

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._geometry.base import Geometry
-from ..._geometry.exact import ExactGeometry
-from ..._geometry.landmarks import LandmarkGeometry
+from ..._geometry.kernels import Kernel
 from ..._input.sums import sum_by
-from ..._kernels import Kernel
 from ..._types import FloatArray, IntArray
 from .moments import Moments
 from .units import Cells, Units
@@ -95,21 +93,13 @@ def _unit_gram(geometry: Geometry, kernel: Kernel, units: Units, sampled: IntArr
     place[sampled] = np.arange(len(sampled))
     rows = np.flatnonzero(place[units.of_row] >= 0)
     unit, contrast = place[units.of_row[rows]], units.contrast[rows]
-    gram: FloatArray
-    if isinstance(geometry, ExactGeometry):
-        gram = kernel._profile(geometry.table(kernel._distance)[np.ix_(rows, rows)])
-        gram *= np.outer(contrast, contrast)
-        gram = sum_by(sum_by(gram, unit, len(sampled)).T, unit, len(sampled))
-        return gram
-    assert isinstance(geometry, LandmarkGeometry)
     # The contrast is the same for all of a unit's rows in one group.
     _, first, halves = np.unique(2 * unit + (contrast > 0), return_index=True, return_inverse=True)
     codes = np.full(len(units.of_row), -1)
     codes[rows] = halves
-    features = geometry.unit_features([kernel], codes)[kernel] * contrast[first, None]
-    features = sum_by(features, unit[first], len(sampled))
-    gram = features @ features.T
-    return gram
+    gram = geometry.unit_gram(kernel, codes) * np.outer(contrast[first], contrast[first])
+    sums: FloatArray = sum_by(sum_by(gram, unit[first], len(sampled)).T, unit[first], len(sampled))
+    return sums
 
 
 def _replace_diagonal(gram: FloatArray, cells: Cells) -> FloatArray:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._design.design import Design
 from ..._geometry.adjust import levelled
+from ..._geometry.kernels import CustomKernel
 from ..._inference.outcome import Outcome
 from ..._input.rows import Rows, dense
 from ..._input.sums import EVERY_COLUMN, Where, added, column_sums
-from ..._kernels import CustomKernel
 from ..._types import Block, FloatArray, IntArray
 
 # Sums by stratum and feature may have this many entries. Beyond it, strata are sampled.

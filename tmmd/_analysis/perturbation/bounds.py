@@ -8,8 +8,8 @@ from scipy.sparse.linalg import eigsh
 
 from ..._chi2mix import ChiSquaredMixture
 from ..._geometry.exact import ExactGeometry
-from ..._geometry.spectrum import SMALL, TIE
-from ..._kernels import Kernel
+from ..._geometry.kernels import Kernel
+from ..._geometry.spectrum import SMALL, eigengaps, padded
 from ..._types import FloatArray
 
 # The paper's τ, for a bound that holds with probability 1 − 2 exp(−τ) = 0.95.
@@ -17,18 +17,6 @@ TAU = log(40)
 # Null laws are compared at these quantiles, evenly spaced in log odds to reach both tails.
 _LOG_ODDS, _STEP = np.linspace(-14, 10, 193, retstep=True)
 _TAILS = special.expit(_LOG_ODDS)
-
-
-def padded(eigenvalues: FloatArray, count: int) -> FloatArray:
-    """Exactly `count` eigenvalues, with zeros past the rank."""
-    return np.concatenate([eigenvalues, np.zeros(count)])[:count]
-
-
-def eigengaps(eigenvalues: FloatArray, count: int) -> FloatArray:
-    """λ_d − λ_(d+1) for d = 1 to `count`; 0 at a tie."""
-    values = padded(eigenvalues, count + 1)
-    gaps = values[:-1] - values[1:]
-    return np.where(gaps > TIE * values[:-1], gaps, 0)
 
 
 def movement(

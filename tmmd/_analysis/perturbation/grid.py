@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._errors import listed, positive_number, quoted
+from ..._geometry.kernels import RadialKernel, kernel_labels
 from ..._inference.outcome import Outcome
-from ..._kernels import RadialKernel, bandwidth_of, kernel_labels
 from ..._types import FloatArray
 
 OCTAVES = 2
@@ -29,7 +29,7 @@ def bandwidth_grids(outcome: Outcome, bandwidths: Any) -> dict[int, FloatArray]:
             f"not {quoted(list(given))}."
         )
     return {
-        position: _grid(bandwidth_of(outcome.kernels[position]), given[label], outcome.design.size)
+        position: _grid(outcome.kernels[position].length, given[label], outcome.design.size)
         for label, position in radial.items()
         if label in given
     }

@@ -44,9 +44,9 @@ def formula_power(
     wide_gap = np.array([[model.gap_suffices(n, alpha) for n in sizes] for model in models])
     poolable = np.array([[model.pooling_holds(n, alpha) for n in sizes] for model in models])
     tests = {truncation_label(m.members): name_of_test(outcome, m.members) for m in models}
-    if outcome.verdict.pvalue > PILOT_LEVEL:
+    if outcome.calibration.pvalue > PILOT_LEVEL:
         warn(
-            f"The pilot shows no clear difference (p = {outcome.verdict.pvalue:.2g}), so the "
+            f"The pilot shows no clear difference (p = {outcome.calibration.pvalue:.2g}), so the "
             "effect that this power assumes may be noise."
         )
     for holds, doubt in (wide_gap, SMALL_GAP), (poolable, UNEQUAL_SPREAD):

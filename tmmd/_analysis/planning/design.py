@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._errors import positive_number, quoted
+from ..._geometry.kernels import RadialKernel
 from ..._inference.outcome import Outcome
-from ..._kernels import RadialKernel, kernel_name
-from ..._statistics.mmd import Member
+from ..._statistics.mmd import MMD
 from ..._types import FloatArray
 
 if TYPE_CHECKING:
@@ -43,13 +43,13 @@ def planned_sizes(nobs1: ArrayLike, ratio: float) -> FloatArray:
     return sizes.astype(np.int64) if whole else sizes
 
 
-def name_of_test(outcome: Outcome, members: tuple[Member, ...]) -> str:
+def name_of_test(outcome: Outcome, members: tuple[MMD, ...]) -> str:
     """Such as 'TMMD, d = 2, gaussian kernel (bandwidth 1.5)'."""
     terms = []
     for member in members:
-        kernel = f"{kernel_name(member.kernel)} kernel"
+        kernel = f"{member.kernel.name} kernel"
         if isinstance(member.kernel, RadialKernel):
-            kernel += f" (bandwidth {member.kernel.bandwidth:.3g})"
+            kernel += f" (bandwidth {member.kernel.length:.3g})"
         terms.append(
             kernel if member.truncation == "full" else f"d = {member.truncation}, {kernel}"
         )
@@ -61,7 +61,7 @@ def within_strata(outcome: Outcome) -> str:
     return ", within strata" if outcome.design.stratified else ""
 
 
-def truncation_label(members: tuple[Member, ...]) -> int | str:
+def truncation_label(members: tuple[MMD, ...]) -> int | str:
     """2, 'full', or '1+3' where kernels have different truncations."""
     cuts = [member.truncation for member in members]
     return cuts[0] if len(set(cuts)) == 1 else "+".join(map(str, cuts))

@@ -10,7 +10,7 @@ from scipy import special
 from ... import power
 from ..._chi2mix import ChiSquaredMixture
 from ..._inference.outcome import Outcome
-from ..._statistics.mmd import Member
+from ..._statistics.mmd import MMD
 from ..._statistics.terms import DirectionTerms, varying_part, weights_of
 from ..._types import FloatArray
 from ..directions import DESCRIBED
@@ -27,7 +27,7 @@ TOLERANCE = 0.05
 class TruncatedModel:
     """The test that sums `members`, whose kernels have the directions `parts`."""
 
-    members: tuple[Member, ...]
+    members: tuple[MMD, ...]
     parts: tuple[tuple[Leading, int], ...]
     ratio: float
 
@@ -153,7 +153,7 @@ class UntruncatedModel:
 
     method = "three-moment formula"
 
-    def __init__(self, outcome: Outcome, member: Member, units: Units, ratio: float) -> None:
+    def __init__(self, outcome: Outcome, member: MMD, units: Units, ratio: float) -> None:
         self.members, self.ratio = (member,), ratio
         found = untruncated(outcome.geometry, member.kernel, units)
         self.moments = found.moments()
@@ -201,7 +201,7 @@ def _gamma(variance: float, third_cumulant: float) -> tuple[float, float]:
 
 
 def truncated_models(
-    outcome: Outcome, units: Units, ratio: float, tests: list[tuple[Member, ...]]
+    outcome: Outcome, units: Units, ratio: float, tests: list[tuple[MMD, ...]]
 ) -> list[TruncatedModel]:
     """A model for each test that the rank allows and whose directions vary."""
     deepest = {}
@@ -219,8 +219,8 @@ def truncated_models(
     return [model for model in models if model.covariance.any()]
 
 
-def described_tests(outcome: Outcome) -> list[tuple[Member, ...]]:
+def described_tests(outcome: Outcome) -> list[tuple[MMD, ...]]:
     """The result's own test, or without an integer truncation d = 1…5 of its first kernel."""
     if outcome.truncation is not None:
-        return [outcome.members]
-    return [(Member(outcome.kernels[0], d),) for d in range(1, DESCRIBED + 1)]
+        return [outcome.mmds]
+    return [(MMD(outcome.kernels[0], d),) for d in range(1, DESCRIBED + 1)]

@@ -8,7 +8,7 @@ from scipy import special
 
 from ..._errors import fraction, quoted, warn, whole_number
 from ..._inference.outcome import Outcome
-from ..._statistics.mmd import Member
+from ..._statistics.mmd import MMD
 from ..effect.units import Units, units_of
 from .curves import PILOT_LEVEL, SMALL_GAP, UNEQUAL_SPREAD
 from .design import name_of_test, planned_ratio, truncation_label
@@ -73,12 +73,12 @@ def _for_best_test(
     outcome: Outcome, units: Units, ratio: float, power: float, alpha: float
 ) -> Answer | None:
     """The result's own test if it clearly works; otherwise the surest of its relatives."""
-    pvalue, first = outcome.verdict.pvalue, outcome.kernels[0]
+    pvalue, first = outcome.calibration.pvalue, outcome.kernels[0]
     if outcome.truncation is None and pvalue > PILOT_LEVEL:
         return None
-    whole = [m for m in outcome.members if m.truncation == "full"] or [Member(first, "full")]
+    whole = [m for m in outcome.mmds if m.truncation == "full"] or [MMD(first, "full")]
     models: list[Model] = []
-    if pvalue <= PILOT_LEVEL and outcome.options.truncation != "full":
+    if pvalue <= PILOT_LEVEL and outcome.plan.truncation != "full":
         models += truncated_models(outcome, units, ratio, described_tests(outcome))
     answers = [answer for answer in _answers(models, power, alpha) if not answer.doubts]
     if answers and outcome.truncation is not None and pvalue <= STRICT_LEVEL:
@@ -97,10 +97,10 @@ def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | 
                 f'truncation must be a whole number or "full", not {quoted(truncation)}: no other '
                 "test has a power formula. Leave it out, or use simulate_power."
             )
-        return [UntruncatedModel(outcome, Member(outcome.kernels[0], "full"), units, ratio)]
+        return [UntruncatedModel(outcome, MMD(outcome.kernels[0], "full"), units, ratio)]
     d = whole_number(truncation, "truncation")
     kernels = outcome.kernels if outcome.truncation else outcome.kernels[:1]
-    models = truncated_models(outcome, units, ratio, [tuple(Member(k, d) for k in kernels)])
+    models = truncated_models(outcome, units, ratio, [tuple(MMD(k, d) for k in kernels)])
     if not models:
         raise ValueError(
             f"truncation={d} exceeds the rank of the pilot's Gram matrix, or keeps only "
@@ -148,13 +148,13 @@ def _no_answer(outcome: Outcome, truncation: int | str | None) -> str:
             f"The pilot shows no signal for truncation={truncation!r}, so no sample size can be "
             "given for it. Leave truncation out to look for a test that sees one."
         )
-    if outcome.verdict.pvalue <= PILOT_LEVEL:
+    if outcome.calibration.pvalue <= PILOT_LEVEL:
         return (
             "The pilot's signal is too faint, in each test that a formula covers, to give a "
             "sample size. Collect a larger pilot, or use simulate_power."
         )
     return (
-        f"The pilot shows no signal (p = {outcome.verdict.pvalue:.2g}), so no sample size can be "
+        f"The pilot shows no signal (p = {outcome.calibration.pvalue:.2g}), so no sample size can be "
         "given: the effect may be zero. Collect a larger pilot, or plan for the smallest effect "
         "that matters with tmmd.power."
     )

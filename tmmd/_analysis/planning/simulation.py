@@ -16,11 +16,11 @@ from ..._design.design import Design
 from ..._design.randomness import as_generator
 from ..._design.sample import Sample
 from ..._errors import fraction, warn, whole_number
-from ..._inference.options import Split
+from ..._geometry.kernels import kernel_labels
 from ..._inference.outcome import Outcome
 from ..._inference.run import run
+from ..._inference.selection import Split
 from ..._input.rows import Rows
-from ..._kernels import kernel_labels
 from ..._progress import progress
 from ..._types import BoolArray, IntArray, Seed
 from ..effect.units import MANY_STRATA
@@ -62,7 +62,7 @@ def simulate_power(
         samples = _subsamples(outcome.sample, draw, n + m, n_simulations)
         rejections[0, column] = sum(
             sample.design.can_estimate
-            and run(sample, outcome.options, generator).verdict.pvalue <= alpha
+            and run(outcome.plan, sample, generator).calibration.pvalue <= alpha
             for sample in progress(samples, n_simulations, f"Power at {n:,} v {m:,}")
         )
     # Half a rejection more and less, so that 0 and 1 do not claim to have no error.
@@ -124,7 +124,7 @@ def _subsamples(
 
 
 def _check_level(outcome: Outcome, alpha: float) -> None:
-    n_resamples = outcome.options.n_resamples
+    n_resamples = outcome.plan.n_resamples
     if n_resamples is not None and alpha < 1 / (n_resamples + 1):
         raise ValueError(
             f"With {n_resamples:,} resamples the p-value is never as low as alpha={alpha:g}, so "
@@ -151,10 +151,10 @@ def _small_enough(design: Design, first: IntArray, second: IntArray) -> BoolArra
 
 
 def _own_test(outcome: Outcome) -> dict[int | str, str]:
-    truncation = outcome.options.truncation
+    truncation = outcome.plan.truncation
     kernels = " + ".join(kernel_labels(outcome.kernels))
-    if truncation == "auto":
-        return {"auto": f"combined test, {kernels} kernel{within_strata(outcome)}"}
+    if outcome.plan.combines:
+        return {str(truncation): f"combined test, {kernels} kernel{within_strata(outcome)}"}
     if isinstance(truncation, Split):
         return {"split": f"TMMD, d chosen by splitting, {kernels} kernel{within_strata(outcome)}"}
-    return {truncation_label(outcome.members): name_of_test(outcome, outcome.members)}
+    return {truncation_label(outcome.mmds): name_of_test(outcome, outcome.mmds)}

@@ -1,0 +1,134 @@
+"""What the package needs of a kernel: a metric, and a profile that turns it into a similarity."""
+
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import nan, sqrt
+from typing import ClassVar, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._types import FloatArray
+
+KernelFunction: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
+Distance: TypeAlias = Literal["sqeuclidean", "cityblock"]
+# What a table of pairwise values holds. Kernels that share it share the table.
+Metric: TypeAlias = "Distance | CustomKernel"
+
+
+class Kernel(ABC):
+    """A hashable value, whose Gram matrix is `profile` of the table of its `metric`."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def metric(self) -> Metric: ...
+
+    @property
+    def length(self) -> float:
+        """The bandwidth; NaN if there is none, or none yet."""
+        return nan
+
+    @abstractmethod
+    def profile(self, table: FloatArray) -> FloatArray:
+        """The kernel's values, as a new array."""
+
+    def scaled(self, factor: float) -> Self:
+        """The kernel with its bandwidth, if it has one, times `factor`."""
+        return self
+
+
+@dataclass(frozen=True)
+class RadialKernel(Kernel):
+    """A function of distance / bandwidth. A bandwidth of "median" is `factor` times the median."""
+
+    bandwidth: float | Literal["median"] = "median"
+    factor: float = 1.0
+
+    name: ClassVar[str]
+    metric: ClassVar[Distance]
+
+    @property
+    def length(self) -> float:
+        return nan if isinstance(self.bandwidth, str) else float(self.bandwidth)
+
+    def scaled(self, factor: float) -> Self:
+        if isinstance(self.bandwidth, str):
+            return type(self)("median", self.factor * factor)
+        return type(self)(self.bandwidth * factor)
+
+    def profile(self, table: FloatArray) -> FloatArray:
+        exponent = self._relative(table, -1)
+        return np.exp(exponent, out=exponent)
+
+    def median_length(self, lower: float, upper: float) -> float:
+        """The median bandwidth, from the two middle entries of the table."""
+        return (lower + upper) / 2
+
+    def _relative(self, table: FloatArray, sign: int) -> FloatArray:
+        """A new array of ± distance / bandwidth, squared if the distances are."""
+        rate = 1 / self.length
+        rate = rate * rate if self.metric == "sqeuclidean" else rate
+        if rate <= 1e8:  # no usable distance can overflow, and `errstate` is slow
+            return table * (sign * rate)
+        with np.errstate(over="ignore"):
+            return table * (sign * min(rate, sys.float_info.max))
+
+
+class GaussianKernel(RadialKernel):
+    name, metric = "gaussian", "sqeuclidean"
+
+    def median_length(self, lower: float, upper: float) -> float:
+        return sqrt((lower + upper) / 2)
+
+
+class LaplacianKernel(RadialKernel):
+    name, metric = "laplacian", "cityblock"
+
+
+class IMQKernel(RadialKernel):
+    name, metric = "imq", "sqeuclidean"
+
+    def profile(self, table: FloatArray) -> FloatArray:
+        values = self._relative(table, 1)
+        values += 1
+        return np.reciprocal(np.sqrt(values, out=values), out=values)
+
+    def median_length(self, lower: float, upper: float) -> float:
+        return (sqrt(lower) + sqrt(upper)) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class CustomKernel(Kernel):
+    """A user's function. Its values take the place of distances, so it is its own metric."""
+
+    function: KernelFunction
+
+    @property
+    def name(self) -> str:
+        name = getattr(self.function, "__name__", type(self.function).__name__)
+        return "custom" if name == "<lambda>" else str(name)
+
+    @property
+    def metric(self) -> Self:
+        return self
+
+    def profile(self, table: FloatArray) -> FloatArray:
+        return table.copy()
+
+
+RADIAL_KERNELS = {kind.name: kind for kind in (GaussianKernel, LaplacianKernel, IMQKernel)}
+
+
+def kernel_labels(kernels: Sequence[Kernel]) -> list[str]:
+    """Distinct names: 'gaussian', or 'gaussian 1' and 'gaussian 2' where there are two."""
+    names = [kernel.name for kernel in kernels]
+    return [
+        name if names.count(name) == 1 else f"{name} {names[: position + 1].count(name)}"
+        for position, name in enumerate(names)
+    ]

@@ -1,0 +1,70 @@
+"""A plan's method, applied to any members on one set of resamples."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from .._design.design import Design
+from .._design.labellings import Labellings
+from .._design.randomness import Stream
+from .._geometry.views import Views
+from .._statistics.member import Member, MemberStatistics
+from .._statistics.mmd import MMD
+from .._types import FloatArray
+from .calibration import Calibration, by_bootstrap, by_limit_law, by_permutation
+from .plan import Plan
+
+DEFAULT_RESAMPLES = 999
+
+
+class Calibrator:
+    """Remembers its work, for callers that come back.
+
+    Gene sets come back for more resamples, and perturbation with most of the members unchanged.
+    """
+
+    def __init__(self, plan: Plan, labellings: Labellings) -> None:
+        self._plan, self.labellings = plan, labellings
+        self._values: dict[Member, tuple[FloatArray, float]] = {}
+        self._statistics: dict[tuple[Member, ...], MemberStatistics] = {}
+
+    @classmethod
+    def of(cls, plan: Plan, design: Design, views: Views, stream: Stream) -> Self:
+        labellings = Labellings(design, stream, plan.n_resamples or DEFAULT_RESAMPLES, plan.batch)
+        # A few directions are cheap to permute on any number of rows. All of them are not.
+        costly = not plan.truncates and views["raw"].n_landmarks is not None
+        return cls(plan, labellings.folded_if_large() if costly else labellings)
+
+    def __call__(
+        self, members: Sequence[Member], views: Views, n_resamples: float | None
+    ) -> Calibration:
+        if n_resamples is not None and n_resamples != self.labellings.count:
+            self.labellings, self._values = replace(self.labellings, count=n_resamples), {}
+        plan, labellings = self._plan, self.labellings
+        if plan.method == "permutation":
+            values, tolerances = self.permuted(members, views)
+            return by_permutation(values, tolerances, plan.combines, labellings.enumerated)
+        scores = [member.scores(views) for member in members if isinstance(member, MMD)]
+        if plan.method == "asymptotic":
+            return by_limit_law(scores, labellings.design)
+        rng = labellings.stream.generator()
+        return by_bootstrap(scores, labellings.design, int(labellings.count), rng, plan.batch)
+
+    def permuted(self, members: Sequence[Member], views: Views) -> tuple[FloatArray, FloatArray]:
+        """Each member's value on each labelling, the real one first, and its tolerance for ties."""
+        if new := tuple(member for member in members if member not in self._values):
+            if new not in self._statistics:
+                self._statistics = {new: MemberStatistics(new, views, self.labellings)}
+            statistics = self._statistics[new]
+            values = self.labellings.evaluate(statistics)
+            self._values |= zip(new, zip(values, statistics.tolerance, strict=True), strict=True)
+            if len(new) == len(members):
+                return values, statistics.tolerance
+        rows, tolerances = zip(*map(self._values.__getitem__, members), strict=True)
+        return np.array(rows), np.array(tolerances)
+
+    def forget_all_but(self, members: Sequence[Member]) -> None:
+        self._values = {m: self._values[m] for m in members if m in self._values}
+        self._statistics = {}

@@ -1,0 +1,90 @@
+"""A whole test as a value, and the random choices that it makes before it looks at any data."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from .._design.design import Design
+from .._design.randomness import Randomness, Replay, Stream
+from .._geometry.choose import Landmarks, draw_landmarks, landmark_count
+from .._geometry.kernels import Kernel
+from .._statistics.member import Member
+from .._types import IntArray
+from .selection import Split, split_rows
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A test, apart from its data and its seed. Results store theirs.
+
+    Attributes
+    ----------
+    truncation : As the user would ask for it again: a recipe's name, "full", a `Split`, or an
+        integer for each kernel. It is for reports; the other fields say what is done.
+    kernels : Those that the result describes.
+    own_kernels : Whether they are the recipe's, and not the user's.
+    members : As asked for: a bandwidth may be "median", and a truncation above the rank.
+    combination : Whether the members' statistics are summed, or their p-values averaged.
+    method : "asymptotic", "bootstrap" or "permutation".
+    n_resamples : None if asymptotic; `inf` to enumerate every arrangement.
+    batch : Resamples held in memory at once, if the user said.
+    """
+
+    truncation: str | Split | tuple[int, ...]
+    kernels: tuple[Kernel, ...]
+    own_kernels: bool
+    members: tuple[Member, ...]
+    combination: Literal["sum", "harmonic mean"]
+    method: str
+    n_resamples: float | None
+    standardize: bool = False
+    n_landmarks: Landmarks = "auto"
+    batch: int | None = None
+
+    @property
+    def combines(self) -> bool:
+        return self.combination == "harmonic mean"
+
+    @property
+    def truncates(self) -> bool:
+        """Whether this is the paper's test: a whole truncation for each kernel."""
+        return not isinstance(self.truncation, str)
+
+    @property
+    def split(self) -> Split | None:
+        return self.truncation if isinstance(self.truncation, Split) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """A test's random choices.
+
+    Attributes
+    ----------
+    seed : What replays them all.
+    held_out : The rows that a split tests; None without one.
+    landmarks : Among the tested rows, as `draw_landmarks` gives them; None for an exact test.
+    resampling : The start of the stream of permutations or bootstrap draws.
+    """
+
+    seed: Replay
+    held_out: IntArray | None
+    landmarks: IntArray | None
+    training_landmarks: IntArray | None
+    resampling: Replay
+
+
+def draw(plan: Plan, design: Design, rng: Any) -> tuple[Draws, Stream]:
+    """The plan's choices, and its resamples' stream. Their order fixes a seed's numbers."""
+    randomness, n_tested, held_out = Randomness(rng), design.size, None
+    if plan.split:
+        held_out = split_rows(design, plan.split, randomness.generator)[1]
+        n_tested = len(held_out)
+    landmarks = [
+        draw_landmarks(size, count, randomness.generator)
+        if (count := size and landmark_count(size, plan.n_landmarks))
+        else None
+        for size in (n_tested, design.size - n_tested)
+    ]
+    random = plan.method != "asymptotic" or plan.split or landmarks[0] is not None
+    stream = Stream.of(randomness.generator) if random else Stream(randomness.replay)
+    return Draws(randomness.replay, held_out, landmarks[0], landmarks[1], stream.start), stream
