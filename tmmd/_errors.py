@@ -2,16 +2,19 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 from pathlib import Path
 from types import FrameType
 
 import numpy as np
 
-from ._messages import Caveat
+from ._messages import Caveat, Message, Value
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class TMMDWarning(UserWarning):
@@ -19,12 +22,35 @@ class TMMDWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Raise a `TMMDWarning` that points at the user's line."""
+    """Raise a `TMMDWarning` that points at the user's line, unless it is being collected."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(TMMDWarning(message), stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that receives the messages of this thread's `warn` calls, which are not raised.
+
+    `warnings.catch_warnings` would swap the filters of every thread.
+    """
+    collected: list[str] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
+
+
+def message_of(raised: BaseException | str) -> str:
+    """The text of an error or a warning, with its fields if it has any."""
+    first = raised.args[0] if isinstance(raised, BaseException) and raised.args else raised
+    return first if isinstance(first, Message) else str(raised)
 
 
 def warn_urgent(caveats: Iterable[Caveat]) -> None:
@@ -39,21 +65,21 @@ def whole_number(value: object, name: str, minimum: int = 1) -> int:
         number = float(value)
         if number.is_integer() and number >= minimum:
             return int(number)
-    raise ValueError(f"{name} must be a whole number of at least {minimum}, not {quoted(value)}.")
+    raise ValueError(_must_be(name, f"a whole number of at least {minimum}", value))
 
 
 def fraction(value: object, name: str) -> float:
     """`value` as a float strictly between 0 and 1."""
     if isinstance(value, Real) and 0 < float(value) < 1:
         return float(value)
-    raise ValueError(f"{name} must be a number between 0 and 1, not {quoted(value)}.")
+    raise ValueError(_must_be(name, "a number between 0 and 1", value))
 
 
 def positive_number(value: object, name: str) -> float:
     """`value` as a finite float above 0."""
     if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < np.inf:
         return float(value)
-    raise ValueError(f"{name} must be a positive, finite number, not {quoted(value)}.")
+    raise ValueError(_must_be(name, "a positive, finite number", value))
 
 
 def one_of(value: object, name: str, choices: Sequence[str]) -> str:
@@ -61,19 +87,23 @@ def one_of(value: object, name: str, choices: Sequence[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     allowed = ", ".join(f'"{choice}"' for choice in choices)
-    raise ValueError(f"{name} must be one of {allowed}, not {quoted(value)}.")
+    raise ValueError(_must_be(name, f"one of {allowed}", value))
+
+
+def _must_be(name: str, wanted: str, value: object) -> Message:
+    return Message(name, f" must be {wanted}, not ", Value(value), ".")
 
 
 def quoted(value: object) -> str:
     """A user's value or label as it appears in a message."""
-    return repr(value.item() if isinstance(value, np.generic) else value)
+    return Message(Value(value))
 
 
 def listed(labels: Iterable[object], most: int = 8) -> str:
     """The first few labels, and how many more there are."""
     labels = list(labels)
-    shown = ", ".join(map(quoted, labels[:most]))
-    return shown if len(labels) <= most else f"{shown} and {len(labels) - most:,} more"
+    shown = [part for label in labels[:most] for part in (", ", Value(label))]
+    return Message(*shown[1:], f" and {len(labels) - most:,} more" if len(labels) > most else "")
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

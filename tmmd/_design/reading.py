@@ -12,6 +12,7 @@ from .._input.missing import describe_row, incomplete_rows
 from .._input.rows import Rows, is_dask, is_sparse, stack
 from .._input.strata import pooled_labels, stratum_codes
 from .._input.table import Table
+from .._messages import Group, Message, Option
 from .._types import IntArray
 from .design import Design
 from .sample import Names, Sample
@@ -74,7 +75,8 @@ def _check_sizes(n: int, m: int, kind: str = "") -> None:
     for sample, size in (("x", n), ("y", m)):
         if size < 2:
             raise ValueError(
-                f"{sample} has {counted(size, 'row')}{kind}, but at least 2 observations are "
+                Message(Group(sample))
+                + f" has {counted(size, 'row')}{kind}, but at least 2 observations are "
                 "needed in each sample. Observations go in rows, features in columns."
             )
 
@@ -82,8 +84,12 @@ def _check_sizes(n: int, m: int, kind: str = "") -> None:
 def _check_labelled(codes: IntArray, tables: tuple[Table, Table], nan_policy: str) -> None:
     if nan_policy == "raise" and codes.min() < 0:
         raise ValueError(
-            f"{describe_row(tables, int(codes.argmin()))}, the label in strata is missing. "
-            'Give it one, or drop such rows with nan_policy="omit".'
+            Message(
+                describe_row(tables, int(codes.argmin())),
+                ", the label in strata is missing. Give it one, or drop such rows with ",
+                Option("nan_policy", "omit"),
+                ".",
+            )
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import counted, listed
+from .._messages import Message, Term
 from .rows import is_sparse
 from .table import Table, as_table, is_instance
 
@@ -49,9 +50,11 @@ def _check_trailing_shapes(x: Any, y: Any) -> None:
 
 
 def _transposing_hint(n_rows: int) -> str:
-    return (
+    return Message(
         f"Both have {counted(n_rows, 'row')}, so features may be in rows: observations go in "
-        "rows, so transpose both (x.T, y.T)."
+        "rows, so transpose both ",
+        Term("(x.T, y.T)"),
+        ".",
     )
 
 
@@ -85,8 +88,8 @@ def _mismatch(first: Table, second: Table) -> str:
         len(absent["y"]) == len(first.columns) or n_rows > 10 * len(first.columns)
     )
     remedy = "Keep the columns that both have, or remove the names to match by position."
-    hint = f" {_transposing_hint(n_rows)}" if transposed else ""
-    return f"Columns are matched by name, and x and y differ. {found} {remedy}{hint}"
+    hint = " " + _transposing_hint(n_rows) if transposed else ""
+    return f"Columns are matched by name, and x and y differ. {found} {remedy}" + hint
 
 
 def _is_xarray(data: Any) -> bool:

@@ -6,6 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from .._errors import quoted
+from .._messages import Message, Option, Position, Row
 from .._types import Block, BoolArray, FloatArray, IntArray
 from .rows import Rows, dense, is_sparse
 from .table import Table
@@ -22,18 +23,21 @@ def incomplete_rows(rows: Rows, tables: tuple[Table, Table], nan_policy: str) ->
     missing: BoolArray = flags[0]
     if nan_policy == "raise" and missing.any():
         raise ValueError(
-            f"{_first_cell(rows, tables, missing, np.isnan)} is missing"
-            f"{_others(missing)}. Impute such values, or drop their rows with "
-            'nan_policy="omit".'
+            Message(
+                _first_cell(rows, tables, missing, np.isnan),
+                f" is missing{_others(missing)}. Impute such values, or drop their rows with ",
+                Option("nan_policy", "omit"),
+                ".",
+            )
         )
     if (infinite := flags[1] & ~missing).any():
         raise ValueError(
-            f"{_first_cell(rows, tables, infinite, np.isinf)} is infinite{_others(infinite)}. "
+            _first_cell(rows, tables, infinite, np.isinf) + f" is infinite{_others(infinite)}. "
             "If it comes from log(0), take log(1 + value) instead; otherwise replace or drop it."
         )
     if (huge := flags[2] & ~missing).any():
         raise ValueError(
-            f"{_first_cell(rows, tables, huge, _is_huge)} is too large to square{_others(huge)}. "
+            _first_cell(rows, tables, huge, _is_huge) + f" is too large to square{_others(huge)}. "
             "If it stands in for an infinity or a missing value, replace or drop it. Otherwise "
             "multiply both samples by a constant that brings them nearer 1."
         )
@@ -45,7 +49,8 @@ def describe_row(tables: tuple[Table, Table], pooled_row: int) -> str:
     n = tables[0].values.shape[0]
     in_y = pooled_row >= n
     row = pooled_row - n * in_y
-    return f"In {'xy'[in_y]}, {_position('row', row, tables[in_y].index)}"
+    name = _name(row, tables[in_y].index)
+    return Message("In ", Row("xy"[in_y], row), "" if name is None else ", named " + name)
 
 
 def _flags(block: Block) -> BoolArray:
@@ -75,17 +80,14 @@ def _first_cell(
 ) -> str:
     row = int(flagged.argmax())
     column = int(test(dense(rows.take(np.array([row])))).argmax())
-    return f"{describe_row(tables, row)}, {_position('column', column, tables[0].columns)}"
-
-
-def _position(axis: str, position: int, names: object) -> str:
-    name = position if names is None else names[position]  # type: ignore[index]
-    if isinstance(name, Integral) and int(name) == position:
-        return f"{axis} {position} (counting from 0)"
     # A column's position may have changed in matching, but its name has not.
-    if axis == "column":
-        return f"column {quoted(name)}"
-    return f"row {position} (counting from 0), named {quoted(name)}"
+    name = _name(column, tables[0].columns)
+    return Message(describe_row(tables, row), ", column ", name or Position(column))
+
+
+def _name(position: int, names: object) -> str | None:
+    name = position if names is None else names[position]  # type: ignore[index]
+    return None if isinstance(name, Integral) and int(name) == position else quoted(name)
 
 
 def _others(flagged: BoolArray) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import counted
+from .._messages import Group, Message, Term
 from .._types import IntArray
 from .r_objects import is_r_object, r_labels
 from .table import Table, is_instance
@@ -15,8 +16,11 @@ def pooled_labels(strata: Any, tables: tuple[Table, Table]) -> NDArray[Any]:
     """The stratum label of every row of x and then of y, as a copy."""
     if not isinstance(strata, tuple | list) or len(strata) != 2:
         raise TypeError(
-            "strata must be a pair (sx, sy): a stratum label for each row of x, "
-            "and one for each row of y."
+            Message(
+                "strata must be ",
+                Term("a pair (sx, sy)"),
+                ": a stratum label for each row of x, and one for each row of y.",
+            )
         )
     parts = [_labels(*each) for each in zip(strata, tables, "xy", strict=True)]
     alike = len({part.dtype.kind in "biuf" for part in parts}) == 1
@@ -50,7 +54,7 @@ def _labels(given: Any, table: Table, sample: str) -> NDArray[Any]:
     if labels.shape != (n_rows,):
         found = counted(len(labels), "label") if labels.ndim == 1 else f"shape {labels.shape}"
         raise ValueError(
-            f"{sample} has {counted(n_rows, 'row')}, but its strata have {found}. "
+            Message(Group(sample)) + f" has {counted(n_rows, 'row')}, but its strata have {found}. "
             "Give one label for each row; to stratify by several factors, join their labels."
         )
     return labels

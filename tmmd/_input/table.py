@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import listed
+from .._messages import Message, Position, Source
 from .r_objects import is_r_object, read_r_object
 from .rows import is_dask, is_sparse
 
@@ -165,10 +166,11 @@ def _refuse_columns(names: list[Any], sample: str, *, by_position: bool = False)
     if not names:
         return
     if by_position:
-        which = f"column {names[0]} (counting from 0) is"
+        which: str = Message("column ", Position(names[0]), " is")
     else:
         which = f"column {listed(names)} is" if len(names) == 1 else f"columns {listed(names)} are"
     raise TypeError(
-        f"In {sample}, {which} not numeric. Drop labels and identifiers, and encode "
+        Message("In ", Source(sample), ", ", which)
+        + " not numeric. Drop labels and identifiers, and encode "
         "categories as numbers (one 0/1 column for each) if they belong in the test."
     )

@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+from .._errors import message_of
 from . import arguments
 from .operations import OPERATIONS
 from .values import plain
@@ -22,7 +23,9 @@ def call(operation: str, given: dict[str, Any]) -> dict[str, Any]:
         except arguments.KernelError as error:
             reply["error"] = f"The kernel function failed: {error}"
         except Exception as error:  # noqa: BLE001
-            reply["error"] = in_r_terms(str(error) or type(error).__name__, grouping)
-    texts = (str(each.message) for each in caught or () if not issubclass(each.category, INTERNAL))
+            reply["error"] = in_r_terms(message_of(error) or type(error).__name__, grouping)
+    texts = (
+        message_of(each.message) for each in caught or () if not issubclass(each.category, INTERNAL)
+    )
     reply["warnings"] = [in_r_terms(text, grouping) for text in dict.fromkeys(texts)]
     return reply

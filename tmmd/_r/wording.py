@@ -1,53 +1,39 @@
-"""Messages in R's terms. Whatever a message quotes is the user's, and is left alone."""
+"""Messages in R's terms, worded from their fields. Text is never searched or changed."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from .._errors import quoted
+import numpy as np
 
-PHRASES = {
-    "True or False": "TRUE or FALSE",
-    "not True": "not TRUE",
-    "not False": "not FALSE",
-    "not None": "not NULL",
-    ", None or": ", NULL or",
+from .._messages import Field, Group, Message, Option, Position, Row, Source, Term, Value, printable
+
+GLOSSARY = {
+    "True": "TRUE",
+    "False": "FALSE",
+    "None": "NULL",
     "(x.T, y.T)": "with t()",
-    "tmmd.Gaussian(": "gaussian_kernel(",
-    "tmmd.Split(": "split_truncation(",
-    "a list of numbers": "a vector of numbers",
-    "a list of them": "a vector of them",
-    "a pair (sx, sy)": "list(sx, sy)",
-    "conf_int(": "confint(",
-    "with tmmd.power": "with tmmd.power in Python",
-    "The coordinate ": "The column ",
-    "Call two_sample": "Call test()",
+    "tmmd.Gaussian": "gaussian_kernel",
+    "tmmd.Split": "split_truncation",
+    "tmmd.power": "tmmd.power in Python",
     "tmmd.two_sample": "test()",
-    "Use block_mmd, or": "Use BMMD, or",
-    "The keys of": "The names of",
-    "a list of lengths, or a dict with a list for each kernel": (
-        "a vector of lengths, or a list with a vector under each kernel"
-    ),
+    "two_sample": "test()",
+    "conf_int": "confint",
+    "block_mmd": "BMMD",
+    "coordinate": "column",
+    "keys": "names",
+    "list": "vector",
+    "a pair (sx, sy)": "list(sx, sy)",
+    "a dict with a list for each kernel": "a list with a vector under each kernel",
     "a mapping from names to lists of features": "a named list of vectors of features",
+    "tmmd.k_sample(data, groups)": "a formula, data ~ groups",
+    'tmmd.k_sample(distances, groups, metric="precomputed")': (
+        "a formula, as.dist(distances) ~ groups"
+    ),
+    ".to_numpy()": "unname()",
+    "index_col=0 in read_csv": "row.names = 1 in read.csv()",
 }
-CONSTANTS = {"True": "TRUE", "False": "FALSE", "None": "NULL"}
-ARGUMENTS = (
-    "alpha|bandwidths?|correction|kernel|max_components|method|n_jobs|n_landmarks|n_resamples"
-    "|n_simulations|nan_policy|nobs1|power|ratio|standardize|strata|tests|train_size|truncation"
-)
-TERMS = re.compile(
-    "|".join(
-        [
-            r"""(?P<quoted>(?<!\w)'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""",
-            r"In (?P<sample>[xy]), row (?P<row>\d+) \(counting from 0\)",
-            r"In (?P<inside>[xy]),",
-            r"^(?P<subject>[xy]) has",
-            r"(?P<position>\d+) \(counting from 0\)",
-            rf"\b(?P<argument>{ARGUMENTS})=(?P<constant>True|False|None)?",
-            f"(?P<phrase>{'|'.join(map(re.escape, PHRASES))})",
-        ]
-    )
-)
+SAMPLES = ("x", "y")
 
 
 @dataclass(frozen=True)
@@ -59,23 +45,44 @@ class Grouping:
 
 
 def in_r_terms(message: str, grouping: Grouping | None = None) -> str:
-    return TERMS.sub(lambda match: _translated(match, grouping) or match[0], message)
+    """R's wording of a `Message`. Any other string is returned as it is."""
+    if not isinstance(message, Message):
+        return message
+    words = [part if isinstance(part, str) else _field(part, grouping) for part in message.parts]
+    if grouping and words and isinstance(message.parts[0], Group | Source):
+        words[0] = words[0][0].upper() + words[0][1:]
+    return "".join(words)
 
 
-def _translated(match: re.Match[str], grouping: Grouping | None) -> str | None:
-    if match["position"]:
-        return str(int(match["position"]) + 1)
-    if match["argument"]:
-        return f"{match['argument']} = {CONSTANTS.get(match['constant'], '')}"
-    if match["phrase"]:
-        return PHRASES[match["phrase"]]
-    if sample := match["sample"]:
-        row = int(match["row"])
-        if grouping is None:
-            return f"In {sample}, row {row + 1}"
-        return f"In the data, row {int(grouping.rows['xy'.index(sample)][row])}"
-    if grouping and match["inside"]:
-        return "In the data,"
-    if grouping and match["subject"]:
-        return f"Group {quoted(grouping.groups['xy'.index(match['subject'])])} has"
-    return None
+def _field(field: Field, grouping: Grouping | None) -> str:
+    match field:
+        case Term(text):
+            return GLOSSARY.get(text, text)
+        case Value(value):
+            return _constant(value) or str(field)
+        case Option(name, value):
+            return f"{name} = {_typed(value)}"
+        case Position(index):
+            return str(index + 1)
+        case Row(sample, index) if grouping and sample in SAMPLES:
+            return f"the data, row {int(grouping.rows[SAMPLES.index(sample)][index])}"
+        case Row(sample, index):
+            return f"{_field(Source(sample), grouping)}, row {index + 1}"
+        case Source() if grouping:
+            return "the data"
+        case Group(sample) if grouping and sample in SAMPLES:
+            return f"group {Value(grouping.groups[SAMPLES.index(sample)])}"
+    return str(field)
+
+
+def _constant(value: Any) -> str | None:
+    return GLOSSARY[str(value)] if value is None or isinstance(value, bool | np.bool_) else None
+
+
+def _typed(value: Any) -> str:
+    """An argument's value as it is typed in R."""
+    if isinstance(value, Field):
+        return _field(value, None)
+    if isinstance(value, list | tuple):
+        return f"c({', '.join(map(_typed, value))})"
+    return _constant(value) or printable(f'"{value}"' if isinstance(value, str) else str(value))
