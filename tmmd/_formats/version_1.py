@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._messages import Message, Option, as_plain
+
 # What truncation="auto" meant: each member's kernel, the factor on its bandwidth, its truncation.
 OWN_MEMBERS = (
     (0, 1, 1), (0, 1, "full"), (0, 1 / 2, "full"), (1, 1, 1), (1, 1, "capped"), (1, 1 / 16, "full"),
@@ -45,11 +47,18 @@ def state_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
         "kernels": [{"kernel": k} for k in old["kernels"]],
         "members": [_mmd(k, cut, a[2]) for (k, cut), a in zip(old["members"], asked, strict=False)],
         "calibration": old["verdict"],
+        "caveats": [[_with_fields(text), urgent] for text, urgent in old["caveats"]],
     }
 
 
 def sample_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
     return old | {"group_codes": (~old["in_x"]).astype(np.intp)}
+
+
+def _with_fields(text: str) -> Any:
+    """Caveats were finished text, of which only this advice would not run in R."""
+    before, found, after = text.partition("standardize=True")
+    return as_plain(Message(before, Option("standardize", True), after) if found else text)
 
 
 def _mmd(kernel: int, truncation: int | str, position: int) -> dict[str, Any]:

@@ -57,7 +57,7 @@ class ExactGeometry(Geometry):
         return kernel.profile(self.table(kernel.metric).diagonal()) - kept
 
     def unit_gram(self, kernel: Kernel, units: IntArray) -> FloatArray:
-        rows, count = np.flatnonzero(units >= 0), units.max() + 1
+        rows, count = np.flatnonzero(units >= 0), int(units.max()) + 1
         gram = kernel.profile(self.table(kernel.metric)[np.ix_(rows, rows)])
         sums: FloatArray = sum_by(sum_by(gram, units[rows], count).T, units[rows], count)
         return sums

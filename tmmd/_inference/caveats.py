@@ -5,7 +5,7 @@ from .._design.folding import LARGEST_PIECE
 from .._errors import counted
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel, RadialKernel
-from .._messages import Caveat
+from .._messages import Caveat, Message, Option
 
 CONVENTIONAL_LEVEL = 0.05
 FEW_ARRANGEMENTS = 100
@@ -25,7 +25,7 @@ def _problem(geometry: Geometry, kernel: Kernel) -> str | None:
         return (
             f"The values of the {kernel.name} kernel vary so little, for their size, that "
             "differences are lost to rounding and the p-value may be far too large. Centre the "
-            "data first, or use standardize=True."
+            "data first, or use " + Message(Option("standardize", True), ".")
         )
     if kernel.bandwidth == "median":
         return None
@@ -38,7 +38,7 @@ def _problem(geometry: Geometry, kernel: Kernel) -> str | None:
     return (
         f"The {kernel.name} kernel's bandwidth, {kernel.bandwidth:.3g}, is {extent}, and "
         "the test can see very little. A bandwidth is a length in the units of the data: try "
-        'bandwidth="median".'
+        + Message(Option("bandwidth", "median"), ".")
     )
 
 
@@ -72,7 +72,8 @@ def about_calibration(design: Design, method: str) -> tuple[Caveat, ...]:
         caveats.append(
             Caveat(
                 f"The {method} p-value rests on a large-sample limit, and a group has only "
-                f'{min(design.n, design.m)} rows. method="permutation" is exact.'
+                f"{min(design.n, design.m)} rows. "
+                + Message(Option("method", "permutation"), " is exact.")
             )
         )
     return tuple(caveats)

@@ -5,12 +5,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._errors import counted, one_of, quoted, whole_number
+from .._errors import counted, one_of, whole_number
 from .._geometry.choose import Landmarks
 from .._geometry.kernels import Kernel
 from .._input.table import is_instance
 from .._kernels import as_kernel
-from .._messages import Message, Term
+from .._messages import Message, Option, Term, Value
+from .._statistics.member import Member
 from .._statistics.mmd import MMD
 from .._statistics.recipes import GAUSSIAN, KERNELS, RECIPES, on_kernels
 from .calibrator import DEFAULT_RESAMPLES
@@ -19,6 +20,7 @@ from .selection import Split
 
 METHODS = ("auto", "asymptotic", "bootstrap", "permutation")
 MAX_CANDIDATES = 10**6
+PERMUTATION = Option("method", "permutation")
 
 
 Truncation: TypeAlias = tuple[int, ...] | Split | str
@@ -36,21 +38,12 @@ def resolve(
     """The test that these arguments ask for."""
     if not isinstance(standardize, bool | np.bool_):
         truth = Term("True"), " or ", Term("False")
-        raise TypeError(Message("standardize must be ", *truth, f", not {quoted(standardize)}."))
+        raise TypeError(Message("standardize must be ", *truth, ", not ", Value(standardize), "."))
     recipe = truncation if isinstance(truncation, str) and truncation in RECIPES else None
     own_kernels = recipe is not None and _says(kernel, "auto")
     kernels = KERNELS if own_kernels else _kernels(kernel)
     cut = recipe or _truncation(truncation, len(kernels))
-    if recipe:
-        members = RECIPES[recipe] if own_kernels else on_kernels(kernels)
-    else:
-        # A split replaces these truncations by those that it chooses.
-        each = (
-            cut
-            if isinstance(cut, tuple)
-            else [1 if isinstance(cut, Split) else "full"] * len(kernels)
-        )
-        members = tuple(map(MMD, kernels, each, range(len(kernels))))
+    members = RECIPES[recipe] if recipe and own_kernels else _members(kernels, cut)
     name, count, batch = _calibration(method, n_resamples, cut)
     return Plan(
         truncation=cut,
@@ -64,6 +57,16 @@ def resolve(
         n_landmarks=_landmarks(n_landmarks),
         batch=batch,
     )
+
+
+def _members(kernels: tuple[Kernel, ...], truncation: Truncation) -> tuple[Member, ...]:
+    if truncation == "full":
+        return tuple(MMD(kernel, "full", position) for position, kernel in enumerate(kernels))
+    if isinstance(truncation, str):
+        return on_kernels(kernels)
+    # A split replaces these truncations by those that it chooses.
+    counts = (1,) * len(kernels) if isinstance(truncation, Split) else truncation
+    return tuple(map(MMD, kernels, counts, range(len(kernels))))
 
 
 def seed_of(method: Any, rng: Any) -> Any:
@@ -103,22 +106,24 @@ def _truncation(value: Any, n_kernels: int) -> Truncation:
         split = value if isinstance(value, Split) else Split()
         if split.max_components**n_kernels > MAX_CANDIDATES:
             raise ValueError(
-                f"{counted(n_kernels, 'kernel')} with max_components={split.max_components} make "
-                f"more than {MAX_CANDIDATES:,} candidates. Lower max_components, or use fewer."
+                f"{counted(n_kernels, 'kernel')} with "
+                + Message(Option("max_components", split.max_components))
+                + f" make more than {MAX_CANDIDATES:,} candidates. Lower it, or use fewer kernels."
             )
         return split
     if isinstance(value, str) or value is None:
+        names = ", ".join(f'"{name}"' for name in (*RECIPES, "full", "split"))
         raise ValueError(
-            'truncation must be a whole number, a list of them, "auto", "full", "split" or '
-            f"tmmd.Split(), not {quoted(value)}."
+            Message("truncation must be a whole number, a ", Term("list"), " of them, ", names)
+            + Message(" or ", Term("tmmd.Split"), "(), not ", Value(value), ".")
         )
     if not _is_list(value):
         return (whole_number(value, "truncation"),) * n_kernels
     if len(value) != n_kernels:
         raise ValueError(
             f"truncation has {counted(len(value), 'entry', 'entries')} for "
-            f"{counted(n_kernels, 'kernel')}. Give one for each kernel, or a single number; "
-            'truncation="auto" combines several truncations.'
+            f"{counted(n_kernels, 'kernel')}. Give one for each kernel, or a single number; the "
+            "default combines several truncations."
         )
     return tuple(whole_number(entry, "truncation") for entry in value)
 
@@ -137,15 +142,19 @@ def _calibration(
         name = "asymptotic" if has_limit_law else "permutation"
     if name != "permutation" and not has_limit_law:
         raise ValueError(
-            f'truncation="{truncation}" is calibrated by permutation only, not by the {name} '
-            'method. Use method="permutation", or an integer or split truncation.'
+            Message(Option("truncation", truncation), " is calibrated by permutation only, not by ")
+            + Message(
+                f"the {name} method. Use ", PERMUTATION, ", or an integer or split truncation."
+            )
         )
     if name == "asymptotic":
         if n_resamples is not None:
             raise ValueError(
                 "n_resamples was given, but the asymptotic p-value (the default for this "
-                'truncation) draws no resamples. Add method="permutation" or '
-                'method="bootstrap", or drop n_resamples.'
+                "truncation) draws no resamples. Add "
+                + Message(
+                    PERMUTATION, " or ", Option("method", "bootstrap"), ", or drop n_resamples."
+                )
             )
         return name, None, None
     if name == "permutation" and isinstance(n_resamples, float) and n_resamples == inf:
@@ -176,5 +185,6 @@ def _landmarks(value: Any) -> Landmarks:
     if _says(value, "auto"):
         return "auto"
     if isinstance(value, str):
-        raise ValueError(f'n_landmarks must be "auto", None or a number, not {quoted(value)}.')
+        allowed = Message('"auto", ', Term("None"), " or a number")
+        raise ValueError(Message("n_landmarks must be ", allowed, ", not ", Value(value), "."))
     return whole_number(value, "n_landmarks", minimum=2)

@@ -44,17 +44,14 @@ def run(plan: Plan, sample: Sample, rng: Any = None) -> Outcome:
 def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     """All but the calibration, and the function that gives it for any number of resamples."""
     if sample.has_missing:
-        views = Views(make_geometry(sample.rows))
-        found = (plan.kernels, (), _untested(nan), (Caveat(PROPAGATED),), "missing")
-        return _without_test(Outcome(plan, NO_DRAWS, sample, sample, views, *found))
+        return _without_test(plan, NO_DRAWS, sample, sample, sample.rows, Caveat(PROPAGATED))
     draws, stream = draw(plan, sample.design, rng)
     rows = rows_for(plan, sample)
     tested, tested_rows = tested_part(sample, rows, draws.held_out)
     if not _varies(tested.rows) or (tested_rows is not tested.rows and not _varies(tested_rows)):
         caveat = Caveat(NO_VARIATION + _where(sample, tested), urgent=True)
-        found = (plan.kernels, (), _untested(0.0), (caveat,), "constant")
-        views, draws = Views(make_geometry(tested_rows)), replace(draws, landmarks=None)
-        return _without_test(Outcome(plan, draws, sample, tested, views, *found))
+        draws = replace(draws, landmarks=None)
+        return _without_test(plan, draws, sample, tested, tested_rows, caveat)
 
     views = Views(_geometry(plan, tested_rows, draws.landmarks))
     kernels = tuple(map(views["raw"].resolve, plan.kernels))
@@ -125,5 +122,12 @@ def _untested(statistic: float) -> Calibration:
     return Calibration(statistic, statistic + 1, nothing, nothing, resamples=nothing)
 
 
-def _without_test(outcome: Outcome) -> tuple[Outcome, Calibrate]:
-    return outcome, lambda _: outcome.calibration
+def _without_test(
+    plan: Plan, draws: Draws, sample: Sample, tested: Sample, rows: Rows, reason: Caveat
+) -> tuple[Outcome, Calibrate]:
+    calibration = _untested(nan if sample.has_missing else 0.0)
+    found = (Views(make_geometry(rows)), plan.kernels, (), calibration, (reason,))
+    outcome = Outcome(
+        plan, draws, sample, tested, *found, "missing" if sample.has_missing else "constant"
+    )
+    return outcome, lambda _: calibration

@@ -154,9 +154,9 @@ def _no_answer(outcome: Outcome, truncation: int | str | None) -> str:
             "sample size. Collect a larger pilot, or use simulate_power."
         )
     return (
-        f"The pilot shows no signal (p = {outcome.calibration.pvalue:.2g}), so no sample size can be "
-        "given: the effect may be zero. Collect a larger pilot, or plan for the smallest effect "
-        "that matters with tmmd.power."
+        f"The pilot shows no signal (p = {outcome.calibration.pvalue:.2g}), so no sample size "
+        "can be given: the effect may be zero. Collect a larger pilot, or plan for the smallest "
+        "effect that matters with tmmd.power."
     )
 
 
