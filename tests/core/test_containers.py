@@ -143,3 +143,89 @@ def test_other_named_containers_are_matched_by_name():
     assert_same(quiet_test(*arrays), expected)
     arrow = pytest.importorskip("pyarrow")
     assert_same(quiet_test(arrow.table(x), arrow.table(reversed_y)), expected)
+
+
+@pytest.mark.parametrize("kind", ["polars", "lazy", "arrow", "batch"])
+def test_polars_and_arrow(kind):
+    pl, _ = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+    convert = {
+        "polars": lambda frame: frame,
+        "lazy": pl.DataFrame.lazy,
+        "arrow": pl.DataFrame.to_arrow,
+        "batch": lambda frame: frame.rechunk().to_arrow().to_batches()[0],
+    }[kind]
+    x, y = (
+        pl.DataFrame(values, GENES).with_columns(pl.col("g0") > 0, pl.col("g1").cast(pl.Int8))
+        for values in sparse_values()
+    )
+    expected = quiet_test(x.to_pandas(), y.to_pandas())
+    assert_same(quiet_test(convert(x), convert(y.select(GENES[::-1]))), expected)
+    with pytest.raises(TypeError, match="In x, column 'label' is not numeric"):
+        tmmd.two_sample(convert(x.with_columns(label=pl.lit("1"))), convert(y))
+    y[2, "g1"] = None
+    with pytest.raises(ValueError, match=r"In y, row 2 .*column 'g1' is missing"):
+        tmmd.two_sample(convert(x), convert(y))
+
+
+def test_row_names_that_pandas_stored_in_arrow_are_not_data():
+    arrow = pytest.importorskip("pyarrow")
+    x, y = (pd.DataFrame(v, np.arange(len(v)) ** 2, GENES) for v in sparse_values())
+    assert_same(quiet_test(arrow.table(x), arrow.table(y)), quiet_test(x, y))
+
+
+@pytest.mark.parametrize("storage", [np.asarray, sparse.csr_matrix, sparse.csc_matrix])
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::UserWarning:anndata")
+def test_raw_and_backed_anndata(tmp_path, storage):
+    anndata = pytest.importorskip("anndata")
+    x, y = sparse_values()
+    cells = anndata.AnnData(storage(np.vstack([x, y])))
+    cells.raw = cells.copy()
+    cells.write_h5ad(tmp_path / "cells.h5ad")
+    backed, in_x = anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r"), np.arange(64) < 36
+    expected = quiet_test(x, y)
+    for data in (cells, backed):
+        assert_same(quiet_test(data[in_x], data[~in_x]), expected)
+        assert_same(quiet_test(data[in_x].raw, data[~in_x].raw), expected)
+        assert_same(quiet_test(data.raw[in_x], data.raw[~in_x]), expected)
+    whole = quiet_test(np.vstack([x, y]), x + 1)
+    for data in (backed, backed.raw, backed.X):
+        assert_same(quiet_test(data, x + 1), whole)
+    backed.file.close()
+
+
+@pytest.mark.parametrize("lazy", ["dask", "dask-sparse"])
+@pytest.mark.parametrize("other", ["coo", "csc-matrix", "frame", "dask"])
+def test_dask_beside_any_other_storage(lazy, other):
+    x, y = sparse_values()
+    assert_same(quiet_test(CONTAINERS[lazy](x), CONTAINERS[other](y)), quiet_test(x, y))
+
+
+class Tensor:
+    """Refuses conversion where a PyTorch tensor does."""
+
+    def __init__(self, values, dtype="torch.bfloat16", requires_grad=True):
+        self.values, self.dtype, self.requires_grad = values, dtype, requires_grad
+
+    def detach(self):
+        return Tensor(self.values, self.dtype, False)
+
+    def float(self):
+        return Tensor(self.values, "torch.float32", self.requires_grad)
+
+    def __array__(self, dtype=None, copy=None):
+        if self.requires_grad or self.dtype == "torch.bfloat16":
+            raise RuntimeError("cannot convert")
+        return self.values
+
+
+def test_tensors():
+    x, y = sparse_values()
+    assert_same(quiet_test(Tensor(x), [Tensor(row) for row in y]), quiet_test(x, y))
+
+
+@pytest.mark.parametrize("convert", [np.asarray, list, np.ndarray.tolist, da.from_array, Tensor])
+def test_axes_in_another_order(convert):
+    x, y = (values.reshape(-1, 2, 4, 5) for values in sparse_values())
+    with pytest.raises(ValueError, match=r"shape \(2, 4, 5\), and each of y \(4, 5, 2\)"):
+        tmmd.two_sample(convert(x), convert(np.moveaxis(y, 1, -1)))
+    assert_same(quiet_test(convert(x), convert(y[..., None])), quiet_test(x, y))

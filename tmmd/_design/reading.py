@@ -4,13 +4,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._errors import counted, one_of, quoted
-from .._input.align import aligned_tables
-from .._input.missing import describe_row, incomplete_rows
-from .._input.rows import Rows, is_dask, is_sparse, stack
-from .._input.strata import pooled_labels, stratum_codes
+from .._input.align import aligned_tables, label_caveats
+from .._input.distance_matrices import refuse_pairwise
+from .._input.labels import label_codes
+from .._input.missing import describe_row, omission_caveats
+from .._input.pooling import pool
+from .._input.rows import Rows
+from .._input.strata import pooled_labels
+from .._input.survey import survey
 from .._input.table import Table
 from .._messages import Group, Message, Option
 from .._types import IntArray
@@ -20,50 +23,44 @@ from .sample import Names, Sample
 NAN_POLICIES = ("raise", "omit", "propagate")
 
 
-def read_samples(x: Any, y: Any, *, strata: Any = None, nan_policy: str = "raise") -> Sample:
-    """Validate and pool two samples."""
+def read_samples(
+    x: Any, y: Any, *, strata: Any = None, nan_policy: str = "raise", stored: bool = False
+) -> Sample:
+    """Validate and pool two samples. Those of a `stored` result open even if they are distances."""
     one_of(nan_policy, "nan_policy", NAN_POLICIES)
-    first, second = tables = aligned_tables(x, y)
+    first, second = pair = aligned_tables(x, y, stored=stored)
+    tables = {"x": first, "y": second}
     n, m = first.values.shape[0], second.values.shape[0]
     _check_sizes(n, m)
     if first.values.shape[1] == 0:
         raise ValueError("x and y have no columns. The test needs at least one feature.")
-    rows = Rows(_pool(first.values, second.values))
-    missing = incomplete_rows(rows, tables, nan_policy)
-    design = Design.of_sizes(n, m)
-    labels = None if strata is None else pooled_labels(strata, tables)
-    if labels is not None:
-        codes = stratum_codes(labels)[0]
+    rows = Rows(pool([first.values, second.values]))
+    missing, caveats = survey(rows, tables, np.arange(2).repeat((n, m)), nan_policy)
+    if not stored:
+        refuse_pairwise(rows.stored, "x")
+    caveats += label_caveats(first, second)
+    design, labels = Design.of_sizes(n, m), None
+    if strata is not None:
+        labels, doubts = pooled_labels(strata, pair)
+        caveats += doubts
+        codes = label_codes(labels)[0]
         _check_labelled(codes, tables, nan_policy)
         missing |= codes < 0
         design = replace(design, strata=np.maximum(codes, 0))
-    names = Names(_group_names(tables), first.columns, (first.index, second.index), (n, m), labels)
-    sample = Sample(rows, design, names)
+    names = Names(_group_names(pair), first.columns, (first.index, second.index), (n, m), labels)
+    sample = Sample(rows, design, names, caveats=caveats)
     if missing.any():
         if nan_policy == "propagate":
             return replace(sample, has_missing=True)
         omitted = int(missing[:n].sum()), int(missing[n:].sum())
         _check_sizes(n - omitted[0], m - omitted[1], " without missing values")
-        sample = replace(sample.subset(np.flatnonzero(~missing)), n_omitted=omitted)
+        caveats += omission_caveats(tables, list(tables), (n, m), omitted)
+        sample = replace(
+            sample.subset(np.flatnonzero(~missing)), n_omitted=omitted, caveats=caveats
+        )
     if labels is not None:
         _check_permutable(sample)
     return sample
-
-
-def _pool(x: Any, y: Any) -> Any:
-    if is_dask(x) or is_dask(y):
-        import dask.array as da
-
-        parts = [part if is_dask(part) else da.from_array(part.copy()) for part in (x, y)]
-        return da.concatenate([part.astype(np.float64) for part in parts])
-    if is_sparse(x) or is_sparse(y):
-        stacked = sparse.csr_array(stack([x, y]), dtype=np.float64)
-        stacked.sum_duplicates()
-        return stacked
-    # Always in C order, so that rounding does not depend on the caller's layout.
-    pooled = np.concatenate([x, y], out=np.empty((len(x) + len(y), x.shape[1])))
-    pooled.flags.writeable = False
-    return pooled
 
 
 def _group_names(tables: tuple[Table, Table]) -> tuple[str, str]:
@@ -81,7 +78,7 @@ def _check_sizes(n: int, m: int, kind: str = "") -> None:
             )
 
 
-def _check_labelled(codes: IntArray, tables: tuple[Table, Table], nan_policy: str) -> None:
+def _check_labelled(codes: IntArray, tables: dict[str, Table], nan_policy: str) -> None:
     if nan_policy == "raise" and codes.min() < 0:
         raise ValueError(
             Message(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.rows import Rows
+from .._messages import Caveat
 from .._types import IntArray
 from .design import Design
 
@@ -39,6 +40,7 @@ class Sample:
     ----------
     n_omitted : How many rows of x and of y `nan_policy="omit"` dropped.
     has_missing : Whether `nan_policy="propagate"` let missing values through.
+    caveats : What looked like a mistake when the data were read.
     """
 
     rows: Rows
@@ -46,6 +48,7 @@ class Sample:
     names: Names
     n_omitted: tuple[int, int] = (0, 0)
     has_missing: bool = False
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def positions(self) -> IntArray:

@@ -1,13 +1,14 @@
 """Finding missing and infinite values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 
 import numpy as np
 
 from .._errors import quoted
-from .._messages import Message, Option, Position, Row
+from .._messages import Caveat, Group, Message, Option, Position, Row
 from .._types import Block, BoolArray, FloatArray, IntArray
+from .frames import nan_fill_message
 from .rows import Rows, dense, is_sparse
 from .table import Table
 
@@ -17,10 +18,16 @@ LARGEST = 1e140
 CellTest = Callable[[FloatArray], BoolArray]
 
 
-def incomplete_rows(rows: Rows, tables: tuple[Table, Table], nan_policy: str) -> BoolArray:
-    """Which rows have a missing value. Infinite and huge ones are always an error."""
-    flags = np.concatenate(list(rows.map_blocks(_flags, description="Checking")), axis=1)
+def incomplete_rows(
+    flags: BoolArray, rows: Rows, tables: Mapping[str, Table], nan_policy: str
+) -> BoolArray:
+    """Which rows have a missing value, by their `value_flags`. Infinite and huge ones raise."""
     missing: BoolArray = flags[0]
+    if not flags.any():
+        return missing
+    for sample, table in tables.items():
+        if nan_policy == "raise" and table.fills_with_nan:
+            raise ValueError(nan_fill_message(sample))
     if nan_policy == "raise" and missing.any():
         raise ValueError(
             Message(
@@ -44,16 +51,35 @@ def incomplete_rows(rows: Rows, tables: tuple[Table, Table], nan_policy: str) ->
     return missing
 
 
-def describe_row(tables: tuple[Table, Table], pooled_row: int) -> str:
+def describe_row(tables: Mapping[str, Table], pooled_row: int) -> str:
     """'In y, row 3 (counting from 0)', with the row's name if it has one."""
-    n = tables[0].values.shape[0]
-    in_y = pooled_row >= n
-    row = pooled_row - n * in_y
-    name = _name(row, tables[in_y].index)
-    return Message("In ", Row("xy"[in_y], row), "" if name is None else ", named " + name)
+    row = pooled_row
+    for sample, table in tables.items():
+        if row < table.values.shape[0]:
+            name = _name(row, table.index)
+            return Message("In ", Row(sample, row), "" if name is None else ", named " + name)
+        row -= table.values.shape[0]
+    raise IndexError(pooled_row)
 
 
-def _flags(block: Block) -> BoolArray:
+def omission_caveats(
+    tables: Mapping[str, Table], groups: Sequence[str], sizes: Sequence[int], omitted: Sequence[int]
+) -> tuple[Caveat, ...]:
+    """What to know when `omitted` of the `sizes` rows of each of `groups` were dropped."""
+    texts = [nan_fill_message(sample) for sample, table in tables.items() if table.fills_with_nan]
+    texts += [
+        Message(
+            Group(group),
+            f" lost {lost:,} of its {size:,} rows to missing values, and the rest may not "
+            "represent it. Consider dropping the columns with the most gaps, or imputing.",
+        )
+        for group, size, lost in zip(groups, sizes, omitted, strict=True)
+        if 2 * lost > size
+    ]
+    return tuple(Caveat(text, urgent=True) for text in texts)
+
+
+def value_flags(block: Block) -> BoolArray:
     """For each row, whether it has a NaN, an infinity, and a value that is too large."""
     flags = np.zeros((3, block.shape[0]), dtype=bool)
     values = block.data if is_sparse(block) else block
@@ -74,14 +100,14 @@ def _is_huge(values: FloatArray) -> BoolArray:
 
 def _first_cell(
     rows: Rows,
-    tables: tuple[Table, Table],
+    tables: Mapping[str, Table],
     flagged: BoolArray,
     test: CellTest,
 ) -> str:
     row = int(flagged.argmax())
     column = int(test(dense(rows.take(np.array([row])))).argmax())
     # A column's position may have changed in matching, but its name has not.
-    name = _name(column, tables[0].columns)
+    name = _name(column, next(iter(tables.values())).columns)
     return Message(describe_row(tables, row), ", column ", name or Position(column))
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._types import FloatArray
+from .arrays import NotNumericError
 
 
 def is_r_object(value: object) -> bool:
@@ -19,23 +20,29 @@ def is_r_object(value: object) -> bool:
     return module is not None and isinstance(value, module.Sexp)
 
 
+def r_inherits(data: Any, name: str) -> bool:
+    return bool(_r("inherits", data, name)[0])
+
+
 def read_r_object(data: Any, sample: str) -> tuple[Any, Any, Any]:
     """The values, and the names of their columns and rows. Text is kept, to be refused by name."""
     if _r("is.data.frame", data)[0]:
         return _from_frame(data)
     if _r("isS4", data)[0] and _r("methods::is", data, "sparseMatrix")[0]:
-        return _from_sparse(data), _names("colnames", data), _names("rownames", data)
+        return _from_sparse(data), r_names("colnames", data), r_names("rownames", data)
     if _r("isS4", data)[0] and _r("methods::is", data, "Matrix")[0]:
         data = _r("as.matrix", data)
     if not _holds_numbers(data):
-        raise TypeError(
+        error = NotNumericError(
             f"{sample} is an R {_r('class', data)[0]} that does not hold numbers. Give a numeric "
             "matrix, data frame or vector with observations in rows."
         )
+        error.only_column = bool(_r("function(x) is.atomic(x) && is.null(dim(x))", data)[0])
+        raise error
     shape = tuple(_r("function(x) if (is.array(x)) dim(x) else length(x)", data))
     values = _doubles(data).reshape(shape, order="F")
-    columns = _names("colnames", data) if len(shape) == 2 else None
-    return values, columns, _names("names" if len(shape) == 1 else "rownames", data)
+    columns = r_names("colnames", data) if len(shape) == 2 else None
+    return values, columns, r_names("names" if len(shape) == 1 else "rownames", data)
 
 
 def r_labels(labels: Any) -> NDArray[Any]:
@@ -66,7 +73,7 @@ def _doubles(data: Any) -> FloatArray:
     return doubles
 
 
-def _names(function: str, data: Any) -> Any:
+def r_names(function: str, data: Any) -> Any:
     import pandas as pd
 
     names = _r(f"function(x) as.character({function}(x))", data)
@@ -74,13 +81,17 @@ def _names(function: str, data: Any) -> Any:
 
 
 def _from_frame(frame: Any) -> tuple[Any, Any, Any]:
-    rows = _names("(function(x) if (.row_names_info(x) > 0) row.names(x))", frame)
+    rows = r_names("(function(x) if (.row_names_info(x) > 0) row.names(x))", frame)
     numeric = _doubles(_r("function(x) vapply(x, \\(v) is.numeric(v) || is.logical(v), NA)", frame))
     if not numeric.all():
-        return np.where(numeric == 1, np.array(0.0, object), "")[None], _names("names", frame), rows
+        return (
+            np.where(numeric == 1, np.array(0.0, object), "")[None],
+            r_names("names", frame),
+            rows,
+        )
     matrix = _r(_AS_MATRIX, frame)
     values = _doubles(matrix).reshape(tuple(_r("dim", matrix)), order="F")
-    return values, _names("colnames", matrix), rows
+    return values, r_names("colnames", matrix), rows
 
 
 # as.matrix() spreads a matrix column over several, but reads the bits of an integer64 as a double.

@@ -1,0 +1,76 @@
+"""One look at the pooled rows, for bad values and for signs of a mistake.
+
+It costs ordinary dense data next to nothing, since a row or a column rules each sign out. Dask
+data are read once for all of it.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._messages import Caveat
+from .._types import Block, BoolArray, FloatArray, IntArray
+from .identifiers import identifier_caveats
+from .missing import incomplete_rows, value_flags
+from .rows import Rows, dense
+from .shared_rows import fingerprints, shared_row_caveats
+from .table import Table
+
+# Among many columns of whole numbers, an identifier is looked for in this many at each end.
+EDGE = 8
+# So many columns tell nearly any two rows apart.
+SPREAD = 64
+
+
+class Survey(NamedTuple):
+    """Which rows have a missing value, and what looks like a mistake."""
+
+    missing: BoolArray
+    caveats: tuple[Caveat, ...]
+
+
+def survey(rows: Rows, tables: Mapping[str, Table], groups: IntArray, nan_policy: str) -> Survey:
+    """Look at `rows`, pooled from `tables`, which go by the names that errors call them.
+
+    `groups` has a code from 0 for each row. Infinite values are an error.
+    """
+    values, prints = rows.stored, None
+    if isinstance(values, np.ndarray):
+        flags = np.concatenate(list(rows.map_blocks(value_flags, description="Checking")), axis=1)
+        positions = _at_the_ends(np.flatnonzero(values[0] == np.rint(values[0])))
+        columns = values[:, positions]
+        if not _plainly_distinct(values):
+            prints = fingerprints(values)
+    else:
+        parts = zip(*rows.map_blocks(_digest, description="Checking"), strict=True)
+        flags, prints, columns = (np.concatenate(part, axis=-1) for part in parts)
+        positions, columns = _at_the_ends(np.arange(rows.n_features)), columns.T
+    missing = incomplete_rows(flags, rows, tables, nan_policy)
+    caveats = []
+    if len(positions) and not missing.all():
+        columns, codes = columns[~missing], groups[~missing]
+        names = next(iter(tables.values())).columns
+        caveats += identifier_caveats(columns, positions, names, codes, rows.n_features)
+    if prints is not None:
+        indexes = [table.index for table in tables.values()]
+        caveats += shared_row_caveats(rows, prints, groups, indexes)
+    return Survey(missing, tuple(caveats))
+
+
+def _at_the_ends(positions: IntArray) -> IntArray:
+    return positions if len(positions) <= 2 * EDGE else np.r_[positions[:EDGE], positions[-EDGE:]]
+
+
+def _plainly_distinct(values: FloatArray) -> bool:
+    n_rows, n_columns = values.shape
+    if n_rows <= 1000 and len(set(values[:, -1].tolist())) == n_rows:
+        return True
+    prints = np.sort(fingerprints(values[:, :: max(n_columns // SPREAD, 1)]))
+    return not (prints[1:] == prints[:-1]).any()
+
+
+def _digest(block: Block) -> tuple[Any, ...]:
+    """Flags, fingerprints and the outer columns, each with the rows along its last axis."""
+    outer = dense(block[:, _at_the_ends(np.arange(block.shape[1]))])
+    return value_flags(block), fingerprints(block), outer.T
