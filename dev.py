@@ -230,19 +230,17 @@ dependencies:
     call(*shlex.split(STEPS["pytest"][0]), *arguments, env=env)
 
 
+def main(name="--help", *arguments):
+    # No `match` here: an old Python must parse this file to be told that it is too old.
+    if name in ("-h", "--help"):
+        print(__doc__)
+    elif name in ("demo", "docs") and not arguments:
+        {"demo": demo, "docs": docs}[name]()
+    elif name in ("test", "lowest") or (name == "run" and arguments):
+        {"test": test, "lowest": lowest, "run": run}[name](*arguments)
+    else:
+        sys.exit(__doc__)
+
+
 if __name__ == "__main__":
-    match sys.argv[1:]:
-        case ["demo"]:
-            demo()
-        case ["test", *names]:
-            test(*names)
-        case ["docs"]:
-            docs()
-        case ["run", program, *arguments]:
-            run(program, *arguments)
-        case ["lowest", *arguments]:
-            lowest(*arguments)
-        case [] | ["-h" | "--help"]:
-            print(__doc__)
-        case _:
-            sys.exit(__doc__)
+    main(*sys.argv[1:])

@@ -1,3 +1,4 @@
+import ast
 import importlib.util
 import os
 import re
@@ -86,3 +87,22 @@ def test_wheel_made_from_the_sdist_is_complete(monkeypatch, tmp_path):
     modules = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("tmmd/**/*.py")}
     data = {"tmmd/py.typed", "tmmd/datasets/khan.npz", "tmmd/datasets/KHAN_LICENSE.txt"}
     assert modules | data <= shipped
+
+
+def test_an_old_python_reaches_the_version_message(monkeypatch):
+    tree = ast.parse((ROOT / "dev.py").read_text(encoding="utf-8"), feature_version=(3, 8))
+    code = compile(tree, "dev.py", "exec")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "version_info", (3, 8, 0))
+        with pytest.raises(SystemExit, match=r"needs Python 3\.11"):
+            exec(code, {})
+
+
+def test_commands_get_their_arguments(dev, monkeypatch):
+    calls = []
+    monkeypatch.setattr(dev, "run", lambda *command: calls.append(command))
+    dev.main("run", "ls", "-l")
+    assert calls == [("ls", "-l")]
+    for wrong in (["run"], ["demo", "now"], ["tset"]):
+        with pytest.raises(SystemExit, match=r"python dev\.py demo"):
+            dev.main(*wrong)

@@ -127,3 +127,28 @@ def test_format_version_1_resumes(path):
     result = study(path, n_replications=5).pvalue.sel(q=1).squeeze()
     assert list(result[:3]) == [entry["pvalues"]["coin"] for entry in stored[:3]]
     assert len(path.read_text().splitlines()) == 1 + 2 * 5
+
+
+def test_a_finished_checkpoint_is_only_read(path, monkeypatch):
+    expected = study(path)
+    real_open = Path.open
+
+    def read_only(file, mode="r", *args, **options):  # file modes would not bind the superuser
+        if file == path and mode != "rb":
+            raise PermissionError
+        return real_open(file, mode, *args, **options)
+
+    monkeypatch.setattr(Path, "open", read_only)
+    xr.testing.assert_identical(study(path), expected)
+    with pytest.raises(PermissionError, match="Make it writable"):
+        study(path, n_replications=26)
+
+
+@pytest.mark.parametrize("lost", ['{"form', '"version"', '"grid": ', "seed", "}\n"])
+def test_the_advice_for_a_damaged_first_line_works(path, lost):
+    expected = study(path)
+    path.write_text(path.read_text().replace(lost, "", 1))
+    with pytest.raises(ValueError, match=r"Line 1 .* delete it to start again"):
+        study(path)
+    path.unlink()
+    xr.testing.assert_identical(study(path), expected)

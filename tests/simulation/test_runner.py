@@ -6,6 +6,7 @@ from matplotlib import pyplot as plt
 from scipy import stats
 
 from tmmd import TMMDWarning
+from tmmd.baselines import linear_mmd
 from tmmd.simulation import LocationScale, Null, plot_power, run_study
 
 DESIGNS = {"null": Null(), "shift": LocationScale(mean=0.5)}
@@ -51,6 +52,15 @@ def test_a_result_does_not_depend_on_the_rest_of_the_study():
 
 def test_workers_do_not_matter():
     xr.testing.assert_identical(study(n_jobs=2), study())
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_a_backend_that_returns_everything_at_the_end():
+    tests, designs = {"MMD": linear_mmd}, DESIGNS
+    settings = {"grid": {"q": 2, "n": 10, "m": 10}, "n_replications": 12, "rng": 0}
+    with joblib.parallel_config(backend="multiprocessing"):
+        found = run_study(tests, designs, n_jobs=2, **settings)
+    xr.testing.assert_identical(found, run_study(tests, designs, **settings))
 
 
 def test_dask_cluster():

@@ -11,6 +11,7 @@ from ._plan import Replication
 
 _FORMAT = "tmmd study checkpoint"
 _VERSION = 1
+_SETTINGS = ("seed", "grid", "designs", "tests")
 _OPENING = json.dumps({"format": _FORMAT}).encode()[:-1]
 
 
@@ -23,16 +24,24 @@ class Checkpoint:
         self.replications: list[Replication] = []
         content = self.path.read_bytes() if self.path.exists() else b""
         if not _OPENING.startswith(content[: len(_OPENING)]):
+            if b'"replication": ' in content and b'"checksum": ' in content:
+                raise ValueError(self._damaged(1))
             raise ValueError(f"{self.path} is not a study checkpoint. Choose another file name.")
         self._whole_length = content.rfind(b"\n") + 1
         for number, line in enumerate(content[: self._whole_length].splitlines(), start=1):
             try:
                 self._read(json.loads(line))
             except (json.JSONDecodeError, UnicodeError, KeyError, TypeError, AttributeError):
-                raise ValueError(
-                    f"Line {number} of {self.path} is damaged. Delete that line to resume, or "
-                    "the file to start again."
-                ) from None
+                raise ValueError(self._damaged(number)) from None
+
+    def _damaged(self, number: int) -> str:
+        remedy = (
+            "It held the study's settings, without which the rest cannot be checked. Restore the "
+            "file from a copy, or delete it to start again."
+            if number == 1
+            else "Delete that line to resume, or the file to start again."
+        )
+        return f"Line {number} of {self.path} is damaged. {remedy}"
 
     def _read(self, entry: dict[str, Any]) -> None:
         if self.settings is not None:
@@ -46,13 +55,19 @@ class Checkpoint:
                 f"{_VERSION}. Upgrade tmmd."
             )
         else:
-            self.settings = entry["settings"]
+            self.settings = {name: entry["settings"][name] for name in _SETTINGS}
 
     def open(self, settings: dict[str, Any]) -> None:
         """Make the file ready to grow: start it, or drop a line that was cut short."""
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self.path.open("ab") as file:
-            file.truncate(self._whole_length)
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.path.open("ab") as file:
+                file.truncate(self._whole_length)
+        except PermissionError as error:
+            raise PermissionError(
+                f"The study has replications left to run, and {self.path} cannot be written. "
+                "Make it writable, or give a copy that is."
+            ) from error
         if self.settings is None:
             self._write([{"format": _FORMAT, "version": _VERSION, "settings": settings}])
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from .. import _progress
 from .._design.randomness import as_generator
 from .._errors import fraction, whole_number
+from .._parallel import in_parallel
 from .._types import Seed
 from ._checkpoint import Checkpoint
 from ._plan import Cell, Functions, Plan, Replication, read_functions, read_grid
@@ -83,7 +85,7 @@ def run_study(
     >>> study.rate.sel(test="MMD", design="shift").values
     array([1., 1.])
     """
-    from joblib import Parallel, delayed
+    from joblib import delayed
 
     n_replications, alpha = whole_number(n_replications, "n_replications"), fraction(alpha, "alpha")
     store = None if checkpoint is None else Checkpoint(checkpoint)
@@ -96,13 +98,14 @@ def run_study(
     finished: Finished = {}
     if store:
         check_resumable(plan, store)
-        store.open(settings_of(plan))
         finished = {(r.cell, r.index): r for r in store.replications if r.index < n_replications}
 
     batches = _unfinished_batches(plan, n_replications, finished)
+    if store and batches:
+        store.open(settings_of(plan))
+    tasks = (delayed(plan.replicate)(*batch) for batch in batches)
     # Larger joblib batches would hold finished replications back from the checkpoint.
-    with Parallel(n_jobs, return_as="generator_unordered", batch_size=1) as parallel:
-        results = parallel(delayed(plan.replicate)(*batch) for batch in batches)
+    with closing(in_parallel(tasks, n_jobs, ordered=False, batch_size=1)) as results:
         shown = _progress.progress(results, len(batches), "Simulating") if progress else results
         for replications in shown:
             if store:
