@@ -1,6 +1,5 @@
 """Our tests and the comparators on one data set."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 from math import nan
@@ -11,7 +10,7 @@ import numpy as np
 
 from ._design.randomness import as_generator
 from ._design.reading import read_samples
-from ._errors import TMMDWarning, one_of
+from ._errors import collected_warnings, message_of, one_of, warn_urgent
 from ._geometry.choose import EXACT_ROWS
 from ._inference.options import read_options
 from ._progress import progress
@@ -55,7 +54,8 @@ def compare(
     -------
     pandas.DataFrame
         A row for each test, with its `statistic`, `pvalue` and `seconds`, and a `note` that holds
-        its warnings. A test that cannot run on these data has NaN, and its note says why.
+        its warnings. A test that cannot run on these data has NaN, and its note says why. A
+        warning about the input itself is raised once instead.
 
     See Also
     --------
@@ -68,6 +68,20 @@ def compare(
     >>> tmmd.compare(x, y, tests=["TMMD", "TMMD(d=1)", "MMD"], rng=0).pvalue.round(3).to_dict()
     {'TMMD': 0.001, 'TMMD(d=1)': 0.097, 'MMD': 0.001}
     """
+    return compared(x, y, tests=tests, standardize=standardize, nan_policy=nan_policy, rng=rng)
+
+
+def compared(
+    x: Any,
+    y: Any,
+    *,
+    tests: str | Iterable[str] | None,
+    standardize: bool,
+    nan_policy: str,
+    rng: Seed,
+    word: Callable[[str], str] = str,
+) -> "pd.DataFrame":
+    """`compare`, with notes worded by `word` before pandas drops their fields."""
     import pandas as pd
 
     known = all_tests()
@@ -75,18 +89,23 @@ def compare(
     names = list(dict.fromkeys(one_of(name, "Each of tests", list(known)) for name in names))
     # A fault in the input is the caller's to mend, and not a note on every row.
     read_options(standardize=standardize)
-    size = read_samples(x, y, nan_policy=nan_policy).design.size
+    sample = read_samples(x, y, nan_policy=nan_policy)
+    warn_urgent(sample.caveats)
+    size, about_input = sample.design.size, [caveat.text for caveat in sample.caveats]
+    del sample  # each test makes its own copy of the data
     generator = as_generator(rng)
     seed = int(rng if isinstance(rng, int | np.integer) else generator.integers(2**31 - 1))
     options = {"standardize": standardize, "nan_policy": nan_policy, "rng": seed}
 
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for name in progress(names, len(names), "Comparing"):
         fast = name.startswith("TMMD") or name in _FAST_COMPARATORS
         if tests is None and size > EXACT_ROWS and not fast:
             rows.append((nan, nan, nan, _TOO_SLOW.format(size)))
         else:
-            rows.append(_attempt(partial(known[name], x, y, **options)))
+            *numbers, notes = _attempt(partial(known[name], x, y, **options))
+            own = (note for note in notes if note not in about_input)
+            rows.append((*numbers, " ".join(map(word, own))))
     table = pd.DataFrame(
         rows, pd.Index(names, name="test"), ["statistic", "pvalue", "seconds", "note"]
     )
@@ -117,13 +136,11 @@ def all_tests() -> dict[str, Callable[..., Any]]:
     }
 
 
-def _attempt(test: Callable[[], Any]) -> tuple[float, float, float, str]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", TMMDWarning)
+def _attempt(test: Callable[[], Any]) -> tuple[float, float, float, list[str]]:
+    with collected_warnings() as notes:
         start = perf_counter()
         try:
             statistic, pvalue = test()
         except (ValueError, MemoryError) as error:
-            return nan, nan, nan, f"Not run: {error}"
-        seconds = perf_counter() - start
-    return statistic, pvalue, seconds, " ".join(str(warning.message) for warning in caught)
+            return nan, nan, nan, ["Not run: " + message_of(error)]
+        return statistic, pvalue, perf_counter() - start, notes

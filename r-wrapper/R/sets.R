@@ -5,8 +5,15 @@
 #' until it can survive the correction, or to `n_resamples` if that is given.
 #'
 #' @inheritParams test
-#' @param sets A named list of vectors of features, or the path of a GMT file. Features are column
-#'   names, or column numbers if there are no names.
+#' @param sets A named list of sets, or the path of a GMT file. A set is a vector of column names,
+#'   a vector of column numbers (as from `which()` or limma's `ids2indices()`), or a logical mask.
+#'   A name that no column has is matched, with a warning, to the one column that differs from it
+#'   only in case, punctuation, version or number format.
+#' @param match_by Whether numbers in the sets are a column's `"name"` or its `"position"`. By
+#'   default they are positions if all of them can be and none is a column's name. A warning says
+#'   when they could be either.
+#' @param min_size,max_size Test only the sets with at least, and at most, this many features among
+#'   the columns. The others keep a row, with a note, and the correction does not count them.
 #' @param correction `"fdr_bh"` (Benjamini and Hochberg), `"fdr_by"`, `"holm"`, `"bonferroni"` or
 #'   another method of statsmodels' `multipletests`. The names of [p.adjust.methods] work too.
 #'   `NULL` leaves the p-values as they are.
@@ -15,6 +22,8 @@
 #' @param ... The options of [test()]. Each set has its own bandwidths, and a missing value affects
 #'   only the sets that hold its column.
 #' @return A data frame, in order of p-value. The attribute `"seed"` replays it.
+#'   `leading_features` and `missing_features` are lists, which [write.csv()] writes with `/`
+#'   between the features.
 #'   \item{set}{The name.}
 #'   \item{n_features, n_missing, missing_features}{How many of the set's features are among the
 #'     columns, how many are not, and which.}
@@ -24,6 +33,8 @@
 #'     not be tested, which the correction does not count.}
 #'   \item{leading_features}{Up to five features that contribute most. They are descriptive.}
 #'   \item{n_resamples, note}{The resamples in the set's last stage, and its caveats.}
+#'   \item{direction}{`"up"` or `"down"` if the features' means are mostly higher, or lower, in the
+#'     second group than in the first, within strata; otherwise `"mixed"`. It is descriptive.}
 #' @examplesIf tmmd:::has_python()
 #' sets <- list(sepal = c("Sepal.Length", "Sepal.Width"), petal = c("Petal.Length", "Petal.Width"))
 #' test_sets(. ~ Species, iris, sets, subset = Species != "setosa")
@@ -32,26 +43,29 @@ test_sets <- function(x, ...) UseMethod("test_sets")
 
 #' @rdname test_sets
 #' @export
-test_sets.default <- function(x, y, sets, ..., correction = "fdr_bh", n_jobs = NULL) {
+test_sets.default <- function(x, y, sets, ..., match_by = "auto", min_size = 1, max_size = Inf,
+                              correction = "fdr_bh", n_jobs = NULL) {
   given <- test_arguments(...)
   input <- read_pair(x, y, NULL, NULL, given$strata, given$nan_policy)
-  run_sets(input, sets, given, correction, n_jobs)
+  run_sets(input, sets, given, match_by, min_size, max_size, correction, n_jobs)
 }
 
 #' @rdname test_sets
 #' @export
 test_sets.formula <- function(formula, data = NULL, sets, subset = NULL,
                               na.action = NULL, ..., # nolint: object_name_linter.
+                              match_by = "auto", min_size = 1, max_size = Inf,
                               correction = "fdr_bh", n_jobs = NULL) {
   given <- test_arguments(...)
   subset <- substitute(subset)
   input <- read_formula(formula, data, subset, na.action, given$strata, given$nan_policy)
-  run_sets(input, sets, given, correction, n_jobs)
+  run_sets(input, sets, given, match_by, min_size, max_size, correction, n_jobs)
 }
 
-run_sets <- function(input, sets, given, correction, n_jobs) {
+run_sets <- function(input, sets, given, match_by, min_size, max_size, correction, n_jobs) {
   options <- options_to_python(c(
     given$options,
+    list(match_by = match_by, min_size = min_size, max_size = max_size),
     list(correction = correction_name(correction), n_jobs = n_jobs)
   ))
   if (any(n_jobs != 1) && any(vapply(unlist(list(options$kernel)), is.function, NA))) {
@@ -62,7 +76,38 @@ run_sets <- function(input, sets, given, correction, n_jobs) {
     "test_sets",
     data = data_to_python(input$data), sets = sets_to_python(sets), options = options, seed = seed
   )
-  structure(table, seed = seed)
+  table$direction <- as.character(table$direction)
+  writable(structure(table, seed = seed, class = c("tmmd_sets", class(table))))
+}
+
+# write.table() refuses a bare list, but calls as.character() on one that has a class.
+writable <- function(table) {
+  for (name in intersect(c("leading_features", "missing_features"), names(table))) {
+    if (is.list(table[[name]])) {
+      class(table[[name]]) <- c("tmmd_features", "list")
+    }
+  }
+  table
+}
+
+#' @export
+`[.tmmd_sets` <- function(x, ...) {
+  part <- NextMethod()
+  if (is.data.frame(part)) writable(part) else part
+}
+
+#' @export
+as.character.tmmd_features <- function(x, ...) {
+  text <- vapply(x, paste, "", collapse = "/")
+  # write.table() quotes only the columns that were text from the start.
+  unsafe <- grepl("[,;\"[:space:]]", text)
+  replace(text, unsafe, paste0('"', gsub('"', '""', text[unsafe], fixed = TRUE), '"'))
+}
+
+#' @export
+print.tmmd_features <- function(x, ...) {
+  print(unclass(x), ...)
+  invisible(x)
 }
 
 correction_name <- function(correction) {
@@ -85,9 +130,6 @@ sets_to_python <- function(sets) {
       "From a table, make one with split(table$gene, table$set)."
     )
   }
-  if (anyDuplicated(labels)) {
-    abort("sets repeats the name ", listed(labels[anyDuplicated(labels)]), ". Give each set once.")
-  }
   list(names = as.list(labels), members = unname(Map(members_to_python, sets, labels)))
 }
 
@@ -95,11 +137,14 @@ members_to_python <- function(features, label) {
   if (length(features) == 0) {
     return(list())
   }
-  if (!is.atomic(features) || is.logical(features) || anyNA(features)) {
+  if (!is.atomic(features) || anyNA(features)) {
     abort(
-      "Set ", listed(label), " must be a vector of column names or numbers, without NA. ",
-      "For a logical mask, give colnames(x)[mask] or which(mask)."
+      "Set ", listed(label), " must be a vector of column names or numbers, or a logical mask, ",
+      "without NA."
     )
+  }
+  if (is.logical(features) && !is.null(names(features))) {
+    return(list(mask = as.list(unname(features)), names = as.list(names(features))))
   }
   as.vector(features)
 }

@@ -1,4 +1,8 @@
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import tmmd
@@ -47,3 +51,24 @@ def test_bad_input_is_an_error_and_not_a_note():
         tmmd.compare(X * np.nan, Y)
     with pytest.raises(ValueError, match="MMD-FUSE"):
         tmmd.compare(X, Y, tests=["fuse"])
+
+
+def test_threads_give_the_serial_tables_and_leave_the_filters():
+    def table(data):
+        return tmmd.compare(*data, tests=["TMMD", "MMD", "xMMD"], rng=0).drop(columns="seconds")
+
+    inputs = [(np.ones(9), np.ones(9)), (X, Y)] * 6
+    filters = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        tables = list(pool.map(table, inputs))
+    assert warnings.filters == filters
+    for found, data in zip(tables, inputs, strict=True):
+        pd.testing.assert_frame_equal(found, table(data))
+
+
+def test_a_warning_about_the_input_comes_once():
+    frame = pd.DataFrame(np.vstack([X, Y]), index=[f"s{i}" for i in range(60)])
+    with pytest.warns(tmmd.TMMDWarning, match="10") as caught:
+        table = tmmd.compare(frame[:30], frame[20:], tests=["TMMD", "MMD"], rng=0)
+    assert len(caught) == 1
+    assert (table.note == "").all()

@@ -11,6 +11,7 @@ GENES = [f"g{i}" for i in range(20)]
 SETS = {"dull": GENES[10:15], "shifted": GENES[:6], "overlap": GENES[1:12], "other": GENES[15:]}
 POSITIONS = {name: list(map(GENES.index, genes)) for name, genes in SETS.items()}
 NUMBERS = ["n_features", "statistic", "pvalue", "pvalue_adjusted", "effect_size", "n_resamples"]
+NUMBERS += ["direction"]
 BATCHES = (np.arange(16) % 2, np.arange(14) % 2)
 
 
@@ -155,13 +156,20 @@ def test_a_caveat_of_some_sets_is_a_note_and_of_all_one_warning(data):
     assert len(caught) == 1
 
 
+def test_a_doubt_about_the_data_comes_once(data):
+    pooled = pd.concat(data).rename("s{}".format)
+    pooled.loc["s0", "g0"] = np.nan
+    with pytest.warns(tmmd.TMMDWarning, match="6 ") as caught:
+        table = run(pooled[:16], pooled[10:], nan_policy="omit")
+    assert len(caught) == 1
+    assert not table.note.str.contains("both").any()
+
+
 def test_no_match_shows_both_sides(data):
     with pytest.raises(ValueError, match=r"hold 'TP53'.* columns are 'g0'"):
         run(*data, {"a": ["TP53"]})
-    with pytest.raises(ValueError, match="differ only in case"):
-        run(*data, {"a": ["G1"]})
-    with pytest.raises(ValueError, match="columns are 'g0'"):
-        run(*data, POSITIONS)
+    with pytest.raises(ValueError, match=r"columns are 'g0'.* from 0 to 19"):
+        run(*data, {"entrez": [2, 7157]})
     with pytest.raises(ValueError, match="columns have no names"):
         run(*(each.to_numpy() for each in data))
 
@@ -173,8 +181,13 @@ def test_no_match_shows_both_sides(data):
         ({"sets": {}}, ValueError, "sets is empty"),
         ({"sets": {"a": []}}, ValueError, "Every set is empty"),
         ({"sets": {"a": "g1"}}, TypeError, "lone feature"),
-        ({"sets": {"a": np.ones(20, dtype=bool)}}, TypeError, "mask"),
-        ({"sets": pd.Series([["g1"], ["g2"]], ["a", "a"])}, ValueError, "repeats a name"),
+        ({"sets": {"a": np.ones(19, dtype=bool)}}, ValueError, "length 19"),
+        ({"sets": {"a": [True, None] * 10}}, TypeError, "without missing"),
+        ({"sets": {"a": [0, 1] * 10}}, ValueError, "If it is a mask"),
+        ({"match_by": "position"}, ValueError, "from 0 to 19, but set 'dull'"),
+        ({"match_by": "index"}, ValueError, "match_by must be"),
+        ({"min_size": 12}, ValueError, "from 5 to 11 features"),
+        ({"min_size": 3, "max_size": 2}, ValueError, "max_size must be"),
         ({"correction": "BH"}, ValueError, "fdr_bh"),
         ({"n_jobs": 0}, ValueError, "n_jobs must be"),
         ({"nan_policy": "drop"}, ValueError, "nan_policy must be"),

@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from math import inf
 from typing import Any
 
+import pandas as pd
+
 from .. import datasets
-from .._compare import compare
+from .._compare import compared
 from .._errors import warn
 from .._formats.state import describe, restore
 from .._inference.options import read_options
@@ -17,7 +20,7 @@ from .._report.htest import htest_fields
 from .._report.settings import resolved_truncation
 from .._report.tables import member_labels
 from .._result import TwoSampleResult
-from .._sets.two_sample_sets import two_sample_sets
+from .._sets.two_sample_sets import run_sets
 from . import arguments, saved
 from .methods import METHODS
 from .values import frame
@@ -52,33 +55,35 @@ def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str
 def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: Any) -> Any:
     """One of a saved result's methods. The test is not run again."""
     functions = _functions(arguments.option(kernel))
-    outcome = restore(saved.from_text(state, functions), arguments.sample(data))
+    outcome = restore(saved.from_text(state, functions), arguments.sample(data, stored=True))
     return METHODS[name](TwoSampleResult(outcome), **arguments.option(options or {}))
 
 
 def test_sets(data: dict[str, Any], sets: Any, options: dict[str, Any], seed: float) -> Any:
     """`sets` is a path, or a list of names and a list of members."""
     if not isinstance(sets, str):
-        members = (each if isinstance(each, list) else [each] for each in sets["members"])
-        sets = dict(zip(sets["names"], map(arguments.option, members), strict=True))
+        sets = pd.Series(list(map(_features, sets["members"])), sets["names"], dtype=object)
     try:
-        table = two_sample_sets(
+        table = run_sets(
             *arguments.tables(data),
             sets,
             strata=arguments.strata(data),
             nan_policy=data["nan_policy"],
             rng=int(seed),
+            origin=1,
+            word=_wording(data),
             **arguments.option(options),
         )
     finally:
         if options["n_jobs"] not in (None, 1):
             _stop_workers()
-    return _with_r_notes(table)
+    return table.reset_index()
 
 
 def compare_tests(data: dict[str, Any], options: dict[str, Any], seed: float) -> Any:
     x, y = arguments.tables(data)
-    return _with_r_notes(compare(x, y, nan_policy=data["nan_policy"], rng=int(seed), **options))
+    given = {"nan_policy": data["nan_policy"], "rng": int(seed), "word": _wording(data)}
+    return compared(x, y, **given, **options).reset_index()
 
 
 def study(name: str, folder: str) -> dict[str, Any]:
@@ -103,8 +108,15 @@ def _stop_workers() -> None:
     getattr(executor, "terminate", executor.shutdown)(kill_workers=True)
 
 
-def _with_r_notes(table: Any) -> Any:
-    return table.assign(note=table["note"].map(in_r_terms)).reset_index()
+def _wording(data: dict[str, Any]) -> Callable[[str], str]:
+    return partial(in_r_terms, grouping=arguments.grouping(data))
+
+
+def _features(members: Any) -> Any:
+    """One set. A mask with names comes as a dict, and a lone feature as a scalar."""
+    if isinstance(members, dict):
+        return pd.Series(members["mask"], members["names"])
+    return arguments.option(members if isinstance(members, list) else [members])
 
 
 def _functions(kernel: Any) -> list[arguments.RKernel]:
@@ -128,5 +140,6 @@ def _members(outcome: Outcome) -> dict[str, Any]:
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
-    each.__name__: each for each in (test, method, test_sets, compare_tests, study)
+    each.__name__: each
+    for each in (test, method, test_sets, compare_tests, study, arguments.match_rows)
 }

@@ -1,15 +1,22 @@
 """From the user's sets to positions among the columns."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from os import PathLike
+from collections.abc import Hashable
+from itertools import chain
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import listed, quoted
-from .._input.table import is_instance
+from .._errors import counted, listed, one_of, quoted, warn
+from .._messages import Message, Option
 from .._types import IntArray
-from .gmt import LAYOUT, read_gmt
+from .members import read_members
+from .spelling import Finder
+
+BY_NAME, BY_POSITION = Option("match_by", "name"), Option("match_by", "position")
+
+Lists = dict[Hashable, list[Any]]
+Found = dict[Hashable, int | None]
 
 
 class FeatureSet(NamedTuple):
@@ -20,97 +27,124 @@ class FeatureSet(NamedTuple):
     missing: tuple[Hashable, ...]
 
 
-def resolve_sets(sets: Any, names: Any, n_columns: int) -> list[FeatureSet]:
-    """Find each set among the columns called `names`, or by position if that is None."""
-    labels = range(n_columns) if names is None else names.tolist()
-    positions = _positions(labels)
-    members = _from_file(sets, positions) if isinstance(sets, str | PathLike) else _given(sets)
-    resolved = [_resolve(name, features, positions) for name, features in members.items()]
+def resolve_sets(
+    sets: Any, names: Any, n_columns: int, match_by: str, origin: int
+) -> list[FeatureSet]:
+    """Find each set among the columns called `names`, or None. Positions count from `origin`."""
+    import pandas as pd
+
+    one_of(match_by, "match_by", ("auto", "name", "position"))
+    places = range(origin, origin + n_columns)
+    unnamed = names is None or names.equals(pd.RangeIndex(places.start, places.stop))
+    finder = Finder(places if unnamed else names.tolist())
+    members = read_members(sets, finder)
+    lists = {name: each for name, each in members.items() if isinstance(each, list)}
+    positional: Lists = {}
+    if match_by == "position":
+        positional = _as_positions(lists, places)
+    elif match_by == "auto" and not unnamed:
+        positional = _likely_positions(lists, finder, places)
+    wanted = chain.from_iterable(each for name, each in lists.items() if name not in positional)
+    found = {feature: finder.find(feature) for feature in dict.fromkeys(wanted)}
+    _check_unique(found, finder)
+
+    resolved = []
+    for name, features in members.items():
+        missing: tuple[Hashable, ...] = ()
+        if isinstance(features, np.ndarray):
+            columns = set(np.flatnonzero(features).tolist())
+        elif name in positional:
+            columns = {int(place) - origin for place in positional[name]}
+        else:
+            columns = {position for position in map(found.get, features) if position is not None}
+            missing = tuple(dict.fromkeys(each for each in features if found[each] is None))
+        resolved.append(FeatureSet(name, np.array(sorted(columns), dtype=np.intp), missing))
     if not any(len(each.columns) for each in resolved):
-        wanted = dict.fromkeys(feature for each in resolved for feature in each.missing)
-        raise ValueError(_no_match(list(wanted), None if names is None else labels))
+        raise ValueError(_no_match(list(found), None if unnamed else finder.labels, places))
+    _warn_of_matches(found, finder)
     return resolved
 
 
-def _positions(labels: Iterable[Hashable]) -> dict[Hashable, int]:
-    exact: dict[Hashable, int] = {}
-    for position, label in enumerate(labels):
-        if exact.setdefault(label, position) != position:
-            raise ValueError(
-                f"Sets are matched to columns by name, but {quoted(label)} names more than one "
-                "column. Make the names unique, or average such columns."
-            )
-    # Entrez identifiers are text in a file, and often numbers in a table.
-    return {str(label): position for label, position in exact.items()} | exact
+def _is_whole(feature: object) -> bool:
+    return isinstance(feature, Real) and float(feature).is_integer()
 
 
-def _from_file(path: Any, positions: dict[Hashable, int]) -> dict[Hashable, Any]:
-    entries = read_gmt(path)
-    # Some files describe a set by its own name, which may be a gene's.
-    suspects = [
-        name
-        for name, (description, genes) in entries.items()
-        if description in positions and description != name and description not in genes
-    ]
-    with_known_genes = sum(bool(genes) and genes[0] in positions for _, genes in entries.values())
-    if len(suspects) > with_known_genes / 2:
+def _as_positions(lists: Lists, places: range) -> Lists:
+    for name, features in lists.items():
+        for feature in features:
+            digits = isinstance(feature, str) and feature.isdecimal()
+            if not (digits or _is_whole(feature)) or int(feature) not in places:
+                raise ValueError(
+                    Message(
+                        *("With ", BY_POSITION, f", features are whole numbers {_span(places)}, "),
+                        f"but set {quoted(name)} holds {quoted(feature)}.",
+                    )
+                )
+    return lists
+
+
+def _likely_positions(lists: Lists, finder: Finder, places: range) -> Lists:
+    """The sets of whole numbers, if all of those are positions and none is a column's name."""
+    numeric = {name: each for name, each in lists.items() if each and all(map(_is_whole, each))}
+    numbers = set(map(int, chain.from_iterable(numeric.values())))
+    if not numbers or not all(number in places for number in numbers):
+        return {}
+    if not finder.has_numbers:
+        return numeric
+    if all(finder.find(number) == places.index(number) for number in numbers):
+        return numeric
+    are_names = any(map(finder.knows, numbers))
+    warn(
+        Message(
+            "The numbers in the sets could be the columns' names or their positions, which would "
+            f"give other features. They were taken as {'names' if are_names else 'positions'}. ",
+            *("Say which they are, with ", BY_NAME, " or ", BY_POSITION, "."),
+        )
+    )
+    return {} if are_names else numeric
+
+
+def _check_unique(found: Found, finder: Finder) -> None:
+    if repeated := [feature for feature in found if len(finder.exactly(feature)) > 1]:
         raise ValueError(
-            f"The file seems to lack descriptions: that of {quoted(suspects[0])} would be "
-            f"{quoted(entries[str(suspects[0])].description)}, which is one of the features. "
-            f"{LAYOUT} Insert a description, such as 'na', after each name."
+            "Sets are matched to columns by name, but some of their features name more than one "
+            f"column: {listed(repeated, 5)}. Make the names unique, or average such columns."
         )
-    return {name: entry.genes for name, entry in entries.items()}
 
 
-def _given(sets: Any) -> dict[Hashable, Any]:
-    if not isinstance(sets, Mapping) and not is_instance(sets, "pandas", "Series"):
-        raise TypeError(
-            "sets must be a mapping from names to lists of features, or the path of a GMT file, "
-            f"not a {type(sets).__name__}."
+def _warn_of_matches(found: Found, finder: Finder) -> None:
+    matched = {feature: position for feature, position in found.items() if position is not None}
+    if respelt := [feature for feature in matched if not finder.exactly(feature)]:
+        warn(
+            f"{counted(len(respelt), 'feature')} of the sets matched a column only once case, "
+            f"punctuation, version and number format were put aside: {quoted(respelt[0])} was "
+            f"taken for {quoted(finder.labels[matched[respelt[0]]])}, for one. Check that the "
+            "sets suit the species."
         )
-    members = dict(sets.items())
-    if len(members) != len(sets):
-        raise ValueError("sets repeats a name. Give each set once, with a list of its features.")
-    if not members:
-        raise ValueError("sets is empty. Give at least one set of features.")
-    return members
-
-
-def _resolve(name: Hashable, features: Any, positions: dict[Hashable, int]) -> FeatureSet:
-    if isinstance(features, str | bytes) or not isinstance(features, Iterable):
-        raise TypeError(
-            f"Set {quoted(name)} must be a list of features, not {quoted(features)}. "
-            "Put a lone feature in a list."
+    if 2 * len(matched) < len(found):
+        absent = listed((feature for feature in found if feature not in matched), 3)
+        warn(
+            f"The columns hold only {len(matched):,} of the sets' {len(found):,} features "
+            f"({len(matched) / len(found):.1%}), so the sets are tested on what is left of them. "
+            f"Missing: {absent}. Check that both use the same kind of identifier."
         )
-    if isinstance(features, set | frozenset):
-        features = sorted(features, key=str)
-    features = features.tolist() if hasattr(features, "tolist") else list(features)
-    if not {bool, np.bool_, list, np.ndarray}.isdisjoint(map(type, features)):
-        raise TypeError(
-            f"Set {quoted(name)} must be a flat list of names or positions, not of lists or of "
-            "True and False. For a mask, give columns[mask] or numpy.flatnonzero(mask)."
-        )
-    found = list(map(positions.get, features))
-    missing = []
-    if None in found:
-        unmatched = [f for f, position in zip(features, found, strict=True) if position is None]
-        found += [positions.get(str(feature)) for feature in unmatched]
-        missing = [feature for feature in unmatched if str(feature) not in positions]
-    columns = np.array(sorted({p for p in found if p is not None}), dtype=np.intp)
-    return FeatureSet(name, columns, tuple(dict.fromkeys(missing)))
 
 
-def _no_match(wanted: list[Hashable], labels: Any) -> str:
+def _span(places: range) -> str:
+    return f"from {places.start} to {places.stop - 1:,}"
+
+
+def _no_match(wanted: list[Hashable], labels: Any, places: range) -> str:
     if not wanted:
         return "Every set is empty. Give at least one set with features."
     start = f"No feature of any set is among the columns. The sets hold {listed(wanted, 5)}"
     if labels is None:
         return (
-            f"{start}, and the columns have no names. Give x and y as data frames with named "
-            "columns, or give the sets as positions, counting from 0."
+            f"{start}, and the columns have no names. Name the columns, or give the sets as "
+            f"positions, {_span(places)}."
         )
-    if {str(f).casefold() for f in wanted} & {str(label).casefold() for label in labels}:
-        remedy = "Some differ only in case: check the species, or convert the case of either."
-    else:
-        remedy = "Both need the same kind of identifier, and features go in columns."
-    return f"{start}, and the columns are {listed(labels, 5)}. {remedy}"
+    hint = f" Positions would run {_span(places)}." if all(map(_is_whole, wanted)) else ""
+    return (
+        f"{start}, and the columns are {listed(labels, 5)}. Both need the same kind of "
+        f"identifier, and features go in columns.{hint}"
+    )

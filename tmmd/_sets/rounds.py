@@ -1,13 +1,13 @@
 """All the sets, in rounds: those that the correction has not yet settled go one stage further."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from .._messages import Caveat
+from .._parallel import in_parallel
 from .._progress import progress
 from .columns import Columns
 from .correction import adjusted
@@ -16,7 +16,6 @@ from .stages import SETTLED
 from .worker import Job, SetOutcome
 
 LARGEST_BATCH, BATCH_CELLS, QUICK_RESAMPLES = 64, 2**18, 10_000
-EMPTY = SetOutcome(caveats=(Caveat("None of its features is among the columns: not tested."),))
 
 
 def run_rounds(
@@ -31,7 +30,7 @@ def run_rounds(
     from joblib import delayed
 
     outcomes: dict[int, SetOutcome] = {}
-    waiting = [index for index, each in enumerate(sets) if len(each.columns)]
+    waiting = list(range(len(sets)))
     target, description = first_target, "Sets"
     batch_size = _batch_size(job, columns.n_rows, sets)
 
@@ -45,7 +44,7 @@ def run_rounds(
 
     while waiting:
         # Closing the results cancels the work that is left after an interrupt.
-        with closing(_in_parallel(tasks(waiting, batch_size, target), n_jobs)) as batches:
+        with closing(in_parallel(tasks(waiting, batch_size, target), n_jobs)) as batches:
             shown = progress(chain.from_iterable(batches), len(waiting), description)
             outcomes |= dict(zip(waiting, shown, strict=True))
         corrected = adjusted(np.array([each.pvalue for each in outcomes.values()]), correction)
@@ -55,7 +54,7 @@ def run_rounds(
             if outcome.next_stage is not None and pvalue > SETTLED
         ]
         target, description, batch_size = 1.0, "Small p-values", 1
-    return [outcomes.get(index, EMPTY) for index in range(len(sets))]
+    return [outcomes[index] for index in range(len(sets))]
 
 
 def _batch_size(job: Job, n_rows: int, sets: list[FeatureSet]) -> int:
@@ -64,13 +63,3 @@ def _batch_size(job: Job, n_rows: int, sets: list[FeatureSet]) -> int:
         return 1
     width = sum(len(each.columns) for each in sets) // len(sets)
     return max(min(BATCH_CELLS // (n_rows * (n_rows + width)), len(sets) // 16, LARGEST_BATCH), 1)
-
-
-def _in_parallel(tasks: Iterator[Any], n_jobs: int | None) -> Generator[Any, None, None]:
-    from joblib import Parallel
-
-    try:
-        parallel = Parallel(n_jobs=n_jobs, return_as="generator")
-    except ValueError:  # the backend can only return everything at the end
-        parallel = Parallel(n_jobs=n_jobs)
-    yield from parallel(tasks)

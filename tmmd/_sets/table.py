@@ -1,5 +1,6 @@
 """The table of results, and the few warnings that concern all of it."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,9 +18,14 @@ UPPER_BOUND = "The p-value is an upper bound: more permutations might lower it."
 
 
 def results_table(
-    sets: list[FeatureSet], outcomes: list[SetOutcome], labels: list[Any], correction: str | None
+    sets: list[FeatureSet],
+    outcomes: list[SetOutcome],
+    directions: list[str | None],
+    labels: list[Any],
+    correction: str | None,
+    word: Callable[[str], str],
 ) -> "pd.DataFrame":
-    """A row for each set, best first."""
+    """A row for each set, best first. Notes are worded here, as pandas drops their fields."""
     import pandas as pd
 
     pvalues = np.array([outcome.pvalue for outcome in outcomes])
@@ -39,10 +45,11 @@ def results_table(
             ],
             "missing_features": [each.missing for each in sets],
             "n_resamples": [outcome.n_resamples for outcome in outcomes],
-            "note": list(map(_note, outcomes)),
+            "note": [_note(outcome, word) for outcome in outcomes],
         },
         index=pd.Index([each.name for each in sets], name="set", tupleize_cols=False),
     )
+    table["direction"] = pd.Series(directions, table.index, dtype=object)
     stage_pvalues = np.array([outcome.stage_pvalue for outcome in outcomes])
     return table.iloc[np.lexsort((-effects, stage_pvalues, pvalues))]
 
@@ -64,6 +71,6 @@ def overall_warnings(table: "pd.DataFrame", outcomes: list[SetOutcome]) -> list[
     return messages
 
 
-def _note(outcome: SetOutcome) -> str:
+def _note(outcome: SetOutcome, word: Callable[[str], str]) -> str:
     bound = [] if outcome.next_stage is None else [UPPER_BOUND]
-    return " ".join([*(caveat.text for caveat in outcome.caveats), *bound])
+    return " ".join([*(word(caveat.text) for caveat in outcome.caveats), *bound])

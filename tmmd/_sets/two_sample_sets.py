@@ -1,22 +1,26 @@
 """The public function."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import isnan
 from numbers import Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
 from .._design.randomness import Randomness
-from .._errors import quoted, warn
+from .._errors import warn
 from .._inference.options import Split, read_options, seed_of
 from .._input.align import aligned_tables
 from .._kernels import KernelFunction
+from .._messages import Caveat, Message, Value
 from .._types import Seed
 from .columns import Columns
 from .correction import lone_penalty, read_correction
+from .direction import direction
 from .resolve import resolve_sets
 from .rounds import run_rounds
+from .sizes import Sizes
 from .table import overall_warnings, results_table
-from .worker import Job
+from .worker import Job, SetOutcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +35,9 @@ def two_sample_sets(
     y: Any,
     sets: Mapping[Any, Iterable[Any]] | str | PathLike[str],
     *,
+    match_by: Literal["auto", "name", "position"] = "auto",
+    min_size: int = 1,
+    max_size: int | None = None,
     correction: str | None = "fdr_bh",
     n_jobs: int | None = None,
     truncation: int | Sequence[int] | Split | Literal["auto", "split", "full"] = "auto",
@@ -53,8 +60,16 @@ def two_sample_sets(
     x, y : array_like
         Observations in rows, features in columns, in any form that `two_sample` takes.
     sets : mapping or path
-        Names of sets to lists of features, or a GMT file. Features are column names, or
-        positions from 0 if the columns have no names. A repeated feature counts once.
+        Names of sets to their features, or a GMT file. A set is a list of column names, a list of
+        positions from 0, or a boolean mask. A repeated feature counts once. A name that no column
+        has is matched, with a warning, to the one column that differs from it only in case,
+        punctuation, version or number format.
+    match_by : {"auto", "name", "position"}, default "auto"
+        What whole numbers in the sets are. By default they are positions if all of them can be and
+        none is a column's name. A warning says when they could be either.
+    min_size, max_size : int, optional
+        Test only the sets with at least, and at most, this many features among the columns. The
+        others keep a row, with a note, and the correction does not count them.
     correction : str or None, default "fdr_bh"
         A method of ``statsmodels.stats.multitest.multipletests``, such as ``"fdr_bh"``,
         ``"fdr_by"``, ``"holm"`` or ``"bonferroni"``. None leaves the p-values as they are.
@@ -95,12 +110,17 @@ def two_sample_sets(
             The resamples in the set's last stage; 0 if none were drawn.
         ``note``
             The set's caveats, and whether its p-value is an upper bound.
+        ``direction``
+            "up" or "down" if the features' means are mostly higher, or lower, in y than in x,
+            within strata; otherwise "mixed". It is descriptive. None if the set was not tested,
+            or no mean differs.
 
     Warns
     -----
     TMMDWarning
         If a caveat applies to every set, or there are too few resamples or arrangements for the
-        best sets to survive the correction.
+        best sets to survive the correction. Also if under half of the sets' features are among
+        the columns, if sets share a name, or if a line of the file may have been misread.
 
     See Also
     --------
@@ -120,7 +140,18 @@ def two_sample_sets(
     >>> table.loc["first", "leading_features"]
     ('V2', 'V3', 'V1')
     """
-    options = read_options(
+    return run_sets(
+        x,
+        y,
+        sets,
+        match_by=match_by,
+        min_size=min_size,
+        max_size=max_size,
+        correction=correction,
+        n_jobs=n_jobs,
+        strata=strata,
+        nan_policy=nan_policy,
+        rng=rng,
         truncation=truncation,
         kernel=kernel,
         method=method,
@@ -128,21 +159,52 @@ def two_sample_sets(
         standardize=standardize,
         n_landmarks=n_landmarks,
     )
+
+
+def run_sets(
+    x: Any,
+    y: Any,
+    sets: Any,
+    *,
+    match_by: str,
+    min_size: int,
+    max_size: int | None,
+    correction: str | None,
+    n_jobs: int | None,
+    strata: Any,
+    nan_policy: str,
+    rng: Seed,
+    origin: int = 0,
+    word: Callable[[str], str] = str,
+    **given: Any,
+) -> "pd.DataFrame":
+    """`two_sample_sets` for a language that counts from `origin`, and words notes by `word`."""
+    options, method = read_options(**given), given["method"]
+    sizes = Sizes.read(min_size, max_size)
     correction, n_jobs = read_correction(correction), _read_n_jobs(n_jobs)
     seed = _integer_seed(seed_of(method, rng))
-    tables = aligned_tables(x, y)
-    resolved = resolve_sets(sets, tables[0].columns, tables[0].values.shape[1])
-    columns = Columns(tables, resolved, strata, nan_policy)
+    tables = aligned_tables(x, y, repeats=True)
+    resolved = resolve_sets(sets, tables[0].columns, tables[0].values.shape[1], match_by, origin)
+    chosen = sizes.select(resolved)
+    columns = Columns(tables, chosen, strata, nan_policy)
 
     penalty, first_target = None, 0.0
-    if n_resamples is None and isinstance(method, str) and options.method != "asymptotic":
-        n_sets = sum(len(each.columns) > 0 for each in resolved)
-        penalty = lone_penalty(n_sets, correction)
-        first_target = 0.001 if n_sets <= FEW_SETS else 0.005
+    if given["n_resamples"] is None and isinstance(method, str) and options.method != "asymptotic":
+        penalty = lone_penalty(len(chosen), correction)
+        first_target = 0.001 if len(chosen) <= FEW_SETS else 0.005
     job = Job(options, nan_policy, seed, penalty)
-    outcomes = run_rounds(job, columns, resolved, first_target, correction, n_jobs)
+    tested = iter(run_rounds(job, columns, chosen, first_target, correction, n_jobs))
+    outcomes = [
+        SetOutcome(caveats=(Caveat(objection),)) if objection else next(tested)
+        for objection in map(sizes.objection, resolved)
+    ]
+    scores = columns.shift_scores()
+    directions = [
+        None if isnan(outcome.pvalue) else direction(scores[each.columns])
+        for each, outcome in zip(resolved, outcomes, strict=True)
+    ]
 
-    table = results_table(resolved, outcomes, columns.labels, correction)
+    table = results_table(resolved, outcomes, directions, columns.labels, correction, word)
     table.attrs["seed"] = seed
     for message in overall_warnings(table, outcomes):
         warn(message)
@@ -157,7 +219,9 @@ def _read_n_jobs(n_jobs: Any) -> int | None:
         if number and number.is_integer():
             return int(number)
     raise ValueError(
-        f"n_jobs must be a number of workers, or -1 for every core, not {quoted(n_jobs)}."
+        Message(
+            "n_jobs must be a number of workers, or -1 for every core, not ", Value(n_jobs), "."
+        )
     )
 
 
