@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._parallel import in_parallel
 from .._progress import progress
 from .columns import Columns
 from .correction import adjusted
+from .parallel import in_parallel
 from .resolve import FeatureSet
 from .stages import SETTLED
 from .worker import Job, SetOutcome

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _progress
 from .._design.randomness import as_generator
 from .._errors import fraction, whole_number
-from .._parallel import in_parallel
+from .._sets.parallel import in_parallel
 from .._types import Seed
 from ._checkpoint import Checkpoint
 from ._plan import Cell, Functions, Plan, Replication, read_functions, read_grid
