@@ -20,6 +20,7 @@ from ..._messages import Caveat
 from ..._statistics.mmd import Member
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
+from .scale import in_moderate_units
 from .units import Units, units_of
 from .untruncated import untruncated
 
@@ -91,11 +92,14 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
     estimate, name = effect_size(outcome), estimand(outcome)
     if outcome.status != "tested":
         return Effect(estimate, nan, Interval(nan, nan), name)
+    outcome, unit = in_moderate_units(outcome)
     units = units_of(outcome.design)
     z = float(-special.stdtrit(max(_smaller_group(outcome) - 1, 1), alpha / 2))
     caveats = _about_design(outcome)
     if outcome.truncation is None:
-        moments = untruncated(outcome.geometry, outcome.kernels[0], units, estimate).moments()
+        moments = untruncated(
+            outcome.geometry, outcome.kernels[0], units, estimate / unit
+        ).moments()
         low, high = moments.widened(z)
     else:
         parts = [
@@ -104,8 +108,9 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
         ]
         moments = truncated_moments([(each, d, d) for each, d in parts])
         low, high = _lower_limit(parts, z), _upper_limit(outcome, units, parts, z)
-        caveats += _about_directions(outcome, parts, moments, z)
-    if moments.std_error <= 1e-9 * abs(estimate):
+        caveats += _about_directions(outcome, parts, moments, z, unit)
+    low, high, error = low * unit, high * unit, moments.std_error * unit
+    if error <= 1e-9 * abs(estimate):
         text = "The groups do not vary within themselves, so the effect size has no error estimate."
         return Effect(estimate, nan, Interval(nan, nan), name, (Caveat(text, urgent=True),))
     if abs(moments.skewness) > MOST_SKEWNESS and moments.linear_variance > moments.null_variance:
@@ -119,7 +124,7 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
     if all(isinstance(kernel, RadialKernel) for kernel in outcome.kernels):
         high = min(high, LARGEST * (len(outcome.truncation) if outcome.truncation else 1))
     interval = Interval(float(min(low, max(estimate, 0))), float(max(high, estimate)))
-    return Effect(estimate, moments.std_error, interval, name, tuple(caveats))
+    return Effect(estimate, error, interval, name, tuple(caveats))
 
 
 def estimand(outcome: Outcome) -> str:
@@ -205,7 +210,7 @@ def _about_design(outcome: Outcome) -> list[Caveat]:
 
 
 def _about_directions(
-    outcome: Outcome, parts: list[tuple[Leading, int]], moments: Moments, z: float
+    outcome: Outcome, parts: list[tuple[Leading, int]], moments: Moments, z: float, unit: float
 ) -> list[Caveat]:
     caveats = [
         Caveat(
@@ -221,8 +226,8 @@ def _about_directions(
     bias = sum(each.fitting_bias(d, d) for each, d in parts)
     if not caveats and abs(bias) > moments.std_error:
         text = (
-            f"The effect size is biased by about {bias:+.2g}, because the directions were fitted "
-            "to few rows for so many features. The interval allows for it."
+            f"The effect size is biased by about {bias * unit:+.2g}, because the directions were "
+            "fitted to few rows for so many features. The interval allows for it."
         )
         caveats.append(Caveat(text, urgent=True))
     return caveats

@@ -13,7 +13,7 @@ from ..._inference.outcome import Outcome
 from ..._input.rows import Rows, dense, is_sparse
 from ..._input.sums import EVERY_COLUMN, Where, added, column_sums, gathered, sums_by_code
 from ..._types import Block, FloatArray, IntArray
-from .columns import Scaling, described_rows, scaling_of
+from .columns import Scaling, by_columns, described_rows, scaling_of
 
 FALSE_DISCOVERY_RATE = 0.05
 # By the sign of the change in level, then in spread; −1 indexes the last.
@@ -22,7 +22,8 @@ WORDS = np.array(
         ["unclear", "more variable", "less variable"],
         ["higher", "higher, more variable", "higher, less variable"],
         ["lower", "lower, more variable", "lower, less variable"],
-    ]
+    ],
+    dtype=object,
 )
 
 # From values, their columns and their rows' contrasts to a new value for each.
@@ -35,20 +36,35 @@ class Changes:
 
     mean_difference: FloatArray
     sd_ratio: FloatArray
-    words: NDArray[np.str_]
+    words: NDArray[np.object_]
 
 
 def changes(outcome: Outcome) -> Changes:
     rows, design, _ = described_rows(outcome)
+    ratio, level, spread = np.split(by_columns(partial(_evidence, design), rows), [1, 3])
+    difference = by_columns(partial(_mean_difference, outcome.design), outcome.tested.rows)
+    words = WORDS[_supported(level, difference), _supported(spread, ratio[0] - 1)]
+    return Changes(difference, ratio[0], words)
+
+
+def _evidence(design: Design, rows: Rows) -> FloatArray:
+    """The ratio of SDs, then the slope and the p-value of the level, and of the spread."""
     scaling = scaling_of(rows)
     level = _Cells.of(rows, design, partial(_scaled, scaling))
     residuals = partial(_residuals, scaling, level.slope, design.size, design.weight)
     sides = _Cells.of(rows, design, partial(_sides, residuals))
     lean = sides.sums.sum(axis=(0, 1)) / np.maximum(sides.squares.sum(axis=(0, 1)), 1)
     spread = _Cells.of(rows, design, partial(_deviations, residuals, lean))
-    difference, ratio = _mean_difference(outcome), level.sd_ratio()
-    words = WORDS[level.supported(difference), spread.supported(ratio - 1)]
-    return Changes(difference, ratio, words)
+    return np.array(
+        [level.sd_ratio(), level.slope, level.pvalues(), spread.slope, spread.pvalues()]
+    )
+
+
+def _supported(evidence: FloatArray, direction: FloatArray) -> IntArray:
+    """+1 or −1 where a t-test finds y higher or lower and `direction` agrees, else 0."""
+    slope, pvalues = evidence
+    found = stats.false_discovery_control(pvalues) <= FALSE_DISCOVERY_RATE
+    return np.where(found & (slope * np.sign(direction) < 0), -np.sign(slope), 0).astype(np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +96,8 @@ class _Cells:
         """The mean in x less that in y, averaged over strata."""
         return np.tensordot(self.contrast, self.sums) / self.design.weight
 
-    def supported(self, direction: FloatArray) -> IntArray:
-        """+1 or −1 where a t-test finds y higher or lower and `direction` agrees, else 0."""
+    def pvalues(self) -> FloatArray:
+        """Of a t-test of each slope."""
         design, slope = self.design, self.slope
         means = self.sums.sum(axis=0) / design.stratum_sizes[:, None]
         residual = self._squares_about(means + self.contrast[..., None] * slope)
@@ -91,11 +107,8 @@ class _Cells:
         # Welch's variance alone collapses when a small group happens to be all zeros.
         variance = np.maximum(np.maximum(welch, pooled * design.weight) / design.weight**2, 1e-18)
         freedom = self.counts[:, design.stratum_weights > 0].sum(axis=1).min() - 1
-        pvalues = 2 * special.stdtr(max(freedom, 1), -np.abs(slope) / np.sqrt(variance))
-        found = stats.false_discovery_control(pvalues) <= FALSE_DISCOVERY_RATE
-        return np.where(found & (slope * np.sign(direction) < 0), -np.sign(slope), 0).astype(
-            np.intp
-        )
+        pvalues: FloatArray = 2 * special.stdtr(max(freedom, 1), -np.abs(slope) / np.sqrt(variance))
+        return pvalues
 
     def sd_ratio(self) -> FloatArray:
         """The spread of y over that of x, with both groups' strata weighted alike."""
@@ -114,8 +127,7 @@ class _Cells:
         return np.maximum(self.squares - cross, 0)
 
 
-def _mean_difference(outcome: Outcome) -> FloatArray:
-    rows, design = outcome.tested.rows, outcome.design
+def _mean_difference(design: Design, rows: Rows) -> FloatArray:
     shift = partial(_shift, dense(rows.take(slice(1)))[0])
     parts = rows.map_blocks(partial(column_sums, shift), -design.contrast / design.weight)
     return added(parts).ravel()

@@ -1,20 +1,24 @@
 """The features one by one, read in blocks and on a scale that cannot overflow."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from ..._design.design import Design
 from ..._geometry.adjust import levelled
 from ..._inference.outcome import Outcome
-from ..._input.rows import Rows, dense
+from ..._input.rows import Adjustment, Rows, dense
 from ..._input.sums import EVERY_COLUMN, Where, added, column_sums
 from ..._kernels import CustomKernel
 from ..._types import Block, FloatArray, IntArray
 
 # Sums by stratum and feature may have this many entries. Beyond it, strata are sampled.
 STRATUM_CELLS = 2**22
+# Wider data are described in blocks of at most this many columns, and at least half as many.
+BLOCK_COLUMNS = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,24 @@ def scaling_of(rows: Rows) -> Scaling:
     return Scaling(origin + shift, 1 / np.where(spread > 1e-300, spread, np.inf))
 
 
+def by_columns(function: Callable[[Rows], FloatArray], rows: Rows) -> FloatArray:
+    """`function(rows)`, whose last axis is the features, from a block of columns at a time."""
+    width = rows.n_features
+    if width <= BLOCK_COLUMNS:
+        return function(rows)
+    edges = np.linspace(0, width, -(-width // BLOCK_COLUMNS) + 1).astype(np.intp).tolist()
+    whole = np.empty(0)
+    for start, stop in pairwise(edges):
+        span = slice(start, stop)
+        part = function(
+            replace(rows, stored=rows.stored[:, span], adjustment=_narrowed(rows.adjustment, span))
+        )
+        if start == 0:
+            whole = np.empty((*part.shape[:-1], width))
+        whole[..., span] = part
+    return whole
+
+
 def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
     """The tested rows with strata levelled, their design, and which of the tested rows they are."""
     rows, design = outcome.geometry.rows, outcome.design
@@ -51,6 +73,19 @@ def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
     chosen = np.random.default_rng(0).permutation(mixed)[:most]
     kept = np.flatnonzero(np.isin(design.strata, chosen))
     return rows.subset(kept), design.subset(kept), kept
+
+
+def _narrowed(adjustment: Adjustment, span: slice) -> Adjustment:
+    center, factor = adjustment.column_center, adjustment.column_factor
+    if (levelling := adjustment.levelling) is not None:
+        means, overall = levelling.means[:, span], levelling.overall[..., span]
+        levelling = replace(levelling, means=means, overall=overall)
+    return replace(
+        adjustment,
+        column_center=None if center is None else center[span],
+        column_factor=None if factor is None else factor[span],
+        levelling=levelling,
+    )
 
 
 def _shift_and_spread(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:

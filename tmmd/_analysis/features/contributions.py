@@ -19,7 +19,7 @@ from ..._input.sums import Where, added, column_sums, gathered, sums_by_code
 from ..._statistics.terms import varying_part
 from ..._types import Block, FloatArray, IntArray
 from ..directions import shown_counts
-from .columns import Scaling, described_rows, scaling_of
+from .columns import Scaling, by_columns, described_rows, scaling_of
 from .partners import partner_loadings
 from .witness import fits, fitted_labels
 
@@ -59,11 +59,8 @@ def contributions_by_direction(outcome: Outcome) -> tuple[FloatArray, list[Float
 def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The shares by the first column of `fitted`, and the part of R² that each column sees."""
     rows, design, kept = described_rows(outcome)
-    scaling, targets = scaling_of(rows), np.column_stack([design.contrast, fitted[kept]])
-    value, distance = _loadings(rows, design, scaling, targets)
-    products = (value[0] * value + distance[0] * distance) / design.weight
-    if (joint := partner_loadings(rows, design, scaling, targets)) is not None:
-        products += joint[0] * joint / design.weight
+    targets = np.column_stack([design.contrast, fitted[kept]])
+    products = by_columns(partial(_products, design, targets), rows)
     explained = products[0]
     seen = np.minimum(np.maximum(products[1:], 0), explained) / np.maximum(explained, 1e-300)
     # Chance alone gives the best of q features a χ² near 2 log q; weaker ones are discounted.
@@ -72,6 +69,16 @@ def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, Fl
     strength = explained * credibility * (MISSED_WEIGHT + (1 - MISSED_WEIGHT) * seen[0])
     total = strength.sum()
     return (strength / total if total > CONSTANT**2 else np.zeros_like(strength)), seen
+
+
+def _products(design: Design, targets: FloatArray, rows: Rows) -> FloatArray:
+    """For each target and feature, the part of R² that the target sees."""
+    scaling = scaling_of(rows)
+    value, distance = _loadings(rows, design, scaling, targets)
+    products: FloatArray = (value[0] * value + distance[0] * distance) / design.weight
+    if (joint := partner_loadings(rows, design, scaling, targets)) is not None:
+        products += joint[0] * joint / design.weight
+    return products
 
 
 def _loadings(
