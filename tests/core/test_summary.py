@@ -4,6 +4,8 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 from routes import normals, quiet_test
 
 HOSTILE = r"<b>&$x_1%#{\}~^"
@@ -86,3 +88,65 @@ def test_one_wild_cell_does_not_decide_which_group_is_wider():
 def test_too_few_rows_leave_the_kind_unsaid():
     x, y = normals(n=4, m=4)
     assert "not clearly" not in words(quiet_test(x, y + 10, truncation="full"))
+
+
+def test_a_change_of_correlation_is_not_called_one_of_spread():
+    def draw(seed):
+        x, y = normals(seed, 150, 150, 21)
+        return x[:, 1:], np.sqrt(0.1) * y[:, 1:] + np.sqrt(0.9) * y[:, :1]
+
+    texts = sentences(draw, 10)
+    assert share(texts, "a change in the correlation between features") == 1
+    assert share(texts, "more variable") == 0
+
+
+@pytest.mark.parametrize("n_landmarks", [None, 30])
+def test_a_users_kernel_gets_the_verdict_of_its_own_distances(n_landmarks):
+    x, y = normals(n=80, m=80, q=6)
+    x, y = x * [9, 9, 9, 1, 1, 1], y * [1, 1, 1, 3, 3, 3] + 2
+    result = quiet_test(x, y, kernel=lambda a, b: a[:, 3:] @ b[:, 3:].T, n_landmarks=n_landmarks)
+    assert "the groups' centres differ, and y is more dispersed than x" in words(result)
+    assert "As the kernel measures distance" in words(result)
+    assert "looks like" not in words(result)
+    assert "x is more variable than y" in words(quiet_test(x, y))
+
+
+def test_several_kernels_with_a_users_among_them_get_no_verdict():
+    x, y = normals()
+    text = words(quiet_test(x, y + 2, kernel=["gaussian", lambda a, b: a @ b.T], truncation=2))
+    assert "differ at the 5% level. Members" in text
+
+
+def test_many_rows_are_judged_by_some():
+    x, y = normals(n=3000, m=200)
+    assert "y is more variable than x" in words(quiet_test(x, 2 * y, n_landmarks=30, truncation=1))
+
+
+@pytest.mark.parametrize(
+    ("character", "shown"),
+    [("\n", r"\n"), ("\t", r"\t"), ("\x1b", r"\x1b"), ("\u202e", r"\u202e"), ("\x85", r"\x85")],
+)
+def test_control_characters_in_names_are_shown_escaped(character, shown):
+    def kernel(a, b):
+        return a @ b.T
+
+    column, group, stratum, kernel.__name__ = (f"{each}{character}z" for each in "CGSK")
+    x, y = (pd.DataFrame(a * [1e3, 1, 1, 1, 1], columns=[column, *"abcd"]) for a in normals())
+    x.attrs["name"] = group
+    result = quiet_test(
+        x,
+        y + np.array([2e3, 0, 0, 0, 0]),
+        strata=([stratum, "t"] * 15,) * 2,
+        kernel=kernel,
+        truncation=2,
+    )
+    summary = result.summary()
+    latex = summary.as_latex().replace(r"\textbackslash{}", "\\")
+    for text in (summary.as_text(), summary.as_html(), latex):
+        assert f"{character}z" not in text
+        assert [each for each in "CGSK" if f"{each}{shown}z" not in text] == []
+    for kind, names in (("scores", "GK"), ("features", "CG")):
+        ax = result.plot(kind, ax=Figure().subplots())
+        labels = " ".join(text.get_text() for text in ax.findobj(Text))
+        assert f"{character}z" not in labels
+        assert [each for each in names if f"{each}{shown}z" not in labels] == []

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .._analysis.difference import Difference, kind_of_difference
+from .._analysis.difference.tested import tested_difference
 from .._errors import counted, quoted
 from .._geometry.adjust import column_moments
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
+from .difference import describe_difference
 
 # A feature dominates with this share of the variance; or with half of it, if features are many.
 DOMINANT_SHARE, MANY_FEATURES = 0.9, 20
@@ -23,7 +24,7 @@ def conclusion(outcome: Outcome) -> str:
             f"This test finds no difference between {first} and {second} {level}. "
             "That does not show that they are the same."
         )
-    kind = _kind(kind_of_difference(outcome), first, second)
+    kind = describe_difference(*tested_difference(outcome), outcome.sample.names.groups)
     return f"{first} and {second} differ {level}. {kind}".strip()
 
 
@@ -39,21 +40,6 @@ def caveats(outcome: Outcome) -> list[str]:
         remarks = (_on_resolution, _on_dominance, _on_blindness, _on_strata)
         notes += [note for remark in remarks if (note := remark(outcome))]
     return notes
-
-
-def _kind(difference: Difference, first: str, second: str) -> str:
-    ratio = difference.spread_ratio
-    if ratio is None and difference.shift:
-        return "The difference looks like a shift in location."
-    if ratio is None:
-        unclear = "It is not clearly one of location or of overall dispersion."
-        return unclear if difference.conclusive else ""
-    wider, narrower = (second, first) if ratio > 1 else (first, second)
-    comparison = f"{wider} is more variable than {narrower}"
-    if 0 < ratio < np.inf and (factor := max(ratio, 1 / ratio)) >= 1.005:
-        comparison += f", by a factor of {factor:.3g}"
-    both = "a shift in location together with " if difference.shift else ""
-    return f"The difference looks like {both}a change in spread: {comparison}."
 
 
 def _on_resolution(outcome: Outcome) -> str | None:

@@ -9,6 +9,8 @@ from typing import Any
 
 from statsmodels.iolib.table import SimpleTable
 
+from .._messages import printable
+
 WIDTH = 79
 HTML_ALIGN = {"l": 'style="text-align: left"', "r": 'style="text-align: right"'}
 LATEX_ESCAPES = str.maketrans(
@@ -55,7 +57,7 @@ class Summary:
     def as_text(self) -> str:
         """The report for a terminal."""
         parts = [_text(block) for block in self._blocks]
-        return "\n".join([_one_line(self._title), "=" * WIDTH, "\n\n".join(parts)])
+        return "\n".join([printable(self._title), "=" * WIDTH, "\n\n".join(parts)])
 
     def as_latex(self) -> str:
         """The report for a LaTeX document."""
@@ -63,7 +65,7 @@ class Summary:
 
     def as_html(self) -> str:
         """The report as an HTML fragment."""
-        heading = f"<p><strong>{html.escape(self._title)}</strong></p>"
+        heading = f"<p><strong>{_escape_html(self._title)}</strong></p>"
         return "\n".join(
             ['<div class="tmmd-summary">', heading, *map(_html, self._blocks), "</div>"]
         )
@@ -82,8 +84,8 @@ def number(value: float, digits: int = 4) -> str:
 
 def _simple(table: Table, escape: Callable[[str], str]) -> Any:
     """Statsmodels escapes only some cells, and only some characters, so that is done here."""
-    rows = [[escape(_one_line(cell)) for cell in row] for row in table.rows]
-    headers = [escape(_one_line(header)) for header in table.headers] or None
+    rows = [[escape(printable(cell)) for cell in row] for row in table.rows]
+    headers = [escape(printable(header)) for header in table.headers] or None
     simple = SimpleTable(rows, headers, data_aligns=table.aligns, header_align="r", replacements={})
     if headers:
         for cell, align in zip(simple[0], table.aligns, strict=True):
@@ -91,20 +93,22 @@ def _simple(table: Table, escape: Callable[[str], str]) -> Any:
     return simple
 
 
-def _one_line(text: str) -> str:
-    return " ".join(text.splitlines())
+def _escape_html(text: str) -> str:
+    return html.escape(printable(text))
 
 
 def _text(block: Table | str) -> str:
     if isinstance(block, str):
-        return textwrap.fill(block, WIDTH, break_long_words=False, break_on_hyphens=False)
+        return textwrap.fill(
+            printable(block), WIDTH, break_long_words=False, break_on_hyphens=False
+        )
     body = _simple(block, str).as_text(table_dec_above=None, table_dec_below=None, colsep="   ")
     lines = [line.rstrip() for line in body.split("\n")]
-    return "\n".join([_one_line(block.title), *lines] if block.title else lines)
+    return "\n".join([printable(block.title), *lines] if block.title else lines)
 
 
 def _escape_latex(text: str) -> str:
-    return _one_line(text).translate(LATEX_ESCAPES)
+    return printable(text).translate(LATEX_ESCAPES)
 
 
 def _latex_heading(title: str) -> str:
@@ -120,9 +124,9 @@ def _latex(block: Table | str) -> str:
 
 def _html(block: Table | str) -> str:
     if isinstance(block, str):
-        return f"<p>{html.escape(block)}</p>"
+        return f"<p>{_escape_html(block)}</p>"
     simple = _simple(block, html.escape)
-    simple.title = html.escape(block.title)
+    simple.title = _escape_html(block.title)
     cells = [f"<td {HTML_ALIGN[align]}>%s</td>" for align in block.aligns]
     stub, header = (f"<th {HTML_ALIGN[align]}>%s</th>" for align in "lr")
     return str(simple.as_html(data_fmts=cells, stub=stub, header=header, colwidths=0))

@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
+from ..._messages import printable
+
 # Okabe and Ito's colours, which stay distinct with the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#222222", "#8C8C8C"
@@ -32,14 +34,14 @@ def axes_or_new(ax: Axes | None, height: float = 4.0) -> Axes:
 
 def literal(text: object, longest: int = 40) -> str:
     """A user's name on one short line, safe from being read as mathematics."""
-    line = " ".join(str(text).split())
+    line = " ".join(printable(str(text)).split())
     return (line if len(line) <= longest else line[: longest - 1] + "…").replace("$", r"\$")
 
 
 def label(ax: Axes, title: str, x: str, y: str) -> None:
     ax.set_title(title, loc="left", fontsize="medium", fontweight="bold")
     ax.set(xlabel=x, ylabel=y)
-    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["top", "right"]].set_printable(False)
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> None:

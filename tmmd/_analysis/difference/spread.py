@@ -1,0 +1,84 @@
+"""Whether one group is more variable than another, however variability is measured.
+
+The mean distance from the centre, which Levene's test and PERMDISP compare, also moves with
+correlation and with the weight of the tails. So the variance and the farthest rows must agree.
+"""
+
+from math import ceil, inf
+
+import numpy as np
+
+from ..._types import FloatArray, IntArray
+from .contrast import contrast_of
+from .layout import NEGLIGIBLE, Fit, Layout
+
+# The variance only confirms a finding, so its level is this many times the mean distance's.
+LENIENCE = 4
+TAIL = 0.05
+# If the narrower group's distances are the more uneven, its tail may hold more than the sample
+# shows. Half of the excess would turn mean distances into standard deviations; this allows more.
+# The limit is by how much a normal's mean distance exceeds that of a t₃ with the same variance.
+CAUTION, MOST_UNSEEN = 3, 0.25
+# Two rows are always equally far from their mean, and three nearly so.
+FEWEST_ROWS = 4
+# Among so many rows in each group, one that is this many times as far out as any other is taken
+# for a slip, not for a part of the population.
+MANY_ROWS, WILD = 200, 3
+
+
+def spread_ratio(gram: FloatArray, layout: Layout, level: float) -> float | None:
+    """Group 1's mean distance from its centre over group 0's.
+
+    It is 1 if no difference is clear, and None if none could have been.
+    """
+    rows, squares, kept = _squared_deviations(gram, layout)
+    if np.bincount(layout.groups[rows], minlength=2).min() >= MANY_ROWS:
+        second, first = np.argsort(squares)[-2:]
+        if squares[first] > WILD**2 * squares[second]:
+            others = np.delete(np.arange(len(gram)), rows[first])
+            layout = layout.subset(others)
+            rows, squares, kept = _squared_deviations(gram[np.ix_(others, others)], layout)
+    layout = layout.subset(rows)
+    if np.bincount(layout.groups, minlength=2).min() < FEWEST_ROWS:
+        return None
+    if (contrast := contrast_of(layout)) is None:
+        return None
+    # A distance that is not Euclidean can give negative squares.
+    distances = np.sqrt(np.where(squares > NEGLIGIBLE**2 * 100, squares, 0))
+    # The deviations within a cell depend on each other, as the freedom of a variance shows.
+    dependence = 1 if layout.clusters is not None else kept.mean() ** -0.5
+    gap, margin = contrast.of_numbers(distances, level)
+    variance_gap, variance_margin = contrast.of_numbers(squares, LENIENCE * level)
+    wide, narrow = (distances[layout.groups == group] for group in (gap > 0, gap <= 0))
+    unseen = np.clip(CAUTION * (_unevenness(narrow) - _unevenness(wide)), 0, MOST_UNSEEN)
+    if (
+        abs(gap) - unseen * narrow.mean() <= dependence * margin
+        or np.sign(gap) * variance_gap <= dependence * variance_margin
+        or _tail(wide) <= _tail(narrow)
+    ):
+        return 1.0
+    share = layout.groups.mean()
+    of_first, of_second = distances.mean() + gap * np.array([-share, 1 - share])
+    return float(max(of_second, 0) / of_first) if of_first > 1e-6 * of_second else inf
+
+
+def _squared_deviations(
+    gram: FloatArray, layout: Layout
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """The rows that are not alone in a cell, and their squared distances from its centre.
+
+    Each is unbiased for the variance, having been divided by the third array.
+    """
+    fit = Fit(layout.cells, layout.covariates)
+    rows = np.flatnonzero(fit.kept > NEGLIGIBLE)
+    return rows, fit.residual_gram(gram).diagonal()[rows] / fit.kept[rows], fit.kept[rows]
+
+
+def _unevenness(distances: FloatArray) -> float:
+    """log(1 + CV²), which a change of scale leaves alone."""
+    return float(np.log1p(distances.var() / distances.mean() ** 2)) if distances.any() else 0.0
+
+
+def _tail(distances: FloatArray) -> float:
+    """The mean of the largest few."""
+    return float(np.sort(distances)[-ceil(TAIL * len(distances)) :].mean())
