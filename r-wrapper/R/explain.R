@@ -38,11 +38,11 @@ component_scores <- function(object) {
   scores <- call_method(object, "scores")
   data <- object$state$data
   sizes <- c(nrow(data$x), nrow(data$y))
-  row_names <- function(x) if (is.null(rownames(x))) rep(NA, nrow(x)) else rownames(x)
+  names_or_na <- function(x) if (is.null(rownames(x))) rep(NA, nrow(x)) else rownames(x)
   labels <- list(
     group = factor(rep(data$groups, sizes), data$groups),
     row = if (is.null(data$positions)) sequence(sizes) else unlist(data$positions),
-    name = c(row_names(data$x), row_names(data$y)),
+    name = c(names_or_na(data$x), names_or_na(data$y)),
     stratum = unlist(lapply(data$strata, as.character), use.names = FALSE)
   )
   labels <- Filter(\(column) !all(is.na(column)), labels)

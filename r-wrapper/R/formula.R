@@ -2,40 +2,41 @@
 # overflow on `.` with thousands of columns. `subset` is an unevaluated expression.
 read_formula <- function(formula, data, subset, na_action, strata = NULL, nan_policy = "raise") {
   parts <- formula_parts(formula)
-  if (is.matrix(data)) {
-    data <- as.data.frame(data)
-  }
-  look_up <- function(expression) eval(expression, data, environment(formula))
-  response <- read_response(parts$response, data, all.vars(formula[[3]]), look_up)
-  n_rows <- nrow(response)
-  labels <- lapply(c(parts$group, parts$strata), function(expression) {
-    one_for_each_row(look_up(expression), deparse1(expression), n_rows)
-  })
-  rows <- chosen_rows(look_up(subset), response)
-  complete <- complete_rows(rows, response, labels, na_action)
-  group <- labels[[1]]
+  used <- unlist(lapply(unlist(parts$labels), all.vars))
+  read <- read_response(parts$response, data, environment(formula), used)
+  response <- read$values
+  refuse_distance_matrix(response, read$name)
+  labels <- lapply(parts$labels, lapply, read_label, read$scope, read$rows, nrow(response))
+  rows <- chosen_rows(subset, read)
+  complete <- complete_rows(rows, response, unlist(labels, recursive = FALSE), na_action)
+  group <- labels$group[[1]]
   if (identical(nan_policy, "omit")) {
     complete <- complete[!is.na(group[complete])]
   }
-  positions <- two_groups(group, complete, deparse1(parts$group))
-  if (length(parts$strata) > 0) {
+  positions <- two_groups(group, complete, deparse1(parts$labels$group[[1]]))
+  by_group <- function(factors) {
+    joined <- joined_labels(factors)
+    lapply(unname(positions), \(rows) unname(joined[rows]))
+  }
+  has_strata <- length(labels$strata) > 0
+  if (has_strata) {
     if (!is.null(strata)) {
       abort("Both the formula and the strata argument give strata. Give them in one place.")
     }
-    stratum <- joined_labels(labels[-1])
-    strata <- lapply(unname(positions), \(rows) stratum[rows])
+    strata <- by_group(labels$strata)
   }
   samples <- lapply(positions, \(rows) response[rows, , drop = FALSE])
   list(
     data = two_samples(
       samples[[1]], samples[[2]], names(positions), strata, nan_policy, unname(positions)
     ),
-    name = formula_name(parts, names(positions)),
-    has_strata = length(parts$strata) > 0,
+    name = formula_name(read$name, parts$labels, names(positions)),
+    has_strata = has_strata,
     omitted = if (length(complete) < length(rows)) setdiff(rows, complete)
   )
 }
 
+# `labels` has a list of expressions for each role. All are looked up and matched to rows alike.
 formula_parts <- function(formula) {
   right <- formula[[length(formula)]]
   stratified <- is_call_to(right, "|")
@@ -44,7 +45,8 @@ formula_parts <- function(formula) {
         identical(group, quote(.))) {
     abort("The formula must be response ~ group, or response ~ group | batch.")
   }
-  list(response = formula[[2]], group = group, strata = if (stratified) summands(right[[3]]))
+  labels <- list(group = list(group), strata = if (stratified) summands(right[[3]]))
+  list(response = formula[[2]], labels = labels)
 }
 
 is_call_to <- function(expression, names) {
@@ -58,56 +60,38 @@ summands <- function(expression) {
   unlist(lapply(as.list(expression)[-1], summands))
 }
 
-read_response <- function(expression, data, used, look_up) {
-  if (identical(expression, quote(.))) {
-    if (!is.data.frame(data)) {
-      abort("A formula with . on the left needs a data frame as data.")
-    }
-    others <- !names(data) %in% used
-    # Subsetting would make repeated names unique, and so hide them.
-    return(as_sample(stats::setNames(data[others], names(data)[others]), "the data"))
-  }
-  if (is_call_to(expression, "cbind")) {
-    # cbind() would turn a factor into its codes.
-    terms <- as.list(expression)[-1]
-    columns <- stats::setNames(lapply(terms, look_up), vapply(terms, deparse1, ""))
-    refuse_labels(Filter(is.atomic, columns), "the formula")
-  }
-  response <- as_sample(look_up(expression), deparse1(expression))
-  if (is_call_to(expression, "cbind") && ncol(response) == length(terms)) {
-    given <- if (is.null(colnames(response))) character(length(terms)) else colnames(response)
-    colnames(response) <- ifelse(nzchar(given), given, names(columns))
-  }
-  named_rows <- is.data.frame(data) && .row_names_info(data) == nrow(response)
-  if (named_rows && is.null(rownames(response))) {
-    rownames(response) <- row.names(data)
-  }
-  response
-}
-
-one_for_each_row <- function(labels, name, n_rows) {
-  if (!is.atomic(labels) || length(labels) != n_rows) {
-    abort(
-      "The response has ", n_rows, " rows, but ", name, " has ", length(labels), " values. ",
-      "Observations go in rows: if yours are in columns, transpose the response with t()."
-    )
-  }
-  labels
-}
-
-chosen_rows <- function(subset, response) {
-  rows <- seq_len(nrow(response))
+chosen_rows <- function(expression, response) {
+  rows <- seq_len(nrow(response$values))
+  subset <- look_up(expression, response$scope)
   if (is.null(subset)) {
     return(rows)
   }
   if (is.logical(subset)) {
-    return(which(one_for_each_row(subset, "subset", length(rows)), useNames = FALSE))
+    mask <- read_label(expression, response$scope, response$rows, length(rows), "subset", subset)
+    return(which(mask, useNames = FALSE))
   }
-  rows <- if (is.numeric(subset)) rows[subset] else match(subset, rownames(response))
+  rows <- if (is.numeric(subset)) {
+    numbered_rows(subset, source_rows(expression, response$scope), response)
+  } else {
+    match(subset, rownames(response$values))
+  }
   if (anyNA(rows)) {
     abort("subset names rows that the data do not have.")
   }
   rows
+}
+
+# Numbers count the response's rows, but those from which(group == "a") count the labels' own.
+numbered_rows <- function(numbers, source, response) {
+  row_names <- response$rows
+  order <- remembered_order(row_names, source, "subset", response$scope)
+  if (!is.null(order)) {
+    found <- match(seq_along(source)[numbers], order)
+    return(found[!is.na(found)])
+  }
+  named <- is.null(source) && !is.null(names(numbers)) && !anyDuplicated(row_names) &&
+    all(numbers > 0, names(numbers) %in% row_names, !grepl("^[0-9]+$", names(numbers)))
+  if (isTRUE(named)) match(names(numbers), row_names) else seq_len(nrow(response$values))[numbers]
 }
 
 # The rows that na.action keeps. It sees one column, which is NA where a row is incomplete.
@@ -151,10 +135,10 @@ joined_labels <- function(factors) {
   replace(do.call(paste, c(texts, sep = ":")), Reduce(`|`, lapply(factors, is.na)), NA)
 }
 
-formula_name <- function(parts, groups) {
-  response <- if (identical(parts$response, quote(.))) "all columns" else deparse1(parts$response)
+formula_name <- function(response, labels, groups) {
+  written <- lapply(labels, \(expressions) toString(vapply(expressions, deparse1, "")))
   paste0(
-    response, " by ", deparse1(parts$group), " (", groups[1], " v ", groups[2], ")",
-    if (length(parts$strata) > 0) paste(" within", toString(vapply(parts$strata, deparse1, "")))
+    response, " by ", written$group, " (", groups[1], " v ", groups[2], ")",
+    if (nzchar(written$strata)) paste(" within", written$strata)
   )
 }

@@ -3,6 +3,11 @@ as_sample <- function(x, name) {
   if (is.data.frame(x)) {
     return(frame_as_matrix(x, name))
   }
+  container <- read_container(x)
+  if (!is.null(container)) {
+    return(assay_as_sample(container, name))
+  }
+  refuse_dist(x, name)
   if (isS4(x) && methods::is(x, "sparseMatrix")) {
     for (kind in c("dMatrix", "generalMatrix", "CsparseMatrix")) {
       x <- methods::as(x, kind)
@@ -22,6 +27,17 @@ as_sample <- function(x, name) {
   as_double_matrix(x)
 }
 
+refuse_dist <- function(x, name) {
+  if (inherits(x, "dist")) {
+    abort(name, " is a dist object, which holds distances. ", distance_advice)
+  }
+}
+
+distance_advice <- paste(
+  "The test needs the observations themselves, in rows: give the table from which the distances",
+  "were computed, or coordinates from cmdscale()."
+)
+
 holds_numbers <- function(x) is.numeric(x) || is.logical(x)
 
 as_double_matrix <- function(x) {
@@ -37,7 +53,7 @@ as_double_matrix <- function(x) {
 }
 
 frame_as_matrix <- function(x, name) {
-  rows <- if (.row_names_info(x) > 0) row.names(x)
+  rows <- row_names(x)
   n_rows <- nrow(x)
   columns <- unclass(x)
   # as.matrix() takes longer than the test when there are thousands of columns.
@@ -89,17 +105,12 @@ column_labels <- function(column, name) {
 # Two samples, and all that is needed to pool them again when a result's method is called.
 # For a formula, `positions` are each group's rows in the user's data.
 two_samples <- function(x, y, groups, strata = NULL, nan_policy = "raise", positions = NULL) {
-  if (!is.null(strata) && !(is.list(strata) && length(strata) == 2)) {
-    abort(
-      "strata must be list(sx, sy): a stratum label for each row of x, and one for each row of ",
-      "y. In a formula, write expr ~ group | batch."
-    )
-  }
+  samples <- list(as_sample(x, "x"), as_sample(y, "y"))
   list(
-    x = as_sample(x, "x"),
-    y = as_sample(y, "y"),
+    x = samples[[1]],
+    y = samples[[2]],
     groups = if (groups[1] == groups[2]) c("x", "y") else groups,
-    strata = strata,
+    strata = pair_of_labels(strata, samples, groups, "strata"),
     nan_policy = nan_policy,
     positions = positions
   )
@@ -121,10 +132,46 @@ read_pair <- function(x, y, x_expression, y_expression, strata, nan_policy) {
   if (inherits(y, "formula")) {
     abort("The formula comes first. After a pipe, write data = _ (or data = . after %>%).")
   }
+  if (is.factor(y) || (is.character(y) && is.null(dim(y)))) {
+    abort(
+      "y holds labels, but must be the second sample. To compare the groups of one table, ",
+      "write a formula: x ~ group."
+    )
+  }
+  require_same_assay(x, y)
+  y <- with_axes_of(x, y)
   written <- c(written_as(x_expression, "x"), written_as(y_expression, "y"))
   groups <- if (all(nchar(written) <= 24)) written else c("x", "y")
   list(
     data = two_samples(x, y, groups, strata, nan_policy),
-    name = paste(written, collapse = " and ")
+    name = paste0(paste(written, collapse = " and "), assay_note(read_container(x)))
   )
+}
+
+# Arrays are flattened, so each cell of y must be in the same place as that of x.
+with_axes_of <- function(x, y) {
+  if (min(length(dim(x)), length(dim(y))) <= 2) {
+    return(y)
+  }
+  axes <- reordering(names(dimnames(x))[-1], names(dimnames(y))[-1])
+  if (!is.null(axes)) {
+    y <- aperm(y, c(1, axes + 1))
+  }
+  if (!identical(unname(dim(x)[-1]), unname(dim(y)[-1]))) {
+    abort(
+      "Each observation of x is ", paste(dim(x)[-1], collapse = " x "), ", and each of y ",
+      paste(dim(y)[-1], collapse = " x "), ". They must agree, with observations along the ",
+      "first dimension. aperm() reorders dimensions."
+    )
+  }
+  cells <- lapply(seq_along(dim(y))[-1], function(axis) {
+    order <- label_order(dimnames(x)[[axis]], dimnames(y)[[axis]], paste("dimension", axis), "x")
+    if (is.null(order)) TRUE else order
+  })
+  do.call(`[`, c(list(y, TRUE), cells, drop = FALSE))
+}
+
+reordering <- function(wanted, given) {
+  order <- match(wanted, given)
+  if (length(order) > 0 && identical(sort(order), seq_along(given))) order
 }

@@ -4,6 +4,7 @@ python_version <- "3.11"
 python_packages <- c(
   "cloudpickle>=3.0",
   "joblib>=1.4",
+  "narwhals>=2.0",
   "numpy>=2.0",
   "pandas>=2.2.2",
   "pooch>=1.8",
@@ -19,9 +20,16 @@ own_environment <- "r-tmmd"
 session <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
-  # Once Python runs, reticulate warns about a version, even one that is met.
-  version <- if (!reticulate::py_available()) paste0(">=", python_version)
-  reticulate::py_require(python_packages, python_version = version)
+  if (!reticulate::py_available()) {
+    return(reticulate::py_require(python_packages, python_version = paste0(">=", python_version)))
+  }
+  # Once its own Python runs, reticulate refuses a whole request that names a package it already
+  # has, as it always has numpy. require_packages() still checks every version.
+  bare <- function(requirements) tolower(sub("[^[:alnum:]._-].*", "", requirements))
+  new <- python_packages[!bare(python_packages) %in% bare(reticulate::py_require()$packages)]
+  if (length(new) > 0) {
+    reticulate::py_require(new)
+  }
 }
 
 # Run one of the operations in tmmd/_r/operations.py, and raise its warnings and errors in R.
@@ -91,7 +99,7 @@ require_packages <- function() {
     "tmmd needs ", toString(unmet), if (!usable) " or later", ", but reticulate chose ",
     python$path, ", which does not meet that. Run this, and then restart R:\n\n",
     "  tmmd::install_python_packages(", if (in_place) deparse(python$path), ")\n\n",
-    if (!in_place) overriding_advice(python$chosen_by),
+    if (!in_place) overriding_advice(python$chosen_by, started = TRUE),
     class = "tmmd_python_error"
   )
 }
@@ -116,14 +124,17 @@ is_met <- function(requirement) {
   numeric_version(regmatches(found, regexpr("^[0-9]+([.][0-9]+)*", found))) >= parts[2]
 }
 
-# These settings outrank the environment that install_python_packages() makes.
-overriding_advice <- function(chosen_by = NULL) {
+# These settings outrank the environment that install_python_packages() makes. reticulate itself
+# sets VIRTUAL_ENV when it starts an environment, so then only its own account of the choice counts.
+overriding_advice <- function(chosen_by = NULL, started = FALSE) {
   variables <- c("RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV", "VIRTUAL_ENV")
-  set <- variables[nzchar(Sys.getenv(variables))]
+  set <- variables[if (started) variables %in% chosen_by else nzchar(Sys.getenv(variables))]
   if (length(set) > 0) {
     paste0("Also unset ", set[1], ", which makes reticulate use ", Sys.getenv(set[1]), ".\n")
-  } else if (isTRUE(grepl("^use_python|working directory", chosen_by))) {
+  } else if (isTRUE(grepl("^use_python[(][)]|working directory|Poetry|Pipfile", chosen_by))) {
     paste0("Also remove what chose this Python: ", chosen_by, ".\n")
+  } else if (tolower(Sys.getenv("RETICULATE_USE_MANAGED_VENV")) %in% c("true", "1", "yes")) {
+    "Also unset RETICULATE_USE_MANAGED_VENV, which makes reticulate use a Python of its own.\n"
   }
 }
 

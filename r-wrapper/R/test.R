@@ -8,13 +8,25 @@
 #' Long runs show a progress bar, and can be interrupted. Errors have the class `"tmmd_error"`,
 #' and warnings `"tmmd_warning"`.
 #'
+#' @section Matching by name:
+#' Where rows and their labels both have names, they are matched by name: the row names of `data`,
+#' or the names of a vector of groups, strata or `subset`. The labels may cover more rows. Names
+#' that match only in part are an error, or a warning if nothing is out of place. Automatic row
+#' numbers are not names. To go by position, remove the names.
+#'
+#' @section Bioconductor:
+#' A `SummarizedExperiment`, `ExpressionSet`, `EList` or `DGEList` has genes in rows, and its sample
+#' table holds the labels: write `test(se ~ group)` or `test(. ~ group, se)`. The assay is
+#' `logcounts` if there is one, and otherwise the first (`exprs` in an `ExpressionSet`).
+#' `test(counts ~ group, se)` chooses another. Nothing is normalised, and weights are not used.
+#'
 #' @param x,y Independent observations in rows and features in columns: matrices, data frames,
-#'   vectors or `Matrix` objects. Columns are matched by name if both have names. A sparse matrix
-#'   is never made dense whole.
+#'   vectors or `Matrix` objects; or Bioconductor's containers. Columns are matched by name if both
+#'   have names. A sparse matrix is never made dense whole.
 #' @param formula `response ~ group`, or `response ~ group | batch` to compare within strata;
 #'   `| batch + site` crosses two factors. The response is a matrix, `cbind(a, b)`, or `.` for all
 #'   the other columns of `data`. The group's first level is `x`, and its second `y`.
-#' @param data A data frame or list that holds the formula's variables.
+#' @param data A data frame, list or Bioconductor container that holds the formula's variables.
 #' @param subset The rows to use, for example to choose two of several groups.
 #' @param na.action What to do with incomplete rows, such as [na.omit]. By default this is left to
 #'   `nan_policy`, so nothing is dropped unless you ask.
@@ -34,8 +46,8 @@
 #'   `"auto"` is asymptotic for a whole or split truncation, and permutation otherwise.
 #' @param n_resamples The number of permutations or bootstrap draws; 999 by default. The p-value
 #'   cannot be below `1 / (n_resamples + 1)`.
-#' @param strata `list(sx, sy)`: a batch or pair label for each row of `x` and of `y`, in their
-#'   order. Groups are then compared, and permuted, within strata only.
+#' @param strata `list(sx, sy)`: a batch or pair label for each row of `x` and of `y`.
+#'   Groups are then compared, and permuted, within strata only.
 #' @param standardize Whether to give every feature mean 0 and variance 1 over the pooled rows. With
 #'   strata, the variance is that within them.
 #' @param n_landmarks The number of rows on which the kernel is approximated (Nystrom's method).

@@ -32,8 +32,8 @@ compare_tests(x, ...)
 }
 \arguments{
 \item{x, y}{Independent observations in rows and features in columns: matrices, data frames,
-vectors or \code{Matrix} objects. Columns are matched by name if both have names. A sparse matrix
-is never made dense whole.}
+vectors or \code{Matrix} objects; or Bioconductor's containers. Columns are matched by name if both
+have names. A sparse matrix is never made dense whole.}
 
 \item{...}{Must be empty.}
 
@@ -51,7 +51,7 @@ repeatable. Give one to replay a result, or to match Python's \code{rng}.}
 
 \item{formula}{\code{response ~ group}, as for \code{\link[=test]{test()}}. The other tests do not take strata.}
 
-\item{data}{A data frame or list that holds the formula's variables.}
+\item{data}{A data frame, list or Bioconductor container that holds the formula's variables.}
 
 \item{subset}{The rows to use, for example to choose two of several groups.}
 

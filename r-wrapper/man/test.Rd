@@ -27,8 +27,8 @@ test(x, ...)
 }
 \arguments{
 \item{x, y}{Independent observations in rows and features in columns: matrices, data frames,
-vectors or \code{Matrix} objects. Columns are matched by name if both have names. A sparse matrix
-is never made dense whole.}
+vectors or \code{Matrix} objects; or Bioconductor's containers. Columns are matched by name if both
+have names. A sparse matrix is never made dense whole.}
 
 \item{...}{For a formula, the options of the default method. A misspelt one is an error.}
 
@@ -53,8 +53,8 @@ these, whose names label the functions. \code{"auto"} is Gaussian, joined by Lap
 \item{n_resamples}{The number of permutations or bootstrap draws; 999 by default. The p-value
 cannot be below \code{1 / (n_resamples + 1)}.}
 
-\item{strata}{\code{list(sx, sy)}: a batch or pair label for each row of \code{x} and of \code{y}, in their
-order. Groups are then compared, and permuted, within strata only.}
+\item{strata}{\code{list(sx, sy)}: a batch or pair label for each row of \code{x} and of \code{y}.
+Groups are then compared, and permuted, within strata only.}
 
 \item{standardize}{Whether to give every feature mean 0 and variance 1 over the pooled rows. With
 strata, the variance is that within them.}
@@ -72,7 +72,7 @@ repeatable. Give one to replay a result, or to match Python's \code{rng}.}
 \verb{| batch + site} crosses two factors. The response is a matrix, \code{cbind(a, b)}, or \code{.} for all
 the other columns of \code{data}. The group's first level is \code{x}, and its second \code{y}.}
 
-\item{data}{A data frame or list that holds the formula's variables.}
+\item{data}{A data frame, list or Bioconductor container that holds the formula's variables.}
 
 \item{subset}{The rows to use, for example to choose two of several groups.}
 
@@ -110,6 +110,22 @@ is calibrated exactly.
 Long runs show a progress bar, and can be interrupted. Errors have the class \code{"tmmd_error"},
 and warnings \code{"tmmd_warning"}.
 }
+\section{Matching by name}{
+
+Where rows and their labels both have names, they are matched by name: the row names of \code{data},
+or the names of a vector of groups, strata or \code{subset}. The labels may cover more rows. Names
+that match only in part are an error, or a warning if nothing is out of place. Automatic row
+numbers are not names. To go by position, remove the names.
+}
+
+\section{Bioconductor}{
+
+A \code{SummarizedExperiment}, \code{ExpressionSet}, \code{EList} or \code{DGEList} has genes in rows, and its sample
+table holds the labels: write \code{test(se ~ group)} or \code{test(. ~ group, se)}. The assay is
+\code{logcounts} if there is one, and otherwise the first (\code{exprs} in an \code{ExpressionSet}).
+\code{test(counts ~ group, se)} chooses another. Nothing is normalised, and weights are not used.
+}
+
 \examples{
 \dontshow{if (tmmd:::has_python()) withAutoprint(\{ # examplesIf}
 khan <- load_study("khan")

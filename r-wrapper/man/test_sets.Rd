@@ -8,7 +8,17 @@
 \usage{
 test_sets(x, ...)
 
-\method{test_sets}{default}(x, y, sets, ..., correction = "fdr_bh", n_jobs = NULL)
+\method{test_sets}{default}(
+  x,
+  y,
+  sets,
+  ...,
+  match_by = "auto",
+  min_size = 1,
+  max_size = Inf,
+  correction = "fdr_bh",
+  n_jobs = NULL
+)
 
 \method{test_sets}{formula}(
   formula,
@@ -17,20 +27,32 @@ test_sets(x, ...)
   subset = NULL,
   na.action = NULL,
   ...,
+  match_by = "auto",
+  min_size = 1,
+  max_size = Inf,
   correction = "fdr_bh",
   n_jobs = NULL
 )
 }
 \arguments{
 \item{x, y}{Independent observations in rows and features in columns: matrices, data frames,
-vectors or \code{Matrix} objects. Columns are matched by name if both have names. A sparse matrix
-is never made dense whole.}
+vectors or \code{Matrix} objects; or Bioconductor's containers. Columns are matched by name if both
+have names. A sparse matrix is never made dense whole.}
 
 \item{...}{The options of \code{\link[=test]{test()}}. Each set has its own bandwidths, and a missing value affects
 only the sets that hold its column.}
 
-\item{sets}{A named list of vectors of features, or the path of a GMT file. Features are column
-names, or column numbers if there are no names.}
+\item{sets}{A named list of sets, or the path of a GMT file. A set is a vector of column names,
+a vector of column numbers (as from \code{which()} or limma's \code{ids2indices()}), or a logical mask.
+A name that no column has is matched, with a warning, to the one column that differs from it
+only in case, punctuation, version or number format.}
+
+\item{match_by}{Whether numbers in the sets are a column's \code{"name"} or its \code{"position"}. By
+default they are positions if all of them can be and none is a column's name. A warning says
+when they could be either.}
+
+\item{min_size, max_size}{Test only the sets with at least, and at most, this many features among
+the columns. The others keep a row, with a note, and the correction does not count them.}
 
 \item{correction}{\code{"fdr_bh"} (Benjamini and Hochberg), \code{"fdr_by"}, \code{"holm"}, \code{"bonferroni"} or
 another method of statsmodels' \code{multipletests}. The names of \link{p.adjust.methods} work too.
@@ -43,7 +65,7 @@ function as a kernel needs a single process.}
 \verb{| batch + site} crosses two factors. The response is a matrix, \code{cbind(a, b)}, or \code{.} for all
 the other columns of \code{data}. The group's first level is \code{x}, and its second \code{y}.}
 
-\item{data}{A data frame or list that holds the formula's variables.}
+\item{data}{A data frame, list or Bioconductor container that holds the formula's variables.}
 
 \item{subset}{The rows to use, for example to choose two of several groups.}
 
@@ -52,6 +74,8 @@ the other columns of \code{data}. The group's first level is \code{x}, and its s
 }
 \value{
 A data frame, in order of p-value. The attribute \code{"seed"} replays it.
+\code{leading_features} and \code{missing_features} are lists, which \code{\link[=write.csv]{write.csv()}} writes with \code{/}
+between the features.
 \item{set}{The name.}
 \item{n_features, n_missing, missing_features}{How many of the set's features are among the
 columns, how many are not, and which.}
@@ -61,6 +85,8 @@ resamples, so compare sets by their effect sizes.}
 not be tested, which the correction does not count.}
 \item{leading_features}{Up to five features that contribute most. They are descriptive.}
 \item{n_resamples, note}{The resamples in the set's last stage, and its caveats.}
+\item{direction}{\code{"up"} or \code{"down"} if the features' means are mostly higher, or lower, in the
+second group than in the first, within strata; otherwise \code{"mixed"}. It is descriptive.}
 }
 \description{
 Runs \code{\link[=test]{test()}} on each set's own columns, and corrects for the number of sets. Resamples are

@@ -9,7 +9,9 @@ from scipy import sparse
 
 from .._design.reading import read_samples
 from .._design.sample import Sample
+from .._errors import warn_urgent
 from .._inference.options import Split
+from .._input.names import match_names
 from .._input.table import Table
 from .._kernels import BY_NAME
 from .._types import FloatArray
@@ -58,8 +60,17 @@ def strata(data: dict[str, Any]) -> tuple[Any, Any] | None:
     return first, second
 
 
-def sample(data: dict[str, Any]) -> Sample:
-    return read_samples(*tables(data), strata=strata(data), nan_policy=data["nan_policy"])
+def sample(data: dict[str, Any], *, stored: bool = False) -> Sample:
+    return read_samples(
+        *tables(data), strata=strata(data), nan_policy=data["nan_policy"], stored=stored
+    )
+
+
+def match_rows(rows: Any, names: Any, what: str, where: str) -> FloatArray | None:
+    """For each of `rows`, its position among `names`, from 1; None if they go by position."""
+    match = match_names(_index(rows), _index(names), where, what, from_r=True)
+    warn_urgent(match.caveats)
+    return None if match.order is None else match.order.astype(np.float64) + 1
 
 
 def grouping(data: dict[str, Any] | None) -> Grouping | None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import datasets
 from .._compare import compared
-from .._errors import warn
+from .._errors import warn_urgent
 from .._formats.state import describe, restore
 from .._inference.options import read_options
 from .._inference.outcome import Outcome
@@ -29,10 +29,9 @@ from .wording import in_r_terms
 
 def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str, Any]:
     given = arguments.option(options)
-    outcome = run(arguments.sample(data), read_options(**given), int(seed))
-    for caveat in outcome.caveats:
-        if caveat.urgent:
-            warn(caveat.text)
+    sample = arguments.sample(data)
+    outcome = run(sample, read_options(**given), int(seed))
+    warn_urgent(sample.caveats + outcome.caveats)
     result = TwoSampleResult(outcome)
     return {
         "htest": htest_fields(outcome),

@@ -27,7 +27,8 @@ pooled <- data.frame(rbind(x, y), group = rep(c("p", "q"), c(30, 26)), batch = r
 
 # The output of `code` in a new R process with the installed package.
 in_new_session <- function(code, ...) {
-  testthat::skip_if(nzchar(system.file("inst", package = "tmmd")), "needs the installed package")
+  from_source <- nzchar(base::system.file("inst", package = "tmmd"))
+  testthat::skip_if(from_source, "needs the installed package")
   script <- withr::local_tempfile(lines = c("library(tmmd)", deparse(substitute(code))))
   libraries <- paste(.libPaths(), collapse = .Platform$path.sep)
   # reticulate tells child processes which Python this one has started.

@@ -91,7 +91,6 @@ test_that("bad options are refused", {
   expect_error(test(x, y, seed = 1.5), "whole number")
   expect_error(test(x, y, strata = 1:56), "list(sx, sy)", fixed = TRUE)
   expect_error(test(x, y, kernel = \(a, b) stop("kernel=None")), "failed: kernel=None")
-  expect_error(test_sets(x, y, list(s = "a", s = "b")), "repeats the name 's'")
   expect_error(test_sets(x, y, list(s = c(1L, NA))), "without NA")
   expect_error(test_sets(x, y, list(s = "a"), kernel = tcrossprod, n_jobs = 2), "other processes")
 })

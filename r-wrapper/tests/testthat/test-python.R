@@ -7,6 +7,32 @@ test_that("an installation without the Python code says why", {
   expect_error(require_bundled_code(withr::local_tempdir()), "R CMD build")
 })
 
+test_that("a running Python is asked only for the packages that reticulate does not have", {
+  asked <- NULL
+  local_mocked_bindings(
+    py_available = \() TRUE,
+    py_require = function(packages, ...) {
+      if (missing(packages)) list(packages = c("numpy", "SciPy==1.16")) else asked <<- packages
+    },
+    .package = "reticulate"
+  )
+  .onLoad()
+  expect_identical(asked, grep("^(numpy|scipy)>", python_packages, value = TRUE, invert = TRUE))
+})
+
+test_that("VIRTUAL_ENV is blamed only if it chose the Python", {
+  withr::local_envvar(
+    VIRTUAL_ENV = "env", RETICULATE_PYTHON = NA, RETICULATE_PYTHON_ENV = NA,
+    RETICULATE_USE_MANAGED_VENV = NA
+  )
+  expect_match(overriding_advice(), "unset VIRTUAL_ENV")
+  expect_match(overriding_advice("VIRTUAL_ENV", started = TRUE), "unset VIRTUAL_ENV")
+  expect_match(overriding_advice("use_python() function", started = TRUE), "remove what chose")
+  for (chosen_by in list(NULL, "py_require()", "use_python(, required = FALSE)")) {
+    expect_null(overriding_advice(chosen_by, started = TRUE))
+  }
+})
+
 needs_python()
 
 test_that("a Python without numpy gives the command that mends it", {

@@ -1,0 +1,180 @@
+# Finding a formula's variables, and putting labels in the order of the rows that they describe.
+
+# For each row, the position of its label; NULL if they go by position. Names that differ are left
+# to the rule that Python's tests use.
+label_order <- function(rows, names, what, where) {
+  if (is.null(rows) || is.null(names) || identical(rows, names)) {
+    return(NULL)
+  }
+  # read.csv() turns the headers 1001 and S-1 into X1001 and S.1, but leaves row names alone.
+  if (!all(rows %in% names)) {
+    spelt <- make.names(names)
+    if (all(rows %in% spelt) && !anyDuplicated(spelt)) {
+      rows <- names[match(rows, spelt)]
+    }
+  }
+  # Other names in another number are a mistake of shape, for which the caller has better advice.
+  if (length(rows) != length(names) && !any(rows %in% names)) {
+    return(NULL)
+  }
+  call_python("match_rows", rows = rows, names = names, what = what, where = where)
+}
+
+in_order <- function(labels, order) if (is.null(order)) labels else labels[order]
+
+# The columns of one table are matched, and warned of, once.
+remembered_order <- function(rows, names, what, scope) {
+  last <- scope$last_match
+  if (!identical(last$names, names)) {
+    last$order <- label_order(rows, names, what, "the response")
+    last$names <- names
+  }
+  last$order
+}
+
+# A data frame's automatic row numbers are not names.
+row_names <- function(frame) if (.row_names_info(frame) > 0) row.names(frame)
+
+# `data` as its `columns`, and the names of its `rows` if it has any.
+label_table <- function(data, container = read_container(data)) {
+  if (!is.null(container)) {
+    list(columns = container$labels, rows = container[["samples"]])
+  } else if (has_slots(data, "listData", "rownames")) {
+    list(columns = data@listData, rows = data@rownames)
+  } else {
+    list(columns = data, rows = if (is.data.frame(data)) row_names(data))
+  }
+}
+
+# Variables are looked up in each of `tables` in turn, and then in `environment`.
+new_scope <- function(tables, environment) {
+  for (table in rev(tables[-1])) {
+    environment <- list2env(table$columns, parent = environment)
+  }
+  list(tables = tables, environment = environment, last_match = new.env())
+}
+
+look_up <- function(expression, scope) {
+  eval(expression, scope$tables[[1]]$columns, scope$environment)
+}
+
+# R drops a table's row names from its columns, so they are traced through the expression:
+# `factor(group)` and `meta$group` are in their table's order, but `rev(group)` is not.
+source_rows <- function(expression, scope) {
+  if (is.name(expression)) {
+    holds <- \(table) as.character(expression) %in% names(table$columns)
+    return(Find(holds, scope$tables)[["rows"]])
+  }
+  if (!is.call(expression) || is_call_to(expression, reordering_functions)) {
+    return(NULL)
+  }
+  arguments <- as.list(expression)[-1]
+  if (is_call_to(expression, c("$", "[["))) {
+    owner_rows(arguments[[1]], scope)
+  } else if (is_call_to(expression, "[")) {
+    indexed_rows(arguments, scope)
+  } else if (is_call_to(expression, "with")) {
+    table <- label_table(look_again(arguments[[1]], scope))
+    source_rows(arguments[[2]], new_scope(list(table), scope$environment))
+  } else if (is_call_to(expression, c("match", "%in%"))) {
+    source_rows(arguments[[1]], scope)
+  } else {
+    Find(Negate(is.null), lapply(arguments, source_rows, scope))
+  }
+}
+
+reordering_functions <- c("function", "order", "rep", "rev", "sample", "sort")
+
+# For `x[i]` and `x[i, j]`. A mask keeps the order of x, and any other index imposes its own.
+indexed_rows <- function(arguments, scope) {
+  rows <- (if (length(arguments) > 2) owner_rows else source_rows)(arguments[[1]], scope)
+  if (!nzchar(deparse1(arguments[[2]]))) {
+    return(rows)
+  }
+  index <- if (!is.null(rows)) look_again(arguments[[2]], scope)
+  if (is.logical(index)) rows[index] else source_rows(arguments[[2]], scope)
+}
+
+owner_rows <- function(expression, scope) {
+  owner <- look_again(expression, scope)
+  if (is.matrix(owner)) rownames(owner) else label_table(owner)[["rows"]]
+}
+
+# The value of an expression that only selects. Any other may be slow, or draw random numbers.
+look_again <- function(expression, scope) {
+  selecting <- c(
+    "$", "@", "[", "[[", "(", "::", "c", "==", "!=", "<", ">", "<=", ">=", "!", "&", "|", "%in%",
+    "is.na", "colData", "pData"
+  )
+  if (all(all.names(expression) %in% c(all.vars(expression), selecting))) {
+    tryCatch(look_up(expression, scope), error = function(error) NULL)
+  }
+}
+
+# A label for each of the response's rows, which are named `rows`.
+read_label <- function(expression, scope, rows, n_rows, name = deparse1(expression),
+                       labels = look_up(expression, scope)) {
+  if (isS4(labels) && !is.atomic(labels)) {
+    labels <- as.vector(labels)
+  }
+  names <- own_names(labels)
+  # The names of `lookup[donor]` are not those of rows.
+  if (!any(names %in% rows) || anyDuplicated(names)) {
+    traced <- source_rows(expression, scope)
+    names <- if (length(traced) == length(labels)) traced else names
+  }
+  if (is.atomic(labels) && length(names) == length(labels)) {
+    labels <- in_order(labels, remembered_order(rows, names, name, scope))
+  }
+  if (!is.atomic(labels) || length(labels) != n_rows) {
+    abort(
+      "The response has ", n_rows, " rows, but ", name, " has ", length(labels), " values. ",
+      "Observations go in rows: if yours are in columns, transpose the response with t()."
+    )
+  }
+  labels
+}
+
+own_names <- function(labels) if (is.matrix(labels)) rownames(labels) else names(labels)
+
+# `list(sx, sy)`, each in the order of its sample's rows.
+pair_of_labels <- function(pair, samples, groups, what) {
+  if (is.null(pair)) {
+    return(NULL)
+  }
+  if (!is.list(pair) || length(pair) != 2) {
+    abort(
+      "strata must be list(sx, sy): a stratum label for each row of x, and one for each row of ",
+      "y. In a formula, write expr ~ group | batch."
+    )
+  }
+  sides <- if (setequal(names(pair), groups)) groups else c("x", "y")
+  if (identical(names(pair), rev(sides)) && !identical(names(pair), c("x", "y"))) {
+    pair <- rev(pair)
+  }
+  matched <- function(labels, sample, side) {
+    if (!is.atomic(labels) || NCOL(labels) > 1) {
+      return(labels)
+    }
+    in_order(labels, label_order(rownames(sample), own_names(labels), what, side))
+  }
+  Map(matched, pair, samples, c("x", "y"))
+}
+
+# A tibble has no row names, so its identifiers are in a column, which nothing matches.
+warn_of_identifiers <- function(data, rows) {
+  if (is.null(rows) || !is.data.frame(data) || is.character(attr(data, "row.names"))) {
+    return(invisible())
+  }
+  shuffled <- function(column) {
+    (is.character(column) || is.factor(column)) && !anyDuplicated(column) &&
+      all(rows %in% column) && !identical(as.character(column), rows)
+  }
+  column <- names(data)[Position(shuffled, data)]
+  if (!is.na(column)) {
+    warn(paste0(
+      "Column ", listed(column), " of data holds the response's row names in another order, but ",
+      "labels are matched by row names only. Make that column the row names of data."
+    ))
+  }
+}
