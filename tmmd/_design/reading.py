@@ -96,8 +96,9 @@ def _check_permutable(sample: Sample) -> None:
         labels = sample.stratum_labels()
         of_x, of_y = (quoted(labels[design.strata[row]]) for row in (0, -1))
         raise ValueError(
-            f"No label in strata is in both samples: x has {of_x}, for one, and y {of_y}. "
-            "Every stratum holds one group only, so nothing can be permuted: the groups cannot be "
+            Message("No label in strata is in both samples: ", Group("x"), " has ", of_x)
+            + Message(", for one, and ", Group("y"), " ", of_y, ". ")
+            + "Every stratum holds one group only, so nothing can be permuted: the groups cannot be "
             "told apart from the strata. Strata are batches or pairs that hold both x and y. If "
             "yours are clusters (cells of one patient, say), average each into one row instead."
         )

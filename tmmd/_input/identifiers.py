@@ -25,22 +25,25 @@ def identifier_caveats(
     columns: FloatArray, positions: IntArray, names: Any, groups: IntArray, n_features: int
 ) -> list[Caveat]:
     """Caveats on `columns`, which stand at `positions` among `n_features` called `names`."""
-    whole = np.flatnonzero((columns == np.rint(columns)).all(axis=0))
-    if len(whole) == 0 or len(columns) < FEWEST_ROWS:
+    if len(columns) < FEWEST_ROWS:
         return []
-    parts = [columns[groups == group] for group in np.unique(groups)]
-    # For each column, the number of rows that repeat a value of their own group.
-    ordered = [np.sort(part, axis=0) for part in parts]
-    repeats = sum((part[1:] == part[:-1]).sum(axis=0) for part in ordered)
+    sizes = np.bincount(groups)
+    ordered = np.sort(columns, axis=0)
+    n_values = (1 + (ordered[1:] != ordered[:-1]).sum(axis=0)).tolist()
+    largest, n_groups = int(sizes.max()), np.count_nonzero(sizes)
+    labels = [None] * len(positions) if names is None else names[positions].tolist()
     by_name, by_values = {}, {}
-    for j in whole.tolist():
-        name = None if names is None else names[positions[j]]
-        n_repeats = int(np.asarray(repeats)[j])
-        if isinstance(name, str) and _is_named_so(name, [p[:, j] for p in parts], n_repeats):
+    for j, (name, count) in enumerate(zip(labels, n_values, strict=True)):
+        identifier = isinstance(name, str) and count > 2 and IDENTIFIER_NAME.fullmatch(name)
+        if not (identifier or count >= largest or count == n_groups) or (columns[:, j] % 1).any():
+            continue
+        parts = [columns[groups == group, j] for group in np.flatnonzero(sizes)]
+        distinct = count >= largest and all(len(np.unique(p)) == len(p) for p in parts)
+        if identifier or (distinct and _has_counter_name(name, parts)):
             by_name[j] = _COUNTER
-        elif n_repeats == 0 and _counts_rows([part[:, j] for part in parts]):
+        elif distinct and _counts_rows(parts):
             by_values[j] = _COUNTER
-        elif n_repeats == len(columns) - len(parts) and _is_label([p[:, j] for p in parts]):
+        elif count == n_groups > 1 and _is_label(parts):
             by_values[j] = _LABEL
     # Many such columns are the data themselves: ranks, say.
     if len(by_values) > 3 or len(by_values) == n_features:
@@ -67,10 +70,8 @@ def _column(position: int, names: Any) -> str:
     return Message("Column ", Position(position) if unnamed else quoted(name))
 
 
-def _is_named_so(name: str, parts: list[FloatArray], n_repeats: int) -> bool:
-    if IDENTIFIER_NAME.fullmatch(name):
-        return len(np.unique(np.concatenate(parts))) > 2
-    if n_repeats or not COUNTER_NAME.fullmatch(name):
+def _has_counter_name(name: object, parts: list[FloatArray]) -> bool:
+    if not (isinstance(name, str) and COUNTER_NAME.fullmatch(name)):
         return False
     # These two may also be a coordinate and a score, which would seldom be in order.
     return name.lower() not in ("x", "index") or all((np.diff(p) > 0).all() for p in parts)
@@ -94,7 +95,8 @@ def _log_chance_of_no_ties(values: FloatArray) -> float:
 
 
 def _is_label(parts: list[FloatArray]) -> bool:
-    """Whether values that are constant within groups tell the groups apart beyond chance."""
+    """Whether the values are constant within groups that are too large for that to be chance."""
+    if any(part.min() < part.max() for part in parts):
+        return False
     sizes = [len(part) for part in parts]
-    log_arrangements = lgamma(sum(sizes) + 1) - sum(lgamma(size + 1) for size in sizes)
-    return len({part[0] for part in parts}) == len(parts) > 1 and log_arrangements > -log(CHANCE)
+    return lgamma(sum(sizes) + 1) - sum(lgamma(size + 1) for size in sizes) > -log(CHANCE)

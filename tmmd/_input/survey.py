@@ -38,7 +38,7 @@ def survey(rows: Rows, tables: Mapping[str, Table], groups: IntArray, nan_policy
     values, prints = rows.stored, None
     if isinstance(values, np.ndarray):
         flags = np.concatenate(list(rows.map_blocks(value_flags, description="Checking")), axis=1)
-        positions = _at_the_ends(np.flatnonzero(values[0] == np.rint(values[0])))
+        positions = _at_the_ends((values[0] == np.rint(values[0])).nonzero()[0])
         columns = values[:, positions]
         if not _plainly_distinct(values):
             prints = fingerprints(values)
@@ -48,8 +48,9 @@ def survey(rows: Rows, tables: Mapping[str, Table], groups: IntArray, nan_policy
         positions, columns = _at_the_ends(np.arange(rows.n_features)), columns.T
     missing = incomplete_rows(flags, rows, tables, nan_policy)
     caveats = []
-    if len(positions) and not missing.all():
-        columns, codes = columns[~missing], groups[~missing]
+    if len(positions):
+        kept = ~missing if missing.any() else slice(None)
+        columns, codes = columns[kept], groups[kept]
         names = next(iter(tables.values())).columns
         caveats += identifier_caveats(columns, positions, names, codes, rows.n_features)
     if prints is not None:
@@ -59,7 +60,9 @@ def survey(rows: Rows, tables: Mapping[str, Table], groups: IntArray, nan_policy
 
 
 def _at_the_ends(positions: IntArray) -> IntArray:
-    return positions if len(positions) <= 2 * EDGE else np.r_[positions[:EDGE], positions[-EDGE:]]
+    if len(positions) <= 2 * EDGE:
+        return positions
+    return np.concatenate([positions[:EDGE], positions[-EDGE:]])
 
 
 def _plainly_distinct(values: FloatArray) -> bool:
@@ -67,7 +70,7 @@ def _plainly_distinct(values: FloatArray) -> bool:
     if n_rows <= 1000 and len(set(values[:, -1].tolist())) == n_rows:
         return True
     prints = np.sort(fingerprints(values[:, :: max(n_columns // SPREAD, 1)]))
-    return not (prints[1:] == prints[:-1]).any()
+    return bool((prints[1:] != prints[:-1]).all())
 
 
 def _digest(block: Block) -> tuple[Any, ...]:
