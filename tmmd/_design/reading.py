@@ -98,8 +98,8 @@ def _check_permutable(sample: Sample) -> None:
         raise ValueError(
             Message("No label in strata is in both samples: ", Group("x"), " has ", of_x)
             + Message(", for one, and ", Group("y"), " ", of_y, ". ")
-            + "Every stratum holds one group only, so nothing can be permuted: the groups cannot be "
-            "told apart from the strata. Strata are batches or pairs that hold both x and y. If "
+            + "Every stratum holds one group only, so nothing can be permuted: the groups cannot "
+            "be told apart from the strata. Strata are batches or pairs that hold both x and y. If "
             "yours are clusters (cells of one patient, say), average each into one row instead."
         )
     if not design.can_estimate:
