@@ -59,6 +59,10 @@ class Geometry(ABC):
         fork._spectra = dict(self._spectra)
         return fork
 
+    def magnitude(self, kernel: Kernel) -> float:
+        """The largest similarity of a row to itself, among all or some of the rows."""
+        return float(np.abs(kernel.profile(self._sample_table(kernel.metric).diagonal())).max())
+
     def sees_no_neighbours(self, kernel: RadialKernel) -> bool:
         """Whether the kernel is almost 0 between any rows that differ."""
         table = self._sample_table(kernel.metric)

@@ -115,7 +115,7 @@ class CustomKernel(Kernel):
         return "custom" if name == "<lambda>" else str(name)
 
     @property
-    def metric(self) -> Self:
+    def metric(self) -> "CustomKernel":
         return self
 
     def profile(self, table: FloatArray) -> FloatArray:
