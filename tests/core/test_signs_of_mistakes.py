@@ -155,3 +155,10 @@ def test_control_characters_in_names_are_spelt_out():
         with pytest.raises(ValueError, match=r"a\\n\\x1b") as caught:
             tmmd.two_sample(x, other)
         assert str(caught.value).isprintable()
+
+
+@pytest.mark.parametrize("q", [1, 5, 100])
+def test_the_missing_value_of_r_raises_no_warning_from_numpy(q):
+    x, y = np.random.default_rng(0).integers(2, size=(2, 30, q)).astype(float)
+    x.view(np.uint64)[[0, 3], 0] = 0x7FF00000000007A2
+    assert read_samples(x, y, nan_policy="omit").n_omitted == (2, 0)

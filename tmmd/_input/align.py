@@ -66,7 +66,7 @@ def label_caveats(first: Table, second: Table) -> tuple[Caveat, ...]:
     for sample, codes, values in (("y", y, x), ("x", x, y)):
         if codes[0, 0] not in (0, 1, 2, 3, -1):
             continue
-        levels = np.unique(codes).astype(float)
+        levels = np.unique(codes[codes == codes]).astype(float)
         if 2 <= len(levels) <= 3 and not (levels % 1).any() and len(np.unique(values)) > 7:
             text = f"{sample} has only {len(levels)} values, like codes for groups, but "
             return (Caveat(text + _USE_GROUPS, urgent=True),)

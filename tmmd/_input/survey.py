@@ -30,6 +30,8 @@ class Survey(NamedTuple):
     caveats: tuple[Caveat, ...]
 
 
+# R's NA is a signalling NaN, on which any arithmetic would warn.
+@np.errstate(invalid="ignore")
 def survey(rows: Rows, tables: Mapping[str, Table], groups: IntArray, nan_policy: str) -> Survey:
     """Look at `rows`, pooled from `tables`, which go by the names that errors call them.
 
