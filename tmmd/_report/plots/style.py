@@ -41,7 +41,7 @@ def literal(text: object, longest: int = 40) -> str:
 def label(ax: Axes, title: str, x: str, y: str) -> None:
     ax.set_title(title, loc="left", fontsize="medium", fontweight="bold")
     ax.set(xlabel=x, ylabel=y)
-    ax.spines[["top", "right"]].set_printable(False)
+    ax.spines[["top", "right"]].set_visible(False)
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> None:
