@@ -12,6 +12,7 @@ from ._design.randomness import as_generator
 from ._design.reading import read_samples
 from ._errors import collected_warnings, message_of, one_of, warn_urgent
 from ._geometry.choose import EXACT_ROWS
+from ._inference.options import resolve
 from ._progress import progress
 from ._two_sample import two_sample
 from ._types import Seed

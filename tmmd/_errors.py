@@ -13,6 +13,7 @@ import numpy as np
 
 from ._messages import Caveat, Message, Value
 
+MOST_RESAMPLES = 10**8
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
 _COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
@@ -66,6 +67,17 @@ def whole_number(value: object, name: str, minimum: int = 1) -> int:
         if number.is_integer() and number >= minimum:
             return int(number)
     raise ValueError(_must_be(name, f"a whole number of at least {minimum}", value))
+
+
+def resample_count(value: object) -> int:
+    """`value` as a number of resamples that can be drawn and kept."""
+    if (count := whole_number(value, "n_resamples")) > MOST_RESAMPLES:
+        raise ValueError(
+            f"n_resamples is {count:,}, and the limit is {MOST_RESAMPLES:,}: each resample's "
+            "statistic is kept in memory. For a smaller p-value than that allows, use the "
+            "asymptotic method with a whole truncation."
+        )
+    return count
 
 
 def fraction(value: object, name: str) -> float:

@@ -10,7 +10,7 @@ from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel
 from .._geometry.spectrum import Spectrum, eigengaps
 from .._inference.outcome import Outcome
-from .._inference.pvalues import limit_tail, null_weights
+from .._inference.pvalues import attainable, limit_tail, null_weights
 from .._statistics.terms import DirectionTerms, observed, weights_of
 from .._types import FloatArray
 
@@ -51,12 +51,16 @@ def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
     component = design.contrast @ terms.centered / design.weight
     std_error = np.sqrt(terms.covariance().diagonal() / design.size)
     z = np.divide(component, std_error, out=np.zeros_like(component), where=std_error > 0)
+    tails = np.maximum(2 * special.ndtr(-np.abs(z)), np.finfo(np.float64).tiny)
+    columns = terms.centered.T[..., None]
     return Directions(
         eigenvalue=spectrum.eigenvalues[:count],
         eigengap=-np.diff(spectrum.eigenvalues, append=0)[:count],
         component=component,
         std_error=std_error,
-        pvalue=np.maximum(2 * special.ndtr(-np.abs(z)), np.finfo(np.float64).tiny),
+        pvalue=np.array(
+            [attainable(*each, terms.design) for each in zip(tails, columns, strict=True)]
+        ),
         contribution=observed(terms, design),
         scores=scores,
     )
@@ -75,11 +79,13 @@ class Truncations:
     contributions: FloatArray
     statistics: FloatArray
     laws: dict[int, FloatArray]
+    terms: DirectionTerms
 
     def asymptotic_pvalues(self) -> FloatArray:
         pvalues = np.full(len(self.statistics), np.nan)
         for d, weights in self.laws.items():
-            pvalues[d - 1] = limit_tail(self.statistics[d - 1], weights)
+            tail = limit_tail(self.statistics[d - 1], weights)
+            pvalues[d - 1] = attainable(tail, self.terms.centered[:, :d], self.terms.design)
         return pvalues
 
 
@@ -91,4 +97,4 @@ def truncations(geometry: Geometry, design: Design, kernel: Kernel, count: int) 
     contributions, statistics = np.full((2, count), np.nan)
     contributions[cuts], statistics[cuts] = shares[cuts], shares.cumsum()[cuts]
     laws = {d: null_weights(covariance[:d, :d]) for d in (cuts + 1).tolist()}
-    return Truncations(contributions, statistics, laws)
+    return Truncations(contributions, statistics, laws, terms)

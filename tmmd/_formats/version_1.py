@@ -43,7 +43,7 @@ def state_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
     return old | {
         "kernel_table": table,
         "plan": {"kind": "Plan", "fields": plan},
-        "draws": draws | {"training_landmarks": None},
+        "draws": draws | {"training_landmarks": None, "numpy_version": None},
         "kernels": [{"kernel": k} for k in old["kernels"]],
         "members": [_mmd(k, cut, a[2]) for (k, cut), a in zip(old["members"], asked, strict=False)],
         "calibration": old["verdict"],

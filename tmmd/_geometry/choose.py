@@ -1,5 +1,6 @@
 """Exact or by landmarks, and whether memory allows it."""
 
+import ctypes
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,6 +21,8 @@ Landmarks: TypeAlias = int | Literal["auto"] | None
 EXACT_ROWS = 5000
 FEWEST_LANDMARKS, MOST_LANDMARKS = 256, 1024
 ROWS_FOR_MEDIAN = 512
+# Where the system does not say how much memory it has.
+ASSUMED_BYTES = 2**35
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -70,8 +73,7 @@ def require_memory(size: int, n_matrices: int, work: str, remedy: str) -> None:
 
 
 def _available_bytes() -> float:
-    # Where the system does not say, assume more than a workstation has.
-    limits = [2.0**40]
+    limits = [_windows_memory()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     for path in CONTAINER_LIMITS:
@@ -81,4 +83,13 @@ def _available_bytes() -> float:
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)
+    return min((limit for limit in limits if limit > 0), default=ASSUMED_BYTES)
+
+
+def _windows_memory() -> int:
+    """The physical memory; 0 on other systems."""
+    # MEMORYSTATUSEX is eight 64-bit words. The first holds its own length, the second the total.
+    status = (ctypes.c_uint64 * 8)(64)
+    if windll := getattr(ctypes, "windll", None):
+        windll.kernel32.GlobalMemoryStatusEx(status)
+    return int(status[1])

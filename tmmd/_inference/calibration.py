@@ -1,7 +1,8 @@
 """From the members' values to a statistic and a p-value, by each of the three methods."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from .._design.design import Design
 from .._statistics.terms import ROUNDING, DirectionTerms, observed, weights_of
 from .._types import FloatArray
-from .pvalues import limit_tail, null_weights, permutation_pvalue, permutation_pvalues
+from .pvalues import attainable, limit_tail, null_weights, permutation_pvalue, permutation_pvalues
 
 BOOTSTRAP_CELLS = 2**20
+# Below this, a limit law is only ever a rough guide.
+FAR_TAIL = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,7 @@ class Calibration:
     resamples : The statistic under the null, if it was resampled.
     null_weights : The γ of the limit law Σ γ (χ² − 1), if that was used.
     enumerated : Whether `resamples` covers every arrangement, the real one included.
+    rough : Whether the limit law was used where too few rows carry the difference for it.
     """
 
     statistic: float
@@ -33,6 +37,7 @@ class Calibration:
     resamples: FloatArray | None = None
     null_weights: FloatArray | None = None
     enumerated: bool = False
+    rough: bool = False
 
 
 def by_permutation(
@@ -59,14 +64,15 @@ def by_permutation(
 
 def by_limit_law(scores: Sequence[FloatArray], design: Design) -> Calibration:
     """The tail of the weighted chi-squared law, given each member's scores."""
-    statistics, covariance, spans = _truncated_statistics(scores, design)
+    terms, statistics, covariance, spans = _truncated_statistics(scores, design)
     statistic, weights = float(statistics.sum()), null_weights(covariance)
     pvalue = limit_tail(statistic, weights)
     pvalues = [pvalue]
     if len(scores) > 1:
         laws = [null_weights(covariance[span, span]) for span in spans]
         pvalues = list(map(limit_tail, statistics, laws))
-    return Calibration(statistic, pvalue, statistics, np.array(pvalues), null_weights=weights)
+    found = Calibration(statistic, pvalue, statistics, np.array(pvalues), null_weights=weights)
+    return _checked(found, terms, scores)
 
 
 def by_bootstrap(
@@ -77,7 +83,7 @@ def by_bootstrap(
     batch: int | None = None,
 ) -> Calibration:
     """The paper's parametric bootstrap: draws of ‖W‖² − tr Γ, with W ~ N(0, Γ)."""
-    statistics, covariance, spans = _truncated_statistics(scores, design)
+    terms, statistics, covariance, spans = _truncated_statistics(scores, design)
     weights, axes = np.linalg.eigh(covariance)
     root = (axes * np.sqrt(np.maximum(weights, 0))) @ axes.T
     batch = batch or max(BOOTSTRAP_CELLS // max(len(root), 1), 1)
@@ -88,23 +94,37 @@ def by_bootstrap(
         columns.append(np.array([excess[:, span].sum(axis=1) for span in spans]))
     values = np.concatenate(columns, axis=1)
     overall = values.sum(axis=0)
-    pvalues = np.array([permutation_pvalue(row, 0) for row in values])
-    return Calibration(
+    found = Calibration(
         float(overall[0]),
         permutation_pvalue(overall, 0),
         statistics,
-        pvalues,
+        np.array([permutation_pvalue(row, 0) for row in values]),
         resamples=overall[1:],
         null_weights=null_weights(covariance),
     )
+    return _checked(found, terms, scores)
 
 
 def _truncated_statistics(
     scores: Sequence[FloatArray], design: Design
-) -> tuple[FloatArray, FloatArray, list[slice]]:
-    """Each member's statistic, the joint Γ of their scores, and each one's columns in it."""
+) -> tuple[DirectionTerms, FloatArray, FloatArray, list[slice]]:
+    """The terms, each member's statistic, the joint Γ, and each member's columns in it."""
     ends = list(accumulate(each.shape[1] for each in scores))
     spans = list(map(slice, [0, *ends], ends))
     terms = DirectionTerms(np.concatenate(scores, axis=1), weights_of(design))
     shares = observed(terms, design)
-    return np.array([shares[span].sum() for span in spans]), terms.covariance(), spans
+    return terms, np.array([shares[span].sum() for span in spans]), terms.covariance(), spans
+
+
+def _checked(
+    found: Calibration, terms: DirectionTerms, scores: Sequence[FloatArray]
+) -> Calibration:
+    """`found`, with no p-value below what the arrangements allow, and marked if it is rough."""
+    design = terms.design
+    pvalue = attainable(found.pvalue, terms.centered, design)
+    pvalues = [pvalue]
+    if len(scores) > 1:
+        parts = np.split(terms.centered, np.cumsum([each.shape[1] for each in scores[:-1]]), axis=1)
+        pvalues = list(map(partial(attainable, design=design), found.member_pvalues, parts))
+    rough = pvalue > max(found.pvalue, FAR_TAIL) or terms.rests_on_rare_rows()
+    return replace(found, pvalue=pvalue, member_pvalues=np.array(pvalues), rough=rough)

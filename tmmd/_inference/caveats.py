@@ -6,6 +6,7 @@ from .._errors import counted
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel, RadialKernel
 from .._messages import Caveat, Message, Option
+from .calibration import Calibration
 
 CONVENTIONAL_LEVEL = 0.05
 FEW_ARRANGEMENTS = 100
@@ -54,7 +55,7 @@ def about_unused_rows(n_unused: int) -> list[Caveat]:
     ]
 
 
-def about_calibration(design: Design, method: str) -> tuple[Caveat, ...]:
+def about_calibration(design: Design, method: str, calibration: Calibration) -> tuple[Caveat, ...]:
     caveats = []
     if design.stratified and design.n_arrangements < FEW_ARRANGEMENTS:
         caveats.append(
@@ -68,7 +69,16 @@ def about_calibration(design: Design, method: str) -> tuple[Caveat, ...]:
     elif design.smallest_pvalue > CONVENTIONAL_LEVEL:
         floor = design.smallest_pvalue
         caveats.append(Caveat(f"So few rows cannot support a p-value below {floor:.2g}."))
-    if method != "permutation" and min(design.n, design.m) < SMALL_GROUP:
+    if calibration.rough:
+        text = Message(
+            f"The {method} p-values rest on a large-sample limit, and very few rows carry the "
+            "difference. None is given below the chance of the arrangement seen, but they may "
+            "still be too small. ",
+            Option("method", "permutation"),
+            " is exact.",
+        )
+        caveats.append(Caveat(text, urgent=True))
+    elif method != "permutation" and min(design.n, design.m) < SMALL_GROUP:
         caveats.append(
             Caveat(
                 f"The {method} p-value rests on a large-sample limit, and a group has only "

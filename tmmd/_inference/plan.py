@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from .._design.design import Design
 from .._design.randomness import Randomness, Replay, Stream
 from .._geometry.choose import Landmarks, draw_landmarks, landmark_count
@@ -64,6 +66,7 @@ class Draws:
     held_out : The rows that a split tests; None without one.
     landmarks : Among the tested rows, as `draw_landmarks` gives them; None for an exact test.
     resampling : The start of the stream of permutations or bootstrap draws.
+    numpy_version : NumPy may change what a seed gives. None if the result is too old to say.
     """
 
     seed: Replay
@@ -71,6 +74,7 @@ class Draws:
     landmarks: IntArray | None
     training_landmarks: IntArray | None
     resampling: Replay
+    numpy_version: str | None = np.__version__
 
 
 def draw(plan: Plan, design: Design, rng: Any) -> tuple[Draws, Stream]:

@@ -1,12 +1,20 @@
 """P-values from resamples, and from the weighted chi-squared law."""
 
+from math import exp
+
 import numpy as np
+from scipy.special import gammaln
 
 from .._chi2mix import ChiSquaredMixture
-from .._types import FloatArray
+from .._design.design import COUNTLESS, Design
+from .._types import FloatArray, IntArray
 
 # More values than this are ranked a row at a time, in less memory.
 RANKED_CELLS = 2**15
+# A larger p-value is left as the limit law gives it: it claims no difference.
+FLOOR_MATTERS = 0.1
+# Scores closer than this share of their range are equal.
+TIED = 1e-9
 
 
 def permutation_pvalue(values: FloatArray, tolerance: float) -> float:
@@ -42,3 +50,29 @@ def null_weights(covariance: FloatArray) -> FloatArray:
 def limit_tail(statistic: float, weights: FloatArray) -> float:
     """The chance that Σ γ (χ² − 1) reaches `statistic`."""
     return float(ChiSquaredMixture(weights).sf(statistic + weights.sum()))
+
+
+def attainable(pvalue: float, scores: FloatArray, design: Design) -> float:
+    """`pvalue`, raised to the chance of a labelling that the scores cannot tell from ours.
+
+    Rows of a stratum with equal scores may swap labels unnoticed. So a lone 1 among zeros lands in
+    a group by that group's share of the rows, however far out in a limit law it lies.
+    """
+    if pvalue > FLOOR_MATTERS or not scores.size:
+        return pvalue
+    # Rows that are equal along a generic direction are equal.
+    along = scores @ np.sqrt(np.arange(2, scores.shape[1] + 2))
+    order = np.lexsort((along, design.strata)) if design.stratified else along.argsort()
+    starts = np.abs(np.diff(along[order], prepend=np.inf)) > TIED * np.ptp(along)
+    starts[1:] |= np.diff(design.strata[order]) > 0
+    log_chance = -_log_arrangements(design.strata, design.groups)
+    if not starts.all():
+        log_chance += _log_arrangements(starts.cumsum() - 1, design.groups[order])
+    countable = design.n_arrangements < COUNTLESS
+    return min(max(pvalue, exp(log_chance), design.smallest_pvalue * countable), 1.0)
+
+
+def _log_arrangements(blocks: IntArray, groups: IntArray) -> float:
+    """The log of the number of labellings that permuting within `blocks` reaches."""
+    cells = np.bincount(blocks * (groups.max() + 1) + groups)
+    return float(gammaln(np.bincount(blocks) + 1).sum() - gammaln(cells + 1).sum())

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from math import nan
+from math import inf, nan
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._design.design import Design
 from .._design.sample import Sample
+from .._errors import MOST_RESAMPLES, resample_count
 from .._geometry.adjust import adjusted_rows
 from .._geometry.base import Geometry
 from .._geometry.choose import make_geometry
@@ -38,13 +40,15 @@ NO_DRAWS = Draws(None, None, None, None, None)
 def run(plan: Plan, sample: Sample, rng: Any = None) -> Outcome:
     """Test `sample`. Nothing is warned about: see the outcome's `caveats`."""
     outcome, calibrate = prepare(plan, sample, rng)
-    return finish(outcome, calibrate(plan.n_resamples))
+    outcome = finish(outcome, calibrate(plan.n_resamples))
+    return replace(outcome, caveats=sample.caveats + outcome.caveats) if sample.caveats else outcome
 
 
 def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     """All but the calibration, and the function that gives it for any number of resamples."""
     if sample.has_missing:
         return _without_test(plan, NO_DRAWS, sample, sample, sample.rows, Caveat(PROPAGATED))
+    _require_feasible(plan, sample.design)
     draws, stream = draw(plan, sample.design, rng)
     rows = rows_for(plan, sample)
     tested, tested_rows = tested_part(sample, rows, draws.held_out)
@@ -78,7 +82,7 @@ def finish(outcome: Outcome, calibration: Calibration) -> Outcome:
     """The prepared `outcome` with its calibration, and the caveats on that."""
     if outcome.status != "tested":
         return outcome
-    caveats = outcome.caveats + about_calibration(outcome.design, outcome.plan.method)
+    caveats = outcome.caveats + about_calibration(outcome.design, outcome.plan.method, calibration)
     return replace(outcome, calibration=calibration, caveats=caveats)
 
 
@@ -92,6 +96,12 @@ def rows_for(plan: Plan, sample: Sample) -> Rows:
 
 def tested_part(sample: Sample, rows: Rows, held_out: IntArray | None) -> tuple[Sample, Rows]:
     return (sample, rows) if held_out is None else (sample.subset(held_out), rows.subset(held_out))
+
+
+def _require_feasible(plan: Plan, design: Design) -> None:
+    listed = plan.method == "permutation" and design.n_arrangements <= MOST_RESAMPLES
+    if plan.n_resamples not in (None, inf) and not listed:
+        resample_count(plan.n_resamples)
 
 
 def _geometry(plan: Plan, rows: Rows, landmarks: IntArray | None) -> Geometry:

@@ -13,6 +13,8 @@ from .._messages import Message, Option
 from .._statistics.terms import DirectionTerms, observed, weights_of
 from .._types import FloatArray, IntArray
 
+LISTED_CANDIDATES = 1000
+
 
 @dataclass(frozen=True)
 class Split:
@@ -23,7 +25,7 @@ class Split:
     Parameters
     ----------
     max_components : int, default 5
-        The largest truncation tried, for each kernel.
+        The largest truncation tried, for each kernel. The grid may have a million candidates.
     train_size : float, default 0.5
         The share of each group that is spent on choosing.
 
@@ -77,6 +79,8 @@ def signal_to_noise(
 ) -> FloatArray:
     """D̃ / √tr(Γ²) for every candidate, with an axis for each kernel. NaN where Γ is 0."""
     spectra = [geometry.spectrum(kernel, ceiling) for kernel in kernels]
+    # Candidates past the rank repeat the last one, so a long run of them is left out.
+    ceiling = min(ceiling, max(LISTED_CANDIDATES, *map(len, spectra)))
     scores = np.concatenate([spectrum.scores for spectrum in spectra], axis=1)
     terms = DirectionTerms(scores, weights_of(design))
     shares, covariance = observed(terms, design), terms.covariance()

@@ -12,6 +12,7 @@ from .. import datasets
 from .._compare import compared
 from .._errors import warn_urgent
 from .._formats.state import describe, restore
+from .._inference.options import resolve
 from .._inference.outcome import Outcome
 from .._inference.run import run
 from .._report.htest import htest_fields

@@ -26,6 +26,8 @@ from .._types import FloatArray
 ROUNDING = 1e-10
 # A direction whose scores vary by less than this share of their size is constant.
 CONSTANT = 1e-9
+# Like a contingency table's, the limit law fails where a group expects fewer rows than this.
+RARE_COUNT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +91,22 @@ class DirectionTerms:
         sums, linear = products[: len(self._offset)], products[len(self._offset) :]
         values: FloatArray = sums * sums - linear - self._offset[:, None]
         return self._weights.scale * values
+
+    @property
+    def design(self) -> Design:
+        return self._weights.design
+
+    def rests_on_rare_rows(self) -> bool:
+        """Whether a direction parts the groups by rows of which a group expects almost none."""
+        design, squares = self.design, self.centered * self.centered
+        totals = squares.sum(axis=0)
+        shares = squares / np.where(totals > 0, totals, np.inf)
+        # A direction that k rows carry equally has Σ share² = 1 / k.
+        rare = np.vecdot(shares.T, shares.T) * RARE_COUNT * design.size > min(design.n, design.m)
+        return bool(
+            rare.any()
+            and (rare & ((design.contrast @ self.centered) ** 2 > 4 * self._offset)).any()
+        )
 
     def covariance(self) -> FloatArray:
         """The paper's Γ: N times the covariance of the directional components under the null."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import whole_number
+from .._errors import resample_count
 from .._geometry.kernels import GaussianKernel, RadialKernel
 from .._inference.pvalues import permutation_pvalue
 from .._statistics.terms import gram_terms, observed, weights_of
@@ -60,7 +60,7 @@ def mahalanobis_mmd(
     >>> round(tmmd.baselines.mahalanobis_mmd(x, y, rng=0).pvalue, 3)
     0.003
     """
-    n_resamples = whole_number(n_resamples, "n_resamples")
+    n_resamples = resample_count(n_resamples)
 
     def test(pooled: Pooled) -> tuple[float, float]:
         return mahalanobis_test(pooled, SQUARED_FACTORS, n_resamples)

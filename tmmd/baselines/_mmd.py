@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._errors import whole_number
+from .._errors import resample_count
 from .._geometry.kernels import KernelFunction
 from .._inference.pvalues import permutation_pvalue
 from .._types import Seed
@@ -50,7 +50,7 @@ def mmd(
     >>> round(tmmd.baselines.mmd(x, y, rng=0).pvalue, 3)
     0.001
     """
-    n_resamples = whole_number(n_resamples, "n_resamples")
+    n_resamples = resample_count(n_resamples)
 
     def test(pooled: Pooled) -> tuple[float, float]:
         gram = pooled.geometry(3).gram(pooled.resolve(kernel, all_rows=True))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._errors import whole_number
+from .._errors import resample_count
 from .._geometry.kernels import GaussianKernel, LaplacianKernel
 from .._types import Seed
 from ._aggregation import aggregate, kernel_collection, wild_bootstrap
@@ -53,7 +53,7 @@ def mmd_agg(
     >>> round(tmmd.baselines.mmd_agg(x, y, rng=0).pvalue, 3)
     0.001
     """
-    n_resamples = whole_number(n_resamples, "n_resamples")
+    n_resamples = resample_count(n_resamples)
 
     def test(pooled: Pooled) -> tuple[float, float]:
         pooled = pooled.shuffled()

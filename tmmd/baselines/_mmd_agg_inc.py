@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._errors import whole_number
+from .._errors import resample_count, whole_number
 from .._geometry.kernels import GaussianKernel
 from .._types import Seed
 from ._aggregation import aggregate, kernel_collection, wild_bootstrap
@@ -55,7 +55,7 @@ def mmd_agg_inc(
     0.002
     """
     n_diagonals = whole_number(n_diagonals, "n_diagonals")
-    n_resamples = whole_number(n_resamples, "n_resamples")
+    n_resamples = resample_count(n_resamples)
 
     def test(pooled: Pooled) -> tuple[float, float]:
         pooled = pooled.shuffled()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import whole_number
+from .._errors import resample_count
 from .._geometry.exact import ExactGeometry
 from .._geometry.kernels import GaussianKernel, LaplacianKernel
 from .._inference.pvalues import permutation_pvalue
@@ -58,7 +58,7 @@ def mmd_fuse(
     >>> round(tmmd.baselines.mmd_fuse(x, y, rng=0).pvalue, 4)
     0.0005
     """
-    n_resamples = whole_number(n_resamples, "n_resamples")
+    n_resamples = resample_count(n_resamples)
 
     def test(pooled: Pooled) -> tuple[float, float]:
         values, tolerances = permuted_mmds(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import whole_number
+from .._errors import resample_count
 from .._geometry.kernels import GaussianKernel, Kernel, RadialKernel
 from .._inference.pvalues import permutation_pvalue
 from .._types import Seed
@@ -59,7 +59,7 @@ def mmd_split(
     >>> round(tmmd.baselines.mmd_split(x, y, rng=0).pvalue, 3)
     0.007
     """
-    n_resamples = whole_number(n_resamples, "n_resamples")
+    n_resamples = resample_count(n_resamples)
 
     def test(pooled: Pooled) -> tuple[float, float]:
         pooled.require_rows(4, "to be halved")

@@ -8,7 +8,7 @@ import numpy as np
 from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.randomness import Stream
-from .._errors import whole_number
+from .._errors import resample_count, whole_number
 from .._geometry.kernels import GaussianKernel, RadialKernel
 from .._statistics.terms import DirectionTerms, Weights, gram_terms, weights_of
 from .._types import FloatArray, Seed
@@ -66,7 +66,7 @@ def spectral_regularized_mmd(
     0.045
     """
     given = None if n_reference is None else whole_number(n_reference, "n_reference", minimum=2)
-    n_resamples = whole_number(n_resamples, "n_resamples")
+    n_resamples = resample_count(n_resamples)
 
     def test(pooled: Pooled) -> tuple[float, float]:
         aside = given or max(pooled.n_pairs // 5, 2)
