@@ -67,11 +67,12 @@ def test_folding_permutes_within_strata_only(cells):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(folding, "TARGET_UNITS", 20)
         result = folding.fold(Design(1 - in_x, strata), np.random.default_rng(0))
-    used = result.units >= 0
-    np.testing.assert_array_equal(result.design.in_x[result.units[used]], in_x[used])
+    codes = result.pooling.codes
+    used = codes >= 0
+    np.testing.assert_array_equal(result.design.in_x[codes[used]], in_x[used])
     # Units that may swap labels hold equally many rows from each stratum.
     makeup = np.zeros((result.design.size, len(cells)))
-    np.add.at(makeup, (result.units[used], strata[used]), 1)
+    np.add.at(makeup, (codes[used], strata[used]), 1)
     assert not result.design.center(makeup).any()
     np.testing.assert_array_equal(makeup.sum(axis=1), result.layers[result.design.strata])
     assert used.sum() == sum(min(n + m, 64 * min(n, m)) for n, m in cells)

@@ -96,5 +96,7 @@ def truncations(geometry: Geometry, design: Design, kernel: Kernel, count: int) 
     shares, covariance = observed(terms, design), terms.covariance()
     contributions, statistics = np.full((2, count), np.nan)
     contributions[cuts], statistics[cuts] = shares[cuts], shares.cumsum()[cuts]
-    laws = {d: null_weights(covariance[:d, :d]) for d in (cuts + 1).tolist()}
+    laws = {
+        d: null_weights(covariance[terms.span(0, d), terms.span(0, d)]) for d in (cuts + 1).tolist()
+    }
     return Truncations(contributions, statistics, laws, terms)

@@ -1,75 +1,92 @@
 """Exact permutation tests on a million rows for the price of a few thousand.
 
-Each stratum is cut at random into pieces: one row of its smaller group with its share of the
-larger. Pieces of one shape are stacked, and a stack is relabelled as a whole, so only the sums
+Each stratum is cut at random into pieces: one row of its smallest group with its share of the
+others. Pieces of one shape are stacked, and a stack is relabelled as a whole, so only the sums
 of its layers matter. These relabellings are a subgroup of all those within strata, and a
 permutation test over a subgroup is still exact. docs/derivations.md has the argument.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from .._types import FloatArray, IntArray
-from .design import Design
+from .._types import IntArray
+from .design import Design, Units, mean_units
+from .pooling import Pooling
 
 TARGET_UNITS = 4096
 # Further rows of the larger group would cut the variance of a difference by under 1/63.
 LARGEST_PIECE = 64
+FEWEST_RUNS = 50
 
 
-@dataclass(frozen=True, eq=False)
-class Folding:
-    """Rows summed into units.
+def fold(design: Design, rng: np.random.Generator) -> Units:
+    """A few thousand units that stand for the rows."""
+    if design.basis is not None:
+        return _runs(design)
+    n_pieces, k = design.counts.min(axis=0), design.n_groups
+    minor = design.counts.argmin(axis=0)
+    if k > 2:
+        # A rare group must not cost the others their rows, so it is left out of some pieces.
+        n_pieces = np.maximum(n_pieces, -(-design.stratum_sizes // LARGEST_PIECE)) * design.mixed
 
-    Attributes
-    ----------
-    units : Each row's unit, or −1 if it is in no piece.
-    design : The units' labels; a stratum is a stack.
-    layers : The number of pieces in each stack.
-    """
-
-    units: IntArray
-    design: Design
-    layers: FloatArray
-
-
-def fold(design: Design, rng: np.random.Generator) -> Folding:
-    minor_is_x = design.x_counts <= design.y_counts
-    n_pieces = np.minimum(design.x_counts, design.y_counts)
-    in_minor = design.in_x == minor_is_x[design.strata]
-
-    # Deal each stratum's rows to its pieces like cards, the smaller group first.
+    # Deal each stratum's rows to its pieces like cards, group by group from the smallest.
     order = rng.permutation(design.size)
-    cell = 2 * design.strata + ~in_minor
+    cell = k * design.strata + (design.groups - minor[design.strata]) % k
     order = order[np.argsort(cell[order], kind="stable")]
     stratum = design.strata[order]
     turn = np.arange(design.size) - _starts(design.stratum_sizes)[stratum]
     slot, piece = np.divmod(turn, np.maximum(n_pieces, 1)[stratum])
     used = (n_pieces[stratum] > 0) & (slot < LARGEST_PIECE)
-    piece = (piece + _starts(n_pieces)[stratum])[used]
+    rows, piece = order[used], (piece + _starts(n_pieces)[stratum])[used]
 
-    shape = 2 * np.bincount(piece) + np.repeat(minor_is_x, n_pieces)
-    stack, stack_shape = _stacks(shape, depth=-(-len(piece) // TARGET_UNITS))
-    sizes, stack_minor_is_x = np.divmod(stack_shape, 2)
-    units = np.full(design.size, -1)
-    units[order[used]] = _starts(sizes)[stack[piece]] + slot[used]
+    # Pieces have one shape if they have the same groups in the same slots.
+    shape = k * np.bincount(piece) + np.repeat(k - 1 - minor, n_pieces)
+    if k > 2:
+        slots = np.full((len(shape), slot[used].max() + 1), -1, dtype=np.int32)
+        slots[piece, slot[used]] = design.groups[rows]
+        shape = np.unique(slots.view(f"V{slots[0].nbytes}").ravel(), return_inverse=True)[1]
+    stack = _stacks(shape, depth=-(-len(piece) // TARGET_UNITS))
+    layers = np.bincount(stack)
+    sizes = np.bincount(stack[piece]) // layers
+    codes = np.full(design.size, -1)
+    codes[rows] = _starts(sizes)[stack[piece]] + slot[used]
+    groups = np.empty(sizes.sum(), dtype=np.intp)
+    groups[codes[rows]] = design.groups[rows]
+    stacked = Design(groups, np.repeat(np.arange(len(sizes)), sizes))
+    return Units(stacked, Pooling.of_sums(codes), design.size, layers.astype(np.float64))
 
-    unit_stack = np.repeat(np.arange(len(sizes)), sizes)
-    unit_is_minor = np.arange(sizes.sum()) == _starts(sizes)[unit_stack]
-    unit_design = Design(
-        (unit_is_minor != stack_minor_is_x[unit_stack]).astype(np.intp), unit_stack
+
+def _runs(design: Design) -> Units:
+    """With covariates: the means of runs of a group's rows that the covariates make alike.
+
+    The linear model holds for means as it does for rows. Random rows would not do: their mean
+    covariates would all be near their group's, and would leave nothing of the groups to test.
+    """
+    assert design.basis is not None
+    length = max(min(design.size // TARGET_UNITS, int(design.group_sizes.min()) // FEWEST_RUNS), 1)
+    fitted = np.array(
+        [design.basis[design.groups == g].sum(axis=0) for g in range(design.n_groups)]
     )
-    return Folding(units, unit_design, np.bincount(stack).astype(np.float64))
+    propensity = design.basis @ np.linalg.svd(fitted, full_matrices=False)[2][0]
+    cell = design.groups * design.n_strata + design.strata
+    order, sizes = np.lexsort((propensity, cell)), design.counts.ravel()
+    n_runs = -(-sizes // length)
+    rank, own = np.arange(design.size) - _starts(sizes)[cell[order]], cell[order]
+    codes = np.empty(design.size, dtype=np.intp)
+    codes[order] = _starts(n_runs)[own] + rank * n_runs[own] // sizes[own]
+    strata = np.repeat(np.arange(len(sizes)) % design.n_strata, n_runs)
+    return replace(mean_units(design, codes, strata), n_rows=design.size)
 
 
-def _stacks(shape: IntArray, depth: int) -> tuple[IntArray, IntArray]:
-    """Each piece's stack, of at most `depth` pieces of one shape, and each stack's shape."""
-    shapes, kind, counts = np.unique(shape, return_inverse=True, return_counts=True)
+def _stacks(shape: IntArray, depth: int) -> IntArray:
+    """Each piece's stack, of at most `depth` pieces of one shape."""
+    _, kind, counts = np.unique(shape, return_inverse=True, return_counts=True)
     n_stacks = -(-counts // depth)
     rank = np.empty_like(kind)
     rank[np.argsort(kind, kind="stable")] = np.arange(len(kind))
-    return _starts(n_stacks)[kind] + rank % n_stacks[kind], np.repeat(shapes, n_stacks)
+    stack: IntArray = _starts(n_stacks)[kind] + rank % n_stacks[kind]
+    return stack
 
 
 def _starts(sizes: IntArray) -> IntArray:

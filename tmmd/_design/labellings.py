@@ -7,11 +7,10 @@ from math import inf
 
 import numpy as np
 
-from .._input.sums import sum_by
 from .._progress import progress
 from .._types import FloatArray, IntArray
-from .design import Design
-from .folding import Folding, fold
+from .design import COUNTLESS, Design, Units
+from .folding import fold
 from .randomness import Stream
 
 # Small batches stay in the cache, and their memory is reused rather than asked for afresh.
@@ -25,41 +24,38 @@ FOLD_ABOVE = 10_000
 class Labellings:
     """The real labelling and `count` others: the same ones whenever they are asked for.
 
-    A labelling is given as its contrast: the indicator of x, less its stratum's mean.
+    A batch of labellings is given as their `Design.contrasts`, in an array with axes for the
+    comparison, the labelling and the unit.
 
     Attributes
     ----------
     count : `inf` for every arrangement.
     batch : How many are held in memory at once. It does not change which they are.
-    folding : If the rows are summed into units, which are relabelled in their place.
+    folded : Units that stand for the design's rows, if those are too many.
     """
 
     design: Design
     stream: Stream
     count: float
     batch: int | None = None
-    folding: Folding | None = None
+    folded: Units | None = None
 
     @property
-    def permuted(self) -> Design:
-        """The design of what is relabelled: the rows, or the units."""
-        return self.design if self.folding is None else self.folding.design
-
-    @property
-    def units(self) -> IntArray | None:
-        """Each row's unit, or −1 if it is in none. None if the rows are the units."""
-        return None if self.folding is None else self.folding.units
+    def units(self) -> Units:
+        return self.folded or self.design.units
 
     @property
     def n_unused(self) -> int:
         """The number of rows that could have been permuted, and are in no unit."""
-        units = self.units
-        return 0 if units is None else int(np.count_nonzero(self.design.contrast[units < 0]))
+        pooling, design = self.units.pooling, self.design
+        return 0 if pooling is None else int(design.mixed[design.strata[pooling.codes < 0]].sum())
 
     @property
     def enumerated(self) -> bool:
         """Whether listing every arrangement is no more work than the `count` asked for."""
-        n_arrangements = self.permuted.n_arrangements
+        design = self.units.design
+        # With covariates it is residuals that are permuted, and no two of them are the same.
+        n_arrangements = design.n_arrangements if design.basis is None else COUNTLESS
         if self.count == inf and n_arrangements > MOST_ENUMERATED:
             raise ValueError(
                 f"There are more than {MOST_ENUMERATED:,} arrangements, too many to enumerate. "
@@ -68,24 +64,17 @@ class Labellings:
         return n_arrangements <= self.count + 1
 
     def folded_if_large(self) -> "Labellings":
-        if self.design.size <= FOLD_ABOVE or self.folding is not None:
+        if self.design.size <= FOLD_ABOVE or self.units.pooling is not None:
             return self
         rng = self.stream.generator()
-        folding = fold(self.design, rng)
-        return replace(self, folding=folding, stream=Stream.of(rng))
-
-    def by_unit(self, values: FloatArray) -> FloatArray:
-        """A matrix with a row for each of the data's, as one with a row for each unit."""
-        if self.units is None:
-            return values
-        sums: FloatArray = sum_by(values, self.units + 1, self.permuted.size + 1)[1:]
-        return sums
+        return replace(self, folded=fold(self.design, rng), stream=Stream.of(rng))
 
     def evaluate(self, statistics: Callable[[FloatArray], FloatArray]) -> FloatArray:
         """`statistics(contrasts)`, with a column for each labelling and the real one first."""
-        design = self.permuted
-        in_cache = max(BATCH_CELLS // design.size, FEWEST_IN_BATCH)
-        batch = self.batch or min(in_cache, max(MOST_CELLS // design.size, 1))
+        design = self.units.design
+        cells = design.contrasts.size
+        in_cache = max(BATCH_CELLS // cells, FEWEST_IN_BATCH // len(design.contrasts), 1)
+        batch = self.batch or min(in_cache, max(MOST_CELLS // cells, 1))
         if self.enumerated:
             total, batches = design.n_arrangements, _every_contrast(design, batch)
         else:
@@ -98,34 +87,56 @@ class Labellings:
 def _random_contrasts(
     design: Design, total: int, batch: int, rng: np.random.Generator
 ) -> Iterator[FloatArray]:
-    if design.stratified:
-        by_stratum = design.contrast[np.argsort(design.strata, kind="stable")]
+    plain = design.n_groups == 2 and not design.stratified and design.basis is None
+    by_stratum = np.argsort(design.strata, kind="stable")
     for start in range(0, total, batch):
         # Sorting random keys is several times quicker than shuffling each row.
         keys = rng.random((min(batch, total - start), design.size))
-        if design.stratified:
-            keys += design.strata
-            np.put_along_axis(keys, np.argsort(keys, axis=1), by_stratum, axis=1)
-        else:
+        if plain:
             last = np.partition(keys, design.n - 1, axis=1)[:, design.n - 1, None]
-            np.subtract(keys <= last, design.n / design.size, out=keys)
+            contrasts = np.subtract(keys <= last, design.n / design.size, out=keys)[None]
+        else:
+            keys += design.strata
+            sources = np.empty(keys.shape, dtype=np.intp)
+            np.put_along_axis(sources, np.argsort(keys, axis=1), by_stratum, axis=1)
+            contrasts = _readjusted(design, design.contrasts.take(sources, axis=1))
         if start == 0:
-            keys[0] = design.contrast
-        yield keys
+            contrasts[:, 0] = design.contrasts
+        yield contrasts
+
+
+def _readjusted(design: Design, permuted: FloatArray) -> FloatArray:
+    """Smith's method: permuted residuals lose what the covariates fit, and regain their length."""
+    if design.basis is not None:
+        permuted -= (permuted @ design.basis) @ design.basis.T
+        squares = np.maximum(np.vecdot(permuted, permuted), 1e-12 * design.weights[:, None])
+        permuted *= np.sqrt(design.weights[:, None] / squares)[..., None]
+    return permuted
 
 
 def _every_contrast(design: Design, batch: int) -> Iterator[FloatArray]:
-    # With each stratum's x rows first, the first combination is the real labelling.
-    order: IntArray = np.lexsort((~design.in_x, design.strata))
+    # With each stratum's rows in order of group, the first choice is the real labelling.
+    order: IntArray = np.lexsort((design.groups, design.strata))
     strata = np.split(order, np.cumsum(design.stratum_sizes)[:-1])
-    choices = [
-        combinations(rows.tolist(), n) for rows, n in zip(strata, design.x_counts, strict=True)
-    ]
-    # `product` would hold a lone stratum's combinations in memory.
+    choices = list(map(_choices, (rows.tolist() for rows in strata), design.compared.T.tolist()))
+    # `product` would hold a lone stratum's choices in memory.
     chosen = map(chain.from_iterable, product(*choices)) if design.stratified else choices[0]
-    baseline = design.contrast - design.in_x
+    n_compared = len(design.compared)
+    groups = np.tile(np.arange(n_compared), design.n_strata).repeat(design.compared.T.ravel())
+    baseline = design.contrasts - (design.groups == np.arange(n_compared)[:, None])
     while len(flat := np.fromiter(chain.from_iterable(islice(chosen, batch)), dtype=np.intp)):
-        rows = flat.reshape(-1, design.n)
-        contrasts = np.tile(baseline, (len(rows), 1))
-        contrasts[np.arange(len(rows))[:, None], rows] += 1
+        rows = flat.reshape(-1, len(groups))
+        contrasts = baseline[:, None].repeat(len(rows), axis=1)
+        contrasts[groups, np.arange(len(rows))[:, None], rows] += 1
         yield contrasts
+
+
+def _choices(rows: list[int], sizes: list[int]) -> Iterator[tuple[int, ...]]:
+    """Every way to choose groups of `sizes` among `rows`, as the groups' rows one after another."""
+    if len(sizes) == 1:
+        return combinations(rows, sizes[0])
+    return (
+        first + rest
+        for first in combinations(rows, sizes[0])
+        for rest in _choices([row for row in rows if row not in first], sizes[1:])
+    )

@@ -15,6 +15,8 @@ def describe_sample(sample: Sample) -> dict[str, Any]:
         "kept": sample.rows.selection,
         "group_codes": sample.design.groups,
         "stratum_codes": sample.design.strata,
+        "cluster_codes": sample.design.clusters,
+        "covariate_columns": sample.design.covariates,
         "groups": names.groups,
         "features": _plain_index(names.features),
         "observations": [_plain_index(index) for index in names.observations],
@@ -30,7 +32,12 @@ def restore_sample(state: dict[str, Any]) -> Sample:
     names = Names(state["groups"], _index(state["features"]), (first, second), state["sizes"])
     return Sample(
         Rows(state["values"], state["kept"]),
-        Design(state["group_codes"], state["stratum_codes"]),
+        Design(
+            state["group_codes"],
+            state["stratum_codes"],
+            state["cluster_codes"],
+            state["covariate_columns"],
+        ),
         replace(names, strata=state["strata"]),
         state["n_omitted"],
         state["has_missing"],

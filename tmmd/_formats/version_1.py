@@ -52,7 +52,11 @@ def state_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def sample_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
-    return old | {"group_codes": (~old["in_x"]).astype(np.intp)}
+    return old | {
+        "group_codes": (~old["in_x"]).astype(np.intp),
+        "cluster_codes": None,
+        "covariate_columns": None,
+    }
 
 
 def _with_fields(text: str) -> Any:

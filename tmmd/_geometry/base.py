@@ -7,9 +7,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from .._design.pooling import Pooling
 from .._design.strata import Strata
 from .._input.rows import Rows
-from .._types import FloatArray, IntArray
+from .._types import FloatArray
 from .forms import Forms
 from .kernels import Distance, Kernel, Metric, RadialKernel
 from .spectrum import Spectrum
@@ -89,11 +90,11 @@ class Geometry(ABC):
         """Each row's squared length in the directions beyond those of `scores`."""
 
     @abstractmethod
-    def unit_gram(self, kernel: Kernel, units: IntArray) -> FloatArray:
-        """K with its rows and columns summed by their number in `units`; −1 is left out."""
+    def unit_gram(self, kernel: Kernel, units: Pooling) -> FloatArray:
+        """K with its rows and its columns pooled into `units`."""
 
     @abstractmethod
-    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: IntArray | None) -> Forms:
+    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: Pooling | None) -> Forms:
         """The quadratic forms of each K, or of its `unit_gram`, whose rows have the `strata`."""
 
     @abstractmethod

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from .._design.pooling import Pooling
 from .._design.strata import Strata
 from .._input.rows import Rows
-from .._input.sums import sum_by
 from .._progress import progress
-from .._types import FloatArray, IntArray
+from .._types import FloatArray
 from .base import Geometry
 from .distances import between, symmetrized, within
 from .forms import Forms, GramForms
@@ -56,13 +56,13 @@ class ExactGeometry(Geometry):
         kept: FloatArray = np.vecdot(scores, scores)
         return kernel.profile(self.table(kernel.metric).diagonal()) - kept
 
-    def unit_gram(self, kernel: Kernel, units: IntArray) -> FloatArray:
-        rows, count = np.flatnonzero(units >= 0), int(units.max()) + 1
-        gram = kernel.profile(self.table(kernel.metric)[np.ix_(rows, rows)])
-        sums: FloatArray = sum_by(sum_by(gram, units[rows], count).T, units[rows], count)
-        return sums
+    def unit_gram(self, kernel: Kernel, units: Pooling) -> FloatArray:
+        rows, table = np.flatnonzero(units.codes >= 0), self.table(kernel.metric)
+        if len(rows) < len(table):
+            table, units = table[np.ix_(rows, rows)], Pooling(units.codes[rows], units.factors)
+        return units(np.ascontiguousarray(units(kernel.profile(table)).T))
 
-    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: IntArray | None) -> Forms:
+    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: Pooling | None) -> Forms:
         grams = (self.gram(k) if units is None else self.unit_gram(k, units) for k in kernels)
         return GramForms(grams, len(kernels), strata)
 

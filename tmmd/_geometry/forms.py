@@ -17,7 +17,7 @@ class Forms(Protocol):
 
     Attributes
     ----------
-    diagonals : A column for each K: its diagonal, once it is centred within strata.
+    diagonals : A column for each K: its diagonal, once strata and covariates are taken out.
     sizes : The magnitude of each K's entries.
     """
 
@@ -25,7 +25,7 @@ class Forms(Protocol):
     sizes: FloatArray
 
     def __call__(self, vectors: FloatArray) -> FloatArray:
-        """A column for each K, and a row for each of `vectors`, which sum to 0 within strata."""
+        """A column for each K, and a row for each of `vectors`, which are such residuals."""
 
 
 class GramForms:
@@ -41,10 +41,13 @@ class GramForms:
         self._spans = [slice(start, min(start + width, size)) for start in range(0, size, width)]
         self._strips = [np.empty((s.stop, count, s.stop - s.start)) for s in self._spans]
         means, self.sizes = np.empty((size, count)), np.empty(count)
+        fitted = np.zeros((size, count))
         for position, gram in enumerate(grams):
             # The diagonal would drown a narrow kernel's other values in rounding error.
             gram.flat[:: size + 1] = 0
             means[:, position] = _sums_within_strata(gram, strata)
+            if strata.basis is not None:
+                fitted[:, position] = _fitted_diagonal(gram, strata, strata.basis)
             self.sizes[position] = max(gram.max(), -gram.min())
             for span, strip in zip(self._spans, self._strips, strict=True):
                 strip[:, position] = gram[: span.stop, span]
@@ -52,7 +55,7 @@ class GramForms:
             strip[: span.start] *= 2  # these entries stand for the lower triangle's too
         means /= strata.stratum_sizes[strata.strata, None]
         # Centring makes Kᵢᵢ = 0 into −2 (its row's mean in its stratum) + (that block's mean).
-        self.diagonals = -means - strata.center(means)
+        self.diagonals = -means - strata.less_stratum_means(means) - fitted
 
     def __call__(self, vectors: FloatArray) -> FloatArray:
         total = np.zeros((len(vectors), len(self.sizes)))
@@ -83,3 +86,10 @@ def _sums_within_strata(gram: FloatArray, strata: Strata) -> FloatArray:
     else:
         sums = gram.sum(axis=0)
     return sums
+
+
+def _fitted_diagonal(gram: FloatArray, strata: Strata, basis: FloatArray) -> FloatArray:
+    """What projecting out `basis` on both sides takes from the diagonal of the centred K."""
+    products = strata.less_stratum_means(gram @ basis)
+    taken: FloatArray = np.vecdot(2 * products - basis @ (basis.T @ products), basis)
+    return taken

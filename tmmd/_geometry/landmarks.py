@@ -10,6 +10,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._design.pooling import Pooling
 from .._design.strata import Strata
 from .._input.rows import Rows, is_sparse
 from .._input.sums import added, sum_by
@@ -93,14 +94,15 @@ class LandmarkGeometry(Geometry):
         """Φᵀ @ `weights`."""
         return self.basis(kernel).T @ self.total(kernel, _weighted, weights)
 
-    def unit_features(self, kernels: Sequence[Kernel], units: IntArray) -> dict[Kernel, FloatArray]:
-        """Rows of Φ summed by their number in `units`. Rows numbered −1 are left out."""
+    def unit_features(self, kernels: Sequence[Kernel], units: Pooling) -> dict[Kernel, FloatArray]:
+        """The rows of each Φ, pooled into `units`."""
         features: dict[Kernel, FloatArray] = {}
         for metric in dict.fromkeys(kernel.metric for kernel in kernels):
             sharing = [kernel for kernel in kernels if kernel.metric == metric]
-            sums = np.zeros((len(sharing), units.max() + 1, self.n_landmarks))
-            for present, part in self._map(metric, partial(_unit_sums, sharing), (units,)):
+            sums = np.zeros((len(sharing), len(units), self.n_landmarks))
+            for present, part in self._map(metric, partial(_unit_sums, sharing), (units.codes,)):
                 sums[:, present] += part
+            sums *= units.factors[:, None]
             features |= {k: s @ self.basis(k) for k, s in zip(sharing, sums, strict=True)}
         return features
 
@@ -113,12 +115,12 @@ class LandmarkGeometry(Geometry):
             return np.full(len(kept), (self.moments(kernel).trace() - kept.sum()) / len(kept))
         return self.by_row(kernel, partial(_squared_lengths, self.basis(kernel))) - kept
 
-    def unit_gram(self, kernel: Kernel, units: IntArray) -> FloatArray:
+    def unit_gram(self, kernel: Kernel, units: Pooling) -> FloatArray:
         features = self.unit_features([kernel], units)[kernel]
         return features @ features.T
 
-    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: IntArray | None) -> Forms:
-        features = self.unit_features(kernels, np.arange(strata.size) if units is None else units)
+    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: Pooling | None) -> Forms:
+        features = self.unit_features(kernels, units or Pooling.of_sums(np.arange(strata.size)))
         return FeatureForms([features[kernel] for kernel in kernels], strata)
 
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum:

@@ -110,10 +110,10 @@ def _truncated_statistics(
 ) -> tuple[DirectionTerms, FloatArray, FloatArray, list[slice]]:
     """The terms, each member's statistic, the joint Γ, and each member's columns in it."""
     ends = list(accumulate(each.shape[1] for each in scores))
-    spans = list(map(slice, [0, *ends], ends))
     terms = DirectionTerms(np.concatenate(scores, axis=1), weights_of(design))
     shares = observed(terms, design)
-    return terms, np.array([shares[span].sum() for span in spans]), terms.covariance(), spans
+    statistics = np.array([part.sum() for part in np.split(shares, ends[:-1])])
+    return terms, statistics, terms.covariance(), list(map(terms.span, [0, *ends], ends))
 
 
 def _checked(

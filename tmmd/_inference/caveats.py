@@ -56,7 +56,8 @@ def about_unused_rows(n_unused: int) -> list[Caveat]:
 
 
 def about_calibration(design: Design, method: str, calibration: Calibration) -> tuple[Caveat, ...]:
-    caveats = []
+    noun = "rows" if design.clusters is None else "clusters"
+    caveats, smallest = [], int(design.units.design.group_sizes.min())
     if design.stratified and design.n_arrangements < FEW_ARRANGEMENTS:
         caveats.append(
             Caveat(
@@ -68,7 +69,9 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
         )
     elif design.smallest_pvalue > CONVENTIONAL_LEVEL:
         floor = design.smallest_pvalue
-        caveats.append(Caveat(f"So few rows cannot support a p-value below {floor:.2g}."))
+        caveats.append(
+            Caveat(f"So few {noun} cannot support a p-value below {floor:.2g}.", noun != "rows")
+        )
     if calibration.rough:
         text = Message(
             f"The {method} p-values rest on a large-sample limit, and very few rows carry the "
@@ -78,12 +81,11 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
             " is exact.",
         )
         caveats.append(Caveat(text, urgent=True))
-    elif method != "permutation" and min(design.n, design.m) < SMALL_GROUP:
+    elif method != "permutation" and smallest < SMALL_GROUP:
         caveats.append(
             Caveat(
                 f"The {method} p-value rests on a large-sample limit, and a group has only "
-                f"{min(design.n, design.m)} rows. "
-                + Message(Option("method", "permutation"), " is exact.")
+                f"{smallest} {noun}. " + Message(Option("method", "permutation"), " is exact.")
             )
         )
     return tuple(caveats)

@@ -48,30 +48,43 @@ class Split:
 
 
 def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
-    """The training rows and the test rows. Each group is divided within each stratum."""
-    cell = 2 * design.strata + design.in_x
-    sizes = np.bincount(cell, minlength=2 * design.n_strata)
+    """The training rows and the test rows. Each group's units are divided within each stratum."""
+    units, k = design.units.design, design.n_groups
+    cell = k * units.strata + (k - 1 - units.groups)
+    sizes = np.bincount(cell, minlength=k * units.n_strata)
     quota = np.clip(np.floor(split.train_size * sizes + 1e-9), 1, np.maximum(sizes - 1, 1))
-    # A stratum with a single row of a group, such as a pair, goes whole to one part.
-    whole = rng.permutation(np.flatnonzero(np.minimum(design.x_counts, design.y_counts) < 2))
+    # A stratum with a single unit of a group, such as a pair, goes whole to one part.
+    single = (units.counts == 1).any(axis=0) | ~units.mixed
+    whole = rng.permutation(np.flatnonzero(single))
     training = np.arange(len(whole)) < split.train_size * len(whole)
-    quota.reshape(-1, 2)[whole] = training[:, None] * design.size
+    quota.reshape(-1, k)[whole] = training[:, None] * units.size
 
-    order = rng.permutation(design.size)
+    order = rng.permutation(units.size)
     order = order[np.argsort(cell[order], kind="stable")]
-    rank = np.arange(design.size) - (np.cumsum(sizes) - sizes)[cell[order]]
-    chosen = rank < quota[cell[order]]
-    parts = np.sort(order[chosen]), np.sort(order[~chosen])
-    if not all(len(part) and design.subset(part).can_estimate for part in parts):
+    chosen = np.empty(units.size, dtype=bool)
+    chosen[order] = (
+        np.arange(units.size) - (np.cumsum(sizes) - sizes)[cell[order]] < quota[cell[order]]
+    )
+    if (pooling := design.units.pooling) is not None:
+        chosen = chosen[pooling.codes]
+    parts = np.flatnonzero(chosen), np.flatnonzero(~chosen)
+    if not all(_can_test(design, part) for part in parts):
+        noun = "rows" if design.clusters is None else "clusters"
+        *others, last = map(str, units.group_sizes)
         raise ValueError(
             Message(
-                f"Groups of {design.n} and {design.m} rows are too small to split with ",
+                f"Groups of {', '.join(others)} and {last} {noun} are too small to split with ",
                 Option("train_size", split.train_size),
-                ": each part needs 2 rows of each group. Leave truncation out: the default "
+                f": each part needs 2 {noun} of each group. Leave truncation out: the default "
                 "chooses without splitting.",
             )
         )
     return parts
+
+
+def _can_test(design: Design, rows: IntArray) -> bool:
+    part = design.subset(rows) if len(rows) else None
+    return part is not None and part.n_groups == design.n_groups and part.can_estimate
 
 
 def signal_to_noise(
@@ -85,7 +98,8 @@ def signal_to_noise(
     terms = DirectionTerms(scores, weights_of(design))
     shares, covariance = observed(terms, design), terms.covariance()
     unit = covariance.trace() or 1.0
-    squares = (covariance / unit) ** 2
+    width, each = scores.shape[1], len(design.compared)
+    squares = ((covariance / unit) ** 2).reshape(width, each, width, each).sum(axis=(1, 3))
 
     # For each kernel, which columns of the scores each candidate d includes.
     columns, start, includes = np.arange(scores.shape[1]), 0, []

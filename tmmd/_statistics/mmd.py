@@ -62,12 +62,12 @@ class MMD(Member):
     @classmethod
     def statistics(cls, members: Sequence[Self], views: Views, labellings: Labellings) -> Terms:
         """The statistic is linear in K, so each member is a sum of terms that it may share."""
-        weights, terms = weights_for(labellings), list[Terms]()
+        weights, terms = weights_for(labellings.units), list[Terms]()
         columns: dict[tuple[str, Kernel, str], int] = {}
         whole = [member for member in members if isinstance(member.truncation, str)]
         for view in dict.fromkeys(member.view for member in whole):
             kernels = list(dict.fromkeys(m.kernel for m in whole if m.view == view))
-            forms = views[view].forms(kernels, labellings.permuted, labellings.units)
+            forms = views[view].forms(kernels, weights.design, labellings.units.pooling)
             terms.append(UntruncatedTerms(forms, weights))
             columns |= {(view, k, "all"): place for place, k in enumerate(kernels, len(columns))}
         width, spectra = len(columns), _spectra(members, views)
@@ -75,7 +75,7 @@ class MMD(Member):
             columns[(*key, "first")], width = width, width + len(spectrum)
         if spectra:
             scores = np.concatenate([spectrum.scores for spectrum in spectra.values()], axis=1)
-            terms.append(DirectionTerms(labellings.by_unit(scores), weights))
+            terms.append(DirectionTerms(scores, weights))
 
         mixing = np.zeros((len(members), width))
         for row, member in zip(mixing, members, strict=True):
@@ -138,7 +138,7 @@ def usable_truncation(geometry: Geometry, design: Design, kernel: Kernel, asked:
             "no direction to test. If it is 0 for most rows, use a built-in kernel, or more "
             "landmarks."
         )
-    while not varying_part(spectrum.scores, design).any():
+    while not varying_part(design.units.pooled(spectrum.scores), design.units.design).any():
         wider = geometry.spectrum(kernel, len(spectrum) + 1)
         if len(wider) == len(spectrum):
             break

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._design.pooling import Pooling
 from ..._geometry.base import Geometry
 from ..._geometry.kernels import Kernel
 from ..._input.sums import sum_by
@@ -97,7 +98,9 @@ def _unit_gram(geometry: Geometry, kernel: Kernel, units: Units, sampled: IntArr
     _, first, halves = np.unique(2 * unit + (contrast > 0), return_index=True, return_inverse=True)
     codes = np.full(len(units.of_row), -1)
     codes[rows] = halves
-    gram = geometry.unit_gram(kernel, codes) * np.outer(contrast[first], contrast[first])
+    gram = geometry.unit_gram(kernel, Pooling.of_sums(codes)) * np.outer(
+        contrast[first], contrast[first]
+    )
     sums: FloatArray = sum_by(sum_by(gram, unit[first], len(sampled)).T, unit[first], len(sampled))
     return sums
 
