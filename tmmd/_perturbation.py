@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from ._analysis.perturbation.ranges import stable_ranges
 from ._analysis.perturbation.tables import Sweep
 from ._errors import fraction
 from ._formats.pickling import pack, unpack
 from ._inference.outcome import Outcome
-from ._report.perturbation import sampling_frame, stable_ranges, summarize_sweep, sweep_frame
+from ._report.perturbation import sampling_frame, summarize_sweep, sweep_frame
 from ._report.render import Summary
 
 if TYPE_CHECKING:

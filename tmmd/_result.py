@@ -65,7 +65,7 @@ class TwoSampleResult:
         """The number of directions used (a tuple for several kernels), "auto" or "full"."""
         from ._report.settings import resolved_truncation
 
-        return resolved_truncation(self._outcome)
+        return resolved_truncation(self._outcome.plan, self._outcome.truncation)
 
     @property
     def method(self) -> str:
@@ -90,9 +90,9 @@ class TwoSampleResult:
     @property
     def null_distribution(self) -> FloatArray:
         """The statistic under the null: its resamples, or 999 quantiles of its limit law."""
-        from ._report.tables import null_distribution
+        from ._analysis.diagnostics import null_distribution
 
-        return null_distribution(self._outcome)
+        return null_distribution(self._outcome.calibration)
 
     @property
     def components(self) -> "xr.Dataset":

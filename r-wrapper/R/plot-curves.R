@@ -4,20 +4,19 @@ plot.tmmd_power <- function(x, ...) {
   refuse_dots(...)
   sorted <- x[order(x$nobs1), ]
   curves <- split(sorted, factor(sorted$test, unique(x$test)))
-  labels <- if (length(curves) > 1) paste("d =", unique(x$truncation)) else shorten(x$test[1], 60)
-  keys <- series_keys(labels)
+  labels <- call_python(
+    "power_labels",
+    truncations = as.list(as.character(unique(x$truncation))), test = x$test[1],
+    method = attr(x, "method"), ratio = attr(x, "ratio"), alpha = attr(x, "alpha"),
+    groups = as.list(attr(x, "groups"))
+  )
+  keys <- series_keys(unlist(labels$curves))
   keys$fill <- keys$col
   if (!all(x$reliable)) {
-    keys <- rbind(keys, key("not reliable", pch = 21, lty = 2))
+    keys <- rbind(keys, key(labels$legend$unreliable, pch = 21, lty = 2))
   }
-  groups <- shorten(attr(x, "groups"), 20)
   wide <- max(x$nobs1) > 8 * min(x$nobs1)
-  open_panel(
-    range(x$nobs1), c(0, 1), keys, paste("Power by", attr(x, "method")),
-    sprintf("size of %s (%s: %.3g times that)", groups[1], groups[2], attr(x, "ratio")),
-    paste("power at level", attr(x, "alpha")),
-    log = if (wide) "x" else ""
-  )
+  open_panel(range(x$nobs1), c(0, 1), keys, labels, log = if (wide) "x" else "")
   graphics::axis(1, cex.axis = 0.9)
   value_axis(2, c(0, 1))
   graphics::abline(h = 0.8, col = colours[["grey"]], lty = 3)
@@ -46,25 +45,30 @@ plot.tmmd_perturbation <- function(x, which = c("pvalue", "projector"), kernel =
   for (name in kernels) {
     rows <- x[x$kernel == name, ]
     stable <- ranges[ranges$kernel == name & ranges$test == "this test", ]
-    if ("pvalue" %in% which) draw_pvalues(rows, stable, alpha)
-    if ("projector" %in% which) draw_projector(rows)
+    labels <- call_method(
+      attr(x, "result"), "sweep_labels",
+      kernel = name, used = rows$bandwidth[rows$factor == 1][1], largest = max(rows$truncation),
+      alpha = alpha
+    )
+    curves <- lapply(labels$cuts, \(d) rows[rows$truncation == d, ])
+    if ("pvalue" %in% which) draw_pvalues(curves, stable, alpha, labels$pvalue)
+    if ("projector" %in% which) draw_projector(curves, labels$projector)
   }
   invisible(x)
 }
 
-draw_pvalues <- function(rows, stable, alpha) {
-  curves <- by_truncation(rows)
+draw_pvalues <- function(curves, stable, alpha, labels) {
   first <- curves[[1]]
   keys <- rbind(
-    key("this test", lty = 1, lwd = 3),
-    key("untruncated", colours[["grey"]], lty = 2),
+    key(labels$legend$own, lty = 1, lwd = 3),
+    key(labels$legend$untruncated, colours[["grey"]], lty = 2),
     series_keys(names(curves)),
-    level_key(alpha),
-    key("same verdict", colours[["pale"]], 22, fill = colours[["band"]])
+    level_key(labels),
+    key(labels$legend$stable, colours[["pale"]], 22, fill = colours[["band"]])
   )
   truncated <- unlist(lapply(curves, `[[`, "truncated_pvalue"))
   limits <- evidence_limits(c(first$p.value, first$full_pvalue, truncated), alpha)
-  open_bandwidth_panel(first, limits, keys, "P-values by bandwidth", "p-value")
+  open_bandwidth_panel(first, limits, keys, labels)
   graphics::rect(
     stable$lower_factor, 0, stable$upper_factor, limits[2],
     col = colours[["band"]], border = NA
@@ -77,12 +81,10 @@ draw_pvalues <- function(rows, stable, alpha) {
   }
 }
 
-draw_projector <- function(rows) {
-  curves <- by_truncation(rows)
-  keys <- rbind(series_keys(names(curves)), filled_key("condition holds"), key("bound", lty = 2))
-  open_bandwidth_panel(
-    curves[[1]], c(0, 1), keys, "Movement of the first d directions", "change in projector"
-  )
+draw_projector <- function(curves, labels) {
+  words <- labels$legend
+  keys <- rbind(series_keys(names(curves)), filled_key(words$holds), key(words$bound, lty = 2))
+  open_bandwidth_panel(curves[[1]], c(0, 1), keys, labels)
   value_axis(2, c(0, 1))
   for (i in seq_along(curves)) {
     draw_series(curves[[i]]$factor, curves[[i]]$projector_change, i, curves[[i]]$condition_holds)
@@ -97,17 +99,9 @@ draw_projector <- function(rows) {
   graphics::clip(edges[1], edges[2], graphics::par("usr")[3], graphics::par("usr")[4])
 }
 
-# The rows of each d; of five evenly spaced ones if there are more.
-by_truncation <- function(rows) {
-  cuts <- unique(round(seq(1, max(rows$truncation), length.out = 5)))
-  stats::setNames(lapply(cuts, \(d) rows[rows$truncation == d, ]), paste("d =", cuts))
-}
-
-open_bandwidth_panel <- function(curve, ylim, keys, main, ylab) {
-  used <- curve$bandwidth[curve$factor == 1]
-  xlab <- sprintf("%s bandwidth, in multiples of %.3g", curve$kernel[1], used)
+open_bandwidth_panel <- function(curve, ylim, keys, labels) {
   xlim <- range(curve$factor, 0.5, 2)
-  open_panel(xlim, ylim, keys, main, xlab, ylab, log = "x")
+  open_panel(xlim, ylim, keys, labels, log = "x")
   ticks <- 2^unique(round(pretty(log2(xlim))))
   graphics::axis(1, ticks, sprintf("%.3g", ticks), cex.axis = 0.9)
 }

@@ -21,7 +21,8 @@ shorten <- function(text, longest = 28) {
 }
 
 # Start a plot with its legend above the data, where it hides nothing. The caller draws the axes.
-open_panel <- function(xlim, ylim, keys, main, xlab, ylab, log = "") {
+# `labels` has the words, which come from Python's _report/labels.py.
+open_panel <- function(xlim, ylim, keys, labels, log = "") {
   graphics::plot.new()
   graphics::plot.window(0:1, 0:1)
   boxes <- lapply(seq_len(nrow(keys)), \(n) draw_legend(keys, n, plot = FALSE)$rect)
@@ -30,9 +31,9 @@ open_panel <- function(xlim, ylim, keys, main, xlab, ylab, log = "") {
   stretch <- function(limits) limits[1] + c(0, diff(limits) / (1 - share))
   ylim <- if (grepl("y", log)) exp(stretch(log(ylim))) else stretch(ylim)
   graphics::plot.window(xlim, ylim, log = log)
-  graphics::title(main, adj = 0, cex.main = fitting_size(main, font = 2))
-  graphics::title(xlab = xlab, cex.lab = fitting_size(xlab))
-  graphics::title(ylab = ylab, line = 3.1)
+  graphics::title(labels$title, adj = 0, cex.main = fitting_size(labels$title, font = 2))
+  graphics::title(xlab = labels$x, cex.lab = fitting_size(labels$x))
+  graphics::title(ylab = labels$y, line = 3.1)
   graphics::box(bty = "l")
   draw_legend(keys, n_columns)
 }
@@ -71,7 +72,7 @@ pvalue_axis <- function(limits, alpha) {
   graphics::abline(h = evidence(alpha), col = colours[["grey"]], lty = 3)
 }
 
-level_key <- function(alpha) key(paste("p =", alpha), colours[["grey"]], lty = 3)
+level_key <- function(labels) key(labels$legend$level, colours[["grey"]], lty = 3)
 
 # A line through hollow points, of which some are filled in.
 draw_series <- function(x, y, position, filled = FALSE, ...) {

@@ -29,13 +29,13 @@ plot.tmmd_test <- function(x, which = c("scores", "null", "evidence", "spectrum"
   refuse_dots(...)
   painters <- list(
     scores = draw_scores, null = draw_null, evidence = draw_evidence, spectrum = draw_spectrum,
-    features = \(features) draw_features(features, top, names(x$nobs))
+    features = draw_features
   )
   which <- choose_from(which, names(painters), "which")
   if (!is.numeric(top) || !isTRUE(top >= 1 & top == round(top))) {
     abort("top must be a whole number of at least 1.")
   }
-  panels <- call_method(x, "panels", which = as.list(which))
+  panels <- call_method(x, "panels", which = as.list(which), top = min(top, 1e9))
   before <- arrange_panels(length(which))
   on.exit(graphics::par(before))
   for (name in which) {
@@ -50,21 +50,10 @@ draw_scores <- function(panel) {
   # The golden ratio spreads the points evenly, and leaves R's random numbers alone.
   up <- if (flat) panel$in_x + (seq_along(across) * 0.618034) %% 1 / 2 else panel$scores[, 2]
   sizes <- unlist(panel$sizes)
-  shown <- c(sum(panel$in_x), sum(!panel$in_x))
-  counts <- ifelse(shown == sizes, paste("n =", sizes), paste(shown, "of", sizes))
   colour <- unname(colours[c("blue", "vermilion")])
-  titles <- paste0("direction ", panel$directions, ifelse(panel$tested, "", " (not tested)"))
-  notes <- c(
-    paste(shorten(panel$kernel), "kernel"), if (panel$stratified) "within strata",
-    if (panel$jittered) "jittered"
-  )
   widen <- function(values) range(values) + c(-0.2, 0.05) * diff(range(values))
-  open_panel(
-    widen(across), widen(up),
-    key(paste0(shorten(unlist(panel$groups)), " (", counts, ")"), colour, c(16, 17)),
-    paste("Samples on the", if (flat) "only direction" else "strongest directions"),
-    paste0(titles[1], " (", toString(notes), ")"), if (flat) "" else titles[2]
-  )
+  keys <- key(unlist(panel$labels$legend), colour, c(16, 17))
+  open_panel(widen(across), widen(up), keys, panel$labels)
   value_axis(1, widen(across))
   if (!flat) value_axis(2, widen(up))
   for (group in order(sizes, decreasing = TRUE)) {
@@ -96,15 +85,9 @@ draw_null <- function(panel) {
   edges <- panel$edges
   heights <- c(0, max(panel$density))
   place <- if (panel$off_scale) max(edges) + 0.12 * diff(range(edges)) else panel$statistic
-  observed <- paste("observed:", signif(panel$statistic, 3), if (panel$off_scale) "(off the scale)")
-  keys <- rbind(
-    key(panel$source, colours[["pale"]], 15),
-    key(observed, lty = 1, lwd = 2)
-  )
-  title <- paste0("Null distribution (p = ", signif(panel$pvalue, 3), ")")
-  # R's PDF device lacks the minus sign.
-  xlab <- chartr("\u2212\u00d7", "-x", panel$statistic_name)
-  open_panel(range(edges, place), heights, keys, title, xlab, "density")
+  words <- panel$labels$legend
+  keys <- rbind(key(words$null, colours[["pale"]], 15), key(words$observed, lty = 1, lwd = 2))
+  open_panel(range(edges, place), heights, keys, panel$labels)
   graphics::axis(1, cex.axis = 0.9)
   value_axis(2, heights)
   graphics::rect(edges[-length(edges)], 0, edges[-1], panel$density, col = keys$col[1], border = NA)
@@ -123,21 +106,17 @@ draw_evidence <- function(panel) {
   step <- last / 3
   kinds <- unique(whole$names)
   places <- last + step * seq_along(kinds)
-  limits <- evidence_limits(c(unlist(lapply(kernels, `[[`, "pvalues")), whole$pvalues), 0.05)
+  pvalues <- c(unlist(lapply(kernels, `[[`, "pvalues")), whole$pvalues)
+  limits <- evidence_limits(pvalues, panel$level)
   keys <- rbind(
-    kernel_keys(kernels),
-    if (any(whole$at_floor)) key("this p or smaller", pch = 17),
-    level_key(0.05)
+    kernel_keys(kernels, panel$labels),
+    if (any(whole$at_floor)) key(panel$labels$legend$floor, pch = 17),
+    level_key(panel$labels)
   )
-  xlab <- if (nrow(whole) > 0) {
-    "truncation d (asymptotic) | untruncated (permutation)"
-  } else {
-    "truncation d (asymptotic p-values)"
-  }
   xlim <- c(1, max(last, places + step / 4))
-  open_panel(xlim, limits, keys, "Evidence by truncation", xlab, "p-value, not adjusted")
+  open_panel(xlim, limits, keys, panel$labels)
   direction_axis(last)
-  pvalue_axis(limits, 0.05)
+  pvalue_axis(limits, panel$level)
   for (i in seq_along(kernels)) {
     heights <- evidence(kernels[[i]]$pvalues)
     draw_series(seq_along(heights), heights, i, kernels[[i]]$used)
@@ -156,12 +135,13 @@ draw_evidence <- function(panel) {
   }
 }
 
-draw_spectrum <- function(kernels) {
+draw_spectrum <- function(panel) {
+  kernels <- panel$kernels
   values <- lapply(kernels, `[[`, "eigenvalues")
   limits <- range(unlist(values), max(unlist(values)) / 10)
   last <- max(lengths(values))
-  keys <- kernel_keys(kernels)
-  open_panel(c(1, last), limits, keys, "Spectrum", "direction", "eigenvalue", log = "y")
+  keys <- kernel_keys(kernels, panel$labels)
+  open_panel(c(1, last), limits, keys, panel$labels, log = "y")
   direction_axis(last)
   value_axis(2, limits, log = TRUE)
   for (i in seq_along(kernels)) {
@@ -169,10 +149,10 @@ draw_spectrum <- function(kernels) {
   }
 }
 
-kernel_keys <- function(kernels) {
+kernel_keys <- function(kernels, labels) {
   rbind(
     series_keys(shorten(vapply(kernels, `[[`, "", "kernel"), 20)),
-    if (any(unlist(lapply(kernels, `[[`, "used")))) filled_key("d in the test")
+    if (any(unlist(lapply(kernels, `[[`, "used")))) filled_key(labels$legend$used)
   )
 }
 
@@ -181,9 +161,9 @@ direction_axis <- function(last) {
   graphics::axis(1, ticks, cex.axis = 0.9)
 }
 
-draw_features <- function(features, top, groups) {
-  shown <- utils::head(features, top)
-  labels <- shorten(paste0(if (is.numeric(shown$feature)) "column ", shown$feature))
+draw_features <- function(panel) {
+  shown <- panel$features
+  labels <- unlist(panel$names)
   fills <- c(
     higher = "vermilion", lower = "blue", "more variable" = "orange", "less variable" = "sky",
     unclear = "pale"
@@ -197,15 +177,10 @@ draw_features <- function(features, top, groups) {
   on.exit(graphics::par(before))
   shares <- 100 * shown$contribution
   places <- rev(seq_along(shares))
-  open_panel(
-    c(0, max(shares, 1e-9)), c(0.5, length(shares) + 0.5), key(changes, colour, symbol),
-    sprintf(
-      "Top %d of %d features: %s against %s",
-      nrow(shown), nrow(features), shorten(groups[2], 16), shorten(groups[1], 16)
-    ),
-    "share of the difference (%)", ""
-  )
-  graphics::axis(1, cex.axis = 0.9)
+  keys <- rbind(key(panel$labels$legend$heading), key(changes, colour, symbol))
+  open_panel(c(0, max(shares, 1e-9)), c(0.5, length(shares) + 0.5), keys, panel$labels)
+  ticks <- graphics::axTicks(1)
+  graphics::axis(1, ticks, paste0(ticks, "%"), cex.axis = 0.9)
   size <- min(0.9, 0.75 / graphics::strheight("M"))
   graphics::axis(2, places, labels, las = 1, tick = FALSE, cex.axis = size, gap.axis = -1)
   kind <- match(shown$change, changes)

@@ -25,6 +25,7 @@ from tmmd._messages import (
     as_plain,
     from_plain,
 )
+from tmmd._r.methods import METHODS
 from tmmd._r.wording import GLOSSARY, Grouping, in_r_terms
 
 SAME_IN_R = set()
@@ -101,3 +102,17 @@ def test_each_thread_collects_its_own_warnings():
     assert warnings.filters == filters
     with pytest.warns(tmmd.TMMDWarning, match="after"):
         warn("after")
+
+
+def test_notes_and_advice_about_a_result_reach_r_in_its_terms():
+    x, y = np.random.default_rng(0).normal(size=(2, 30, 3)) * [1, 100, 1]
+    result = tmmd.two_sample(x, y, truncation=1)
+    text = " ".join(METHODS["summary"](result, 0)["text"].split())
+    for words in "column 2 has", "standardize = TRUE", 'truncation = "auto"':
+        assert words in text
+    with pytest.raises(ValueError, match="keys") as raised:
+        result.perturbation({"other": [1]})
+    assert in_r_terms(raised.value.args[0]).startswith("The names of bandwidths")
+    with pytest.raises(ValueError, match="nobs1=1 with") as raised:
+        result.local_power(1)
+    assert "nobs1 = 1 with ratio = 1 " in in_r_terms(raised.value.args[0])

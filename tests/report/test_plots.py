@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from result_kinds import every_kind, planted, result_of, untested_results
 
 import tmmd
-from tmmd._report import panels
+from tmmd._analysis import panels
 
 
 def legend_of(ax):
@@ -153,5 +153,5 @@ def test_bad_requests_are_refused():
 
 
 def test_panels_need_no_matplotlib():
-    code = "import sys, tmmd._report.panels; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, tmmd._r.plots; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -10,10 +10,9 @@ from .._analysis.effect.estimate import describe_effect
 from .._analysis.perturbation.tables import Sweep
 from .._errors import counted, warn_urgent
 from .._perturbation import PerturbationResult
-from .._report import panels
 from .._report.render import Summary
 from .._result import TwoSampleResult
-from . import saved
+from . import plots, saved
 from .values import frame
 from .wording import in_r_terms
 
@@ -92,32 +91,8 @@ def perturbation_summary(result: TwoSampleResult, sweep: str, alpha: float) -> d
     }
 
 
-def plot_panels(result: TwoSampleResult, which: list[str]) -> dict[str, Any]:
-    """The numbers behind each panel, all from one geometry."""
-    outcome = result._outcome
-
-    def by_kernel() -> list[dict[str, Any]]:
-        return list(map(asdict, panels.kernel_panels(outcome)))
-
-    makers: dict[str, Callable[[], Any]] = {
-        "scores": lambda: asdict(panels.score_panel(outcome)),
-        "null": lambda: asdict(panels.null_panel(outcome)),
-        "evidence": lambda: {
-            "kernels": by_kernel(),
-            "untruncated": frame(asdict(panels.untruncated_panel(outcome))),
-        },
-        "spectrum": by_kernel,
-        "features": lambda: feature_contributions(result),
-    }
-    return {name: makers[name]() for name in which}
-
-
 def _rendered(report: Summary, notes: list[str]) -> dict[str, str]:
-    """Only the notes speak of arguments. The rest holds users' names without quotes."""
-    blocks = [
-        in_r_terms(block) if isinstance(block, str) and block.startswith("Note: ") else block
-        for block in report._blocks
-    ]
+    blocks = [in_r_terms(block) if isinstance(block, str) else block for block in report._blocks]
     report = Summary(report._title, [*blocks, *notes])
     return {"text": report.as_text(), "latex": report.as_latex(), "html": report.as_html()}
 
@@ -129,7 +104,8 @@ METHODS: dict[str, Callable[..., Any]] = {
     "null_distribution": lambda result: result.null_distribution,
     "effect_size": effect_size,
     "feature_contributions": feature_contributions,
-    "panels": plot_panels,
+    "panels": plots.result_panels,
+    "sweep_labels": plots.sweep_labels,
     "power": power,
     "sample_size": sample_size,
     "perturbation": perturbation,

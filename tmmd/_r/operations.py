@@ -18,6 +18,7 @@ from .._result import TwoSampleResult
 from .._sets.two_sample_sets import two_sample_sets
 from . import arguments, saved
 from .methods import METHODS
+from .plots import power_labels
 from .values import frame
 from .wording import in_r_terms
 
@@ -34,7 +35,7 @@ def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str
         "members": _members(outcome),
         "snr": None if outcome.snr is None else result.snr,
         "landmarks": outcome.n_landmarks,
-        "truncation": resolved_truncation(outcome),
+        "truncation": resolved_truncation(outcome.plan, outcome.truncation),
         "kernels": [
             {"name": kernel.name, "bandwidth": kernel.length} for kernel in outcome.kernels
         ],
@@ -124,5 +125,5 @@ def _members(outcome: Outcome) -> dict[str, Any]:
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
-    each.__name__: each for each in (test, method, test_sets, compare_tests, study)
+    each.__name__: each for each in (test, method, test_sets, compare_tests, study, power_labels)
 }

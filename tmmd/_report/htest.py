@@ -29,6 +29,6 @@ def htest_fields(outcome: Outcome) -> dict[str, Any]:
 def _parameter(outcome: Outcome) -> dict[str, float]:
     if outcome.plan.combines:
         return {"members": float(len(outcome.members))}
-    if outcome.plan.truncation == "full":
+    if not outcome.plan.truncates:
         return {"directions": inf}
     return {"directions": float(sum(outcome.truncation or ()))}

@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from .._analysis.perturbation.ranges import OWN, TOGETHER, by_kernel, stable_ranges, unbroken_run
 from .._analysis.perturbation.tables import Sweep
 from .._inference.outcome import Outcome
 from .render import Summary, Table, number
 from .summary import MOST_ROWS, describe_calibration, describe_test
 
-OWN, TOGETHER = "this test", "all together"
 NO_PICKING = (
     "Do not pick the bandwidth with the smallest p-value: the smallest of many is too small. "
     "Report the result's own p-value, with the range over which its conclusion stands."
@@ -26,44 +25,13 @@ def sampling_frame(sweep: Sweep) -> pd.DataFrame:
     return pd.DataFrame(sweep.sampling).set_index(["kernel", "truncation"])
 
 
-def by_kernel(sweep: Sweep) -> dict[str, pd.DataFrame]:
-    groups = pd.DataFrame(sweep.table).groupby("kernel", sort=False)
-    return {str(label): rows for label, rows in groups}
-
-
-def stable_ranges(sweep: Sweep, alpha: float) -> pd.DataFrame:
-    rows = []
-    for kernel, test, curve, column in _curves(sweep):
-        pvalues, factors = curve[column].to_numpy(), curve["factor"].to_numpy()
-        used = pvalues[factors == 1][0]
-        if np.isnan(used):
-            continue
-        lower, upper = _run(factors, pvalues <= alpha if used <= alpha else pvalues > alpha)
-        lengths = curve["bandwidth"].to_numpy() * (np.nan if kernel == TOGETHER else 1)
-        rows.append(
-            {
-                "kernel": kernel,
-                "test": test,
-                "pvalue": used,
-                "significant": used <= alpha,
-                "lower": lengths[lower],
-                "upper": lengths[upper],
-                "lower_factor": factors[lower],
-                "upper_factor": factors[upper],
-                "changes_below": lower > 0,
-                "changes_above": upper < len(curve) - 1,
-            }
-        )
-    return pd.DataFrame(rows).set_index(["kernel", "test"])
-
-
 def summarize_sweep(outcome: Outcome, sweep: Sweep, alpha: float) -> Summary:
     ranges = stable_ranges(sweep, alpha).reset_index().to_dict("records")
     own = [row for row in ranges if row["test"] == OWN]
-    verdict = "significant" if own[0]["significant"] else "not significant"
+    conclusion = "significant" if own[0]["significant"] else "not significant"
     opening = (
         f"This test ({describe_test(outcome)}) gave p = {number(outcome.calibration.pvalue, 3)} "
-        f"({describe_calibration(outcome)}), which is {verdict} at {alpha:g}."
+        f"({describe_calibration(outcome)}), which is {conclusion} at {alpha:g}."
     )
     blocks: list[Table | str] = [
         " ".join([opening, *map(_sentence, own)]),
@@ -75,25 +43,6 @@ def summarize_sweep(outcome: Outcome, sweep: Sweep, alpha: float) -> Summary:
     return Summary(
         "Sensitivity to the bandwidth: {} v {}".format(*outcome.sample.names.groups), blocks
     )
-
-
-def _curves(sweep: Sweep) -> Iterator[tuple[str, str, pd.DataFrame, str]]:
-    """Each test's kernel and name, its rows by bandwidth, and the column of its p-value."""
-    for kernel, rows in by_kernel(sweep).items():
-        first = rows[rows["truncation"] == 1]
-        yield kernel, OWN, first, "pvalue"
-        for d, curve in rows.groupby("truncation"):
-            yield kernel, f"TMMD(d = {d!s})", curve, "truncated_pvalue"
-        yield kernel, "untruncated MMD", first, "full_pvalue"
-    if "joint_pvalue" in sweep.table:
-        yield TOGETHER, OWN, first, "joint_pvalue"
-
-
-def _run(factors: Any, holds: Any) -> tuple[int, int]:
-    """The ends of the unbroken run around the bandwidth used in which `holds` is true."""
-    used, breaks = np.flatnonzero(factors == 1)[0], np.flatnonzero(~holds)
-    lower = breaks[breaks < used].max(initial=-1) + 1
-    return int(lower), int(breaks[breaks > used].min(initial=len(factors)) - 1)
 
 
 def _span(lower: float, upper: float) -> str:
@@ -140,7 +89,7 @@ def _condition_table(sweep: Sweep) -> Table:
         grid = grids[entry["kernel"]]
         curve = grid[grid["truncation"] == entry["truncation"]]
         factors, holds = curve["factor"].to_numpy(), curve["condition_holds"].to_numpy()
-        lower, upper = _run(factors, holds)
+        lower, upper = unbroken_run(factors, holds)
         rows.append(
             (
                 entry["kernel"],

@@ -2,15 +2,13 @@
 
 import numpy as np
 
+from .._analysis.diagnostics import dominant_column, imprecision
 from .._analysis.difference import Difference, kind_of_difference
 from .._errors import counted, quoted
-from .._geometry.adjust import column_moments
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
-
-# A feature dominates with this share of the variance; or with half of it, if features are many.
-DOMINANT_SHARE, MANY_FEATURES = 0.9, 20
-FAR_TAIL = 1e-4
+from .._messages import Message, Option, Position
+from .settings import asked_truncation
 
 
 def conclusion(outcome: Outcome) -> str:
@@ -57,20 +55,16 @@ def _kind(difference: Difference, first: str, second: str) -> str:
 
 
 def _on_resolution(outcome: Outcome) -> str | None:
-    calibration = outcome.calibration
-    if calibration.resamples is None:
-        if calibration.pvalue < FAR_TAIL:
+    resamples = outcome.calibration.resamples
+    match imprecision(outcome.calibration, outcome.plan.combines, CONVENTIONAL_LEVEL):
+        case "far tail":
             return "So far into its tail the limit law is a rough guide: read p as very small."
-    elif not calibration.enumerated:
-        count = len(calibration.resamples)
-        limiting = calibration.member_pvalues.min() if outcome.plan.combines else 1
-        if min(calibration.pvalue, limiting) <= 1 / (count + 1):
+        case "floor" if resamples is not None:
             return (
-                f"p is about the smallest that {counted(count, 'resample')} can give. "
+                f"p is about the smallest that {counted(len(resamples), 'resample')} can give. "
                 "Raise n_resamples to resolve it."
             )
-        error = np.sqrt(CONVENTIONAL_LEVEL * (1 - CONVENTIONAL_LEVEL) / count)
-        if abs(calibration.pvalue - CONVENTIONAL_LEVEL) < 2 * error:
+        case "borderline":
             return (
                 f"p is within Monte Carlo error of {CONVENTIONAL_LEVEL}, so another seed could "
                 "fall on the other side. Raise n_resamples."
@@ -79,30 +73,25 @@ def _on_resolution(outcome: Outcome) -> str | None:
 
 
 def _on_dominance(outcome: Outcome) -> str | None:
-    rows = outcome.geometry.rows
-    if outcome.plan.standardize or rows.n_features < 2:
+    if outcome.plan.standardize or not (found := dominant_column(outcome.geometry.rows)):
         return None
-    spread = column_moments(rows)[1]
-    top = int(spread.argmax())
-    share = 1 / np.square(spread / spread[top]).sum()
-    if share < (0.5 if rows.n_features >= MANY_FEATURES else DOMINANT_SHARE):
-        return None
-    names = outcome.sample.names.features
-    column = f"{top} (counting from 0)" if names is None else quoted(names[top])
-    return (
-        f"One feature dominates the distances: column {column} has {share:.0%} of the variance. "
-        "If that comes from its units, use standardize=True."
+    (top, share), names = found, outcome.sample.names.features
+    return Message(
+        "One feature dominates the distances: column ",
+        Position(top) if names is None else quoted(names[top]),
+        f" has {share:.0%} of the variance. If that comes from its units, use ",
+        Option("standardize", True),
+        ".",
     )
 
 
 def _on_blindness(outcome: Outcome) -> str | None:
-    requested = outcome.plan.truncation
-    one_direction = isinstance(requested, tuple) and set(outcome.truncation or ()) == {1}
+    one_direction = asked_truncation(outcome.plan) and set(outcome.truncation or ()) == {1}
     if one_direction and outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
-        return (
+        return Message(
             "One direction sees changes of spread well, and is nearly blind to differences in "
-            'location. truncation="auto" covers both.'
-        )
+            "location. ", Option("truncation", "auto"), " covers both.",
+        )  # fmt: skip
     return None
 
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from .._design.randomness import replayed
 from .._inference.outcome import Outcome
-from .._inference.selection import Split
+from .._inference.plan import Plan
 from .._kernels import as_given
 
 T = TypeVar("T")
@@ -16,10 +16,9 @@ def settings(outcome: Outcome) -> Mapping[str, Any]:
     strata = None
     if names.strata is not None:
         strata = names.strata[: names.sizes[0]].copy(), names.strata[names.sizes[0] :].copy()
-    truncation = plan.truncation
     kernels = [as_given(kernel) for kernel in outcome.kernels]
     return {
-        "truncation": truncation if isinstance(truncation, Split) else resolved_truncation(outcome),
+        "truncation": plan.split or resolved_truncation(plan, outcome.truncation),
         "kernel": "auto" if plan.own_kernels else _one_or_all(kernels),
         "method": plan.method,
         "n_resamples": plan.n_resamples,
@@ -31,11 +30,15 @@ def settings(outcome: Outcome) -> Mapping[str, Any]:
     }
 
 
-def resolved_truncation(outcome: Outcome) -> int | tuple[int, ...] | str:
-    truncation = outcome.truncation or outcome.plan.truncation
-    if isinstance(truncation, tuple):
-        return _one_or_all(truncation)
-    return truncation if isinstance(truncation, str) else "split"
+def resolved_truncation(plan: Plan, used: tuple[int, ...] | None) -> int | tuple[int, ...] | str:
+    if counts := used or asked_truncation(plan):
+        return _one_or_all(counts)
+    return "split" if plan.split else str(plan.truncation)
+
+
+def asked_truncation(plan: Plan) -> tuple[int, ...]:
+    """The d that the user fixed for each kernel, if any."""
+    return plan.truncation if isinstance(plan.truncation, tuple) else ()
 
 
 def _one_or_all(values: Sequence[T]) -> T | tuple[T, ...]:

@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from .._analysis.diagnostics import excess_evidence
 from .._analysis.directions import directions
 from .._analysis.effect.estimate import Effect, describe_effect
+from .._design.sample import Sample
 from .._errors import counted
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
-from .._inference.selection import Split
 from .remarks import caveats, conclusion
 from .render import Summary, Table, number
+from .settings import asked_truncation
 
 MOST_ROWS = 12
 
@@ -27,23 +29,23 @@ def summarize(outcome: Outcome) -> Summary:
         if outcome.truncation is not None:
             blocks.append(_directions(outcome, outcome.truncation))
     if outcome.sample.names.strata is not None and outcome.status != "missing":
-        blocks.append(_strata(outcome))
-    blocks += [f"Note: {text}" for text in notes]
+        blocks.append(_strata(outcome.sample))
+    blocks += ["Note: " + text for text in notes]
     return Summary(f"Truncated MMD two-sample test: {first} v {second}", blocks)
 
 
 def describe_test(outcome: Outcome) -> str:
     """The test in a few words."""
-    truncation = outcome.plan.truncation
-    if outcome.plan.combines:
+    plan = outcome.plan
+    if plan.combines:
         return f"combination of {len(outcome.members) or 'several'} MMD statistics"
     summed = ", summed over kernels" if len(outcome.kernels) > 1 else ""
-    if isinstance(truncation, str):
+    if not plan.truncates:
         return f"untruncated MMD{summed}"
-    used = outcome.truncation or (() if isinstance(truncation, Split) else truncation)
+    used = outcome.truncation or asked_truncation(plan)
     name = f"TMMD(d = {', '.join(map(str, used))})" if used else "TMMD"
-    if isinstance(truncation, Split):
-        return f"{name}{summed}; d up to {truncation.max_components} by a split"
+    if plan.split:
+        return f"{name}{summed}; d up to {plan.split.max_components} by a split"
     return name + summed
 
 
@@ -66,12 +68,12 @@ def _overview(outcome: Outcome, effect: Effect | None) -> Table:
     sample, calibration = outcome.sample, outcome.calibration
     features = counted(sample.rows.n_features, "feature")
     rows = [
-        ("Samples", _sizes(outcome, sample.design.n, sample.design.m)),
+        ("Samples", _sizes(sample)),
         ("Features", features + (", standardised" if outcome.plan.standardize else "")),
         ("Test", describe_test(outcome)),
     ]
     if outcome.tested is not sample:
-        rows.append(("Held out", _sizes(outcome, outcome.design.n, outcome.design.m)))
+        rows.append(("Held out", _sizes(outcome.tested)))
     if len(outcome.members) == 1:
         length = outcome.kernels[0].length
         bandwidth = "" if np.isnan(length) else f", bandwidth {number(length)}"
@@ -91,17 +93,15 @@ def _overview(outcome: Outcome, effect: Effect | None) -> Table:
     return Table(rows, "ll")
 
 
-def _sizes(outcome: Outcome, n: int, m: int) -> str:
-    first, second = outcome.sample.names.groups
+def _sizes(sample: Sample) -> str:
+    (first, second), n, m = sample.names.groups, sample.design.n, sample.design.m
     return f"{first}: {counted(n, 'row')}; {second}: {counted(m, 'row')}"
 
 
 def _members(outcome: Outcome) -> Table:
     calibration = outcome.calibration
     combined = outcome.plan.combines
-    # Each member's part in the statistic is 1 / p, of which 1 is there without any evidence.
-    evidence = 1 / np.maximum(calibration.member_pvalues, 1e-300) - 1
-    shares = evidence / (evidence.sum() or 1)
+    shares = excess_evidence(calibration.member_pvalues)
     rows = [
         (
             member.name,
@@ -136,8 +136,7 @@ def _directions(outcome: Outcome, counts: tuple[int, ...]) -> Table:
     return Table(rows, "lrrrrrr", headers, title)
 
 
-def _strata(outcome: Outcome) -> Table:
-    sample = outcome.sample
+def _strata(sample: Sample) -> Table:
     counts = np.column_stack([sample.design.x_counts, sample.design.y_counts])
     first, title = "stratum", "Rows by stratum"
     labels = list(map(str, sample.stratum_labels()))

@@ -5,23 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from .._analysis.directions import directions, shown_counts
-from .._chi2mix import ChiSquaredMixture
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
 from .._types import FloatArray
 
-N_QUANTILES = 999
 DIRECTION_COLUMNS = ("eigenvalue", "eigengap", "component", "std_error", "pvalue", "contribution")
-
-
-def null_distribution(outcome: Outcome) -> FloatArray:
-    calibration = outcome.calibration
-    if calibration.resamples is not None:
-        return calibration.resamples.copy()
-    assert calibration.null_weights is not None
-    tails = np.arange(N_QUANTILES, 0, -1) / (N_QUANTILES + 1)
-    quantiles: FloatArray = ChiSquaredMixture(calibration.null_weights).isf(tails)
-    return quantiles - calibration.null_weights.sum()
 
 
 def member_frame(outcome: Outcome) -> pd.DataFrame:

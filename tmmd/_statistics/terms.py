@@ -5,7 +5,7 @@ With c the centred indicator of x, the U-statistic of any kernel matrix K is
     scale × (cᵀ K c − Σ (slope × c + offset) × diag(K̃)),
 
 where K̃ is K centred within strata. Without strata this is the paper's statistic. With them it
-is unbiased for the squared length of the weighted mean of the strata's differences. A batch of
+is unbiased for a weighted mean of the inner products of the strata's differences. A batch of
 labellings is a matrix of contrasts, so all of them cost one matrix product.
 docs/derivations.md derives the constants.
 """

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import whole_number
-from .._geometry.kernels import GaussianKernel, RadialKernel
+from .._geometry.kernels import GaussianKernel
 from .._inference.pvalues import permutation_pvalue
 from .._statistics.terms import gram_terms, observed, weights_of
 from .._types import FloatArray, Seed
@@ -73,7 +73,6 @@ def mahalanobis_test(
 ) -> tuple[float, float]:
     geometry, design, n = pooled.geometry(8), pooled.design, pooled.n
     median = geometry.resolve(GaussianKernel())
-    assert isinstance(median, RadialKernel)
     weights, gain = weights_of(design), pooled.size**2 / (n * pooled.m)
     mmds, forms = np.empty(len(squared_factors)), np.empty((len(squared_factors), n, n))
     for position, factor in enumerate(squared_factors):

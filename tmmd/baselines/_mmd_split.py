@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import whole_number
-from .._geometry.kernels import GaussianKernel, Kernel, RadialKernel
+from .._geometry.kernels import GaussianKernel, Kernel
 from .._inference.pvalues import permutation_pvalue
 from .._types import Seed
 from ._pairs import pair_tables
@@ -80,11 +80,10 @@ def mmd_split(
 
 def _most_powerful(training: Pooled) -> Kernel:
     median = training.geometry(4).resolve(GaussianKernel())
-    assert isinstance(median, RadialKernel)
     size = training.n
     tables = pair_tables(training, "sqeuclidean", slice(0, size), slice(0, size))
 
-    def power(kernel: RadialKernel) -> float:
+    def power(kernel: Kernel) -> float:
         xx, yy, xy, yx = (part.sum(axis=1) for part in kernel.profile(tables))
         mmd = (xx.sum() + yy.sum() - 2 * size) / (size * (size - 1)) - 2 * xy.sum() / size**2
         return float(mmd / sqrt(4 * np.var((xx + yy - xy - yx) / size) + VARIANCE_FLOOR))

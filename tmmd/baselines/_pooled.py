@@ -21,6 +21,7 @@ from .._inference.options import resolve
 from .._inference.run import NO_VARIATION, rows_for
 from .._input.rows import Rows, dense
 from .._kernels import as_kernel
+from .._messages import Message, Term
 from .._types import Block, FloatArray, IntArray, Seed
 from ._result import BaselineResult
 
@@ -58,7 +59,7 @@ class Pooled:
         if self.n_pairs < least:
             raise ValueError(
                 f"Each sample needs at least {least} rows {purpose}, and they have {self.n} and "
-                f"{self.m}. Use tmmd.two_sample, which needs 2."
+                f"{self.m}. Use " + Message(Term("tmmd.two_sample"), ", which needs 2.")
             )
 
     def take(self, of_x: IntArray, of_y: IntArray) -> "Pooled":
@@ -73,7 +74,8 @@ class Pooled:
     def geometry(self, n_matrices: int) -> ExactGeometry:
         """All the distances, for a test that holds `n_matrices` square matrices at once."""
         work = f"This test on {self.size:,} rows"
-        require_memory(self.size, n_matrices, work, "Use block_mmd, or tmmd.two_sample.")
+        remedy = Message("Use ", Term("block_mmd"), ", or ", Term("tmmd.two_sample"), ".")
+        require_memory(self.size, n_matrices, work, remedy)
         return self._geometry
 
     def table(self, metric: Metric, rows: slice, columns: slice) -> FloatArray:

@@ -82,7 +82,6 @@ def regularized_mmds(pooled: Pooled, aside: int, n_resamples: int) -> tuple[Floa
     """A row for each bandwidth and penalty and a column for each labelling; and tolerances."""
     geometry = pooled.geometry(len(SQUARED_FACTORS) + 5)
     median = geometry.resolve(GaussianKernel())
-    assert isinstance(median, RadialKernel)
     reference = np.arange(aside) + pooled.n * pooled.rng.integers(2, size=aside)
     tested = np.r_[aside : pooled.n, pooled.n + aside : pooled.size]
     distances = geometry.table("sqeuclidean")

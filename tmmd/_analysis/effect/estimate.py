@@ -14,9 +14,9 @@ import numpy as np
 from scipy import special
 
 from ..._errors import fraction, warn, warn_urgent
-from ..._geometry.kernels import RadialKernel, kernel_labels
+from ..._geometry.kernels import kernel_labels
 from ..._inference.outcome import Outcome
-from ..._messages import Caveat
+from ..._messages import Caveat, Message, Option, Term
 from ..._statistics.mmd import MMD
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
@@ -30,7 +30,8 @@ FEWEST_ROWS = 20
 FEWEST_FOR_LIMITS = 4
 # The skewness of a sum to which only k rows contribute, equally, is 1 / √k.
 MOST_SKEWNESS = 0.55
-# No squared MMD exceeds this, for a kernel with values between 0 and 1.
+# No squared MMD exceeds this, for a kernel with values between 0 and 1, as all with a bandwidth
+# have.
 LARGEST = 2
 
 
@@ -72,10 +73,9 @@ def effect_size_se(outcome: Outcome) -> float:
 
 def conf_int(outcome: Outcome, alpha: float) -> Interval:
     if fraction(alpha, "alpha") > 0.5:
-        warn(
-            f"alpha={alpha:g} gives a {100 * (1 - alpha):g}% interval. For a {100 * alpha:g}% "
-            f"interval, pass alpha={1 - alpha:g}."
-        )
+        given, meant = (Option("alpha", Term(f"{each:g}")) for each in (alpha, 1 - alpha))
+        levels = f" gives a {100 * (1 - alpha):g}% interval. For a {100 * alpha:g}% interval, pass "
+        warn(Message(given, levels, meant, "."))
     return _with_warnings(describe_effect(outcome, alpha)).interval
 
 
@@ -116,7 +116,7 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
         caveats.append(Caveat(text, urgent=True))
     if _smaller_group(outcome) < FEWEST_FOR_LIMITS:
         low, high = 0.0, inf
-    if all(isinstance(kernel, RadialKernel) for kernel in outcome.kernels):
+    if all(np.isfinite(kernel.length) for kernel in outcome.kernels):
         high = min(high, LARGEST * (len(outcome.truncation) if outcome.truncation else 1))
     interval = Interval(float(min(low, max(estimate, 0))), float(max(high, estimate)))
     return Effect(estimate, moments.std_error, interval, name, tuple(caveats))
@@ -210,7 +210,8 @@ def _about_directions(
             f"The eigengap after direction {d} of the {label} kernel is within sampling error, so "
             "another sample would pick other directions. The effect size and its standard error "
             "cannot be trusted; the interval is widened to allow for it, and may reach 0 however "
-            'small the p-value. truncation="full" has an effect size that needs no gap.',
+            "small the p-value. "
+            + Message(Option("truncation", "full"), " has an effect size that needs no gap."),
             urgent=True,
         )
         for label, (each, d) in zip(kernel_labels(outcome.kernels), parts, strict=True)

@@ -3,6 +3,7 @@
 If ĝ = g + e and e has covariance C, then |ĝ|² − tr C has mean θ = |g|² and variance
 4 gᵀ C g + 2 tr C². The first term is the fixed-alternative theorem's. It vanishes at the null,
 where the second takes over and the law is skewed, so the limits let the variance move with θ.
+docs/derivations.md derives them.
 """
 
 from dataclasses import dataclass

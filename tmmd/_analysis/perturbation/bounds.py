@@ -49,7 +49,7 @@ def movement(
 
 
 def _norm_of_change(geometry: ExactGeometry, kernel: Kernel, moved: Kernel) -> float:
-    # A bandwidth moves every entry the same way, so the top eigenvalue of |ΔK| is the norm.
+    # All entries of ΔK have one sign, so by Perron and Frobenius its norm is |ΔK|'s top eigenvalue.
     change = geometry.gram(moved)
     change -= geometry.gram(kernel)
     size, largest = len(change), np.abs(change, out=change).max()

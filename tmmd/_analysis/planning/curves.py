@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..._errors import fraction, listed, warn
 from ..._inference.outcome import Outcome
+from ..._messages import Message, Term
 from ..effect.units import units_of
 from .design import name_of_test, planned_ratio, planned_sizes, power_table, truncation_label
 from .models import described_tests, truncated_models
@@ -31,7 +32,7 @@ def formula_power(
     alpha: float,
 ) -> "xr.DataArray":
     outcome.require_tested("power")
-    ratio, alpha = planned_ratio(outcome, ratio), fraction(alpha, "alpha")
+    ratio, alpha = planned_ratio(outcome.sample.design, ratio), fraction(alpha, "alpha")
     sizes = planned_sizes(nobs1, ratio)
     models = truncated_models(outcome, units_of(outcome.design), ratio, described_tests(outcome))
     if not models:
@@ -53,8 +54,8 @@ def formula_power(
         if doubtful := [label for label, row in zip(tests, holds, strict=True) if not row.all()]:
             warn(
                 doubt.format(f"the power formula for d = {listed(doubtful)}")
-                + ' The coordinate "reliable" marks the values affected. Use simulate_power or '
-                "sample_size."
+                + Message(" The ", Term("coordinate"), ' "reliable" marks the values affected. ')
+                + "Use simulate_power or sample_size."
             )
     return power_table(
         power,

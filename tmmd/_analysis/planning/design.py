@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._design.design import Design
 from ..._errors import positive_number, quoted
-from ..._geometry.kernels import RadialKernel
 from ..._inference.outcome import Outcome
+from ..._messages import Message, Option, Term
 from ..._statistics.mmd import MMD
 from ..._types import FloatArray
 
@@ -15,9 +16,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def planned_ratio(outcome: Outcome, ratio: float | None) -> float:
+def planned_ratio(design: Design, ratio: float | None) -> float:
     """The size of y over that of x; the pilot's by default."""
-    design = outcome.sample.design
     observed = design.m / design.n
     if ratio is None or np.isclose(positive_number(ratio, "ratio"), observed):
         return observed
@@ -32,13 +32,17 @@ def planned_ratio(outcome: Outcome, ratio: float | None) -> float:
 def planned_sizes(nobs1: ArrayLike, ratio: float) -> FloatArray:
     """The sizes of x, as integers if they are whole."""
     if np.ndim(nobs1) > 1 or not np.size(nobs1):
-        raise ValueError(f"nobs1 must be a number or a list of numbers, not {quoted(nobs1)}.")
+        wanted = Message("nobs1 must be a number or a ", Term("list"), " of numbers, not ")
+        raise ValueError(wanted + quoted(nobs1) + ".")
     sizes = np.array([positive_number(size, "nobs1") for size in np.ravel(nobs1)])
     if sizes.min() < 2 or round(sizes.min() * ratio) < 2:
         raise ValueError(
-            f"Each group needs at least 2 rows, but nobs1={sizes.min():g} with ratio={ratio:.4g} "
-            f"gives {sizes.min():g} and {sizes.min() * ratio:.3g}."
-        )
+            Message(
+                "Each group needs at least 2 rows, but ", Option("nobs1", Term(f"{sizes.min():g}")),
+                " with ", Option("ratio", Term(f"{ratio:.4g}")),
+                f" gives {sizes.min():g} and {sizes.min() * ratio:.3g}.",
+            )
+        )  # fmt: skip
     whole = (sizes == sizes.round()).all() and sizes.max() < 2**53
     return sizes.astype(np.int64) if whole else sizes
 
@@ -48,7 +52,7 @@ def name_of_test(outcome: Outcome, members: tuple[MMD, ...]) -> str:
     terms = []
     for member in members:
         kernel = f"{member.kernel.name} kernel"
-        if isinstance(member.kernel, RadialKernel):
+        if np.isfinite(member.kernel.length):
             kernel += f" (bandwidth {member.kernel.length:.3g})"
         terms.append(
             kernel if member.truncation == "full" else f"d = {member.truncation}, {kernel}"

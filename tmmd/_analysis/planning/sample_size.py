@@ -8,6 +8,7 @@ from scipy import special
 
 from ..._errors import fraction, quoted, warn, whole_number
 from ..._inference.outcome import Outcome
+from ..._messages import Message, Option, Term
 from ..._statistics.mmd import MMD
 from ..effect.units import Units, units_of
 from .curves import PILOT_LEVEL, SMALL_GAP, UNEQUAL_SPREAD
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
 Model: TypeAlias = TruncatedModel | UntruncatedModel
 
 CONFIDENCE = 0.9
-# The level for evidence that is found by a second look, or that ends the search for a test.
+# The level that the pilot must reach to keep its own test without comparing others, and that
+# another test must reach when the pilot's own found nothing.
 STRICT_LEVEL = 0.01
 FEWEST_ROWS, ROUGH_BELOW, MOST_ROWS = 5, 15, 10**12
 
@@ -43,7 +45,7 @@ def sample_size(
     power, alpha = fraction(power, "power"), fraction(alpha, "alpha")
     if power <= alpha:
         raise ValueError(f"power must be above alpha ({alpha:g}), which any study reaches.")
-    ratio, units = planned_ratio(outcome, ratio), units_of(outcome.design)
+    ratio, units = planned_ratio(outcome.sample.design, ratio), units_of(outcome.design)
     if truncation is None:
         answer = _for_best_test(outcome, units, ratio, power, alpha)
     else:
@@ -51,7 +53,7 @@ def sample_size(
         answer = answers[0] if answers else None
     attrs = {"power": power, "alpha": alpha, "ratio": ratio, "confidence": CONFIDENCE}
     if answer is None:
-        message = _no_answer(outcome, truncation)
+        message = _no_answer(outcome.calibration.pvalue, truncation)
         warn(message)
         labels = {"truncation": "", "test": "", "method": ""}
         return _table([nan] * 4, labels, reliable=False, message=message, **attrs)
@@ -65,20 +67,20 @@ def sample_size(
     doubts = _doubts(answer, min(sizes[:2]))
     for doubt in doubts:
         warn(doubt)
-    message = " ".join([_sentence(sizes, labels, power, alpha), *doubts])
+    message = Message(_sentence(sizes, labels, power, alpha), *(" " + doubt for doubt in doubts))
     return _table(sizes, labels, reliable=not doubts, message=message, **attrs)
 
 
 def _for_best_test(
     outcome: Outcome, units: Units, ratio: float, power: float, alpha: float
 ) -> Answer | None:
-    """The result's own test if it clearly works; otherwise the surest of its relatives."""
+    """The result's own test if it clearly works; otherwise the MMD that needs the fewest rows."""
     pvalue, first = outcome.calibration.pvalue, outcome.kernels[0]
     if outcome.truncation is None and pvalue > PILOT_LEVEL:
         return None
     whole = [m for m in outcome.mmds if m.truncation == "full"] or [MMD(first, "full")]
     models: list[Model] = []
-    if pvalue <= PILOT_LEVEL and outcome.plan.truncation != "full":
+    if pvalue <= PILOT_LEVEL and (outcome.plan.truncates or outcome.plan.combines):
         models += truncated_models(outcome, units, ratio, described_tests(outcome))
     answers = [answer for answer in _answers(models, power, alpha) if not answer.doubts]
     if answers and outcome.truncation is not None and pvalue <= STRICT_LEVEL:
@@ -86,7 +88,7 @@ def _for_best_test(
     models = [UntruncatedModel(outcome, member, units, ratio) for member in whole]
     level = PILOT_LEVEL if pvalue <= PILOT_LEVEL else STRICT_LEVEL
     answers += _answers(models, power, alpha, level)
-    # Going by the top of the range keeps a test that was lucky in the pilot from winning.
+    # Compare the upper limits of the sizes, or a test that was lucky in the pilot would win.
     return min(answers, key=lambda answer: (answer.high, answer.size), default=None)
 
 
@@ -94,8 +96,9 @@ def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | 
     if isinstance(truncation, str):
         if truncation != "full":
             raise ValueError(
-                f'truncation must be a whole number or "full", not {quoted(truncation)}: no other '
-                "test has a power formula. Leave it out, or use simulate_power."
+                'truncation must be a whole number or "full", not '
+                + quoted(truncation)
+                + ": no other test has a power formula. Leave it out, or use simulate_power."
             )
         return [UntruncatedModel(outcome, MMD(outcome.kernels[0], "full"), units, ratio)]
     d = whole_number(truncation, "truncation")
@@ -103,7 +106,8 @@ def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | 
     models = truncated_models(outcome, units, ratio, [tuple(MMD(k, d) for k in kernels)])
     if not models:
         raise ValueError(
-            f"truncation={d} exceeds the rank of the pilot's Gram matrix, or keeps only "
+            Message(Option("truncation", d))
+            + " exceeds the rank of the pilot's Gram matrix, or keeps only "
             'directions that do not vary. Try another, or "full".'
         )
     return list(models)
@@ -142,26 +146,27 @@ def _solve(model: Model, power: float, alpha: float, gain: float) -> float:
     return high
 
 
-def _no_answer(outcome: Outcome, truncation: int | str | None) -> str:
+def _no_answer(pvalue: float, truncation: int | str | None) -> str:
     if truncation is not None:
         return (
-            f"The pilot shows no signal for truncation={truncation!r}, so no sample size can be "
+            Message("The pilot shows no signal for ", Option("truncation", truncation))
+            + ", so no sample size can be "
             "given for it. Leave truncation out to look for a test that sees one."
         )
-    if outcome.calibration.pvalue <= PILOT_LEVEL:
+    if pvalue <= PILOT_LEVEL:
         return (
             "The pilot's signal is too faint, in each test that a formula covers, to give a "
             "sample size. Collect a larger pilot, or use simulate_power."
         )
     return (
-        f"The pilot shows no signal (p = {outcome.calibration.pvalue:.2g}), so no sample size "
+        f"The pilot shows no signal (p = {pvalue:.2g}), so no sample size "
         "can be given: the effect may be zero. Collect a larger pilot, or plan for the smallest "
-        "effect that matters with tmmd.power."
+        "effect that matters with " + Message(Term("tmmd.power"), ".")
     )
 
 
 def _doubts(answer: Answer, smaller: float) -> list[str]:
-    remedy = ' Leave truncation out, or use truncation="full".'
+    remedy = Message(" Leave truncation out, or use ", Option("truncation", "full"), ".")
     doubts = [doubt.format("this size") + remedy for doubt in answer.doubts]
     if smaller < ROUGH_BELOW:
         doubts.append(

@@ -19,8 +19,8 @@ from ..._errors import fraction, warn, whole_number
 from ..._geometry.kernels import kernel_labels
 from ..._inference.outcome import Outcome
 from ..._inference.run import run
-from ..._inference.selection import Split
 from ..._input.rows import Rows
+from ..._messages import Message, Option
 from ..._progress import progress
 from ..._types import BoolArray, IntArray, Seed
 from ..effect.units import MANY_STRATA
@@ -49,11 +49,11 @@ def simulate_power(
     rng: Seed,
 ) -> "xr.DataArray":
     outcome.require_tested("power")
-    ratio, alpha = planned_ratio(outcome, ratio), fraction(alpha, "alpha")
+    ratio, alpha = planned_ratio(outcome.sample.design, ratio), fraction(alpha, "alpha")
     n_simulations = whole_number(n_simulations, "n_simulations")
     first = np.array([whole_number(n, "nobs1") for n in planned_sizes(nobs1, ratio)])
     second = (first * ratio).round().astype(first.dtype)
-    _check_level(outcome, alpha)
+    _check_level(outcome.plan.n_resamples, alpha)
     reliable = _small_enough(outcome.sample.design, first, second)
     generator = as_generator(rng)
     rejections = np.zeros((1, len(first)))
@@ -123,13 +123,15 @@ def _subsamples(
             yield from (loaded.subset(np.searchsorted(needed, rows)) for rows in drawn)
 
 
-def _check_level(outcome: Outcome, alpha: float) -> None:
-    n_resamples = outcome.plan.n_resamples
+def _check_level(n_resamples: float | None, alpha: float) -> None:
     if n_resamples is not None and alpha < 1 / (n_resamples + 1):
         raise ValueError(
-            f"With {n_resamples:,} resamples the p-value is never as low as alpha={alpha:g}, so "
-            f"the power would be 0. Run the test with n_resamples={round(10 / alpha):,} first."
-        )
+            Message(
+                f"With {n_resamples:,} resamples the p-value is never as low as ",
+                Option("alpha", alpha), ", so the power would be 0. Run the test with ",
+                Option("n_resamples", round(10 / alpha)), " first.",
+            )
+        )  # fmt: skip
 
 
 def _small_enough(design: Design, first: IntArray, second: IntArray) -> BoolArray:
@@ -143,18 +145,20 @@ def _small_enough(design: Design, first: IntArray, second: IntArray) -> BoolArra
     small = (2 * first <= design.n + 1) & (2 * second <= design.m + 1)
     if not small.all():
         warn(
-            f"From nobs1={first[~small].min():,} on, a subsample is most of the pilot, so the "
-            "subsamples repeat the pilot's own verdict: the power is pushed towards 0 or 1, and "
+            Message("From ", Option("nobs1", int(first[~small].min())))
+            + " on, a subsample is most of the pilot, so the "
+            "subsamples repeat the pilot's own result: the power is pushed towards 0 or 1, and "
             "is far less certain than its Monte Carlo error says."
         )
     return small
 
 
 def _own_test(outcome: Outcome) -> dict[int | str, str]:
-    truncation = outcome.plan.truncation
     kernels = " + ".join(kernel_labels(outcome.kernels))
     if outcome.plan.combines:
-        return {str(truncation): f"combined test, {kernels} kernel{within_strata(outcome)}"}
-    if isinstance(truncation, Split):
+        return {
+            str(outcome.plan.truncation): f"combined test, {kernels} kernel{within_strata(outcome)}"
+        }
+    if outcome.plan.split:
         return {"split": f"TMMD, d chosen by splitting, {kernels} kernel{within_strata(outcome)}"}
     return {truncation_label(outcome.mmds): name_of_test(outcome, outcome.mmds)}

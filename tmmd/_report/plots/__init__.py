@@ -1,1 +1,1 @@
-"""Drawing with matplotlib. `panels.py`, beside this folder, holds the numbers that R draws too."""
+"""Drawing with matplotlib. R draws the same `_analysis/panels.py` and `_report/labels.py`."""

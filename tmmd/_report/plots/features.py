@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 from ..._errors import whole_number
 from ..._inference.outcome import Outcome
 from ..features import contribution_frame
+from ..labels import feature_labels, feature_names
 from .style import BLUE, ORANGE, SKY, VERMILION, axes_or_new, label, legend, literal
 
 COLORS = {
@@ -37,9 +38,10 @@ def draw_features(outcome: Outcome, ax: Axes | None, *, top: int = 15) -> Axes:
         }
         ax.barh(place, share, 0.72, hatch=HATCHES.get(words[-1]), **style)
         keys[change] = Patch(hatch=HATCHES.get(words[-1]), **style)
-    numbered = outcome.tested.names.features is None
-    names = [f"column {name}" if numbered else literal(name, 28) for name in shown.index]
-    ax.set_yticks(range(len(shown)), names)
+    names = outcome.tested.names
+    ax.set_yticks(
+        range(len(shown)), feature_names(list(shown.index), names.features is None, literal)
+    )
     ax.tick_params(axis="y", length=0)
     largest = shown["contribution"].max() or 1
     ax.set(ylim=(max(len(shown), 3) - 0.4, -0.6), xlim=(0, 1.7 * largest))
@@ -47,10 +49,10 @@ def draw_features(outcome: Outcome, ax: Axes | None, *, top: int = 15) -> Axes:
     ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(1.2 * largest, 1)])
     ax.spines["bottom"].set_bounds(0, max(largest, ax.get_xticks()[-1]))
     ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
-    title = f"Top {len(shown):,} of {len(frame):,} features" if count < len(frame) else "Features"
-    label(ax, title, "", "")
-    ax.set_xlabel("share of the difference", loc="left")
+    labels = feature_labels(count, len(frame), names.groups[1], literal)
+    label(ax, labels.title, "", labels.y)
+    ax.set_xlabel(labels.x, loc="left")
     entries = [(keys[change], change) for change in sorted(keys)]
-    heading = f"in {literal(outcome.tested.names.groups[1], 24)}"
+    heading = labels.legend["heading"]
     legend(ax, entries, loc="lower right", title=heading, title_fontsize="small", alignment="left")
     return ax

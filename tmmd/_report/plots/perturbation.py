@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import NullLocator
 
+from ..._analysis.perturbation.ranges import OWN, by_kernel, stable_ranges
 from ..._analysis.perturbation.tables import Sweep
 from ..._errors import one_of
-from ..perturbation import OWN, by_kernel, stable_ranges
-from ..render import number
+from ..labels import Labels, projector_labels, pvalue_labels, shown_truncations
 from .style import (
     GREY,
     INK,
@@ -22,12 +22,9 @@ from .style import (
     evidence,
     label,
     legend,
-    literal,
     pvalue_axis,
     series_style,
 )
-
-MOST_CURVES = 5
 
 
 def plot_sweep(
@@ -56,7 +53,7 @@ def plot_sweep(
 def _draw_pvalues(sweep: Sweep, kernel: str, ax: Axes, alpha: float) -> None:
     rows = by_kernel(sweep)[kernel]
     first = rows[rows["truncation"] == 1]
-    factors = first["factor"]
+    factors, words = first["factor"], pvalue_labels(kernel, _used(rows), alpha)
     own: dict[str, Any] = {
         "color": INK,
         "linewidth": 2.2,
@@ -64,9 +61,10 @@ def _draw_pvalues(sweep: Sweep, kernel: str, ax: Axes, alpha: float) -> None:
         "markersize": 3.5,
         "zorder": 2.5,
     }
-    entries: list[tuple[Any, str]] = [(ax.plot(factors, evidence(first["pvalue"]), **own)[0], OWN)]
+    (line,) = ax.plot(factors, evidence(first["pvalue"]), **own)
+    entries: list[tuple[Any, str]] = [(line, words.legend["own"])]
     (line,) = ax.plot(factors, evidence(first["full_pvalue"]), "--", color=GREY, linewidth=1.2)
-    entries.append((line, "untruncated (permuted)"))
+    entries.append((line, words.legend["untruncated"]))
     for curve, style, name in _by_truncation(rows):
         style |= {"markerfacecolor": "none", "markersize": 5}
         entries.append((ax.plot(factors, evidence(curve["truncated_pvalue"]), **style)[0], name))
@@ -74,12 +72,14 @@ def _draw_pvalues(sweep: Sweep, kernel: str, ax: Axes, alpha: float) -> None:
     band = ax.axvspan(
         stable["lower_factor"], stable["upper_factor"], ymax=0.78, color="#EEEEEE", zorder=0
     )
-    entries += [pvalue_axis(ax, alpha, headroom=0.36), (band, "same conclusion")]
-    _bandwidth_axis(ax, first, kernel, "P-values by bandwidth", "p-value")
+    level = pvalue_axis(ax, alpha, headroom=0.36)
+    entries += [(level, words.legend["level"]), (band, words.legend["stable"])]
+    _bandwidth_axis(ax, rows, words)
     legend(ax, entries, loc="upper center", ncols=3, columnspacing=1, borderaxespad=0)
 
 
 def _draw_projector(rows: pd.DataFrame, kernel: str, ax: Axes) -> None:
+    words = projector_labels(kernel, _used(rows))
     entries: list[tuple[Any, str]] = []
     for curve, style, name in _by_truncation(rows):
         factors, moved = curve["factor"], curve["projector_change"]
@@ -89,25 +89,27 @@ def _draw_projector(rows: pd.DataFrame, kernel: str, ax: Axes) -> None:
         # A projector cannot move by more than 1, so a higher bound says nothing.
         bound.set_clip_path(Rectangle((0, -1), 1, 2, transform=ax.get_yaxis_transform()))
     entries += [
-        (Line2D([], [], color=INK, marker="o", linestyle="none"), "condition holds"),
-        (Line2D([], [], color=INK, linestyle="--", linewidth=1), "bound"),
+        (Line2D([], [], color=INK, marker="o", linestyle="none"), words.legend["holds"]),
+        (Line2D([], [], color=INK, linestyle="--", linewidth=1), words.legend["bound"]),
     ]
     ax.set(ylim=(-0.04, 1.36), yticks=np.linspace(0, 1, 6))
-    first = rows[rows["truncation"] == 1]
-    _bandwidth_axis(ax, first, kernel, "Movement of the first d directions", "change in projector")
+    _bandwidth_axis(ax, rows, words)
     legend(ax, entries, loc="upper center", ncols=3, columnspacing=1, borderaxespad=0)
 
 
 def _by_truncation(rows: pd.DataFrame) -> list[tuple[pd.DataFrame, dict[str, Any], str]]:
-    """The rows, style and name of each d; of evenly spaced ones if there are many."""
-    cuts = np.unique(np.linspace(1, rows["truncation"].max(), MOST_CURVES).round().astype(int))
+    """The rows, style and name of each d that is drawn."""
     return [
-        (rows[rows["truncation"] == d], series_style(i) | {"linewidth": 1}, f"d = {d}")
-        for i, d in enumerate(cuts)
+        (rows[rows["truncation"] == d], series_style(i) | {"linewidth": 1}, name)
+        for i, (name, d) in enumerate(shown_truncations(int(rows["truncation"].max())).items())
     ]
 
 
-def _bandwidth_axis(ax: Axes, rows: pd.DataFrame, kernel: str, title: str, y_label: str) -> None:
+def _used(rows: pd.DataFrame) -> float:
+    return float(rows["bandwidth"][rows["factor"] == 1].iloc[0])
+
+
+def _bandwidth_axis(ax: Axes, rows: pd.DataFrame, words: Labels) -> None:
     factors = rows["factor"].to_numpy()
     low, high = min(factors[0], 0.5), max(factors[-1], 2)
     ax.set_xscale("log", base=2)
@@ -117,5 +119,4 @@ def _bandwidth_axis(ax: Axes, rows: pd.DataFrame, kernel: str, title: str, y_lab
     ticks = base ** np.arange(np.ceil(first - 1e-9), np.floor(last + 1e-9) + 1)
     ax.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
     ax.xaxis.set_minor_locator(NullLocator())
-    used = number(rows["bandwidth"].to_numpy()[factors == 1][0], 3)
-    label(ax, title, f"{literal(kernel)} bandwidth, in multiples of the {used} used", y_label)
+    label(ax, words.title, words.x, words.y)

@@ -1,7 +1,6 @@
 """Power against the size of a planned study."""
 
 from textwrap import fill
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,7 +10,9 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from ..._analysis.planning.curves import formula_power
+from ..._design.design import Design
 from ..._inference.outcome import Outcome
+from ..labels import curve_names, power_labels
 from .style import GREY, INK, axes_or_new, label, legend, literal, series_style
 
 USUAL_TARGET = 0.8
@@ -27,7 +28,7 @@ def draw_power(
     alpha: float | None = None,
 ) -> Axes:
     if curves is None:
-        sizes = _usual_sizes(outcome, ratio) if nobs1 is None else nobs1
+        sizes = _usual_sizes(outcome.sample.design, ratio) if nobs1 is None else nobs1
         curves = formula_power(outcome, "local", sizes, ratio, 0.05 if alpha is None else alpha)
     elif any(option is not None for option in (nobs1, ratio, alpha)):
         raise ValueError("curves already has its nobs1, ratio and alpha. Give it or them.")
@@ -37,12 +38,19 @@ def draw_power(
     for name in ("nobs1", "truncation"):
         curves = curves if name in curves.dims else curves.expand_dims(name)
     curves = curves.sortby("nobs1")
-    count = curves.sizes["truncation"]
-    entries = [_draw_curve(curves.isel(truncation=i), i, count, ax) for i in range(count)]
+    given = curves.attrs
+    words = power_labels(
+        given["method"], given["ratio"], given["alpha"], outcome.sample.names.groups, literal
+    )
+    names = curve_names(list(curves["truncation"].values), curves["test"].values.flat[0])
+    entries = [
+        (_draw_curve(curves.isel(truncation=i), i, ax), fill(literal(name, 160), 48))
+        for i, name in enumerate(names)
+    ]
     if not curves["reliable"].all():
         key = Line2D([], [], color=INK, linestyle="--", linewidth=1, marker="o", markersize=4.5)
         key.set_markerfacecolor("white")
-        entries.append((key, "not reliable"))
+        entries.append((key, words.legend["unreliable"]))
     ax.axhline(USUAL_TARGET, color=GREY, linestyle=":", linewidth=1, zorder=1)
     ax.set_ylim(-0.02, 1.03)
     if curves["nobs1"].max() > 8 * curves["nobs1"].min():
@@ -51,27 +59,18 @@ def draw_power(
         ax.xaxis.set_major_locator(LogLocator(subs=[1] if wide else [1, 2, 5]))
         ax.xaxis.set_minor_formatter(NullFormatter())
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    first, second = (literal(name, 20) for name in outcome.sample.names.groups)
-    x_label = f"size of {first} ({second}: {curves.attrs['ratio']:.3g} times that)"
-    x_label = "size of each group" if curves.attrs["ratio"] == 1 else x_label
-    label(
-        ax,
-        f"Power by {curves.attrs['method']}",
-        x_label,
-        f"power at level {curves.attrs['alpha']:g}",
-    )
+    label(ax, words.title, words.x, words.y)
     legend(ax, entries, loc="best")
     return ax
 
 
-def _usual_sizes(outcome: Outcome, ratio: float | None) -> ArrayLike:
-    design = outcome.sample.design
+def _usual_sizes(design: Design, ratio: float | None) -> ArrayLike:
     per_x = ratio if isinstance(ratio, float | int) and ratio > 0 else design.m / design.n
     fewest = max(5, np.ceil(3 / per_x))
     return np.unique(np.geomspace(fewest, max(4 * design.n, 10 * fewest), 20).round())
 
 
-def _draw_curve(curve: xr.DataArray, position: int, count: int, ax: Axes) -> tuple[Any, str]:
+def _draw_curve(curve: xr.DataArray, position: int, ax: Axes) -> Line2D:
     sizes, power, style = curve["nobs1"].to_numpy(), curve.to_numpy(), series_style(position)
     error = 2 * curve["mc_error"].broadcast_like(curve).to_numpy()
     reliable = curve["reliable"].broadcast_like(curve).to_numpy()
@@ -79,5 +78,4 @@ def _draw_curve(curve: xr.DataArray, position: int, count: int, ax: Axes) -> tup
         ax.vlines(sizes, np.maximum(power - error, 0), np.minimum(power + error, 1), style["color"])
     ax.plot(sizes, power, linestyle="--", linewidth=1, markerfacecolor="white", **style)
     (line,) = ax.plot(sizes, np.where(reliable, power, np.nan), linewidth=1.6, **style)
-    name = f"TMMD, d = {curve['truncation'].item()}" if count > 1 else curve["test"].item()
-    return line, fill(literal(name, 160), 48)
+    return line

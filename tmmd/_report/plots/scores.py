@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ..._analysis.panels import ScorePanel, score_panel
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray
-from ..panels import ScorePanel, score_panel
+from ..labels import score_labels
 from .style import GROUP_COLORS, label, legend, literal
 
 GROUP_MARKERS = "o^"
@@ -18,6 +19,7 @@ MARGIN = 0.12
 
 def draw_scores(outcome: Outcome, ax: Axes) -> None:
     panel = score_panel(outcome)
+    words = score_labels(panel, literal)
     count, flat = len(panel.scores), len(panel.directions) == 1
     across = panel.scores[:, 0]
     if flat:
@@ -31,23 +33,13 @@ def draw_scores(outcome: Outcome, ax: Axes) -> None:
         color, marker = GROUP_COLORS[group], GROUP_MARKERS[group]
         ax.scatter(across[rows], up[rows], size, color, marker=marker, alpha=opacity, linewidths=0)
         _draw_densities(panel, int(group), ax)
-    for group, (color, marker) in enumerate(zip(GROUP_COLORS, GROUP_MARKERS, strict=True)):
-        shown, total = np.count_nonzero(panel.in_x == (group == 0)), panel.sizes[group]
-        n = f"n = {total:,}" if shown == total else f"{shown:,} of {total:,}"
-        key = Line2D([], [], color=color, marker=marker, linestyle="none")
-        entries.append((key, f"{literal(panel.groups[group], 28)} ({n})"))
+    for text, color, marker in zip(words.legend.values(), GROUP_COLORS, GROUP_MARKERS, strict=True):
+        entries.append((Line2D([], [], color=color, marker=marker, linestyle="none"), text))
     ax.set_xlim(*_limits(across, 0.15 if flat else 0.23, 0.15))
     ax.set_ylim(*_limits(up, 0.23, 0.22))
     ax.locator_params(nbins=6)
     ax.ticklabel_format(scilimits=(-3, 4))
-    names = [
-        f"direction {d}" + ("" if tested else " (not tested)")
-        for d, tested in zip(panel.directions, panel.tested, strict=True)
-    ]
-    notes = [f"{literal(panel.kernel)} kernel"]
-    notes += ["within strata"] * panel.stratified + ["jittered"] * panel.jittered
-    title = f"Samples on the {'only direction' if flat else 'strongest directions'}"
-    label(ax, title, f"{names[0]} ({', '.join(notes)})", "" if flat else names[1])
+    label(ax, words.title, words.x, words.y)
     if flat:
         ax.set_yticks([])
     legend(ax, entries, loc="upper right", handletextpad=0.1, borderaxespad=0)

@@ -55,8 +55,8 @@ def evidence(pvalues: Any) -> Any:
     return -np.log10(np.asarray(pvalues, dtype=np.float64))
 
 
-def pvalue_axis(ax: Axes, alpha: float, headroom: float) -> tuple[Any, str]:
-    """Label heights that are `evidence` as p-values, and return the level's legend entry."""
+def pvalue_axis(ax: Axes, alpha: float, headroom: float) -> Any:
+    """Label heights that are `evidence` as p-values, and return the level's line."""
     level = ax.axhline(evidence(alpha), color=GREY, linestyle=":", linewidth=1, zorder=1)
     top = max(ax.dataLim.y1, evidence(alpha), 2)
     ax.set_ylim(-0.04 * top, top * (1 + headroom))
@@ -64,7 +64,7 @@ def pvalue_axis(ax: Axes, alpha: float, headroom: float) -> tuple[Any, str]:
     ax.set_yticks(ticks[(ticks >= 0) & (ticks <= 1.05 * top)])
     ax.yaxis.set_major_formatter(FuncFormatter(_pvalue_tick))
     ax.yaxis.set_minor_locator(NullLocator())
-    return level, f"p = {alpha:g}"
+    return level
 
 
 def _pvalue_tick(height: float, position: int | None = None) -> str:

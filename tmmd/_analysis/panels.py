@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from .._analysis.directions import directions, shown_counts, truncations
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
 from .._statistics.member import Description
 from .._types import BoolArray, FloatArray, IntArray
-from .tables import null_distribution
+from .diagnostics import null_distribution
+from .directions import directions, shown_counts, truncations
 
 POINTS_PER_GROUP = 1500
 DENSITY_BINS = 200
@@ -48,15 +48,16 @@ class ScorePanel:
 
 @dataclass(frozen=True, eq=False)
 class NullPanel:
-    """A histogram of the null distribution, scaled as a density, and the statistic."""
+    """A histogram of `count` values of the null distribution, as a density, and the statistic."""
 
     edges: FloatArray
     density: FloatArray
     statistic: float
     pvalue: float
     off_scale: bool
-    source: str
-    statistic_name: str
+    method: str
+    count: int
+    combined: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ class UntruncatedPanel:
 def score_panel(outcome: Outcome) -> ScorePanel:
     outcome.require_tested("the directions")
     design = outcome.design
-    position, chosen, scores = _telling_directions(outcome)
+    position, chosen, scores = _strongest_directions(outcome)
     # Any fixed stream serves: it only keeps the picture the same each time.
     rng = np.random.default_rng(0)
     groups = np.flatnonzero(design.in_x), np.flatnonzero(~design.in_x)
@@ -122,24 +123,20 @@ def score_panel(outcome: Outcome) -> ScorePanel:
 
 def null_panel(outcome: Outcome) -> NullPanel:
     outcome.require_tested("the null distribution")
-    values, calibration = null_distribution(outcome), outcome.calibration
+    values, calibration = null_distribution(outcome.calibration), outcome.calibration
     low, high = values.min(), values.max()
     if high - low <= 1e-9 * max(-low, high):
         low, high = low + np.array([-0.5, 0.5]) * (abs(low) or 1)
     density, edges = np.histogram(values, 40, (low, high), density=True)
-    source = "limit law"
-    if calibration.resamples is not None:
-        drawn = "bootstrap draws" if outcome.plan.method == "bootstrap" else "permutations"
-        source = f"{len(values):,} {drawn}"
-    combined = outcome.plan.combines
     return NullPanel(
         edges=edges,
         density=density,
         statistic=calibration.statistic,
         pvalue=calibration.pvalue,
         off_scale=bool(calibration.statistic > high + FARTHEST * (high - low)),
-        source=source,
-        statistic_name="−log10 of the harmonic mean p-value" if combined else "N × squared MMD",
+        method=outcome.plan.method,
+        count=len(values),
+        combined=outcome.plan.combines,
     )
 
 
@@ -181,7 +178,7 @@ def _member_name(member: Description, length: float) -> str:
     return f"h/{narrowing:g}" if narrowing > 1 else "all"
 
 
-def _telling_directions(outcome: Outcome) -> tuple[int, IntArray, FloatArray]:
+def _strongest_directions(outcome: Outcome) -> tuple[int, IntArray, FloatArray]:
     """The kernel with the strongest direction, its two strongest, and their centred scores."""
     candidates = []
     counts = outcome.truncation or (FEWEST_DIRECTIONS,) * len(outcome.kernels)

@@ -1,0 +1,63 @@
+"""What lies behind a p-value: its null distribution, its precision, and what drove it."""
+
+from typing import Literal
+
+import numpy as np
+
+from .._chi2mix import ChiSquaredMixture
+from .._geometry.adjust import column_moments
+from .._inference.calibration import Calibration
+from .._input.rows import Rows
+from .._types import FloatArray
+
+N_QUANTILES = 999
+# A feature dominates with this share of the variance; or with half of it, if features are many.
+DOMINANT_SHARE, MANY_FEATURES = 0.9, 20
+FAR_TAIL = 1e-4
+
+
+def null_distribution(calibration: Calibration) -> FloatArray:
+    """The resamples, or evenly spaced quantiles of the limit law."""
+    if calibration.resamples is not None:
+        return calibration.resamples.copy()
+    assert calibration.null_weights is not None
+    tails = np.arange(N_QUANTILES, 0, -1) / (N_QUANTILES + 1)
+    quantiles: FloatArray = ChiSquaredMixture(calibration.null_weights).isf(tails)
+    return quantiles - calibration.null_weights.sum()
+
+
+def imprecision(
+    calibration: Calibration, combines: bool, level: float
+) -> Literal["far tail", "floor", "borderline"] | None:
+    """Why the p-value is rough, if it is. Borderline is within two Monte Carlo errors."""
+    if calibration.resamples is None:
+        return "far tail" if calibration.pvalue < FAR_TAIL else None
+    if calibration.enumerated:
+        return None
+    count = len(calibration.resamples)
+    limiting = calibration.member_pvalues.min() if combines else 1
+    if min(calibration.pvalue, limiting) <= 1 / (count + 1):
+        return "floor"
+    error = np.sqrt(level * (1 - level) / count)
+    return "borderline" if abs(calibration.pvalue - level) < 2 * error else None
+
+
+def excess_evidence(pvalues: FloatArray) -> FloatArray:
+    """Each member's share of Σ (1/p − 1): a harmonic mean sums 1/p, which is at least 1."""
+    evidence = 1 / np.maximum(pvalues, 1e-300) - 1
+    shares: FloatArray = evidence / (evidence.sum() or 1)
+    return shares
+
+
+def dominant_column(rows: Rows) -> tuple[int, float] | None:
+    """The column that has most of the variance, if one of several does, and its share."""
+    if rows.n_features < 2:
+        return None
+    spread = column_moments(rows)[1]
+    top = int(spread.argmax())
+    share = 1 / np.square(spread / spread[top]).sum()
+    return (
+        None
+        if share < (0.5 if rows.n_features >= MANY_FEATURES else DOMINANT_SHARE)
+        else (top, share)
+    )
