@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -52,6 +53,60 @@ def test_the_geometry_cannot_see_the_labels():
         tree = ast.parse(file.read_text(encoding="utf-8"))
         imported = {node.name for node in ast.walk(tree) if isinstance(node, ast.alias)}
         assert not imported & {"Design", "Sample"}, file.name
+
+
+def trees(pattern):
+    files = sorted(PACKAGE.glob(pattern))
+    assert files
+    return {
+        file.relative_to(PACKAGE).as_posix(): ast.parse(file.read_text(encoding="utf-8"))
+        for file in files
+    }
+
+
+def libraries(tree):
+    nodes = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+    return {(getattr(n, "module", None) or a.name).split(".")[0] for n in nodes for a in n.names}
+
+
+def test_the_map_lists_the_layers_in_order():
+    page = (PACKAGE.parent / "docs" / "contributing.md").read_text(encoding="utf-8")
+    table = page.split("| part | job |")[1].split("\n\n")[0]
+    parts = " ".join(row.split("|")[1] for row in table.strip().splitlines())
+    assert re.findall(r"`(\w+)/?`", parts) == LAYERS
+
+
+def test_reports_compute_no_statistics():
+    arithmetic = {"_chi2mix", "_statistics.terms", "_geometry.adjust", "_geometry.spectrum"}
+    arithmetic |= {f"_inference.{name}" for name in ("calibration", "calibrator", "pvalues", "run")}
+    for module, needs in imports().items():
+        if module.startswith("tmmd._report"):
+            assert not needs & {f"tmmd.{name}" for name in arithmetic}, module
+    for name, tree in trees("_report/**/*.py").items():
+        assert "scipy" not in libraries(tree), name
+
+
+def test_nobody_looks_behind_a_kernel_or_a_geometry():
+    inside = trees("_geometry/*.py") | trees("_kernels.py")
+    private = {
+        name
+        for tree in inside.values()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and re.match("_[a-z]", name := node.attr)
+    }
+    assert {"_spectra", "_kind"} <= private
+    used = [
+        (name, ast.unparse(node))
+        for name, tree in trees("**/*.py").items()
+        for node in ast.walk(tree)
+        if name not in inside and isinstance(node, ast.Attribute) and node.attr in private
+    ]
+    assert [(name, text) for name, text in used if not re.fullmatch(r"self\.\w+", text)] == []
+
+
+def test_r_does_not_parse_messages():
+    (tree,) = trees("_r/wording.py").values()
+    assert "re" not in libraries(tree)
 
 
 def test_importing_and_testing_load_nothing_heavy():

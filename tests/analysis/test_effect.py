@@ -180,11 +180,14 @@ def test_a_confounded_batch_is_no_effect():
 def test_a_sample_of_units_stands_for_all_of_them(size, monkeypatch):
     x, y = normal(900, 900 if size else 40, 10)
     strata = size and (np.arange(900) // size,) * 2
-    outcome = tmmd.two_sample(x, y, truncation="full", n_resamples=1, strata=strata, rng=0)._outcome
-    monkeypatch.setattr(effect_untruncated, "SAMPLED_UNITS", 300)
-    sampled = describe_effect(outcome).std_error
-    monkeypatch.setattr(effect_untruncated, "SAMPLED_UNITS", 1000)
-    assert sampled == pytest.approx(describe_effect(outcome).std_error, rel=0.15)
+    errors = []
+    for count in 300, 1000:
+        monkeypatch.setattr(effect_untruncated, "SAMPLED_UNITS", count)
+        # A new result each time, since a result remembers its effect size.
+        result = tmmd.two_sample(x, y, truncation="full", n_resamples=1, strata=strata, rng=0)
+        errors.append(describe_effect(result._outcome).std_error)
+    assert errors[0] == pytest.approx(errors[1], rel=0.15)
+    assert errors[0] != errors[1]
 
 
 @pytest.mark.parametrize("truncation", [1, 3, "full"])
