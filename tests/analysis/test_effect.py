@@ -143,6 +143,12 @@ def test_limits_for_one_direction_are_near_those_of_the_z_interval():
     assert_allclose([moments.lower(2), moments.upper(2)], [8**2, 12**2], rtol=0.02)
 
 
+@pytest.mark.parametrize(("skewness", "change"), [(0.3, [0, 9]), (-0.3, [-9, 0])])
+def test_skewness_widens_one_limit_by_johnsons_term(skewness, change):
+    even, skewed = (Moments(100, 400, 2, 1, each).widened(2) for each in (0, skewness))
+    assert_allclose(np.subtract(skewed, even), change)
+
+
 @given(st.integers(0, 10**6), st.sampled_from([1, 3, "full"]), st.floats(0, 1))
 def test_order_and_units_do_not_matter_and_levels_nest(seed, truncation, shift):
     x, y = normal(22, 30, 3, seed)

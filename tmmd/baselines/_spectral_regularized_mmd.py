@@ -9,7 +9,7 @@ from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.randomness import Stream
 from .._errors import whole_number
-from .._geometry.kernels import GaussianKernel, RadialKernel
+from .._geometry.kernels import GaussianKernel, Kernel
 from .._statistics.terms import DirectionTerms, Weights, gram_terms, weights_of
 from .._types import FloatArray, Seed
 from ._permuted import reaching_counts
@@ -104,7 +104,7 @@ class _RegularizedTerms:
     the penalty. The statistic is linear in the matrix, so all penalties share one evaluation.
     """
 
-    def __init__(self, kernel: RadialKernel, tables: list[FloatArray], weights: Weights) -> None:
+    def __init__(self, kernel: Kernel, tables: list[FloatArray], weights: Weights) -> None:
         gram, across, reference = map(kernel.profile, tables)
         aside = len(reference)
         correction = aside / (aside - 1)

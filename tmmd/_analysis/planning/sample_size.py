@@ -167,7 +167,7 @@ def _no_answer(pvalue: float, truncation: int | str | None) -> str:
 
 def _doubts(answer: Answer, smaller: float) -> list[str]:
     remedy = Message(" Leave truncation out, or use ", Option("truncation", "full"), ".")
-    doubts = [doubt.format("this size") + remedy for doubt in answer.doubts]
+    doubts: list[str] = [doubt.format("this size") + remedy for doubt in answer.doubts]
     if smaller < ROUGH_BELOW:
         doubts.append(
             f"The formula is a large-sample one, and rough below {ROUGH_BELOW} rows in a group; "
