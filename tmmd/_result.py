@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from ._errors import warn_urgent
 from ._geometry.kernels import KernelFunction
 from ._inference.outcome import Outcome
 from ._kernels import as_given
@@ -65,7 +66,7 @@ class TwoSampleResult:
         """The number of directions used (a tuple for several kernels), "auto" or "full"."""
         from ._report.settings import resolved_truncation
 
-        return resolved_truncation(self._outcome)
+        return resolved_truncation(self._outcome.plan, self._outcome.truncation)
 
     @property
     def method(self) -> str:
@@ -81,18 +82,22 @@ class TwoSampleResult:
     def settings(self) -> Mapping[str, Any]:
         """Arguments that replay this test: ``two_sample(x, y, **result.settings)``.
 
-        The seed is under ``"rng"``, even if none was given.
+        The seed is under ``"rng"``, even if none was given. NumPy may give a seed other
+        resamples in another of its versions: under one, this checks the replay, and warns if it
+        does not give the stored p-value.
         """
+        from ._analysis.replay import replay_caveats
         from ._report.settings import settings
 
+        warn_urgent(replay_caveats(self._outcome))
         return settings(self._outcome)
 
     @property
     def null_distribution(self) -> FloatArray:
         """The statistic under the null: its resamples, or 999 quantiles of its limit law."""
-        from ._report.tables import null_distribution
+        from ._analysis.diagnostics import null_distribution
 
-        return null_distribution(self._outcome)
+        return null_distribution(self._outcome.calibration)
 
     @property
     def components(self) -> "xr.Dataset":

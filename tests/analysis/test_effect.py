@@ -143,6 +143,12 @@ def test_limits_for_one_direction_are_near_those_of_the_z_interval():
     assert_allclose([moments.lower(2), moments.upper(2)], [8**2, 12**2], rtol=0.02)
 
 
+@pytest.mark.parametrize(("skewness", "change"), [(0.3, [0, 9]), (-0.3, [-9, 0])])
+def test_skewness_widens_one_limit_by_johnsons_term(skewness, change):
+    even, skewed = (Moments(100, 400, 2, 1, each).widened(2) for each in (0, skewness))
+    assert_allclose(np.subtract(skewed, even), change)
+
+
 @given(st.integers(0, 10**6), st.sampled_from([1, 3, "full"]), st.floats(0, 1))
 def test_order_and_units_do_not_matter_and_levels_nest(seed, truncation, shift):
     x, y = normal(22, 30, 3, seed)
@@ -180,11 +186,14 @@ def test_a_confounded_batch_is_no_effect():
 def test_a_sample_of_units_stands_for_all_of_them(size, monkeypatch):
     x, y = normal(900, 900 if size else 40, 10)
     strata = size and (np.arange(900) // size,) * 2
-    outcome = tmmd.two_sample(x, y, truncation="full", n_resamples=1, strata=strata, rng=0)._outcome
-    monkeypatch.setattr(effect_untruncated, "SAMPLED_UNITS", 300)
-    sampled = describe_effect(outcome).std_error
-    monkeypatch.setattr(effect_untruncated, "SAMPLED_UNITS", 1000)
-    assert sampled == pytest.approx(describe_effect(outcome).std_error, rel=0.15)
+    errors = []
+    for count in 300, 1000:
+        monkeypatch.setattr(effect_untruncated, "SAMPLED_UNITS", count)
+        # A new result each time, since a result remembers its effect size.
+        result = tmmd.two_sample(x, y, truncation="full", n_resamples=1, strata=strata, rng=0)
+        errors.append(describe_effect(result._outcome).std_error)
+    assert errors[0] == pytest.approx(errors[1], rel=0.15)
+    assert errors[0] != errors[1]
 
 
 @pytest.mark.parametrize("truncation", [1, 3, "full"])

@@ -39,3 +39,17 @@ def test_format_1_opens_whole(name):
     assert set(result.feature_contributions().index) == set("abcd")
     assert f"{result.pvalue:.3g}" in str(result.summary())
     assert result.settings["rng"] == 7
+
+
+def test_a_replay_that_fails_under_another_numpy_says_so(monkeypatch):
+    result = tmmd.two_sample(*np.random.default_rng(0).normal(size=(2, 20, 3)), rng=1)
+    stored = pickle.dumps(result)
+    monkeypatch.setattr(np, "__version__", "9.0")
+    assert pickle.loads(stored).settings["rng"] == 1
+    real = np.random.default_rng
+    monkeypatch.setattr(
+        np.random, "default_rng", lambda seed: real(seed + 1 if isinstance(seed, int) else seed)
+    )
+    with pytest.warns(tmmd.TMMDWarning, match="not the stored .* this is 9.0"):
+        assert pickle.loads(stored).settings["rng"] == 1
+    assert "A replay of this result" in str(pickle.loads(stored).summary())

@@ -9,7 +9,7 @@ from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.randomness import Stream
 from .._errors import resample_count, whole_number
-from .._geometry.kernels import GaussianKernel, RadialKernel
+from .._geometry.kernels import GaussianKernel, Kernel
 from .._statistics.terms import DirectionTerms, Weights, gram_terms, weights_of
 from .._types import FloatArray, Seed
 from ._permuted import reaching_counts
@@ -82,7 +82,6 @@ def regularized_mmds(pooled: Pooled, aside: int, n_resamples: int) -> tuple[Floa
     """A row for each bandwidth and penalty and a column for each labelling; and tolerances."""
     geometry = pooled.geometry(len(SQUARED_FACTORS) + 5)
     median = geometry.resolve(GaussianKernel())
-    assert isinstance(median, RadialKernel)
     reference = np.arange(aside) + pooled.n * pooled.rng.integers(2, size=aside)
     tested = np.r_[aside : pooled.n, pooled.n + aside : pooled.size]
     distances = geometry.table("sqeuclidean")
@@ -105,7 +104,7 @@ class _RegularizedTerms:
     the penalty. The statistic is linear in the matrix, so all penalties share one evaluation.
     """
 
-    def __init__(self, kernel: RadialKernel, tables: list[FloatArray], weights: Weights) -> None:
+    def __init__(self, kernel: Kernel, tables: list[FloatArray], weights: Weights) -> None:
         gram, across, reference = map(kernel.profile, tables)
         aside = len(reference)
         correction = aside / (aside - 1)

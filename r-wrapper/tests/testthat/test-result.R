@@ -76,7 +76,7 @@ test_that("plots show the user's names, and restore the graphical parameters", {
   expect_contains(drawn_text(plot(result)), c("$a_1% (n = 30) ", "Spectrum", "capped"))
   expect_contains(drawn_text(plot(result, "features")), letters[1:5])
   curves <- suppressWarnings(local_power(result, c(5, 10, 60)))
-  expect_contains(drawn_text(plot(curves)), "d = 5 ")
+  expect_contains(drawn_text(plot(curves)), "TMMD, d = 5 ")
   expect_match(drawn_text(plot(subset(curves, truncation == 2))), "size of \\$a_1%", all = FALSE)
   check <- perturbation(result, 2)
   expect_contains(drawn_text(plot(check)), "P-values by bandwidth")

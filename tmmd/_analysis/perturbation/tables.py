@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._design.randomness import Stream
+from ..._errors import warn_urgent
 from ..._geometry.base import Geometry
 from ..._geometry.choose import exact_part
 from ..._geometry.exact import ExactGeometry
@@ -21,6 +22,7 @@ from ..._statistics.member import fit
 from ..._statistics.mmd import MMD
 from ..._types import FloatArray, IntArray
 from ..directions import shown_counts, truncations
+from ..replay import about_replay
 from .bounds import (
     movement,
     null_quantiles,
@@ -57,7 +59,8 @@ def sweep(outcome: Outcome, bandwidths: Any = None) -> Sweep:
     grids, tests = bandwidth_grids(outcome, bandwidths), _Tests(outcome)
     exact = _matrices(outcome.geometry)
     axes = {position: _Axis(outcome, position, tests, exact) for position in grids}
-    tests.own(outcome.views, {})  # so that every step can reuse the members that it leaves alone
+    # Every step then reuses the members that it leaves alone.
+    warn_urgent(about_replay(outcome, tests.own(outcome.views, {}).pvalue))
     rows: dict[int, list[Columns]] = {position: [] for position in grids}
     n_steps = max(map(len, grids.values()))
     for step in progress(range(n_steps), n_steps, "Bandwidths"):
