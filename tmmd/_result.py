@@ -46,13 +46,12 @@ class TwoSampleResult:
         return self._outcome.calibration.pvalue
 
     @property
-    def nobs(self) -> tuple[int, int]:
+    def nobs(self) -> tuple[int, ...]:
         """The rows of x and of y, without those omitted for missing values."""
-        design = self._outcome.sample.design
-        return design.n, design.m
+        return tuple(self._outcome.sample.design.group_sizes.tolist())
 
     @property
-    def n_omitted(self) -> tuple[int, int]:
+    def n_omitted(self) -> tuple[int, ...]:
         """The rows of x and of y that ``nan_policy="omit"`` dropped."""
         return self._outcome.sample.n_omitted
 

@@ -20,7 +20,10 @@ def two_sample(
     x: Any,
     y: Any,
     *,
-    truncation: int | Sequence[int] | Split | Literal["auto", "split", "full"] = "auto",
+    truncation: int
+    | Sequence[int]
+    | Split
+    | Literal["default", "omnibus", "auto", "split", "full"] = "default",
     kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
     method: "str | PermutationMethod | MonteCarloMethod" = "auto",
     n_resamples: int | None = None,

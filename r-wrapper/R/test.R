@@ -100,7 +100,7 @@ test <- function(x, ...) UseMethod("test")
 
 #' @rdname test
 #' @export
-test.default <- function(x, y, ..., truncation = "auto", kernel = "auto", method = "auto",
+test.default <- function(x, y, ..., truncation = "default", kernel = "auto", method = "auto",
                          n_resamples = NULL, strata = NULL, standardize = FALSE,
                          n_landmarks = "auto", nan_policy = "raise", seed = NULL) {
   refuse_dots(...)

@@ -31,7 +31,7 @@ def test_auto_is_exact_up_to_five_thousand_rows():
 def test_statistic_is_that_of_the_nystrom_matrix(kernel, truncation):
     x, y = normals(1, 50, 35)
     result = quiet_test(x, y + 0.3, kernel=kernel, truncation=truncation, n_landmarks=12)
-    chosen = result._outcome.geometry.drawn[:12]
+    chosen = result._outcome.geometry.reference[:12]
     matrix = literal.gram(np.vstack([x, y + 0.3]), kernel)
     matrix = matrix[:, chosen] @ np.linalg.solve(matrix[chosen][:, chosen], matrix[chosen])
     matrix = matrix if truncation == "full" else literal.truncated(matrix, truncation)

@@ -9,6 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import tmmd
+from tmmd._inference import options
 from tmmd._statistics.member import Description, Member
 from tmmd._statistics.recipes import RECIPES
 
@@ -18,7 +19,7 @@ class SquaredSums:
         self.columns, self.tolerance = columns, np.full(columns.shape[1], 1e-9)
 
     def __call__(self, contrasts):
-        return (contrasts @ self.columns).T ** 2
+        return (contrasts[0] @ self.columns).T ** 2
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class ColumnMean(Member):
     @classmethod
     def statistics(cls, members, views, labellings):
         columns = np.column_stack([member.values(views) for member in members])
-        return SquaredSums(labellings.by_unit(columns))
+        return SquaredSums(labellings.units.pooled(columns))
 
     def describe(self, kernel_labels):
         return Description("toy", f"column {self.column}")
@@ -40,6 +41,11 @@ class ColumnMean(Member):
         return views["raw"].rows.take(slice(None))[:, self.column]
 
 
+@pytest.fixture(autouse=True)
+def _six_members_by_default(monkeypatch):
+    monkeypatch.setattr(options, "DEFAULT", "auto")
+
+
 @pytest.fixture
 def samples():
     """A shift in one column, hidden from every kernel by the others' noise."""
@@ -49,7 +55,8 @@ def samples():
 
 
 def add_toy(monkeypatch):
-    monkeypatch.setitem(RECIPES, "auto", (*RECIPES["auto"], ColumnMean(0)))
+    recipe = RECIPES["auto"]
+    monkeypatch.setitem(RECIPES, "auto", recipe._replace(members=(*recipe.members, ColumnMean(0))))
 
 
 def test_a_new_member_reaches_every_report(samples, monkeypatch):
@@ -67,7 +74,7 @@ def test_a_new_member_reaches_every_report(samples, monkeypatch):
     assert (result.perturbation([50, 400]).table["pvalue"] < 0.02).all()
 
     figure = result.plot()
-    assert f"combination of {len(RECIPES['auto'])} " in figure.get_suptitle()
+    assert f"combination of {len(RECIPES['auto'].members)} " in figure.get_suptitle()
     assert result.plot("features").get_yticklabels()[0].get_text() == "column 0"
     plt.close("all")
 

@@ -38,7 +38,7 @@ class ScorePanel:
     tested: BoolArray
     scores: FloatArray
     in_x: BoolArray
-    groups: tuple[str, str]
+    groups: tuple[str, ...]
     sizes: tuple[int, int]
     grids: FloatArray
     densities: FloatArray

@@ -1,4 +1,4 @@
-"""Two validated samples, pooled, with their names."""
+"""Validated samples, pooled, with their names."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,27 +18,32 @@ class Names:
 
     Attributes
     ----------
-    groups : The names of x and y.
+    groups : Each group's name.
     features : A pandas index, or None.
-    observations : A pandas index, or None, for each of x and y.
-    sizes : The number of rows of x and of y.
-    strata : The stratum label of each pooled row, or None.
+    observations : A pandas index, or None, for each group.
+    sizes : The number of rows of each group.
+    strata, clusters : The label of each pooled row, or None.
+    covariates : Their names.
+    order : If the rows came in one table, where each pooled row stood in it.
     """
 
-    groups: tuple[str, str]
+    groups: tuple[str, ...]
     features: Any
-    observations: tuple[Any, Any]
-    sizes: tuple[int, int]
+    observations: tuple[Any, ...]
+    sizes: tuple[int, ...]
     strata: NDArray[Any] | None = None
+    clusters: NDArray[Any] | None = None
+    covariates: tuple[str, ...] = ()
+    order: IntArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The rows of x, then those of y. The values are a private copy, unless they are in Dask.
+    """Each group's rows after the last one's. The values are a private copy, unless they are in Dask.
 
     Attributes
     ----------
-    n_omitted : How many rows of x and of y `nan_policy="omit"` dropped.
+    n_omitted : How many rows of each group `nan_policy="omit"` dropped.
     has_missing : Whether `nan_policy="propagate"` let missing values through.
     caveats : What looked like a mistake when the data were read.
     """
@@ -46,7 +51,7 @@ class Sample:
     rows: Rows
     design: Design
     names: Names
-    n_omitted: tuple[int, int] = (0, 0)
+    n_omitted: tuple[int, ...] = (0, 0)
     has_missing: bool = False
     caveats: tuple[Caveat, ...] = ()
 
@@ -74,7 +79,7 @@ class Sample:
             np.arange(size) if index is None else index.to_flat_index().to_numpy()
             for index, size in zip(self.names.observations, self.names.sizes, strict=True)
         ]
-        alike = parts[0].dtype == parts[1].dtype
+        alike = len({part.dtype for part in parts}) == 1
         return np.concatenate(parts if alike else [p.astype(object) for p in parts])[self.positions]
 
     def stratum_labels(self) -> list[Any]:

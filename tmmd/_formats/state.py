@@ -10,7 +10,7 @@ from typing import Any
 from .._design.randomness import replayed
 from .._design.sample import Sample
 from .._geometry.choose import make_geometry
-from .._geometry.kernels import RADIAL_KERNELS, CustomKernel, Kernel
+from .._geometry.kernels import KERNELS_BY_NAME, CustomKernel, Kernel
 from .._geometry.views import Views
 from .._inference.calibration import Calibration
 from .._inference.outcome import Outcome
@@ -115,4 +115,4 @@ def _plain_kernel(kernel: Kernel) -> dict[str, Any]:
 def _kernel(plain: dict[str, Any]) -> Kernel:
     if "function" in plain:
         return CustomKernel(plain["function"])
-    return RADIAL_KERNELS[plain["name"]](plain["bandwidth"], plain.get("factor", 1.0))
+    return KERNELS_BY_NAME[plain["name"]](**{k: v for k, v in plain.items() if k != "name"})

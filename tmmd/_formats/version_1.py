@@ -40,13 +40,14 @@ def state_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
         "combination": "harmonic mean" if truncation == "auto" else "sum",
     }
     draws = {"seed": old["seed"], "held_out": old["held_out"], "landmarks": old["drawn"]}
+    evidence = 1 / np.maximum(old["verdict"]["member_pvalues"], 1e-300) / len(asked)
     return old | {
         "kernel_table": table,
         "plan": {"kind": "Plan", "fields": plan},
         "draws": draws | {"training_landmarks": None, "numpy_version": None},
         "kernels": [{"kernel": k} for k in old["kernels"]],
         "members": [_mmd(k, cut, a[2]) for (k, cut), a in zip(old["members"], asked, strict=False)],
-        "calibration": old["verdict"],
+        "calibration": old["verdict"] | {"evidence": evidence if truncation == "auto" else None},
         "caveats": [[_with_fields(text), urgent] for text, urgent in old["caveats"]],
     }
 

@@ -7,14 +7,28 @@ import numpy as np
 from scipy import sparse
 
 from .._design.strata import Strata
-from .._input.rows import Levelling, Rows, dense, is_sparse, stack
+from .._input.rows import Levelling, Regression, Rows, dense, is_sparse, stack
 from .._input.sums import Where, added, column_sums, sum_by, sums_by_code
 from .._types import FloatArray, IntArray
 
 
 def adjusted_rows(rows: Rows, design: Strata, *, standardize: bool, level: bool = True) -> Rows:
     rows = standardized(rows, design) if standardize else rows
-    return levelled(rows, design) if level and design.stratified else rows
+    rows = levelled(rows, design) if level and design.stratified else rows
+    return regressed(rows, design.basis) if level and design.basis is not None else rows
+
+
+def regressed(rows: Rows, basis: FloatArray) -> Rows:
+    """The rows' studentised residuals on the orthonormal `basis`.
+
+    A kernel turns a covariate's linear effect into one that no linear adjustment would remove.
+    """
+    origin = dense(rows.take(slice(1)))[0]
+    basis = np.column_stack([np.full(len(basis), len(basis) ** -0.5), basis])
+    parts = rows.map_blocks(partial(column_sums, partial(_powers, origin, 1)), basis)
+    factors = 1 / np.sqrt(np.maximum(1 - np.vecdot(basis, basis), 1e-6))
+    regression = Regression(origin, basis, added(parts)[0], factors)
+    return replace(rows, adjustment=replace(rows.adjustment, regression=regression))
 
 
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:

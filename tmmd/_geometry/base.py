@@ -10,8 +10,8 @@ import numpy as np
 from .._design.pooling import Pooling
 from .._design.strata import Strata
 from .._input.rows import Rows
-from .._types import FloatArray
-from .forms import Forms
+from .._types import FloatArray, IntArray
+from .forms import Forms, Graph
 from .kernels import Distance, Kernel, Metric, RadialKernel
 from .spectrum import Spectrum
 
@@ -19,10 +19,12 @@ from .spectrum import Spectrum
 class Geometry(ABC):
     """The pooled Gram matrix K of any kernel on `rows`, or an approximation of it.
 
-    `n_landmarks` is None if K is exact.
+    `n_landmarks` is None if K is exact. Otherwise the `reference` rows stand for all in medians
+    and the like.
     """
 
     n_landmarks: int | None = None
+    reference: IntArray | None = None
     # The least variation among kernel values, relative to their size, that is handled well.
     resolution: ClassVar[float]
 
@@ -76,6 +78,14 @@ class Geometry(ABC):
         own, with_first = kernel.profile(table.diagonal()), kernel.profile(table[0])
         farthest = (own + own[0] - 2 * with_first).max()
         return bool(table.any() and farthest < self.resolution * np.abs(own).max())
+
+    @abstractmethod
+    def on(self, rows: Rows) -> "Geometry":
+        """The same kind of geometry, on another view of the same rows."""
+
+    @abstractmethod
+    def neighbours(self, metric: Metric, count: int) -> Graph:
+        """Which rows are near each other: within about the `count` nearest."""
 
     @abstractmethod
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:

@@ -22,7 +22,7 @@ BOTH_TRIANGLES = 2**18
 
 def within(rows: Block, metric: Metric) -> FloatArray:
     """The symmetric table for all pairs of `rows`."""
-    if isinstance(metric, CustomKernel) or is_sparse(rows):
+    if isinstance(metric, CustomKernel) or metric == "inner" or is_sparse(rows):
         return symmetrized(between(rows, rows, metric), metric)
     if metric == "cityblock" or rows.shape[1] <= FEW_COLUMNS:
         if rows.size * len(rows) <= BOTH_TRIANGLES:
@@ -44,6 +44,8 @@ def between(rows: Block, others: Block, metric: Metric) -> FloatArray:
     """The table with a row for each of `rows` and a column for each of `others`."""
     if isinstance(metric, CustomKernel):
         return _call(metric, rows, others)
+    if metric == "inner":
+        return dense(rows @ others.T)
     if is_sparse(rows) or is_sparse(others):
         return _between_sparse(sparse.csr_array(rows), sparse.csr_array(others), metric)
     if metric == "cityblock" or rows.shape[1] <= FEW_COLUMNS:

@@ -12,8 +12,9 @@ from .._progress import progress
 from .._types import FloatArray
 from .base import Geometry
 from .distances import between, symmetrized, within
-from .forms import Forms, GramForms
+from .forms import Forms, GramForms, Graph
 from .kernels import CustomKernel, Kernel, Metric
+from .neighbours import neighbour_graph
 from .spectrum import Spectrum, leading_eigenpairs, signs
 
 # A table that takes more operations than this is built in strips, so that progress shows and
@@ -42,6 +43,12 @@ class ExactGeometry(Geometry):
     def gram(self, kernel: Kernel) -> FloatArray:
         """K, as a new array."""
         return kernel.profile(self.table(kernel.metric))
+
+    def on(self, rows: Rows) -> Geometry:
+        return ExactGeometry(rows)
+
+    def neighbours(self, metric: Metric, count: int) -> Graph:
+        return Graph(neighbour_graph(self.table(metric), count))
 
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
         return self.gram(kernel) @ vectors
@@ -75,7 +82,13 @@ class ExactGeometry(Geometry):
 
     def _compute_table(self, metric: Metric) -> FloatArray:
         rows, size = self.rows, len(self.rows)
-        work = size * size * rows.n_features / 2 / (BLAS_SPEEDUP if metric == "sqeuclidean" else 1)
+        work = (
+            size
+            * size
+            * rows.n_features
+            / 2
+            / (BLAS_SPEEDUP if metric in ("sqeuclidean", "inner") else 1)
+        )
         custom = isinstance(metric, CustomKernel)
         if rows.loads_whole and (custom or work < LONG_TABLE):
             return within(rows.take(), metric)

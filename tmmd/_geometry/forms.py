@@ -1,15 +1,20 @@
 """The quadratic forms cᵀ K c of some Gram matrices, for many vectors c at once."""
 
 from collections.abc import Iterable, Sequence
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
+from scipy import sparse
 
+from .._design.pooling import Pooling
 from .._design.strata import Strata
 from .._input.sums import sum_by
 from .._types import FloatArray
 
 STRIP_WIDTH, MOST_STRIPS = 48, 16
+# Up to this many rows, a graph's dense product is quicker than its sparse one.
+DENSE_GRAPH = 600
 
 
 class Forms(Protocol):
@@ -76,6 +81,41 @@ class FeatureForms:
     def __call__(self, vectors: FloatArray) -> FloatArray:
         sums = (vectors @ each for each in self._centered)
         return np.column_stack([np.vecdot(each, each) for each in sums])
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Weights between rows: a sparse `matrix`, or if `factored`, it times its transpose."""
+
+    matrix: Any
+    factored: bool = False
+
+    def dot(self, vectors: FloatArray) -> FloatArray:
+        product: FloatArray = self.matrix @ (self.matrix.T @ vectors if self.factored else vectors)
+        return product
+
+
+def graph_forms(graph: Graph, strata: Strata, units: Pooling | None) -> Forms:
+    matrix = graph.matrix if units is None else units.matrix @ graph.matrix
+    if graph.factored:
+        return FeatureForms([matrix.toarray()], strata)
+    matrix = matrix if units is None else matrix @ units.matrix.T
+    if strata.size <= DENSE_GRAPH or strata.stratified or strata.basis is not None:
+        return GramForms([matrix.toarray()], 1, strata)
+    return _SparseForms(matrix - sparse.diags_array(matrix.diagonal()))
+
+
+class _SparseForms:
+    """The form of one sparse matrix with a diagonal of zeros, without strata."""
+
+    def __init__(self, matrix: Any) -> None:
+        self._matrix, means = matrix, matrix.sum(axis=1)[:, None] / matrix.shape[0]
+        self.diagonals, self.sizes = means.mean() - 2 * means, np.array([matrix.max()])
+
+    def __call__(self, vectors: FloatArray) -> FloatArray:
+        columns = np.ascontiguousarray(vectors.T)
+        forms: FloatArray = np.einsum("ij,ij->j", self._matrix @ columns, columns)
+        return forms[:, None]
 
 
 def _sums_within_strata(gram: FloatArray, strata: Strata) -> FloatArray:

@@ -15,7 +15,7 @@ from .._types import FloatArray
 KernelFunction: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
 Distance: TypeAlias = Literal["sqeuclidean", "cityblock"]
 # What a table of pairwise values holds. Kernels that share it share the table.
-Metric: TypeAlias = "Distance | CustomKernel"
+Metric: TypeAlias = "Distance | Literal['inner'] | CustomKernel"
 
 
 class Kernel(ABC):
@@ -103,6 +103,17 @@ class IMQKernel(RadialKernel):
         return (sqrt(lower) + sqrt(upper)) / 2
 
 
+@dataclass(frozen=True)
+class QuadraticKernel(Kernel):
+    """(a · b)², whose MMD is the squared distance between the groups' second moments."""
+
+    name: ClassVar[str] = "quadratic"
+    metric: ClassVar[Metric] = "inner"
+
+    def profile(self, table: FloatArray) -> FloatArray:
+        return table * table
+
+
 @dataclass(frozen=True, eq=False)
 class CustomKernel(Kernel):
     """A user's function. Its values take the place of distances, so it is its own metric."""
@@ -122,7 +133,10 @@ class CustomKernel(Kernel):
         return table.copy()
 
 
-RADIAL_KERNELS = {kind.name: kind for kind in (GaussianKernel, LaplacianKernel, IMQKernel)}
+# Results store a kernel as its name and its fields.
+KERNELS_BY_NAME: dict[str, Callable[..., Kernel]] = {
+    kind.name: kind for kind in (GaussianKernel, LaplacianKernel, IMQKernel, QuadraticKernel)
+}
 
 
 def kernel_labels(kernels: Sequence[Kernel]) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from .._design.pooling import Pooling
 from .._design.strata import Strata
@@ -18,7 +19,7 @@ from .._types import Block, FloatArray, IntArray
 from .base import Geometry
 from .distances import between
 from .exact import ExactGeometry
-from .forms import FeatureForms, Forms
+from .forms import FeatureForms, Forms, Graph
 from .kernels import Distance, Kernel, Metric
 from .spectrum import Spectrum, leading_eigenpairs, signs
 
@@ -38,11 +39,12 @@ class LandmarkGeometry(Geometry):
     """The first `n_landmarks` of the rows `drawn` are landmarks; all of them give medians."""
 
     n_landmarks: int
+    reference: IntArray
     resolution = 1e-5
 
     def __init__(self, rows: Rows, drawn: IntArray, n_landmarks: int) -> None:
         super().__init__(rows)
-        self.drawn, self.n_landmarks = drawn, n_landmarks
+        self.reference, self.n_landmarks = drawn, n_landmarks
         self._pilot = ExactGeometry(Rows(rows.take(drawn), densify=rows.densify))
         self._landmarks = self._pilot.rows.take(slice(n_landmarks))
         self._bases: dict[Kernel, FloatArray] = {}
@@ -105,6 +107,18 @@ class LandmarkGeometry(Geometry):
             sums *= units.factors[:, None]
             features |= {k: s @ self.basis(k) for k, s in zip(sharing, sums, strict=True)}
         return features
+
+    def on(self, rows: Rows) -> Geometry:
+        return LandmarkGeometry(rows, self.reference, self.n_landmarks)
+
+    def neighbours(self, metric: Metric, count: int) -> Graph:
+        """Rows are neighbours if they have the same nearest landmark."""
+        cells = np.concatenate(list(self._map(metric, _nearest, ())))
+        shares = np.bincount(cells)[cells] ** -0.5
+        shape = len(cells), self.n_landmarks
+        return Graph(
+            sparse.csr_array((shares, cells, np.arange(len(cells) + 1)), shape), factored=True
+        )
 
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
         return self.project(kernel, self.weighted_sum(kernel, vectors))
@@ -202,6 +216,10 @@ def _unit_sums(
             values = kernel.profile(distances)
             total[first : last + 1] += sum_by(values, codes[span] - first, last + 1 - first)
     return present, np.zeros((len(kernels), 0, 1)) if sums is None else sums
+
+
+def _nearest(pieces: Pieces, block: Block) -> IntArray:
+    return np.concatenate([distances.argmin(axis=1) for _, distances in pieces(block)])
 
 
 def _stack(parts: Iterator[FloatArray]) -> FloatArray:

@@ -1,17 +1,153 @@
-"""The geometries of one set of rows, each made when a member first asks for it."""
+"""Ways of looking at one set of rows, each made when a member first asks for it.
 
+| geometry | its rows |
+|---|---|
+| raw | as given, once standardised and levelled |
+| scores | each column's normal scores, with variance 1 |
+| whitened | those, with their correlations removed |
+
+| columns | are |
+|---|---|
+| raw, scores | as above |
+| flattened | the scores, with their strong factors lowered to the weakest of them |
+| residual | flattened twice, which leaves the strongest factors weakest |
+| sizes | the scores' absolute values, less each row's mean of them if there are many |
+| radius | one column: each flattened row's squared distance from the centre |
+"""
+
+from copy import copy
+from functools import cached_property, partial
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from .._input.rows import Rows, is_sparse
+from .._types import Block, FloatArray
+from .adjust import column_moments
 from .base import Geometry
+from .columns import Columns
+from .factors import Factors, principal_components, strong_factors
+from .scores import normal_scores
+
+Shape: TypeAlias = Literal[0, 1, 2, 3]
+WIDE_ABOVE, FEW_ROWS = 50, 50
+# With fewer columns, a row's mean size is too much the doing of any one of them.
+MANY_SIZES = 10
 
 
 class Views:
-    """Geometries by name. "raw" is that of the rows as given, once standardised and levelled."""
+    """Geometries and columns by name. What they learn comes from the reference rows."""
 
     def __init__(self, raw: Geometry) -> None:
-        self._geometries = {"raw": raw}
+        self._geometries, self._raw = {"raw": raw}, raw
+        self._columns: dict[str, Columns] = {}
 
     def __getitem__(self, name: str) -> Geometry:
+        if name not in self._geometries:
+            rows = self._scores if name == "scores" else self._whitened()
+            self._geometries[name] = self._raw.on(rows)
         return self._geometries[name]
+
+    def columns(self, name: str) -> Columns:
+        if name not in self._columns:
+            self._columns[name] = self._make_columns(name)
+        return self._columns[name]
 
     def fork(self) -> "Views":
         """See `Geometry.fork`."""
-        return Views(self["raw"].fork())
+        fork = copy(self)
+        fork._geometries = {name: geometry.fork() for name, geometry in self._geometries.items()}
+        return fork
+
+    @cached_property
+    def shape(self) -> int:
+        """0 for narrow data and 2 for wide; 1 more if there are many rows, in comparable units."""
+        spread = column_moments(self._known(self._raw.rows))[1]
+        variances = np.square(spread[spread > 0] / spread.max())
+        # Σv² is at most twice what equal variances would give.
+        comparable = 2 * variances.sum() ** 2 > len(variances) * (variances @ variances)
+        return 2 * (len(variances) > WIDE_ABOVE) + bool(
+            comparable and len(self._raw.rows) > FEW_ROWS
+        )
+
+    @cached_property
+    def _scores(self) -> Rows:
+        return self._standardized[0]
+
+    @cached_property
+    def _standardized(self) -> tuple[Rows, FloatArray]:
+        """The scores, and their means, which are 0 unless centring would fill sparse rows."""
+        return self._unit_variance(normal_scores(self._raw.rows, self._raw.reference))
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return strong_factors(self._known(self._scores), self._standardized[1])
+
+    def _known(self, rows: Rows) -> Rows:
+        reference = self._raw.reference
+        return rows if reference is None else Rows(rows.take(reference))
+
+    def _unit_variance(self, rows: Rows) -> tuple[Rows, FloatArray]:
+        mean, spread = column_moments(self._known(rows))
+        factor = 1 / np.where(spread > 1e-9, spread, np.inf)
+        center = np.zeros_like(mean) if rows.reads_sparse else mean
+        scaled = rows.mapped(partial(_scaled, center, factor))
+        return scaled.kept_if_small(), (mean - center) * factor
+
+    def _whitened(self) -> Rows:
+        """A ridge of q/N on the correlations keeps the weakest axes from being magnified."""
+        scores, mean = self._standardized
+        known = self._known(scores)
+        found = principal_components(known, mean, scores.n_features)
+        ridge = np.count_nonzero(np.abs(found.axes).max(axis=1, initial=0) > 1e-9) / len(known)
+        matrix = found.axes / np.sqrt(found.values / (len(known) - 1) + ridge)
+        return scores.mapped(partial(_transformed, mean, matrix), matrix.shape[1]).kept_if_small()
+
+    def _make_columns(self, name: str) -> Columns:
+        if name in ("raw", "scores"):
+            rows = self._scores if name == "scores" else self._unit_variance(self._raw.rows)[0]
+            return Columns.of(rows)
+        scores, mean = self._standardized
+        if name == "sizes":
+            sizes = self._unit_variance(scores.mapped(partial(_absolute, mean)).kept_if_small())[0]
+            varying = column_moments(self._known(sizes))[1] > 0
+            if varying.sum() < MANY_SIZES:
+                return Columns.of(sizes)
+            return Columns(sizes, varying[:, None] / np.sqrt(varying.sum()), np.ones(1))
+        factors = self._factors
+        if name == "radius":
+            parts = scores.map_blocks(partial(_squared_radii, mean, factors))
+            return Columns.of(Rows(np.concatenate(list(parts))[:, None] / scores.n_features))
+        return Columns(scores, factors.axes, factors.excess(1 / 2 if name == "flattened" else 1))
+
+
+def _scaled(center: FloatArray, factor: FloatArray, block: Block) -> Block:
+    if is_sparse(block):
+        return sparse.csr_array(
+            (block.data * factor[block.indices], block.indices, block.indptr), block.shape
+        )
+    values = block - center
+    values *= factor
+    return values
+
+
+def _absolute(mean: FloatArray, block: Block) -> Block:
+    """Each value's distance from its column's mean; for sparse rows, less that of 0."""
+    if not is_sparse(block):
+        return np.abs(block - mean if mean.any() else block)
+    own = mean[block.indices]
+    sizes = np.abs(block.data - own) - np.abs(own)
+    return sparse.csr_array((sizes, block.indices, block.indptr), block.shape)
+
+
+def _transformed(mean: FloatArray, matrix: FloatArray, block: Block) -> FloatArray:
+    values: FloatArray = block @ matrix - mean @ matrix
+    return values
+
+
+def _squared_radii(mean: FloatArray, factors: Factors, block: Block) -> FloatArray:
+    squares = (block * block).sum(axis=1) if is_sparse(block) else np.vecdot(block, block)
+    along = _transformed(mean, factors.axes, block)
+    radii: FloatArray = squares - 2 * (block @ mean) + mean @ mean - along**2 @ factors.excess(1)
+    return radii

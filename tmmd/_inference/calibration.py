@@ -4,13 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from .._design.design import Design
 from .._statistics.terms import ROUNDING, DirectionTerms, observed, weights_of
 from .._types import FloatArray
-from .pvalues import attainable, limit_tail, null_weights, permutation_pvalue, permutation_pvalues
+from .pvalues import (
+    attainable,
+    limit_tail,
+    null_weights,
+    permutation_pvalue,
+    permutation_pvalues,
+    tail_extensions,
+)
+
+Combination: TypeAlias = Literal["sum", "harmonic mean", "extended harmonic mean"]
 
 BOOTSTRAP_CELLS = 2**20
 # Below this, a limit law is only ever a rough guide.
@@ -27,6 +37,7 @@ class Calibration:
     resamples : The statistic under the null, if it was resampled.
     null_weights : The γ of the limit law Σ γ (χ² − 1), if that was used.
     enumerated : Whether `resamples` covers every arrangement, the real one included.
+    evidence : In a harmonic mean, each member's term: its share of the weight, over its p-value.
     rough : Whether the limit law was used where too few rows carry the difference for it.
     """
 
@@ -38,20 +49,34 @@ class Calibration:
     null_weights: FloatArray | None = None
     enumerated: bool = False
     rough: bool = False
+    evidence: FloatArray | None = None
 
 
 def by_permutation(
-    values: FloatArray, tolerances: FloatArray, combine: bool, enumerated: bool
+    values: FloatArray,
+    tolerances: FloatArray,
+    combination: Combination,
+    weights: FloatArray,
+    enumerated: bool,
 ) -> Calibration:
-    """Sum the rows of `values`, or with `combine` take −log₁₀ of their p-values' harmonic mean."""
-    if combine:
-        # Every labelling is ranked among all of them alike, which keeps the combination exact.
-        shares = permutation_pvalues(values, tolerances)
-        overall, tolerance = np.log10((1 / shares).sum(axis=0) / len(shares)), ROUNDING / 100
-        pvalues = shares[:, 0].copy()
-    else:
+    """Combine the members' `values`, which have a column for each labelling, the real one first.
+
+    "sum" adds them. "harmonic mean" is −log₁₀ of that of their p-values, by `weights`. "extended
+    harmonic mean" does the same with `tail_extensions`.
+    """
+    evidence = None
+    if combination == "sum":
         overall, tolerance = values.sum(axis=0), float(tolerances.sum())
         pvalues = np.array(list(map(permutation_pvalue, values, tolerances)))
+    else:
+        # Every labelling is ranked among all of them alike, which keeps the combination exact.
+        shares = permutation_pvalues(values, tolerances)
+        pvalues, terms = shares[:, 0].copy(), weights[:, None] / shares
+        if combination == "extended harmonic mean":
+            members, labellings, factors = tail_extensions(values, shares)
+            terms[members, labellings] *= factors
+        overall, tolerance = np.log10(terms.sum(axis=0) / weights.sum()), ROUNDING / 100
+        evidence = terms[:, 0] / weights.sum()
     return Calibration(
         float(overall[0]),
         permutation_pvalue(overall, tolerance),
@@ -59,6 +84,7 @@ def by_permutation(
         pvalues,
         resamples=overall if enumerated else overall[1:],
         enumerated=enumerated,
+        evidence=evidence,
     )
 
 

@@ -10,8 +10,9 @@ from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.randomness import Stream
 from .._geometry.views import Views
-from .._statistics.member import Member, MemberStatistics
+from .._statistics.member import Member, member_statistics
 from .._statistics.mmd import MMD
+from .._statistics.terms import Terms
 from .._types import FloatArray
 from .calibration import Calibration, by_bootstrap, by_limit_law, by_permutation
 from .plan import Plan
@@ -28,7 +29,7 @@ class Calibrator:
     def __init__(self, plan: Plan, labellings: Labellings) -> None:
         self._plan, self.labellings = plan, labellings
         self._values: dict[Member, tuple[FloatArray, float]] = {}
-        self._statistics: dict[tuple[Member, ...], MemberStatistics] = {}
+        self._statistics: dict[tuple[Member, ...], Terms] = {}
 
     @classmethod
     def of(cls, plan: Plan, design: Design, views: Views, stream: Stream) -> Self:
@@ -45,7 +46,10 @@ class Calibrator:
         plan, labellings = self._plan, self.labellings
         if plan.method == "permutation":
             values, tolerances = self.permuted(members, views)
-            return by_permutation(values, tolerances, plan.combines, labellings.enumerated)
+            weights = np.array([member.weights[0] for member in members], dtype=np.float64)
+            return by_permutation(
+                values, tolerances, plan.combination, weights, labellings.enumerated
+            )
         scores = [member.scores(views) for member in members if isinstance(member, MMD)]
         if plan.method == "asymptotic":
             return by_limit_law(scores, labellings.design)
@@ -56,7 +60,7 @@ class Calibrator:
         """Each member's value on each labelling, the real one first, and its tolerance for ties."""
         if new := tuple(member for member in members if member not in self._values):
             if new not in self._statistics:
-                self._statistics = {new: MemberStatistics(new, views, self.labellings)}
+                self._statistics = {new: member_statistics(new, views, self.labellings)}
             statistics = self._statistics[new]
             values = self.labellings.evaluate(statistics)
             self._values |= zip(new, zip(values, statistics.tolerance, strict=True), strict=True)

@@ -13,7 +13,7 @@ from .._kernels import as_kernel
 from .._messages import Message, Option, Term, Value
 from .._statistics.member import Member
 from .._statistics.mmd import MMD
-from .._statistics.recipes import GAUSSIAN, KERNELS, RECIPES, on_kernels
+from .._statistics.recipes import DEFAULT, GAUSSIAN, RECIPES, Recipe, on_kernels
 from .calibrator import DEFAULT_RESAMPLES
 from .plan import Plan
 from .selection import Split
@@ -28,7 +28,7 @@ Truncation: TypeAlias = tuple[int, ...] | Split | str
 
 def resolve(
     *,
-    truncation: Any = "auto",
+    truncation: Any = "default",
     kernel: Any = "auto",
     method: Any = "auto",
     n_resamples: Any = None,
@@ -39,18 +39,25 @@ def resolve(
     if not isinstance(standardize, bool | np.bool_):
         truth = Term("True"), " or ", Term("False")
         raise TypeError(Message("standardize must be ", *truth, ", not ", Value(standardize), "."))
-    recipe = truncation if isinstance(truncation, str) and truncation in RECIPES else None
-    own_kernels = recipe is not None and _says(kernel, "auto")
-    kernels = KERNELS if own_kernels else _kernels(kernel)
-    cut = recipe or _truncation(truncation, len(kernels))
-    members = RECIPES[recipe] if recipe and own_kernels else _members(kernels, cut)
+    own_kernels = _says(kernel, "auto")
+    if _says(truncation, "default"):
+        truncation = DEFAULT if own_kernels else "auto"
+    if isinstance(truncation, str) and truncation in RECIPES:
+        cut: Truncation = truncation
+        kernels, members, combination = _recipe(
+            truncation, None if own_kernels else _kernels(kernel)
+        )
+    else:
+        kernels, own_kernels = _kernels(kernel), False
+        cut = _truncation(truncation, len(kernels))
+        members, combination = _summed(kernels, cut), None
     name, count, batch = _calibration(method, n_resamples, cut)
     return Plan(
         truncation=cut,
         kernels=kernels,
         own_kernels=own_kernels,
         members=members,
-        combination="harmonic mean" if recipe else "sum",
+        combination=combination or "sum",
         method=name,
         n_resamples=count,
         standardize=bool(standardize),
@@ -59,11 +66,22 @@ def resolve(
     )
 
 
-def _members(kernels: tuple[Kernel, ...], truncation: Truncation) -> tuple[Member, ...]:
-    if truncation == "full":
-        return tuple(MMD(kernel, "full", position) for position, kernel in enumerate(kernels))
+def _recipe(name: str, kernels: tuple[Kernel, ...] | None) -> Recipe:
+    if kernels is None:
+        return RECIPES[name]
+    if name != "auto":
+        raise ValueError(
+            Message(Option("truncation", name), " has kernels of its own. Leave kernel out, or ")
+            + Message(
+                "use ", Option("truncation", "auto"), ", which combines truncations of yours."
+            )
+        )
+    return on_kernels(kernels)
+
+
+def _summed(kernels: tuple[Kernel, ...], truncation: Truncation) -> tuple[Member, ...]:
     if isinstance(truncation, str):
-        return on_kernels(kernels)
+        return tuple(MMD(kernel, "full", position) for position, kernel in enumerate(kernels))
     # A split replaces these truncations by those that it chooses.
     counts = (1,) * len(kernels) if isinstance(truncation, Split) else truncation
     return tuple(map(MMD, kernels, counts, range(len(kernels))))
@@ -112,7 +130,7 @@ def _truncation(value: Any, n_kernels: int) -> Truncation:
             )
         return split
     if isinstance(value, str) or value is None:
-        names = ", ".join(f'"{name}"' for name in (*RECIPES, "full", "split"))
+        names = ", ".join(f'"{name}"' for name in ("default", *RECIPES, "full", "split"))
         raise ValueError(
             Message("truncation must be a whole number, a ", Term("list"), " of them, ", names)
             + Message(" or ", Term("tmmd.Split"), "(), not ", Value(value), ".")

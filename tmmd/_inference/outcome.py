@@ -1,6 +1,7 @@
 """Everything that is known once a test has run."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from .._design.design import Design
@@ -25,7 +26,8 @@ class Outcome:
     sample : All the rows, in the caller's units.
     tested : The rows that gave the p-value, in the caller's units: all but a split's training part.
     views : Of `tested`, as the kernels saw it: standardised, and with strata levelled.
-    kernels, members : The plan's, fitted to the data.
+    asked_kernels : The plan's; or for a stored result, with the bandwidths that it had.
+    members : The plan's, fitted to the data.
     status : "constant" if no row differs from another, "missing" if NaN was propagated. Then
         there are no members, and bandwidths are not resolved.
     snr : For a split, every candidate's signal-to-noise ratio, with an axis for each kernel.
@@ -36,7 +38,7 @@ class Outcome:
     sample: Sample
     tested: Sample
     views: Views
-    kernels: tuple[Kernel, ...]
+    asked_kernels: tuple[Kernel, ...]
     members: tuple[Member, ...]
     calibration: Calibration
     caveats: tuple[Caveat, ...] = ()
@@ -50,6 +52,15 @@ class Outcome:
     @property
     def geometry(self) -> Geometry:
         return self.views["raw"]
+
+    @cached_property
+    def kernels(self) -> tuple[Kernel, ...]:
+        """With their bandwidths. A recipe may describe a kernel whose distances it never needed."""
+        return tuple(map(self.kernel, range(len(self.asked_kernels))))
+
+    def kernel(self, position: int) -> Kernel:
+        asked = self.asked_kernels[position]
+        return self.geometry.resolve(asked) if self.status == "tested" else asked
 
     @property
     def n_landmarks(self) -> int | None:
@@ -69,7 +80,7 @@ class Outcome:
 
     @property
     def descriptions(self) -> list[Description]:
-        labels = kernel_labels(self.kernels)
+        labels = kernel_labels(self.asked_kernels)
         return [member.describe(labels) for member in self.members]
 
     def require_tested(self, subject: str) -> None:

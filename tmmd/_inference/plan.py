@@ -1,7 +1,7 @@
 """A whole test as a value, and the random choices that it makes before it looks at any data."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .._geometry.choose import Landmarks, draw_landmarks, landmark_count
 from .._geometry.kernels import Kernel
 from .._statistics.member import Member
 from .._types import IntArray
+from .calibration import Combination
 from .selection import Split, split_rows
 
 
@@ -25,7 +26,7 @@ class Plan:
     kernels : Those that the result describes.
     own_kernels : Whether they are the recipe's, and not the user's.
     members : As asked for: a bandwidth may be "median", and a truncation above the rank.
-    combination : Whether the members' statistics are summed, or their p-values averaged.
+    combination : See `by_permutation`.
     method : "asymptotic", "bootstrap" or "permutation".
     n_resamples : None if asymptotic; `inf` to enumerate every arrangement.
     batch : Resamples held in memory at once, if the user said.
@@ -35,7 +36,7 @@ class Plan:
     kernels: tuple[Kernel, ...]
     own_kernels: bool
     members: tuple[Member, ...]
-    combination: Literal["sum", "harmonic mean"]
+    combination: Combination
     method: str
     n_resamples: float | None
     standardize: bool = False
@@ -44,7 +45,7 @@ class Plan:
 
     @property
     def combines(self) -> bool:
-        return self.combination == "harmonic mean"
+        return self.combination != "sum"
 
     @property
     def truncates(self) -> bool:

@@ -15,6 +15,7 @@ RANKED_CELLS = 2**15
 FLOOR_MATTERS = 0.1
 # Scores closer than this share of their range are equal.
 TIED = 1e-9
+TAIL_SHARE, FEWEST_IN_TAIL, MOST_DOUBLINGS = 0.025, 8, 12
 
 
 def permutation_pvalue(values: FloatArray, tolerance: float) -> float:
@@ -39,6 +40,35 @@ def permutation_pvalues(values: FloatArray, tolerances: FloatArray) -> FloatArra
         below = np.searchsorted(ordered[row], ordered[row] - tolerances[row])
         shares[order[row]] = (count - below) / count
     return shares.reshape(values.shape)
+
+
+def tail_extensions(
+    values: FloatArray, pvalues: FloatArray
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """The row and column of each row's largest value, and the factor that its p-value should lose.
+
+    A rank says no more of a value far beyond the others than of one just beyond. In a combination,
+    a member of little weight could then never outweigh the others' chance leaders. So the largest
+    value's lead over the next is read off an exponential tail, fitted to those that follow. Under
+    the null that makes its p-value about uniform below the next one's.
+    """
+    count = values.shape[1]
+    depth = max(round(TAIL_SHARE * count), FEWEST_IN_TAIL)
+    # With groups of equal size, a labelling and its mirror image lead together.
+    rows, columns = np.nonzero(pvalues * count < (2.5 if count > 2 * depth else 0))
+    if not len(rows):
+        return rows, columns, np.ones(0)
+    tail = np.sort(np.partition(values, count - depth - 3, axis=1)[:, -depth - 3 :], axis=1)[rows]
+    rank = np.rint(pvalues[rows, columns] * count).astype(np.intp)
+    leads = pvalues[rows, columns] == pvalues.min(axis=1)[rows]
+    following = tail[np.arange(len(rows)), -1 - rank]
+    scale = tail[:, 1:-2].mean(axis=1) - tail[:, 0]
+    lead = (values[rows, columns] - following) / np.where(
+        scale > 1e-9 * np.abs(following), scale, np.inf
+    )
+    # Whole doublings, so that rounding error in the values does not show in the statistic.
+    factors: FloatArray = 2 ** np.minimum(np.floor(leads * lead / np.log(2)), MOST_DOUBLINGS)
+    return rows, columns, factors
 
 
 def null_weights(covariance: FloatArray) -> FloatArray:

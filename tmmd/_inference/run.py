@@ -58,13 +58,12 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
         return _without_test(plan, draws, sample, tested, tested_rows, caveat)
 
     views = Views(_geometry(plan, tested_rows, draws.landmarks))
-    kernels = tuple(map(views["raw"].resolve, plan.kernels))
     asked: tuple[Member, ...] = plan.members
     snr = None
     if plan.split and draws.held_out is not None:
         training = np.setdiff1d(np.arange(len(rows)), draws.held_out)
         learner = _geometry(plan, rows.subset(training), draws.training_landmarks)
-        ceiling = plan.split.max_components
+        kernels, ceiling = tuple(map(views["raw"].resolve, plan.kernels)), plan.split.max_components
         snr = signal_to_noise(learner, sample.design.subset(training), kernels, ceiling)
         asked = tuple(map(MMD, kernels, best_candidate(snr), range(len(kernels))))
     members, caveats = fit(asked, views, tested.design)
@@ -73,7 +72,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     calibrator = Calibrator.of(plan, tested.design, views, stream)
     caveats += about_kernels(views["raw"], plan.kernels)
     caveats += about_unused_rows(calibrator.labellings.n_unused)
-    fitted = (kernels, tuple(members), _untested(nan), tuple(caveats))
+    fitted = (plan.kernels, tuple(members), _untested(nan), tuple(caveats))
     outcome = Outcome(plan, draws, sample, tested, views, *fitted, snr=snr)
     return outcome, partial(calibrator, members, views)
 

@@ -63,18 +63,67 @@ class Levelling:
 
 
 @dataclass(frozen=True, eq=False)
+class Regression:
+    """Each row less `origin + basis @ coefficients`, times a factor."""
+
+    origin: FloatArray
+    basis: FloatArray
+    coefficients: FloatArray
+    factors: FloatArray
+
+    def for_rows(self, rows: IntArray | slice) -> "Regression":
+        return replace(self, basis=self.basis[rows], factors=self.factors[rows])
+
+    def apply(self, block: Block) -> FloatArray:
+        return (dense(block) - self.origin - self.basis @ self.coefficients) * self.factors[:, None]
+
+
+@dataclass(frozen=True, eq=False)
 class Adjustment:
     """Changes that are made to each block as it is read, in this order."""
 
     column_center: FloatArray | None = None
     column_factor: FloatArray | None = None
     levelling: Levelling | None = None
+    regression: Regression | None = None
+    maps: tuple[Callable[[Block], Block], ...] = ()
 
     def for_rows(self, rows: IntArray | slice) -> "Adjustment":
         """The same changes for some of the rows, small enough to send to a worker."""
-        if self.levelling is None:
+        if not self.fills:
             return self
-        return replace(self, levelling=self.levelling.for_rows(rows))
+        levelling, regression = self.levelling, self.regression
+        return replace(
+            self,
+            levelling=levelling and levelling.for_rows(rows),
+            regression=regression and regression.for_rows(rows),
+        )
+
+    def for_columns(self, span: slice) -> "Adjustment":
+        """The same changes for some of the columns. There must be no `maps`."""
+        center, factor, levelling, regression = (
+            self.column_center,
+            self.column_factor,
+            self.levelling,
+            self.regression,
+        )
+        return Adjustment(
+            None if center is None else center[span],
+            None if factor is None else factor[span],
+            levelling
+            and replace(levelling, means=levelling.means[:, span], overall=levelling.overall[span]),
+            regression
+            and replace(
+                regression,
+                origin=regression.origin[span],
+                coefficients=regression.coefficients[:, span],
+            ),
+        )
+
+    @property
+    def fills(self) -> bool:
+        """Whether it changes each row in its own way, which makes a sparse block dense."""
+        return self.levelling is not None or self.regression is not None
 
     def apply(self, block: Block) -> Block:
         if self.column_center is not None:
@@ -83,7 +132,11 @@ class Adjustment:
             block = block @ sparse.diags_array(self.column_factor)
         elif self.column_factor is not None:
             block = block * self.column_factor
-        return block if self.levelling is None else self.levelling.apply(block)
+        for step in self.levelling, self.regression:
+            block = block if step is None else step.apply(block)
+        for function in self.maps:
+            block = function(block)
+        return block
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,19 +149,21 @@ class Rows:
     selection : Increasing positions in `stored` of the rows in view; None for all.
     adjustment : Describes the rows in view.
     densify : Whether sparse blocks are made dense as they are read.
+    width : The number of columns in view, if the adjustment's maps change it.
     """
 
     stored: Any
     selection: IntArray | None = None
     adjustment: Adjustment = field(default_factory=Adjustment)
     densify: bool = False
+    width: int | None = None
 
     def __len__(self) -> int:
         return int(self.stored.shape[0] if self.selection is None else len(self.selection))
 
     @property
     def n_features(self) -> int:
-        return int(self.stored.shape[1])
+        return int(self.stored.shape[1] if self.width is None else self.width)
 
     @cached_property
     def in_memory(self) -> bool:
@@ -118,16 +173,37 @@ class Rows:
     def loads_whole(self) -> bool:
         """Whether `take` of every row needs no more memory than the data already occupy."""
         if is_sparse(self.stored):
-            return not self._dense_on_reading and self.adjustment.levelling is None
+            return not self._dense_on_reading and not self.adjustment.fills
         return self.in_memory or len(self) <= self.block_rows
 
     @cached_property
     def block_rows(self) -> int:
         """Rows to a block. It depends on the shape alone, so results do not depend on chunks."""
-        rows = min(max(BLOCK_CELLS // self.n_features, 1), MAX_BLOCK_ROWS)
+        rows = min(max(BLOCK_CELLS // int(self.stored.shape[1]), 1), MAX_BLOCK_ROWS)
         if is_sparse(self.stored):
             return min(rows, max(int(self.stored.shape[0]) // 4, 1))
         return rows
+
+    @cached_property
+    def reads_sparse(self) -> bool:
+        return is_sparse(self.take(slice(1)))
+
+    def mapped(self, function: Callable[[Block], Block], width: int | None = None) -> "Rows":
+        """A view with `function` applied to each block. Give its `width` if that changes."""
+        adjustment = replace(self.adjustment, maps=(*self.adjustment.maps, function))
+        return replace(self, adjustment=adjustment, width=self.width if width is None else width)
+
+    def kept_if_small(self) -> "Rows":
+        """The same values, worked out once and for all if they make one dense block."""
+        small = self.in_memory and len(self) * self.stored.shape[1] <= BLOCK_CELLS
+        return Rows(self.take()) if small and not is_sparse(self.stored) else self
+
+    def kept_if_cheap(self) -> "Rows":
+        """The same values, which must fit single precision, kept so if the data are in memory."""
+        if not (self.in_memory and self.loads_whole):
+            return self
+        blocks = [block.astype(np.float32) for block in self.map_blocks(lambda block: block)]
+        return Rows(stack(blocks)).mapped(_in_double_precision)
 
     def subset(self, rows: IntArray) -> "Rows":
         """A view of the rows at the increasing positions `rows`."""
@@ -171,7 +247,7 @@ class Rows:
     def _dense_on_reading(self) -> bool:
         if self.densify or not is_sparse(self.stored):
             return self.densify
-        return bool(self.stored.nnz > DENSE_ENOUGH * self.stored.shape[0] * self.n_features)
+        return bool(self.stored.nnz > DENSE_ENOUGH * self.stored.shape[0] * self.stored.shape[1])
 
     def _spans(self) -> list[tuple[int, slice]]:
         """The number of each stored block that is in view, and its rows in the view."""
@@ -191,6 +267,10 @@ class Rows:
         positions = slice(None) if self.selection is None else self.selection[span] - start
         reading = (positions, self.adjustment.for_rows(span), self.densify)
         return self._dask_blocks[number], (reading, [array[span] for array in aligned])
+
+
+def _in_double_precision(block: Block) -> Block:
+    return block.astype(np.float64)
 
 
 def _read(stored: Block, rows: IntArray | slice, adjustment: Adjustment, densify: bool) -> Block:

@@ -41,7 +41,10 @@ def two_sample_sets(
     max_size: int | None = None,
     correction: str | None = "fdr_bh",
     n_jobs: int | None = None,
-    truncation: int | Sequence[int] | Split | Literal["auto", "split", "full"] = "auto",
+    truncation: int
+    | Sequence[int]
+    | Split
+    | Literal["default", "omnibus", "auto", "split", "full"] = "default",
     kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
     method: "str | PermutationMethod | MonteCarloMethod" = "auto",
     n_resamples: int | None = None,

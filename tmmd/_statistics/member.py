@@ -6,18 +6,16 @@ list it in a recipe. Its fields must be plain values or kernels, since results s
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import nan
 from typing import ClassVar, NamedTuple, Self
-
-import numpy as np
 
 from .._design.design import Design
 from .._design.labellings import Labellings
 from .._geometry.views import Views
 from .._messages import Caveat
 from .._types import FloatArray
-from .terms import Terms
+from .terms import StackedTerms, Terms
 
 
 class Description(NamedTuple):
@@ -28,12 +26,14 @@ class Description(NamedTuple):
     name : Its kernel's label, or a word for its statistic.
     scope : In a word or two, what it takes in.
     truncation : A number of directions, "full" or "capped"; None if it has no directions.
+    view : What it looks at: a name in `Views`.
     """
 
     name: str
     scope: str
     bandwidth: float = nan
     truncation: int | str | None = None
+    view: str = "raw"
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,15 @@ class Member(ABC):
 
     All that it learns from the data must be blind to the labels, or permuting them is not exact.
     Its class methods take all of a test's members of one kind, which may then share their cost.
+
+    Attributes
+    ----------
+    weights : Its weight in a combination: one for all data, or one for each `Views.shape`.
+    sees : The kind of difference that it is in its recipe for, in plain words.
     """
+
+    weights: tuple[float, ...] = field(default=(1,), kw_only=True, compare=False)
+    sees: str = field(default="", kw_only=True, compare=False)
 
     # Every kind, by the name of its class, under which it is stored.
     kinds: ClassVar[dict[str, type["Member"]]] = {}
@@ -77,30 +85,27 @@ class Member(ABC):
 def fit(
     members: Sequence[Member], views: Views, design: Design
 ) -> tuple[list[Member], list[Caveat]]:
-    """`Member.fit`, for members of any kinds."""
-    fitted, caveats = list(members), []
-    for kind, places in _places_by_kind(members).items():
-        found, changes = kind.fit([members[place] for place in places], views, design)
+    """`Member.fit`, for members of any kinds. Those with no weight on such data are left out."""
+    fitted = [
+        m if len(m.weights) == 1 else replace(m, weights=(m.weights[views.shape],)) for m in members
+    ]
+    fitted, caveats = [member for member in fitted if member.weights[0]], []
+    for kind, places in _places_by_kind(fitted).items():
+        found, changes = kind.fit([fitted[place] for place in places], views, design)
         caveats += changes
         for place, member in zip(places, found, strict=True):
             fitted[place] = member
     return fitted, caveats
 
 
-class MemberStatistics:
+def member_statistics(members: Sequence[Member], views: Views, labellings: Labellings) -> Terms:
     """`Member.statistics`, for members of any kinds."""
-
-    def __init__(self, members: Sequence[Member], views: Views, labellings: Labellings) -> None:
-        by_kind = _places_by_kind(members)
-        self._terms = [
-            kind.statistics([members[place] for place in places], views, labellings)
-            for kind, places in by_kind.items()
-        ]
-        self._order = np.argsort([place for places in by_kind.values() for place in places])
-        self.tolerance = np.concatenate([terms.tolerance for terms in self._terms])[self._order]
-
-    def __call__(self, contrasts: FloatArray) -> FloatArray:
-        return np.concatenate([terms(contrasts) for terms in self._terms])[self._order]
+    return StackedTerms(
+        {
+            tuple(places): kind.statistics([members[place] for place in places], views, labellings)
+            for kind, places in _places_by_kind(members).items()
+        }
+    )
 
 
 def _places_by_kind(members: Sequence[Member]) -> dict[type[Member], list[int]]:

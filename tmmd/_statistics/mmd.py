@@ -33,12 +33,12 @@ class MMD(Member):
     ----------
     truncation : A number of leading directions; "full" for all of them; or "capped" for all of
         them, with the leading eigenvalues lowered to the tenth.
-    position : Which of the test's kernels `kernel` is, or is a multiple of.
+    position : Which of the test's kernels `kernel` is, or follows when bandwidths are moved.
     """
 
     kernel: Kernel
     truncation: Truncation
-    position: int = 0
+    position: int | None = 0
     view: str = "raw"
 
     @classmethod
@@ -93,7 +93,8 @@ class MMD(Member):
     def describe(self, kernel_labels: Sequence[str]) -> Description:
         words = {1: "first", "full": "all", "capped": "all, capped"}
         scope = words.get(self.truncation, f"first {self.truncation}")
-        return Description(kernel_labels[self.position], scope, self.kernel.length, self.truncation)
+        name = self.kernel.name if self.position is None else kernel_labels[self.position]
+        return Description(name, scope, self.kernel.length, self.truncation, self.view)
 
     def witness(self, views: Views, design: Design) -> FloatArray:
         """K c, for the member's K and the contrast c."""
@@ -113,7 +114,8 @@ class MMD(Member):
         return whole - removed
 
     def rescaled(self, factors: Mapping[int, float]) -> Self:
-        return replace(self, kernel=self.kernel.scaled(factors.get(self.position, 1)))
+        factor = 1 if self.position is None else factors.get(self.position, 1)
+        return replace(self, kernel=self.kernel.scaled(factor))
 
     def scores(self, views: Views) -> FloatArray:
         """The rows' coordinates on the directions of a whole truncation."""

@@ -14,8 +14,9 @@ residuals, and what is subtracted is Σ c² × diag(K̃) / (1 − leverage).
 docs/derivations.md derives the constants.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -205,6 +206,17 @@ class MixedTerms:
     def __call__(self, contrasts: FloatArray) -> FloatArray:
         values: FloatArray = np.concatenate([terms(contrasts) for terms in self._terms])
         return self._mixing @ values
+
+
+class StackedTerms:
+    """Several sets of terms as one. Each set's key gives the places that its terms take."""
+
+    def __init__(self, terms: Mapping[tuple[int, ...], Terms]) -> None:
+        self._terms, self._order = list(terms.values()), np.argsort(list(chain(*terms)))
+        self.tolerance = np.concatenate([each.tolerance for each in self._terms])[self._order]
+
+    def __call__(self, contrasts: FloatArray) -> FloatArray:
+        return np.concatenate([terms(contrasts) for terms in self._terms])[self._order]
 
 
 def varying_part(scores: FloatArray, design: Design) -> FloatArray:

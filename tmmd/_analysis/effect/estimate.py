@@ -64,7 +64,7 @@ def effect_size(outcome: Outcome) -> float:
         return outcome.calibration.statistic
     if outcome.truncation is not None:
         return outcome.calibration.statistic / outcome.design.size
-    position = outcome.members.index(MMD(outcome.kernels[0], "full"))
+    position = outcome.members.index(MMD(outcome.kernel(0), "full"))
     return float(outcome.calibration.member_statistics[position]) / outcome.design.size
 
 

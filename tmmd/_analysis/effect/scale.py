@@ -28,8 +28,8 @@ class _Rescaled(CustomKernel):
 
 def in_moderate_units(outcome: Outcome) -> tuple[Outcome, float]:
     """The outcome with its kernels divided by a unit, and that unit. Its p-value is unchanged."""
-    custom = [kernel for kernel in outcome.kernels if isinstance(kernel, CustomKernel)]
-    if outcome.status != "tested" or len(custom) < len(outcome.kernels):
+    custom = [kernel for kernel in outcome.asked_kernels if isinstance(kernel, CustomKernel)]
+    if outcome.status != "tested" or len(custom) < len(outcome.asked_kernels):
         return outcome, 1.0
     unit = max(map(outcome.geometry.magnitude, custom))
     if abs(frexp(unit)[1]) <= SAFE_EXPONENT:
@@ -37,4 +37,6 @@ def in_moderate_units(outcome: Outcome) -> tuple[Outcome, float]:
     new: dict[Kernel, Kernel] = {k: _Rescaled(k.function, k, unit) for k in custom}
     members = tuple(replace(member, kernel=new[member.kernel]) for member in outcome.mmds)
     kernels = tuple(new[kernel] for kernel in custom)
-    return replace(outcome, views=outcome.views.fork(), kernels=kernels, members=members), unit
+    return replace(
+        outcome, views=outcome.views.fork(), asked_kernels=kernels, members=members
+    ), unit

@@ -11,7 +11,7 @@ from ..._design.design import Design
 from ..._geometry.adjust import levelled
 from ..._geometry.kernels import CustomKernel
 from ..._inference.outcome import Outcome
-from ..._input.rows import Adjustment, Rows, dense
+from ..._input.rows import Rows, dense
 from ..._input.sums import EVERY_COLUMN, Where, added, column_sums
 from ..._types import Block, FloatArray, IntArray
 
@@ -51,7 +51,7 @@ def by_columns(function: Callable[[Rows], FloatArray], rows: Rows) -> FloatArray
     for start, stop in pairwise(edges):
         span = slice(start, stop)
         part = function(
-            replace(rows, stored=rows.stored[:, span], adjustment=_narrowed(rows.adjustment, span))
+            replace(rows, stored=rows.stored[:, span], adjustment=rows.adjustment.for_columns(span))
         )
         if start == 0:
             whole = np.empty((*part.shape[:-1], width))
@@ -64,7 +64,7 @@ def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
     rows, design = outcome.geometry.rows, outcome.design
     if not design.stratified:
         return rows, design, slice(None)
-    if any(isinstance(kernel, CustomKernel) for kernel in outcome.kernels):
+    if any(isinstance(kernel, CustomKernel) for kernel in outcome.plan.kernels):
         rows = levelled(rows, design)
     most = max(STRATUM_CELLS // rows.n_features, 100)
     if design.n_strata <= most:
@@ -73,19 +73,6 @@ def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
     chosen = np.random.default_rng(0).permutation(mixed)[:most]
     kept = np.flatnonzero(np.isin(design.strata, chosen))
     return rows.subset(kept), design.subset(kept), kept
-
-
-def _narrowed(adjustment: Adjustment, span: slice) -> Adjustment:
-    center, factor = adjustment.column_center, adjustment.column_factor
-    if (levelling := adjustment.levelling) is not None:
-        means, overall = levelling.means[:, span], levelling.overall[..., span]
-        levelling = replace(levelling, means=means, overall=overall)
-    return replace(
-        adjustment,
-        column_center=None if center is None else center[span],
-        column_factor=None if factor is None else factor[span],
-        levelling=levelling,
-    )
 
 
 def _shift_and_spread(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:

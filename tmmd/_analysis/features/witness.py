@@ -10,9 +10,10 @@ NEGLIGIBLE_EVIDENCE = 0.05
 
 
 def evidence_shares(outcome: Outcome) -> FloatArray:
-    """Each member's share of Σ 1/p, which is what the default test's statistic sums."""
-    pvalues = outcome.calibration.member_pvalues
-    evidence = pvalues.min() / pvalues
+    """Each member's share of Σ weight/p, which is what a combination's statistic sums."""
+    terms = outcome.calibration.evidence
+    assert terms is not None
+    evidence = terms / terms.max()
     evidence[evidence < NEGLIGIBLE_EVIDENCE] = 0
     shares: FloatArray = evidence / evidence.sum()
     return shares

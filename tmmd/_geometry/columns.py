@@ -1,0 +1,72 @@
+"""Derived columns that are never written out: a table, less a matrix of low rank."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._design.pooling import Pooling
+from .._input.rows import Rows, dense, stack
+from .._input.sums import added, sums_by_code
+from .._types import Block, FloatArray
+
+# Larger tables are multiplied in single precision, which takes half the time and memory.
+DOUBLE_CELLS = 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The columns of `rows` once `removed` of each of the orthonormal `axes` is taken off.
+
+    With X for the rows, A for the axes and R for `removed`, this is X − X A R Aᵀ.
+    """
+
+    rows: Rows
+    axes: FloatArray
+    removed: FloatArray
+
+    @classmethod
+    def of(cls, rows: Rows) -> "Columns":
+        return cls(rows, np.zeros((rows.n_features, 0)), np.zeros(0))
+
+    def applied(self, values: FloatArray) -> FloatArray:
+        """The same change to any rows of `values`."""
+        return values - (values @ self.axes * self.removed) @ self.axes.T
+
+    def dot(self, coefficients: FloatArray) -> FloatArray:
+        """The columns' combination, with a value for each row."""
+        parts = self.rows.map_blocks(partial(_times, self.applied(coefficients)), description=None)
+        return np.concatenate(list(parts))
+
+    def weighted_sums(self, weights: FloatArray) -> FloatArray:
+        """`weights`, which has a column for each row, times the columns."""
+        parts = self.rows.map_blocks(_weighted, weights.T, description=None)
+        return self.applied(added(parts))
+
+
+def pooled_table(rows: Rows, pooling: Pooling | None) -> Any:
+    """The rows, or their units, in memory. Sparse rows stay sparse unless they are pooled."""
+    shape = len(pooling or rows), rows.n_features
+    dtype = np.float64 if shape[0] * shape[1] <= DOUBLE_CELLS else np.float32
+    if pooling is None:
+        return stack([block.astype(dtype, copy=False) for block in rows.map_blocks(_itself)])
+    total = np.zeros((shape[0] + 1, shape[1]), dtype)
+    for present, sums in rows.map_blocks(sums_by_code, pooling.codes + 1):
+        total[present] += dense(sums)
+    total[1:] *= pooling.factors[:, None]
+    return total[1:]
+
+
+def _itself(block: Block) -> Block:
+    return block
+
+
+def _times(coefficients: FloatArray, block: Block) -> FloatArray:
+    product: FloatArray = block @ coefficients
+    return product
+
+
+def _weighted(block: Block, weights: FloatArray) -> FloatArray:
+    product: FloatArray = weights.T @ block
+    return product

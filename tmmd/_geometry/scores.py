@@ -1,0 +1,114 @@
+"""Normal scores: each value replaced by the normal quantile of its rank in its column."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.special import ndtri
+
+from .._input.rows import Rows, is_sparse
+from .._types import Block, FloatArray, IntArray
+
+RANKED_CELLS = 2**16
+
+
+def normal_scores(rows: Rows, reference: IntArray | None) -> Rows:
+    """The rows' scores, by their ranks among the `reference` rows, or among all of them.
+
+    Tied values share their average rank. Sparse rows stay sparse: their scores are shifted to put
+    that of 0 at 0, which no statistic notices.
+    """
+    if reference is None and rows.loads_whole and not is_sparse(whole := rows.take()):
+        return Rows(_among_themselves(whole))
+    known = rows if reference is None else rows.subset(np.sort(reference))
+    return rows.mapped(_ScoreMap.of(known)).kept_if_cheap()
+
+
+def _quantiles(size: int) -> FloatArray:
+    """The score of each rank 1/2, 1, 3/2, ..., size + 1/2, rounded to fit single precision."""
+    scores = ndtri(np.arange(1, 2 * size + 2) / (2 * size + 2))
+    rounded: FloatArray = np.round(scores * 2**20) / 2**20
+    return rounded
+
+
+def _among_themselves(values: FloatArray) -> FloatArray:
+    size, width = values.shape
+    table, scores = _quantiles(size), np.empty((width, size))
+    step = max(RANKED_CELLS // size, 1)
+    for start in range(0, width, step):
+        columns = np.ascontiguousarray(values[:, start : start + step].T)
+        order = columns.argsort(axis=1)
+        order += np.arange(0, columns.size, size)[:, None]
+        ordered, found = columns.take(order), scores[start : start + step].reshape(-1)
+        new = np.ones(columns.shape, dtype=bool)
+        np.not_equal(ordered[:, 1:], ordered[:, :-1], out=new[:, 1:])
+        if new.all():
+            found[order] = table[1::2]
+        else:
+            # Ties that follow b smaller values have the average rank b + (count + 1)/2.
+            first = np.flatnonzero(new)
+            counts = np.diff(first, append=new.size)
+            found[order.ravel()] = table[2 * (first % size) + counts].repeat(counts)
+    return np.ascontiguousarray(scores.T)
+
+
+@dataclass(frozen=True, eq=False)
+class _ScoreMap:
+    """From a block to its scores.
+
+    Attributes
+    ----------
+    keys : Each column's distinct known values, as column + i × value, which sort by both. Each
+        column ends with an infinite value.
+    scores : For each key, the score of a value just below it, and of the value itself.
+    """
+
+    keys: NDArray[np.complex128]
+    scores: FloatArray
+    width: int
+
+    @classmethod
+    def of(cls, known: Rows) -> "_ScoreMap":
+        size, width = len(known), known.n_features
+        blocks = known.map_blocks(sparse.csr_array, description=None)
+        stored = sparse.vstack(list(blocks), format="csr")
+        every, zeros = np.arange(width), size - np.bincount(stored.indices, minlength=width)
+        keys = _keys(
+            np.r_[stored.indices, every, every],
+            np.r_[stored.data, np.zeros(width), np.full(width, np.inf)],
+        )
+        keys, place = np.unique(keys, return_inverse=True)
+        counts = np.bincount(place, np.r_[np.ones(stored.nnz), zeros, np.zeros(width)]).astype(
+            np.intp
+        )
+        below = counts.cumsum() - counts - size * keys.real.astype(np.intp)
+        return cls(keys, _quantiles(size)[np.column_stack([2 * below, 2 * below + counts])], width)
+
+    def __call__(self, block: Block) -> Block:
+        if is_sparse(block):
+            found = self._look_up(_keys(block.indices, block.data)) - self._at_zero[block.indices]
+            return sparse.csr_array((found, block.indices, block.indptr), block.shape)
+        columns, scores = np.ascontiguousarray(block.T), np.empty(block.shape[::-1])
+        edges = np.searchsorted(self.keys.real, np.arange(self.width + 1))
+        for values, found, start, stop in zip(columns, scores, edges[:-1], edges[1:], strict=True):
+            known = self.keys.imag[start:stop].copy()
+            place = known.searchsorted(values)
+            self.scores[start:stop].take(2 * place + (known[place] == values), out=found)
+        return np.subtract(scores.T, self._at_zero, order="C")
+
+    @cached_property
+    def _at_zero(self) -> FloatArray:
+        return self._look_up(_keys(np.arange(self.width), np.zeros(self.width)))
+
+    def _look_up(self, keys: NDArray[np.complex128]) -> FloatArray:
+        place = self.keys.searchsorted(keys)
+        scores: FloatArray = self.scores.take(2 * place + (self.keys[place] == keys))
+        return scores
+
+
+def _keys(columns: IntArray, values: FloatArray) -> NDArray[np.complex128]:
+    keys = columns.astype(np.complex128)
+    keys.imag = values
+    return keys
