@@ -39,7 +39,7 @@ class Names:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Each group's rows after the last one's. The values are a private copy, unless they are in Dask.
+    """The rows, group by group. The values are a private copy, unless they are in Dask.
 
     Attributes
     ----------

@@ -62,14 +62,16 @@ class Views:
 
     @cached_property
     def shape(self) -> int:
-        """0 for narrow data and 2 for wide; 1 more if there are many rows, in comparable units."""
+        """0 for up to 50 columns that vary, and 2 for more. Add 1 if their variances are alike.
+
+        Wide data with up to 50 rows, such as a small expression study, count as unalike.
+        """
         spread = column_moments(self._known(self._raw.rows))[1]
         variances = np.square(spread[spread > 0] / spread.max())
         # Σv² is at most twice what equal variances would give.
         comparable = 2 * variances.sum() ** 2 > len(variances) * (variances @ variances)
-        return 2 * (len(variances) > WIDE_ABOVE) + bool(
-            comparable and len(self._raw.rows) > FEW_ROWS
-        )
+        wide = len(variances) > WIDE_ABOVE
+        return 2 * wide + bool(comparable and (not wide or len(self._raw.rows) > FEW_ROWS))
 
     @cached_property
     def _scores(self) -> Rows:
@@ -88,9 +90,9 @@ class Views:
         reference = self._raw.reference
         return rows if reference is None else Rows(rows.take(reference))
 
-    def _unit_variance(self, rows: Rows) -> tuple[Rows, FloatArray]:
+    def _unit_variance(self, rows: Rows, least: float = 1e-9) -> tuple[Rows, FloatArray]:
         mean, spread = column_moments(self._known(rows))
-        factor = 1 / np.where(spread > 1e-9, spread, np.inf)
+        factor = 1 / np.where(spread > least, spread, np.inf)
         center = np.zeros_like(mean) if rows.reads_sparse else mean
         scaled = rows.mapped(partial(_scaled, center, factor))
         return scaled.kept_if_small(), (mean - center) * factor
@@ -106,7 +108,7 @@ class Views:
 
     def _make_columns(self, name: str) -> Columns:
         if name in ("raw", "scores"):
-            rows = self._scores if name == "scores" else self._unit_variance(self._raw.rows)[0]
+            rows = self._scores if name == "scores" else self._unit_variance(self._raw.rows, 0)[0]
             return Columns.of(rows)
         scores, mean = self._standardized
         if name == "sizes":

@@ -12,6 +12,7 @@ from .mmd import MMD, Truncation
 DEFAULT = "omnibus"
 # The kernels that a recipe's result describes. Its members' bandwidths follow these.
 GAUSSIAN, LAPLACIAN = GaussianKernel(), LaplacianKernel()
+QUADRATIC = QuadraticKernel()
 
 
 class Recipe(NamedTuple):
@@ -24,6 +25,8 @@ class Recipe(NamedTuple):
 
 SPREAD, LOCATION, LOCAL = "overall spread and tails", "a broad shift", "local structure"
 BENEATH = "a broad shift beneath the main axes of variation"
+SPREAD_BENEATH = "spread beneath the main axes of variation"
+ANY_UNITS = "shifts and shapes, in any units"
 
 RECIPES = {
     "auto": Recipe(
@@ -41,34 +44,18 @@ RECIPES = {
     "omnibus": Recipe(
         (GAUSSIAN, LAPLACIAN),
         (
-            MMD(GAUSSIAN, 1, weights=(3, 10, 16, 38), sees=SPREAD),
-            MMD(GAUSSIAN, "full", weights=(20, 6, 22, 20), sees=LOCATION),
-            Neighbours(weights=(5, 17, 2, 2), sees=LOCAL),
-            MMD(
-                LAPLACIAN,
-                "capped",
-                1,
-                "scores",
-                weights=(23, 26, 0, 0),
-                sees="shifts and shapes, in any units",
-            ),
-            MMD(
-                QuadraticKernel(),
-                "full",
-                None,
-                "whitened",
-                weights=(2, 8, 0, 0),
-                sees="correlations",
-            ),
-            FeatureSum("flattened", 1, weights=(5, 2, 18, 8), sees=BENEATH),
-            FeatureSum(
-                "radius", 2, weights=(2, 11, 2, 8), sees="spread beneath the main axes of variation"
-            ),
-            FeatureSum("scores", 2, weights=(35, 4, 10, 2), sees="shifts in some features"),
-            FeatureSum("residual", 8, weights=(3, 8, 18, 4), sees="shifts in a few features"),
-            FeatureSum(
-                "sizes", 2, weights=(2, 8, 12, 18), sees="changes of spread in some features"
-            ),
+            MMD(GAUSSIAN, 1, weights=(3, 2, 3, 8), sees=SPREAD),
+            MMD(GAUSSIAN, "full", weights=(2, 1, 4, 4), sees=LOCATION),
+            MMD(LAPLACIAN.scaled(1 / 16), "full", 1, weights=(2, 2, 0, 0), sees=LOCAL),
+            MMD(LAPLACIAN, "capped", 1, "scores", weights=(4, 4, 0, 0), sees=ANY_UNITS),
+            Neighbours("scores", weights=(1, 2, 0, 0), sees="clustering and dependence"),
+            MMD(QUADRATIC, "full", None, "whitened", weights=(0, 2, 0, 0), sees="correlations"),
+            FeatureSum("flattened", 1, weights=(1, 1, 4, 2), sees=BENEATH),
+            FeatureSum("radius", 2, weights=(0, 2, 0, 2), sees=SPREAD_BENEATH),
+            FeatureSum("raw", 8, weights=(4, 0, 0, 0), sees="a large shift in one feature"),
+            FeatureSum("scores", 2, weights=(3, 1, 2, 1), sees="shifts in some features"),
+            FeatureSum("residual", 8, weights=(1, 2, 4, 1), sees="shifts in a few features"),
+            FeatureSum("sizes", 2, weights=(1, 2, 2, 4), sees="spread in some features"),
         ),
         "extended harmonic mean",
     ),
