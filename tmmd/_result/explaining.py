@@ -1,0 +1,181 @@
+"""A result's methods for finding what differs: which groups, which features and which rows."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from .._inference.outcome import Outcome
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .._perturbation import PerturbationResult
+
+
+class Explaining:
+    _outcome: Outcome
+
+    def pairwise(self, control: Any = None, correction: str = "holm") -> "pd.DataFrame":
+        """Which groups differ: this test on every pair, or on each group and a control.
+
+        Each test permutes the rows of its own two groups only, so a third group cannot disturb it.
+
+        Parameters
+        ----------
+        control : label, optional
+            The group to compare each of the others with. By default, all pairs are compared.
+        correction : str, default "holm"
+            How to adjust for the number of comparisons, as in `scan`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each comparison, with ``pvalue``, ``pvalue_adjusted`` and ``effect_size``.
+            The effect sizes share one bandwidth, so they can be compared.
+
+        Examples
+        --------
+        >>> import tmmd
+        >>> khan = tmmd.datasets.load("khan")
+        >>> result = tmmd.k_sample(khan.data, khan.labels, rng=0)
+        >>> len(result.pairwise()), len(result.pairwise(control="EWS"))
+        (6, 3)
+        """
+        from .._sets.pairwise import pairwise
+
+        return pairwise(self._outcome, control, correction)
+
+    def feature_tests(self) -> "pd.DataFrame":
+        """A test of each feature, for a shift or a change of spread, with error rates.
+
+        Use this to name features as findings, and `feature_contributions` to describe what the
+        overall test saw. Strata, clusters and covariates are respected.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by feature, strongest first, with these columns among others.
+
+            ``change``
+                "up", "down", "wider" or "narrower".
+            ``pvalue``
+                For that feature alone.
+            ``pvalue_adjusted``
+                Keep the features below 0.05 for a false discovery rate of 5%.
+            ``pvalue_fwer``
+                Keep those below 0.05 for at most a 5% chance of any false one.
+
+        Examples
+        --------
+        >>> import numpy as np, tmmd
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 80, 10))
+        >>> y[:, 3] += 2
+        >>> y[:, 7] *= 3
+        >>> table = tmmd.two_sample(x, y, rng=0).feature_tests()
+        >>> table.loc[[3, 7], "change"].tolist()
+        ['up', 'wider']
+        """
+        from .._report.feature_tests import feature_test_frame
+
+        return feature_test_frame(self._outcome)
+
+    def witness(self, new: Any = None) -> "pd.DataFrame":
+        """Which rows carry the difference: how typical each is of one group rather than another.
+
+        A row's score is computed without that row. This finds a subpopulation that one group has
+        more of, or a batch that has drifted.
+
+        Parameters
+        ----------
+        new : array_like, optional
+            Unseen rows to score instead, with the same features.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each observation, in the pooled order and under its name, with its ``group``,
+            its ``witness``, and whether it is ``flagged`` as beyond a family-wise threshold.
+
+        Examples
+        --------
+        >>> import numpy as np, tmmd
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 80, 10))
+        >>> y[:12] += 3
+        >>> result = tmmd.two_sample(x, y, rng=0)
+        >>> len(result.witness()), len(result.witness(new=y[:5]))
+        (160, 5)
+        """
+        from .._report.witness import witness_frame
+
+        return witness_frame(self._outcome, new)
+
+    def feature_contributions(self) -> "pd.DataFrame":
+        """Which features carry the difference that the test found, strongest first.
+
+        This is a description, not a test of each feature: some feature comes first even when
+        the samples do not differ, and a feature may rank high only by following another. For
+        p-values, see `feature_tests`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by feature, with these columns.
+
+            ``contribution``
+                The feature's share; they sum to 1. It grows with how far the feature's level,
+                spread and covariances tell the groups apart, and with how much of that the test
+                saw.
+            ``change``
+                "higher", "lower", "more variable" or "less variable" in y, or two of these, at
+                a false discovery rate of 5%. Otherwise "unclear".
+            ``mean_difference``, ``sd_ratio``
+                y less x, in the data's units, and y over x. Both are taken within strata.
+            ``direction_1``, ...
+                The part of the contribution that one direction sees. With several kernels,
+                the kernel's name comes first.
+
+        Examples
+        --------
+        >>> import numpy as np, tmmd
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 80, 10))
+        >>> y[:, 3] += 2
+        >>> y[:, 7] *= 3
+        >>> tmmd.two_sample(x, y, rng=0).feature_contributions()["change"].head(2).to_dict()
+        {3: 'higher', 7: 'more variable'}
+        """
+        from .._report.features import contribution_frame
+
+        return contribution_frame(self._outcome)
+
+    def perturbation(
+        self, bandwidths: "ArrayLike | Mapping[str, ArrayLike] | None" = None
+    ) -> "PerturbationResult":
+        """Check whether another bandwidth would change the conclusion.
+
+        The test is repeated with the same distances and the same resamples, moving one kernel at
+        a time. This checks a result; picking the smallest p-value from it would invalidate one.
+
+        Parameters
+        ----------
+        bandwidths : array_like or mapping, optional
+            Lengths to try, for every kernel or by kernel name. The bandwidth used is always
+            added. By default, a geometric grid from a quarter of it to four times it.
+
+        Returns
+        -------
+        PerturbationResult
+            With ``table``, ``sampling_error``, ``stable_range()``, ``summary()`` and ``plot()``.
+
+        Examples
+        --------
+        >>> import tmmd
+        >>> x, y = tmmd.datasets.load("khan").groups("EWS", "RMS")
+        >>> check = tmmd.two_sample(x, y, truncation=5).perturbation([20, 40, 80])
+        >>> print(check.stable_range().loc[("gaussian", "this test"), ["lower", "upper"]].tolist())
+        [20.0, 80.0]
+        """
+        from .._analysis.perturbation.tables import sweep
+        from .._perturbation import PerturbationResult
+
+        return PerturbationResult(self._outcome, sweep(self._outcome, bandwidths))
