@@ -13,7 +13,7 @@ PACKAGE = Path(tmmd.__file__).parent
 LAYERS = [
     "_types", "_messages", "_errors", "_progress", "_chi2mix", "_input", "_design", "_geometry",
     "_kernels", "_statistics", "_inference", "_engine", "_formats",
-    "power", "_analysis", "_report", "_perturbation", "datasets", "_sets", "baselines",
+    "power", "_analysis", "_report", "_perturbation", "datasets", "_scan", "baselines",
     "_result", "_two_sample", "_compare", "simulation", "_r",
 ]  # fmt: skip
 

@@ -20,7 +20,7 @@ from ._types import Seed
 if TYPE_CHECKING:
     import pandas as pd
 
-_FAST_COMPARATORS = ("MMDAggInc", "BMMD", "LinearTimeMMD")
+_FAST_COMPARATORS = ("MMDAggInc", "BMMD", "LinearTimeMMD", "max-t")
 _TOO_SLOW = (
     "Not run: its time grows at least as the square of {:,} rows. Name it in tests to run it."
 )
@@ -35,7 +35,7 @@ def compare(
     nan_policy: Literal["raise", "omit", "propagate"] = "raise",
     rng: Seed = None,
 ) -> "pd.DataFrame":
-    """Run our tests and twelve others on one data set, each with its default settings.
+    """Run our tests and fourteen others on one data set, each with its default settings.
 
     The table shows how the methods differ. Its smallest p-value is not a valid p-value: choose
     the test that you will report before you look.
@@ -133,6 +133,9 @@ def all_tests() -> dict[str, Callable[..., Any]]:
         "SpectrumMMD": baselines.spectrum_mmd,
         "SpectraRegu": baselines.spectral_regularized_mmd,
         "LinearTimeMMD": baselines.linear_mmd,
+        "TMMD(auto)": partial(two_sample, truncation="auto"),
+        "max-t": baselines.max_t,
+        "Edge-count": baselines.edge_count,
     }
 
 

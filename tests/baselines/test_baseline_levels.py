@@ -44,6 +44,8 @@ def plausible_counts(count, level):
         (baselines.cross_mmd, 60, 40, 300),
         (baselines.spectrum_mmd, 40, 30, 200),
         (baselines.linear_mmd, 60, 40, 300),
+        (few(baselines.max_t), 20, 12, 300),
+        (few(baselines.edge_count), 20, 12, 300),
     ],
 )
 def test_level(test, n, m, count):
@@ -54,7 +56,15 @@ def test_level(test, n, m, count):
 
 
 @pytest.mark.parametrize(
-    "test", [baselines.mmd, baselines.mmd_split, baselines.mmd_agg, baselines.mmd_fuse]
+    "test",
+    [
+        baselines.mmd,
+        baselines.mmd_split,
+        baselines.mmd_agg,
+        baselines.mmd_fuse,
+        baselines.max_t,
+        baselines.edge_count,
+    ],
 )
 def test_ties_do_not_break_the_level(test):
     found = pvalues(few(test), lambda rng: rng.permutation([0, 1] * 10).reshape(2, 10), 100)

@@ -42,7 +42,7 @@ def test_quadratic_tests_run_on_many_rows_only_by_name(monkeypatch):
     monkeypatch.setattr(_compare, "EXACT_ROWS", 50)
     table = tmmd.compare(X, Y, rng=0)
     assert "Name it in tests" in table.note["MMD"]
-    assert table.pvalue.notna().sum() == 6
+    assert table.pvalue.notna().sum() == 8
     assert tmmd.compare(X, Y, tests="MMD").pvalue.notna().all()
 
 

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import tmmd
 from tmmd._input import rows
-from tmmd._sets import direction
+from tmmd._scan import direction
 
 GROUPS, STRATA = np.array([0, 0, 0, 0, 1, 1, 1]), np.array([0, 0, 1, 1, 0, 1, 1])
 VALUES = np.random.default_rng(0).standard_normal((7, 3))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tmmd
-from tmmd._sets import gmt as reader
+from tmmd._scan import gmt as reader
 
 PLAIN = "P53\thttp://example.org\tTP53\tMDM2\nCycle é\tna\tRB1\nWNT\t\tAPC\tTP53\n"
 GENES = {"P53": ["TP53", "MDM2"], "Cycle é": ["RB1"], "WNT": ["APC", "TP53"]}

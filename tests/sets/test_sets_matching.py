@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import tmmd
-from tmmd._sets.resolve import resolve_sets
+from tmmd._scan.resolve import resolve_sets
 
 GENES = list("abcd")
 BACKWARDS = [4, 3, 2, 1, 0]

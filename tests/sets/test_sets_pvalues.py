@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import tmmd
-from tmmd._sets import rounds, stages, two_sample_sets
-from tmmd._sets.correction import adjusted, lone_penalty
+from tmmd._scan import rounds, stages, two_sample_sets
+from tmmd._scan.correction import adjusted, lone_penalty
 
 
 def disjoint_sets(n_sets, n_true, shift, seed, rows=15):

@@ -5,7 +5,7 @@ from scipy import sparse, stats
 from statsmodels.stats.multitest import multipletests
 
 import tmmd
-from tmmd._sets import columns
+from tmmd._scan import columns
 
 GENES = [f"g{i}" for i in range(20)]
 SETS = {"dull": GENES[10:15], "shifted": GENES[:6], "overlap": GENES[1:12], "other": GENES[15:]}

@@ -109,7 +109,7 @@ def test_a_test_with_its_own_randomness_can_resume(path):
     ("edit", "message"),
     [
         (lambda text: "my,own,data", "not a study checkpoint"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "Upgrade"),
         (lambda text: text.replace('"pvalues"', "?", 1), "Line 2 .* is damaged"),
     ],
 )

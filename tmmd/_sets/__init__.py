@@ -1,1 +1,1 @@
-"""The test on many sets of features. Start at `two_sample_sets.py`."""
+"""Moved to `_scan`."""

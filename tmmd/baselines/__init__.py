@@ -1,4 +1,4 @@
-"""Twelve other kernel two-sample tests, as their authors define them.
+"""Fourteen other two-sample tests, as their authors define them.
 
 Each is ``f(x, y, *, rng=None, ...)``, reads its input as `tmmd.two_sample` does, and returns a
 `BaselineResult`. `tmmd.compare` runs them all.
@@ -6,9 +6,11 @@ Each is ``f(x, y, *, rng=None, ...)``, reads its input as `tmmd.two_sample` does
 
 from ._block_mmd import block_mmd
 from ._cross_mmd import cross_mmd
+from ._edge_count import edge_count
 from ._linear_mmd import linear_mmd
 from ._mahalanobis_mmd import mahalanobis_mmd
 from ._martingale_mmd import martingale_mmd
+from ._max_t import max_t
 from ._mmd import mmd
 from ._mmd_agg import mmd_agg
 from ._mmd_agg_inc import mmd_agg_inc
@@ -22,9 +24,11 @@ __all__ = [
     "BaselineResult",
     "block_mmd",
     "cross_mmd",
+    "edge_count",
     "linear_mmd",
     "mahalanobis_mmd",
     "martingale_mmd",
+    "max_t",
     "mmd",
     "mmd_agg",
     "mmd_agg_inc",

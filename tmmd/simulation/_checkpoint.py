@@ -10,17 +10,18 @@ from typing import Any
 from ._plan import Replication
 
 _FORMAT = "tmmd study checkpoint"
-_VERSION = 1
+_VERSION = 2
 _SETTINGS = ("seed", "grid", "designs", "tests")
 _OPENING = json.dumps({"format": _FORMAT}).encode()[:-1]
 
 
 class Checkpoint:
-    """An append-only file. A line counts once its newline is written."""
+    """An append-only file, which keeps its version. A line counts once its newline is written."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser()
         self.settings: dict[str, Any] | None = None
+        self.version = _VERSION
         self.replications: list[Replication] = []
         content = self.path.read_bytes() if self.path.exists() else b""
         if not _OPENING.startswith(content[: len(_OPENING)]):
@@ -55,7 +56,9 @@ class Checkpoint:
                 f"{_VERSION}. Upgrade tmmd."
             )
         else:
-            self.settings = {name: entry["settings"][name] for name in _SETTINGS}
+            self.version = entry["version"]
+            names = _SETTINGS if self.version == 1 else (*_SETTINGS, "recipes")
+            self.settings = {name: entry["settings"][name] for name in names}
 
     def open(self, settings: dict[str, Any]) -> None:
         """Make the file ready to grow: start it, or drop a line that was cut short."""

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._messages import printable
+
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
@@ -91,4 +93,4 @@ def plot_power(study: "xr.Dataset", x: str | None = None, *, columns: int = 3) -
 
 
 def _literal(text: str) -> str:
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")

@@ -14,6 +14,7 @@ import numpy as np
 
 from ._checkpoint import Checkpoint
 from ._plan import Cell, Plan, Replication
+from ._recipes import CHANGED_DEFAULT, default_of, described_with, recipe_begun_with
 
 _LEAST_REPLAYS = 5
 
@@ -25,25 +26,39 @@ def settings_of(plan: Plan) -> dict[str, Any]:
         "grid": [[name, values] for name, values in plan.grid.items()],
         "designs": _describe(plan.designs),
         "tests": _describe(plan.tests),
+        "recipes": {name: each for name, test in plan.tests.items() if (each := default_of(test))},
     }
 
 
-def check_resumable(plan: Plan, checkpoint: Checkpoint) -> None:
-    """Raise ValueError if the checkpoint comes from another study."""
-    if checkpoint.settings is None:
-        return
+def resumed(plan: Plan, checkpoint: Checkpoint) -> Plan:
+    """The plan with the recipes that it began with. ValueError if it was another study."""
+    stored = checkpoint.settings
+    if stored is None:
+        return plan
+    tests, stored_tests = dict(plan.tests), dict(stored["tests"])
+    for name, test in plan.tests.items():
+        if recipe := recipe_begun_with(test, name, stored):
+            stored_tests[name] = described_with(stored_tests[name], recipe)
+            tests[name] = functools.partial(test, truncation=recipe) if default_of(test) else test
+    plan, stored = dataclasses.replace(plan, tests=tests), stored | {"tests": stored_tests}
     for name, value in settings_of(plan).items():
-        if checkpoint.settings[name] != value:
-            _refuse(checkpoint, f"its {name}: {checkpoint.settings[name]}; yours: {value}")
-    for stored in _to_replay(checkpoint.replications):
-        if changed := _changes(plan, stored):
-            _refuse(checkpoint, f"{changed[0]} gave other numbers in {list(stored.cell)}")
+        if name != "recipes" and stored[name] != value:
+            _refuse(checkpoint, f"its {name}: {stored[name]}; yours: {value}")
+
+    replays, advice = _to_replay(checkpoint.replications), ""
+    if checkpoint.version == 1:
+        replays, advice = replays + _most_telling(checkpoint.replications), CHANGED_DEFAULT
+    for replication in replays:
+        if changed := _changes(plan, replication):
+            difference = f"{changed[0]} gave other numbers in {list(replication.cell)}"
+            _refuse(checkpoint, difference, "" if changed == ["the design"] else advice)
+    return plan
 
 
-def _refuse(checkpoint: Checkpoint, difference: str) -> None:
+def _refuse(checkpoint: Checkpoint, difference: str, advice: str = "") -> None:
     raise ValueError(
         f"{checkpoint.path} comes from a study with other settings ({difference}). Restore those "
-        "settings, or choose another checkpoint file."
+        f"settings, or choose another checkpoint file.{advice}"
     )
 
 
@@ -77,6 +92,16 @@ def _to_replay(stored: list[Replication]) -> list[Replication]:
         for group in by_cell.values()
         for replication in group[: math.ceil(_LEAST_REPLAYS / len(by_cell))]
     ]
+
+
+def _most_telling(stored: list[Replication]) -> list[Replication]:
+    """For each test, the p-value nearest ½. Any two recipes may agree at the smallest one."""
+    best: dict[str, tuple[float, Replication]] = {}
+    for replication in stored:
+        for name, pvalue in replication.pvalues.items():
+            if abs(pvalue - 0.5) < best.get(name, (1.0,))[0]:
+                best[name] = abs(pvalue - 0.5), replication
+    return [replication for _, replication in best.values()]
 
 
 def _changes(plan: Plan, stored: Replication) -> list[str]:

@@ -10,12 +10,12 @@ import numpy as np
 from .. import _progress
 from .._design.randomness import as_generator
 from .._errors import fraction, whole_number
-from .._sets.parallel import in_parallel
+from .._scan.parallel import in_parallel
 from .._types import Seed
 from ._checkpoint import Checkpoint
 from ._plan import Cell, Functions, Plan, Replication, read_functions, read_grid
 from ._rates import rejection_rates
-from ._resume import check_resumable, settings_of
+from ._resume import resumed, settings_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -65,7 +65,8 @@ def run_study(
         that ``parallel_config(backend="dask")`` sends the work to a Dask cluster.
     checkpoint : path, optional
         A JSON Lines file that keeps finished replications. The same call resumes from it, and
-        may change `n_replications` and `alpha`. A file from another study is refused.
+        may change `n_replications` and `alpha`. A file from another study is refused. A test that
+        is `tmmd.two_sample` keeps the default recipe that the study began with.
     progress : bool
         Whether to show a progress bar once the study has taken a few seconds.
 
@@ -97,12 +98,12 @@ def run_study(
     )
     finished: Finished = {}
     if store:
-        check_resumable(plan, store)
+        settings, plan = settings_of(plan), resumed(plan, store)
         finished = {(r.cell, r.index): r for r in store.replications if r.index < n_replications}
 
     batches = _unfinished_batches(plan, n_replications, finished)
     if store and batches:
-        store.open(settings_of(plan))
+        store.open(settings)
     tasks = (delayed(plan.replicate)(*batch) for batch in batches)
     # Larger joblib batches would hold finished replications back from the checkpoint.
     with closing(in_parallel(tasks, n_jobs, ordered=False, batch_size=1)) as results:

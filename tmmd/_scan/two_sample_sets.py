@@ -1,0 +1,236 @@
+"""The public function."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import isnan
+from numbers import Real
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal
+
+from .._design.randomness import Randomness
+from .._errors import warn
+from .._geometry.kernels import KernelFunction
+from .._inference.options import resolve, seed_of
+from .._inference.selection import Split
+from .._input.align import aligned_tables
+from .._messages import Caveat, Message, Value
+from .._types import Seed
+from .columns import Columns
+from .correction import lone_penalty, read_correction
+from .direction import direction
+from .resolve import resolve_sets
+from .rounds import run_rounds
+from .sizes import Sizes
+from .table import overall_warnings, results_table
+from .worker import Job, SetOutcome
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.stats import MonteCarloMethod, PermutationMethod
+
+# Up to this many sets, it costs little to resolve p-values as far as `two_sample` does.
+FEW_SETS = 500
+
+
+def two_sample_sets(
+    x: Any,
+    y: Any,
+    sets: Mapping[Any, Iterable[Any]] | str | PathLike[str],
+    *,
+    match_by: Literal["auto", "name", "position"] = "auto",
+    min_size: int = 1,
+    max_size: int | None = None,
+    correction: str | None = "fdr_bh",
+    n_jobs: int | None = None,
+    truncation: int
+    | Sequence[int]
+    | Split
+    | Literal["default", "omnibus", "auto", "split", "full"] = "default",
+    kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
+    method: "str | PermutationMethod | MonteCarloMethod" = "auto",
+    n_resamples: int | None = None,
+    strata: tuple[Any, Any] | None = None,
+    standardize: bool = False,
+    n_landmarks: int | Literal["auto"] | None = "auto",
+    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    rng: Seed = None,
+) -> "pd.DataFrame":
+    """Run `two_sample` on each of many sets of features, and correct for their number.
+
+    Each set is tested on its own columns: the null hypothesis is that they have the same joint
+    distribution in both groups, not that the set differs no more than other features do.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Observations in rows, features in columns, in any form that `two_sample` takes.
+    sets : mapping or path
+        Names of sets to their features, or a GMT file. A set is a list of column names, a list of
+        positions from 0, or a boolean mask. A repeated feature counts once. A name that no column
+        has is matched, with a warning, to the one column that differs from it only in case,
+        punctuation, version or number format.
+    match_by : {"auto", "name", "position"}, default "auto"
+        What whole numbers in the sets are. By default they are positions if all of them can be and
+        none is a column's name. A warning says when they could be either.
+    min_size, max_size : int, optional
+        Test only the sets with at least, and at most, this many features among the columns. The
+        others keep a row, with a note, and the correction does not count them.
+    correction : str or None, default "fdr_bh"
+        A method of ``statsmodels.stats.multitest.multipletests``, such as ``"fdr_bh"``,
+        ``"fdr_by"``, ``"holm"`` or ``"bonferroni"``. None leaves the p-values as they are.
+    n_jobs : int, optional
+        The number of joblib workers; -1 for every core. By default one, unless
+        ``joblib.parallel_config`` says otherwise. The result does not depend on it.
+    truncation, kernel, method, strata, standardize, n_landmarks
+        As in `two_sample`. Each set has its own bandwidths.
+    n_resamples : int, optional
+        Resamples are spent in stages, and a dull set stops after about a hundred. By default, a set
+        with a small p-value goes on until its adjusted p-value is at most 0.01, or it has had
+        enough for a lone true set to survive the correction. With a number, every set that stays
+        small goes on to that many, and none gets more.
+    nan_policy : {"raise", "omit", "propagate"}, default "raise"
+        As in `two_sample`, set by set: a missing value affects only the sets that hold its
+        column.
+    rng : int or numpy.random.Generator, optional
+        The source of the permutations, which all sets share. The seed that replays the run is
+        kept in the table's ``attrs["seed"]``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by set, in order of p-value. Ties go by the last stage's count, then effect size.
+
+        ``n_features``, ``n_missing``, ``missing_features``
+            How many of the set's features are among the columns, how many are not, and which.
+        ``statistic``, ``effect_size``
+            As in `TwoSampleResult`. The default statistic grows with `n_resamples`, so compare
+            sets by their effect sizes.
+        ``pvalue``, ``pvalue_adjusted``
+            Before and after the correction. NaN for a set that could not be tested, which the
+            correction does not count.
+        ``leading_features``
+            Up to five features that contribute most, strongest first. They are descriptive.
+            Where p is above 0.1, those that differ most on their own.
+        ``n_resamples``
+            The resamples in the set's last stage; 0 if none were drawn.
+        ``note``
+            The set's caveats, and whether its p-value is an upper bound.
+        ``direction``
+            "up" or "down" if the features' means are mostly higher, or lower, in y than in x,
+            within strata; otherwise "mixed". It is descriptive. None if the set was not tested,
+            or no mean differs.
+
+    Warns
+    -----
+    TMMDWarning
+        If a caveat applies to every set, or there are too few resamples or arrangements for the
+        best sets to survive the correction. Also if under half of the sets' features are among
+        the columns, if sets share a name, or if a line of the file may have been misread.
+
+    See Also
+    --------
+    two_sample : The test on one set, with its full result.
+
+    Examples
+    --------
+    >>> import tmmd
+    >>> x, y = tmmd.datasets.load("khan").groups("EWS", "RMS")
+    >>> sets = {"first": ["V1", "V2", "V3", "ABC1"], "second": ["ABC2"]}
+    >>> table = tmmd.two_sample_sets(x, y, sets, rng=0)
+    >>> table[["n_features", "missing_features", "pvalue", "effect_size"]].round(4)
+            n_features missing_features  pvalue  effect_size
+    set
+    first            3          (ABC1,)  0.0001        0.414
+    second           0          (ABC2,)     NaN          NaN
+    >>> table.loc["first", "leading_features"]
+    ('V2', 'V3', 'V1')
+    """
+    return run_sets(
+        x,
+        y,
+        sets,
+        match_by=match_by,
+        min_size=min_size,
+        max_size=max_size,
+        correction=correction,
+        n_jobs=n_jobs,
+        strata=strata,
+        nan_policy=nan_policy,
+        rng=rng,
+        truncation=truncation,
+        kernel=kernel,
+        method=method,
+        n_resamples=n_resamples,
+        standardize=standardize,
+        n_landmarks=n_landmarks,
+    )
+
+
+def run_sets(
+    x: Any,
+    y: Any,
+    sets: Any,
+    *,
+    match_by: str,
+    min_size: int,
+    max_size: int | None,
+    correction: str | None,
+    n_jobs: int | None,
+    strata: Any,
+    nan_policy: str,
+    rng: Seed,
+    origin: int = 0,
+    word: Callable[[str], str] = str,
+    **given: Any,
+) -> "pd.DataFrame":
+    """`two_sample_sets` for a language that counts from `origin`, and words notes by `word`."""
+    options, method = resolve(**given), given["method"]
+    sizes = Sizes.read(min_size, max_size)
+    correction, n_jobs = read_correction(correction), _read_n_jobs(n_jobs)
+    seed = _integer_seed(seed_of(method, rng))
+    tables = aligned_tables(x, y, repeats=True)
+    resolved = resolve_sets(sets, tables[0].columns, tables[0].values.shape[1], match_by, origin)
+    chosen = sizes.select(resolved)
+    columns = Columns(tables, chosen, strata, nan_policy)
+
+    penalty, first_target = None, 0.0
+    if given["n_resamples"] is None and isinstance(method, str) and options.method != "asymptotic":
+        penalty = lone_penalty(len(chosen), correction)
+        first_target = 0.001 if len(chosen) <= FEW_SETS else 0.005
+    job = Job(options, nan_policy, seed, penalty)
+    tested = iter(run_rounds(job, columns, chosen, first_target, correction, n_jobs))
+    outcomes = [
+        SetOutcome(caveats=(Caveat(objection),)) if objection else next(tested)
+        for objection in map(sizes.objection, resolved)
+    ]
+    scores = columns.shift_scores()
+    directions = [
+        None if isnan(outcome.pvalue) else direction(scores[each.columns])
+        for each, outcome in zip(resolved, outcomes, strict=True)
+    ]
+
+    table = results_table(resolved, outcomes, directions, columns.labels, correction, word)
+    table.attrs["seed"] = seed
+    for message in overall_warnings(table, outcomes):
+        warn(message)
+    return table
+
+
+def _read_n_jobs(n_jobs: Any) -> int | None:
+    if n_jobs is None:
+        return None
+    if isinstance(n_jobs, Real) and not isinstance(n_jobs, bool):
+        number = float(n_jobs)
+        if number and number.is_integer():
+            return int(number)
+    raise ValueError(
+        Message(
+            "n_jobs must be a number of workers, or -1 for every core, not ", Value(n_jobs), "."
+        )
+    )
+
+
+def _integer_seed(rng: Any) -> int:
+    randomness = Randomness(rng)
+    generator = randomness.generator
+    replay = randomness.replay
+    return replay if isinstance(replay, int) else int(generator.integers(2**31 - 1))
