@@ -44,6 +44,11 @@ class Design(Strata):
     def n_groups(self) -> int:
         return max(int(self.groups.max()) + 1, 2)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is two groups, with no strata or covariates."""
+        return self.n_groups == 2 and not self.stratified and self.basis is None
+
     @cached_property
     def counts(self) -> IntArray:
         """The number of rows, by group and stratum."""

@@ -87,12 +87,11 @@ class Labellings:
 def _random_contrasts(
     design: Design, total: int, batch: int, rng: np.random.Generator
 ) -> Iterator[FloatArray]:
-    plain = design.n_groups == 2 and not design.stratified and design.basis is None
     by_stratum = np.argsort(design.strata, kind="stable")
     for start in range(0, total, batch):
         # Sorting random keys is several times quicker than shuffling each row.
         keys = rng.random((min(batch, total - start), design.size))
-        if plain:
+        if design.is_plain:
             last = np.partition(keys, design.n - 1, axis=1)[:, design.n - 1, None]
             contrasts = np.subtract(keys <= last, design.n / design.size, out=keys)[None]
         else:

@@ -33,11 +33,11 @@ def regressed(rows: Rows, basis: FloatArray) -> Rows:
 
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:
     """The mean and standard deviation of each column; exactly 0 for a constant one."""
-    origin = dense(rows.take(np.array([0])))[0]
-    shift = _power_sums(rows, origin, 1) / len(rows)
-    mean = origin + shift
-    squares = _power_sums(rows, mean, 2)
-    return mean, np.sqrt(squares / (len(rows) - 1))
+    # About a row of the data, cancellation costs the variance at most a factor of N in precision.
+    origin = dense(rows.take(slice(1)))[0]
+    sums, squares = added(rows.map_blocks(partial(column_sums, partial(_powers, origin, 2))))
+    shift = sums / len(rows)
+    return origin + shift, np.sqrt(np.maximum(squares - sums * shift, 0) / (len(rows) - 1))
 
 
 def standardized(rows: Rows, design: Strata) -> Rows:
@@ -111,11 +111,8 @@ def _spread_factors(sizes: IntArray, within: FloatArray) -> FloatArray:
 
 
 def _powers(origin: FloatArray, power: int, values: FloatArray, columns: Where) -> list[FloatArray]:
-    return [(values - origin[columns]) ** power]
-
-
-def _power_sums(rows: Rows, origin: FloatArray, power: int) -> FloatArray:
-    return added(rows.map_blocks(partial(column_sums, partial(_powers, origin, power)))).ravel()
+    shifted = values - origin[columns]
+    return [shifted] if power == 1 else [shifted, shifted * shifted]
 
 
 def _squared_norms(block: FloatArray) -> FloatArray:

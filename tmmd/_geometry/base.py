@@ -10,10 +10,13 @@ import numpy as np
 from .._design.pooling import Pooling
 from .._design.strata import Strata
 from .._input.rows import Rows
+from .._threads import strips
 from .._types import FloatArray, IntArray
 from .forms import Forms, Graph
 from .kernels import Distance, Kernel, Metric, RadialKernel
 from .spectrum import Spectrum
+
+SORTED_CELLS = 2**18
 
 
 class Geometry(ABC):
@@ -104,8 +107,17 @@ class Geometry(ABC):
         """K with its rows and its columns pooled into `units`."""
 
     @abstractmethod
-    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: Pooling | None) -> Forms:
-        """The quadratic forms of each K, or of its `unit_gram`, whose rows have the `strata`."""
+    def forms(
+        self,
+        kernels: Sequence[Kernel],
+        strata: Strata,
+        units: Pooling | None,
+        few: int | None = None,
+    ) -> Forms:
+        """The quadratic forms of each K, or of its `unit_gram`, whose rows have the `strata`.
+
+        `few` is as for `gram_forms`.
+        """
 
     @abstractmethod
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum: ...
@@ -124,6 +136,14 @@ class Geometry(ABC):
 def _middle(values: FloatArray, skip: int) -> tuple[float, float]:
     """Every pair is among `values` twice, after `skip` zeros from the diagonal."""
     position = skip + (len(values) - skip) // 2
+    if len(values) > SORTED_CELLS:
+        # Only the values between two quantiles of a sample need to be put in order.
+        low, high = np.quantile(values[:: len(values) // 2**14 | 1], [0.47, 0.53])
+        pieces = [values[span] for span in strips(len(values), 1)]
+        below = sum(int(np.count_nonzero(piece < low)) for piece in pieces)
+        near = np.concatenate([piece[(piece >= low) & (piece <= high)] for piece in pieces])
+        if below < position < below + len(near):
+            values, position = near, position - below
     parted = values.copy()
     parted.partition(position)
     return float(parted[:position].max()), float(parted[position])

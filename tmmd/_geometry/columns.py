@@ -32,7 +32,8 @@ class Columns:
 
     def applied(self, values: FloatArray) -> FloatArray:
         """The same change to any rows of `values`."""
-        return values - (values @ self.axes * self.removed) @ self.axes.T
+        axes = self.axes.astype(values.dtype)
+        return values - (values @ axes * self.removed.astype(values.dtype)) @ axes.T
 
     def dot(self, coefficients: FloatArray) -> FloatArray:
         """The columns' combination, with a value for each row."""

@@ -1,5 +1,6 @@
 """Tables of pairwise values: by BLAS where that is accurate, and directly where it is not."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 from .._input.missing import LARGEST
 from .._input.rows import dense, is_sparse
+from .._progress import progress
+from .._threads import in_threads, strips
 from .._types import Block, FloatArray
 from .kernels import CustomKernel, Distance, Metric
 
@@ -18,21 +21,28 @@ FEW_COLUMNS = 4
 CHUNK_CELLS = 2**20
 # Up to this many operations, computing each distance twice costs less than pdist's overhead.
 BOTH_TRIANGLES = 2**18
+TILE_ROWS, TILE_COLUMNS = 200, 512
 
 
 def within(rows: Block, metric: Metric) -> FloatArray:
     """The symmetric table for all pairs of `rows`."""
-    if isinstance(metric, CustomKernel) or metric == "inner" or is_sparse(rows):
+    if metric == "inner":
+        return dense(rows @ rows.T)
+    if isinstance(metric, CustomKernel) or is_sparse(rows):
         return symmetrized(between(rows, rows, metric), metric)
     if metric == "cityblock" or rows.shape[1] <= FEW_COLUMNS:
         if rows.size * len(rows) <= BOTH_TRIANGLES:
             return cdist(rows, rows, metric)
-        return squareform(pdist(rows, metric), checks=False)
+        return _in_tiles(rows, metric)
     centered = rows if _near_origin(rows) else rows - rows.sum(axis=0) / len(rows)
     table: FloatArray = centered @ centered.T
     norms = table.diagonal().copy()
-    table *= -2
-    table += np.add.outer(norms, norms)
+
+    def from_products(span: slice) -> None:
+        table[span] *= -2
+        table[span] += norms[span, None] + norms
+
+    deque(in_threads(from_products, strips(*table.shape), table.size), maxlen=0)
     table.flat[:: len(table) + 1] = np.inf
     if _mend(table, norms, rows, rows, metric):
         table = np.minimum(table, table.T)
@@ -71,6 +81,27 @@ def symmetrized(table: FloatArray, metric: Metric) -> FloatArray:
                 "to others than to themselves. If it returns distances, use exp(-distance / h)."
             )
     return (table + table.T) / 2
+
+
+def _in_tiles(rows: FloatArray, kind: Distance) -> FloatArray:
+    """All the distances, between so few rows and columns at a time that they stay in the cache."""
+    size, width = rows.shape
+    table, step = np.zeros((size, size)), -(-size // -(-size // TILE_ROWS))
+    parts = np.array_split(rows, -(-width // TILE_COLUMNS), axis=1)
+
+    def fill(span: slice) -> None:
+        for part in parts:
+            own = np.ascontiguousarray(part[span])
+            table[span, span] += squareform(pdist(own, kind), checks=False)
+            for start in range(span.stop, size, step):
+                table[span, start : start + step] += cdist(own, part[start : start + step], kind)
+        table[span.stop :, span] = table[span, span.stop :].T
+
+    spans = [slice(start, start + step) for start in range(0, size, step)]
+    deque(
+        progress(in_threads(fill, spans, table.size * width / 8), len(spans), "Distances"), maxlen=0
+    )
+    return table
 
 
 def _near_origin(rows: FloatArray) -> bool:

@@ -1,5 +1,6 @@
 """The Gram matrix itself."""
 
+from collections import deque
 from collections.abc import Sequence
 from functools import partial
 
@@ -9,10 +10,11 @@ from .._design.pooling import Pooling
 from .._design.strata import Strata
 from .._input.rows import Rows
 from .._progress import progress
+from .._threads import STRIP_CELLS, in_threads, strips
 from .._types import FloatArray
 from .base import Geometry
 from .distances import between, symmetrized, within
-from .forms import Forms, GramForms, Graph
+from .forms import Forms, Gram, Graph, gram_forms
 from .kernels import CustomKernel, Kernel, Metric
 from .neighbours import neighbour_graph
 from .spectrum import Spectrum, leading_eigenpairs, signs
@@ -42,7 +44,16 @@ class ExactGeometry(Geometry):
 
     def gram(self, kernel: Kernel) -> FloatArray:
         """K, as a new array."""
-        return kernel.profile(self.table(kernel.metric))
+        table = self.table(kernel.metric)
+        if table.size <= STRIP_CELLS:
+            return kernel.profile(table)
+        gram = np.empty_like(table)
+
+        def fill(span: slice) -> None:
+            gram[span] = kernel.profile(table[span])
+
+        deque(in_threads(fill, strips(*table.shape), table.size), maxlen=0)
+        return gram
 
     def on(self, rows: Rows) -> Geometry:
         return ExactGeometry(rows)
@@ -69,9 +80,16 @@ class ExactGeometry(Geometry):
             table, units = table[np.ix_(rows, rows)], Pooling(units.codes[rows], units.factors)
         return units(np.ascontiguousarray(units(kernel.profile(table)).T))
 
-    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: Pooling | None) -> Forms:
-        grams = (self.gram(k) if units is None else self.unit_gram(k, units) for k in kernels)
-        return GramForms(grams, len(kernels), strata)
+    def forms(
+        self,
+        kernels: Sequence[Kernel],
+        strata: Strata,
+        units: Pooling | None,
+        few: int | None = None,
+    ) -> Forms:
+        if units is None:
+            return gram_forms([Gram(self.table(k.metric), k.profile) for k in kernels], strata, few)
+        return gram_forms([Gram(self.unit_gram(kernel, units)) for kernel in kernels], strata, few)
 
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum:
         values, vectors = leading_eigenpairs(self.gram(kernel), count)
@@ -90,7 +108,7 @@ class ExactGeometry(Geometry):
             / (BLAS_SPEEDUP if metric in ("sqeuclidean", "inner") else 1)
         )
         custom = isinstance(metric, CustomKernel)
-        if rows.loads_whole and (custom or work < LONG_TABLE):
+        if rows.loads_whole and (custom or work < LONG_TABLE or _shows_progress(rows, metric)):
             return within(rows.take(), metric)
         table = np.empty((size, size))
         step = min(rows.block_rows, -(-size // 16)) if rows.in_memory else rows.block_rows
@@ -105,3 +123,8 @@ class ExactGeometry(Geometry):
             if not custom:
                 table[strip, start + step :] = table[start + step :, strip].T
         return symmetrized(table, metric)
+
+
+def _shows_progress(rows: Rows, metric: Metric) -> bool:
+    """Whether `within` builds the table in strips of its own."""
+    return metric == "cityblock" and not rows.reads_sparse

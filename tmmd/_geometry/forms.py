@@ -1,20 +1,29 @@
 """The quadratic forms cᵀ K c of some Gram matrices, for many vectors c at once."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from .._design.pooling import Pooling
 from .._design.strata import Strata
-from .._input.sums import sum_by
-from .._types import FloatArray
+from .._threads import in_threads, strips
+from .._types import FloatArray, IntArray
 
-STRIP_WIDTH, MOST_STRIPS = 48, 16
+STRIP_WIDTH, MOST_STRIPS, WIDEST_STRIP = 48, 16, 128
+# A group with at most one in this many of the rows is quicker to look up than to multiply by.
+FEW_ROWS = 12
 # Up to this many rows, a graph's dense product is quicker than its sparse one.
 DENSE_GRAPH = 600
+
+
+class Gram(NamedTuple):
+    """A symmetric matrix that is made as it is read: `profile` of any part of `table`."""
+
+    table: FloatArray
+    profile: Callable[[FloatArray], FloatArray] = np.array
 
 
 class Forms(Protocol):
@@ -34,40 +43,71 @@ class Forms(Protocol):
 
 
 class GramForms:
-    """The forms of `count` Gram matrices, whose diagonals this sets to 0.
+    """The forms of some Gram matrices, whose diagonals are taken to be 0.
 
     Only their upper triangles are kept, in strips of columns with the matrices side by side:
     about half the memory and arithmetic, in products wide enough for BLAS.
     """
 
-    def __init__(self, grams: Iterable[FloatArray], count: int, strata: Strata) -> None:
-        size = strata.size
-        width = -(-size // min(max(size // STRIP_WIDTH, 1), MOST_STRIPS))
-        self._spans = [slice(start, min(start + width, size)) for start in range(0, size, width)]
-        self._strips = [np.empty((s.stop, count, s.stop - s.start)) for s in self._spans]
-        means, self.sizes = np.empty((size, count)), np.empty(count)
-        fitted = np.zeros((size, count))
-        for position, gram in enumerate(grams):
-            # The diagonal would drown a narrow kernel's other values in rounding error.
-            gram.flat[:: size + 1] = 0
-            means[:, position] = _sums_within_strata(gram, strata)
-            if strata.basis is not None:
-                fitted[:, position] = _fitted_diagonal(gram, strata, strata.basis)
-            self.sizes[position] = max(gram.max(), -gram.min())
-            for span, strip in zip(self._spans, self._strips, strict=True):
-                strip[:, position] = gram[: span.stop, span]
-        for span, strip in zip(self._spans[1:], self._strips[1:], strict=True):
-            strip[: span.start] *= 2  # these entries stand for the lower triangle's too
-        means /= strata.stratum_sizes[strata.strata, None]
-        # Centring makes Kᵢᵢ = 0 into −2 (its row's mean in its stratum) + (that block's mean).
-        self.diagonals = -means - strata.less_stratum_means(means) - fitted
+    def __init__(self, grams: Sequence[Gram], strata: Strata) -> None:
+        self._spans = _column_strips(strata.size)
+        self._strips = {
+            s.start: np.empty((s.stop, len(grams), s.stop - s.start)) for s in self._spans
+        }
+        self.diagonals, self.sizes = _survey(grams, strata, self._keep)
 
     def __call__(self, vectors: FloatArray) -> FloatArray:
         total = np.zeros((len(vectors), len(self.sizes)))
-        for span, strip in zip(self._spans, self._strips, strict=True):
+        for span, strip in zip(self._spans, self._strips.values(), strict=True):
             products = vectors[:, : span.stop] @ strip.reshape(span.stop, -1)
             total += (products.reshape(*total.shape, -1) @ vectors[:, span, None])[..., 0]
         return total
+
+    def _keep(self, position: int, span: slice, values: FloatArray) -> None:
+        kept = self._strips[span.start][:, position]
+        # The entries above the diagonal block stand for the lower triangle's too.
+        np.multiply(values[: span.start], 2, out=kept[: span.start])
+        kept[span] = values[span]
+
+
+class SubsetForms:
+    """The same forms, for the centred indicators of `few` rows, which need only those rows' block.
+
+    With S for the rows and p for their share, cᵀ K c = 1ₛᵀ K 1ₛ − 2p cᵀ K 1 − p² 1ᵀ K 1.
+    """
+
+    def __init__(self, grams: Sequence[Gram], strata: Strata, few: int) -> None:
+        self._grams, self._few, self._pairs = grams, few, np.triu_indices(few, 1)
+        self.diagonals, self.sizes = _survey(grams, strata, None)
+        # `diagonals` is the mean of the row means, less twice each row's.
+        self._row_sums = -strata.size * (self.diagonals + self.diagonals.mean(axis=0)) / 2
+
+    def __call__(self, vectors: FloatArray) -> FloatArray:
+        size = vectors.shape[1]
+        chosen = (np.abs(vectors) > 0.5).nonzero()[1].reshape(len(vectors), self._few)
+        spans = strips(len(chosen), self._few**2)
+        blocks = in_threads(
+            lambda s: self._block_sums(chosen[s]), spans, 8 * len(chosen) * self._few**2
+        )
+        share = self._few / size
+        across = self._row_sums[chosen].sum(axis=1) - share * self._row_sums.sum(axis=0) / 2
+        forms: FloatArray = np.concatenate(list(blocks)) - 2 * share * across
+        return forms
+
+    def _block_sums(self, chosen: IntArray) -> FloatArray:
+        cells = (chosen * len(self._row_sums)).take(self._pairs[0], axis=1)
+        cells += chosen.take(self._pairs[1], axis=1)
+        tables = {id(gram.table): gram.table for gram in self._grams}
+        entries = {key: table.take(cells) for key, table in tables.items()}
+        sums = [gram.profile(entries[id(gram.table)]).sum(axis=1) for gram in self._grams]
+        return 2 * np.column_stack(sums)
+
+
+def gram_forms(grams: Sequence[Gram], strata: Strata, few: int | None = None) -> Forms:
+    """Give `few` if each vector will be the centred indicator of so many rows, or of the rest."""
+    if few and few * FEW_ROWS <= strata.size:
+        return SubsetForms(grams, strata, few)
+    return GramForms(grams, strata)
 
 
 class FeatureForms:
@@ -101,7 +141,7 @@ def graph_forms(graph: Graph, strata: Strata, units: Pooling | None) -> Forms:
         return FeatureForms([matrix.toarray()], strata)
     matrix = matrix if units is None else matrix @ units.matrix.T
     if strata.size <= DENSE_GRAPH or strata.stratified or strata.basis is not None:
-        return GramForms([matrix.toarray()], 1, strata)
+        return GramForms([Gram(matrix.toarray())], strata)
     return _SparseForms(matrix - sparse.diags_array(matrix.diagonal()))
 
 
@@ -118,18 +158,48 @@ class _SparseForms:
         return forms[:, None]
 
 
-def _sums_within_strata(gram: FloatArray, strata: Strata) -> FloatArray:
-    """Each row's total similarity to the rows of its stratum."""
-    sums: FloatArray
-    if strata.stratified:
-        sums = sum_by(gram, strata.strata, strata.n_strata)[strata.strata, np.arange(strata.size)]
-    else:
-        sums = gram.sum(axis=0)
-    return sums
+def _column_strips(size: int) -> list[slice]:
+    width = -(-size // min(max(size // STRIP_WIDTH, 1), max(MOST_STRIPS, size // WIDEST_STRIP)))
+    return [slice(start, min(start + width, size)) for start in range(0, size, width)]
 
 
-def _fitted_diagonal(gram: FloatArray, strata: Strata, basis: FloatArray) -> FloatArray:
-    """What projecting out `basis` on both sides takes from the diagonal of the centred K."""
-    products = strata.less_stratum_means(gram @ basis)
-    taken: FloatArray = np.vecdot(2 * products - basis @ (basis.T @ products), basis)
-    return taken
+def _survey(
+    grams: Sequence[Gram], strata: Strata, keep: Callable[[int, slice, FloatArray], None] | None
+) -> tuple[FloatArray, FloatArray]:
+    """`Forms.diagonals` and `Forms.sizes`, from one pass over the upper triangles' strips."""
+    size, codes = strata.size, strata.strata
+    basis = np.zeros((size, 0)) if strata.basis is None else strata.basis
+    ones = np.ones(size)
+
+    def products(span: slice) -> tuple[FloatArray, FloatArray]:
+        """The strip's part in each row's sum within its stratum, and in K times the basis."""
+        start, stop = span.start, span.stop
+        found, sizes = np.zeros((len(grams), stop, 1 + basis.shape[1])), np.empty(len(grams))
+        together = codes[:stop, None] == codes[span] if strata.stratified else None
+        for position, (gram, sums) in enumerate(zip(grams, found, strict=True)):
+            values = gram.profile(gram.table[:stop, span])
+            # The diagonal would drown a narrow kernel's other values in rounding error.
+            values[span].flat[:: stop - start + 1] = 0
+            sizes[position] = max(values.max(), -values.min())
+            if keep:
+                keep(position, span, values)
+            if basis.size:
+                sums[:, 1:] = values @ basis[span]
+                sums[span, 1:] += values[:start].T @ basis[:start]
+            values = values if together is None else values * together
+            sums[:, 0] = values @ ones[span]
+            sums[span, 0] += ones[:start] @ values[:start]
+        return found, sizes
+
+    totals, sizes = np.zeros((len(grams), size, 1 + basis.shape[1])), np.zeros(len(grams))
+    for found, largest in in_threads(products, _column_strips(size), size * size):
+        totals[:, : found.shape[1]] += found
+        np.maximum(sizes, largest, out=sizes)
+    # Centring makes Kᵢᵢ = 0 into −2 (its row's mean in its stratum) + (that block's mean).
+    means = totals[..., 0].T / strata.stratum_sizes[codes, None]
+    diagonals = -means - strata.less_stratum_means(means)
+    for position, total in enumerate(totals if basis.size else ()):
+        # What projecting out the covariates, on both sides, takes from the diagonal.
+        fitted = strata.less_stratum_means(total[:, 1:])
+        diagonals[:, position] -= np.vecdot(2 * fitted - basis @ (basis.T @ fitted), basis)
+    return diagonals, sizes

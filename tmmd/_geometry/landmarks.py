@@ -133,7 +133,13 @@ class LandmarkGeometry(Geometry):
         features = self.unit_features([kernel], units)[kernel]
         return features @ features.T
 
-    def forms(self, kernels: Sequence[Kernel], strata: Strata, units: Pooling | None) -> Forms:
+    def forms(
+        self,
+        kernels: Sequence[Kernel],
+        strata: Strata,
+        units: Pooling | None,
+        few: int | None = None,
+    ) -> Forms:
         features = self.unit_features(kernels, units or Pooling.of_sums(np.arange(strata.size)))
         return FeatureForms([features[kernel] for kernel in kernels], strata)
 

@@ -51,7 +51,7 @@ def _among_themselves(values: FloatArray) -> FloatArray:
             first = np.flatnonzero(new)
             counts = np.diff(first, append=new.size)
             found[order.ravel()] = table[2 * (first % size) + counts].repeat(counts)
-    return np.ascontiguousarray(scores.T)
+    return scores.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,13 @@
 """Leading eigenpairs of a Gram matrix, never cut in the middle of a tie."""
 
 from dataclasses import dataclass
+from functools import partial
 from math import sqrt
+from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import ArpackError, eigsh
+from scipy.linalg.blas import dsymv
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from .._types import FloatArray
 
@@ -108,8 +111,13 @@ def _by_lanczos(
     if size <= SMALL or count > size / 8:
         return None
     start = np.random.default_rng(0).standard_normal(size)
+    # Reading the matrix is the cost of a large one, and a symmetric product reads half of it.
+    operator: Any = LinearOperator(matrix.shape, partial(dsymv, 1.0, matrix.T), dtype=np.float64)
+    basis = min(max(3 * count + 6, 20), size)
     try:
-        values, vectors = eigsh(matrix, count + 1, which="LA", v0=start, tol=1e-13, maxiter=100)
+        values, vectors = eigsh(
+            operator, count + 1, which="LA", v0=start, ncv=basis, tol=1e-13, maxiter=100
+        )
     except ArpackError:
         return None
     kept = values[values > negligible * values[-1]]

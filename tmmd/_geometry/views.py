@@ -17,13 +17,13 @@
 
 from copy import copy
 from functools import cached_property, partial
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from .._input.rows import Rows, is_sparse
-from .._types import Block, FloatArray
+from .._types import Block, BoolArray, FloatArray
 from .adjust import column_moments
 from .base import Geometry
 from .columns import Columns
@@ -34,6 +34,14 @@ Shape: TypeAlias = Literal[0, 1, 2, 3]
 WIDE_ABOVE, FEW_ROWS = 50, 50
 # With fewer columns, a row's mean size is too much the doing of any one of them.
 MANY_SIZES = 10
+
+
+class _Standardized(NamedTuple):
+    """Rows with columns of variance 1, or 0. `mean` is 0 unless centring would fill sparse rows."""
+
+    rows: Rows
+    mean: FloatArray
+    varying: BoolArray
 
 
 class Views:
@@ -75,45 +83,46 @@ class Views:
 
     @cached_property
     def _scores(self) -> Rows:
-        return self._standardized[0]
+        return self._standardized.rows
 
     @cached_property
-    def _standardized(self) -> tuple[Rows, FloatArray]:
-        """The scores, and their means, which are 0 unless centring would fill sparse rows."""
+    def _standardized(self) -> _Standardized:
         return self._unit_variance(normal_scores(self._raw.rows, self._raw.reference))
 
     @cached_property
     def _factors(self) -> Factors:
-        return strong_factors(self._known(self._scores), self._standardized[1])
+        return strong_factors(self._known(self._scores), self._standardized.mean)
 
     def _known(self, rows: Rows) -> Rows:
         reference = self._raw.reference
         return rows if reference is None else Rows(rows.take(reference))
 
-    def _unit_variance(self, rows: Rows, least: float = 1e-9) -> tuple[Rows, FloatArray]:
-        mean, spread = column_moments(self._known(rows))
+    def _unit_variance(self, rows: Rows, least: float = 1e-9) -> _Standardized:
+        known = self._known(rows)
+        mean, spread = column_moments(known)
         factor = 1 / np.where(spread > least, spread, np.inf)
         center = np.zeros_like(mean) if rows.reads_sparse else mean
-        scaled = rows.mapped(partial(_scaled, center, factor))
-        return scaled.kept_if_small(), (mean - center) * factor
+        scaled = rows.mapped(partial(_scaled, center, factor)).kept_if_small()
+        return _Standardized(scaled, (mean - center) * factor, factor > 0)
 
     def _whitened(self) -> Rows:
         """A ridge of q/N on the correlations keeps the weakest axes from being magnified."""
-        scores, mean = self._standardized
+        scores, mean, varying = self._standardized
         known = self._known(scores)
         found = principal_components(known, mean, scores.n_features)
-        ridge = np.count_nonzero(np.abs(found.axes).max(axis=1, initial=0) > 1e-9) / len(known)
+        ridge = np.count_nonzero(varying) / len(known)
         matrix = found.axes / np.sqrt(found.values / (len(known) - 1) + ridge)
         return scores.mapped(partial(_transformed, mean, matrix), matrix.shape[1]).kept_if_small()
 
     def _make_columns(self, name: str) -> Columns:
         if name in ("raw", "scores"):
-            rows = self._scores if name == "scores" else self._unit_variance(self._raw.rows, 0)[0]
+            rows = self._scores if name == "scores" else self._unit_variance(self._raw.rows, 0).rows
             return Columns.of(rows)
-        scores, mean = self._standardized
+        scores, mean, _ = self._standardized
         if name == "sizes":
-            sizes = self._unit_variance(scores.mapped(partial(_absolute, mean)).kept_if_small())[0]
-            varying = column_moments(self._known(sizes))[1] > 0
+            sizes, _, varying = self._unit_variance(
+                scores.mapped(partial(_absolute, mean)).kept_if_small()
+            )
             if varying.sum() < MANY_SIZES:
                 return Columns.of(sizes)
             return Columns(sizes, varying[:, None] / np.sqrt(varying.sum()), np.ones(1))

@@ -186,7 +186,7 @@ class Rows:
 
     @cached_property
     def reads_sparse(self) -> bool:
-        return is_sparse(self.take(slice(1)))
+        return not isinstance(self.stored, np.ndarray) and is_sparse(self.take(slice(1)))
 
     def mapped(self, function: Callable[[Block], Block], width: int | None = None) -> "Rows":
         """A view with `function` applied to each block. Give its `width` if that changes."""

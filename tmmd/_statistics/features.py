@@ -20,11 +20,12 @@ from .member import Description, Member
 from .terms import ROUNDING, StackedTerms, Terms, Weights, weights_for
 
 # Labellings by columns are worked on in blocks of this size, which stay in the processor's cache.
-BLOCK_CELLS = 2**17
+BLOCK_CELLS, FEWEST_COLUMNS = 2**16, 256
+LARGEST_Z_SQUARED = 2**10
 # Single precision's rounding, as a share of a statistic's natural size.
 SINGLE_ROUNDING = 4e-6
 # A column whose variance is this small is constant. The views' columns have variances near 1.
-CONSTANT = 1e-9
+CONSTANT = 1e-7
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class FeatureSum(Member):
         columns = views.columns(self.view)
         differences = columns.weighted_sums(design.contrast[None])[0]
         if self.order > 1:
-            spread = _Sums([(columns, self.order)], weights_for(design.units)).factors[0]
+            spread = _Sums([(columns, self.order)], weights_for(design.units)).members[0].factors
             z = differences * spread
             differences = z * spread * (z / (np.abs(z).max() or 1)) ** (2 * self.order - 2)
         return columns.dot(differences)
@@ -71,102 +72,124 @@ class _Sums:
     """The members whose columns come from one table, and so share one product with it."""
 
     def __init__(self, members: Sequence[tuple[Columns, int]], weights: Weights) -> None:
-        self._weights, self._orders = weights, [order for _, order in members]
-        design, table = weights.design, pooled_table(members[0][0].rows, weights.units.pooling)
+        self._weights, design = weights, weights.design
+        table = pooled_table(members[0][0].rows, weights.units.pooling)
+        if len(members) == 1 and not is_sparse(table) and members[0][0].removed.size:
+            # Writing a lone member's columns out once is quicker than correcting each product.
+            columns, order = members[0]
+            table, members = columns.applied(table), [(Columns.of(columns.rows), order)]
         self._table = table.tocsc() if is_sparse(table) else table
-        self._dtype = dtype = table.dtype
-        # A member's columns are the table less `loadings @ axes`.
-        self._axes = [np.ascontiguousarray(columns.axes.T, dtype) for columns, _ in members]
-        self._loadings = [
-            (table @ axes.T * columns.removed).astype(dtype)
-            for axes, (columns, _) in zip(self._axes, members, strict=True)
-        ]
-        self._gains = _between_group_gains(design).astype(dtype)[:, None, None]
         self._blocks: dict[int, list[tuple[slice, Any]]] = {}
-        self._diagonals, squares = self._sums_of_squares()
-        freedom = max(design.residual_shares.sum(), 1)
-        varying = squares > CONSTANT * freedom * (1 if dtype == np.float64 else 1e3) * self._unit
-        self.factors = np.sqrt(freedom / np.where(varying, squares, np.inf)).astype(dtype)
-        # Under the null, each z² is near 1 and the MMD's terms are near the mean squared length.
-        linear = weights.scale @ design.weights * self._diagonals.mean(axis=1)
-        sizes = np.where(
-            np.equal(self._orders, 1), linear, varying.sum(axis=1) ** (1 / np.array(self._orders))
+        # z² is at most N. Products are made in a unit in which its powers fit single precision.
+        self._unit = design.size / LARGEST_Z_SQUARED
+        self._gains = _between_group_gains(design)[:, None, None] / np.sqrt(self._unit)
+        self.members = [_Sum(columns, order, table) for columns, order in members]
+        self._measure()
+        sizes = [member.natural_size(weights) for member in self.members]
+        self.tolerance = np.array(sizes) * (
+            SINGLE_ROUNDING if table.dtype == np.float32 else ROUNDING
         )
-        self.tolerance: FloatArray = sizes * (ROUNDING if dtype == np.float64 else SINGLE_ROUNDING)
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
-        flat = contrasts.reshape(-1, contrasts.shape[-1]).astype(self._dtype, copy=False)
-        along = [flat @ loadings for loadings in self._loadings]
-        totals = [
-            np.zeros(contrasts.shape[:2] if o == 1 else contrasts.shape[1]) for o in self._orders
-        ]
+        shape = contrasts.shape[:2]
+        flat = (contrasts * self._gains).reshape(-1, contrasts.shape[-1]).astype(self._table.dtype)
+        along = [flat @ member.loadings for member in self.members]
+        totals = np.zeros((len(self.members), *shape))
         for span, block in self._column_blocks(len(flat)):
             products = flat @ block
-            for i, order in enumerate(self._orders):
-                sums = (
-                    products - along[i] @ self._axes[i][:, span] if len(self._axes[i]) else products
+            for member, loaded, total in zip(self.members, along, totals, strict=True):
+                if member.order == 1:
+                    total[:] += np.vecdot(products, products).reshape(shape)
+                else:
+                    total[0] += member.powers(products, loaded, span, shape[0])
+        values = []
+        for member, loaded, total in zip(self.members, along, totals, strict=True):
+            if member.order == 1:
+                lost = (np.square(loaded, dtype=np.float64) @ member.lost).reshape(shape)
+                forms = (total - lost)[..., None] / self._gains**2
+                values.append(
+                    self._weights.statistics(contrasts, forms, member.by_unit[:, None])[0]
                 )
-                sums = sums.reshape(*contrasts.shape[:2], -1)
-                totals[i] += (
-                    np.vecdot(sums, sums)
-                    if order == 1
-                    else self._powers(sums, self.factors[i, span], order)
-                )
-        return np.array(
-            [
-                self._weights.statistics(contrasts, total[..., None], diagonal[:, None])[0]
-                if order == 1
-                else total ** (1 / order) * self._damping
-                for total, order, diagonal in zip(
-                    totals, self._orders, self._diagonals, strict=True
-                )
-            ]
-        )
-
-    @property
-    def _unit(self) -> float:
-        """The least variance that pooling gives a unit, of rows with variance 1."""
-        pooling = self._weights.units.pooling
-        return 1.0 if pooling is None else float(pooling.factors.min())
-
-    @property
-    def _damping(self) -> float:
-        """z² is at most N, and is held divided by √N so that its powers stay within range."""
-        return float(np.sqrt(self._weights.design.size))
-
-    def _powers(self, sums: FloatArray, factors: FloatArray, order: int) -> FloatArray:
-        z = sums * (factors * (self._gains / self._damping**0.5))
-        z = np.square(z, out=z)[0] if len(z) == 1 else np.einsum("gij,gij->ij", z, z)
-        # Powers of tiny values would be subnormal numbers, on which processors are very slow.
-        if order > 2:
-            np.maximum(z, 1e-4, out=z)
-        for _ in range(order.bit_length() - 2):
-            z *= z
-        total: FloatArray = np.vecdot(z, z)
-        return total
+            else:
+                values.append(total[0] ** (1 / member.order) * self._unit)
+        return np.array(values)
 
     def _column_blocks(self, n_rows: int) -> list[tuple[slice, Any]]:
-        width = self._table.shape[1]
-        step = width if width * n_rows <= BLOCK_CELLS else max(BLOCK_CELLS // n_rows, 256)
+        width, step = self._table.shape[1], max(BLOCK_CELLS // n_rows, FEWEST_COLUMNS)
         if step not in self._blocks:
             spans = [slice(start, start + step) for start in range(0, width, step)]
             self._blocks = {step: [(span, self._table[:, span]) for span in spans]}
         return self._blocks[step]
 
-    def _sums_of_squares(self) -> tuple[FloatArray, FloatArray]:
-        """Of each member's residual columns: by unit, and by column."""
-        design, (size, width) = self._weights.design, self._table.shape
-        by_unit, by_column = np.zeros((len(self._axes), size)), np.zeros((len(self._axes), width))
-        loadings = [design.center(each).astype(self._dtype) for each in self._loadings]
-        for span, block in self._column_blocks(size):
-            centered = design.center(dense(block)).astype(self._dtype, copy=False)
-            for i, axes in enumerate(self._axes):
-                values = centered - loadings[i] @ axes[:, span] if len(axes) else centered
-                if self._orders[i] == 1:
-                    by_unit[i] += np.vecdot(values, values)
+    def _measure(self) -> None:
+        """Give each member its residual columns' sums of squares."""
+        design, pooling = self._weights.design, self._weights.units.pooling
+        dtype = self._table.dtype
+        loadings = [design.center(member.loadings).astype(dtype) for member in self.members]
+        for span, block in self._column_blocks(design.size):
+            centered = design.center(dense(block)).astype(dtype, copy=False)
+            for member, loaded in zip(self.members, loadings, strict=True):
+                values = centered - loaded @ member.axes[:, span] if loaded.size else centered
+                if member.order == 1:
+                    member.by_unit += np.vecdot(values, values)
                 else:
-                    by_column[i, span] = np.einsum("ij,ij->j", values, values)
-        return by_unit, by_column
+                    member.factors[span] = np.einsum("ij,ij->j", values, values)
+        freedom = max(design.residual_shares.sum(), 1)
+        # Averaging rows whose variance is 1 leaves a variance of at least this.
+        least = 1.0 if pooling is None else min(pooling.factors.min(), 1)
+        for member in self.members:
+            member.standardize(freedom, CONSTANT * least)
+
+
+class _Sum:
+    """One member, whose columns are the table less `loadings @ axes`.
+
+    Attributes
+    ----------
+    factors : 1 over each column's standard deviation.
+    by_unit : Each unit's squared length, for the linear kernel.
+    lost : The squares of a row's loadings, times this, are what its squared length loses.
+    """
+
+    def __init__(self, columns: Columns, order: int, table: Any) -> None:
+        axes, removed = columns.axes.astype(table.dtype), columns.removed
+        self.order, self.loadings = order, table @ axes
+        self.axes = np.ascontiguousarray(axes.T * removed[:, None], table.dtype)
+        self.lost = removed * (2 - removed)
+        self.by_unit, self.factors = np.zeros(table.shape[0]), np.zeros(table.shape[1], table.dtype)
+        self._standard = False
+
+    def standardize(self, freedom: float, least_variance: float) -> None:
+        """Turn `factors` from sums of squares into what they are named for."""
+        varying = self.factors > least_variance * freedom
+        factors = np.sqrt(float(freedom) / np.where(varying, self.factors, np.inf))
+        # Columns that already have variance 1 save a multiplication of every product.
+        self._standard = bool(np.abs(factors - 1).max() < 16 * np.finfo(factors.dtype).eps)
+        self.factors = factors
+
+    def natural_size(self, weights: Weights) -> float:
+        """Under the null, each z² is near 1, and the MMD's terms near the mean squared length."""
+        if self.order == 1:
+            return float(weights.scale @ weights.design.weights * self.by_unit.mean())
+        return float(np.count_nonzero(self.factors) ** (1 / self.order))
+
+    def powers(
+        self, products: FloatArray, loaded: FloatArray, span: slice, n_compared: int
+    ) -> FloatArray:
+        """Σ (z²)^order over a block of columns."""
+        if loaded.size:
+            z = loaded @ self.axes[:, span]
+            z -= products
+            z *= self.factors[span]
+            z *= z
+        else:
+            z = np.square(products if self._standard else products * self.factors[span])
+        if n_compared > 1:
+            z = z.reshape(n_compared, -1, z.shape[1]).sum(axis=0)
+        for _ in range(self.order.bit_length() - 2):
+            z *= z
+        total: FloatArray = np.vecdot(z, z)
+        return total
 
 
 def _between_group_gains(design: Design) -> FloatArray:

@@ -63,11 +63,13 @@ class MMD(Member):
     def statistics(cls, members: Sequence[Self], views: Views, labellings: Labellings) -> Terms:
         """The statistic is linear in K, so each member is a sum of terms that it may share."""
         weights, terms = weights_for(labellings.units), list[Terms]()
+        design = weights.design
+        few = min(design.n, design.m) if design.is_plain else None
         columns: dict[tuple[str, Kernel, str], int] = {}
         whole = [member for member in members if isinstance(member.truncation, str)]
         for view in dict.fromkeys(member.view for member in whole):
             kernels = list(dict.fromkeys(m.kernel for m in whole if m.view == view))
-            forms = views[view].forms(kernels, weights.design, labellings.units.pooling)
+            forms = views[view].forms(kernels, design, labellings.units.pooling, few)
             terms.append(UntruncatedTerms(forms, weights))
             columns |= {(view, k, "all"): place for place, k in enumerate(kernels, len(columns))}
         width, spectra = len(columns), _spectra(members, views)

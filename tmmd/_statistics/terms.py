@@ -22,7 +22,7 @@ from typing import Protocol
 import numpy as np
 
 from .._design.design import Design, Units
-from .._geometry.forms import Forms, GramForms
+from .._geometry.forms import Forms, Gram, GramForms
 from .._types import FloatArray
 
 # Statistics that differ by less than this share of their natural size are ties.
@@ -192,8 +192,8 @@ class UntruncatedTerms:
 
 
 def gram_terms(gram: FloatArray, weights: Weights) -> UntruncatedTerms:
-    """The statistic of one Gram matrix, whose diagonal is overwritten."""
-    return UntruncatedTerms(GramForms([gram], 1, weights.design), weights)
+    """The statistic of one Gram matrix."""
+    return UntruncatedTerms(GramForms([Gram(gram)], weights.design), weights)
 
 
 class MixedTerms:
