@@ -13,6 +13,7 @@ dependencies:
   - narwhals
   - numpy=2.5
   - pandas=3.0
+  - patsy
   - pooch
   - rdata
   - scipy=1.18

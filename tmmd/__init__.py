@@ -1,7 +1,7 @@
 """Kernel two-sample tests by truncated maximum mean discrepancy.
 
 Do two multivariate samples come from the same distribution, and if not, how do they differ?
-Start with `two_sample`.
+Start with `two_sample`, or with `k_sample` for the groups of one table.
 """
 
 import importlib as _importlib
@@ -10,9 +10,10 @@ import typing as _typing
 from ._compare import compare
 from ._errors import TMMDWarning
 from ._inference.selection import Split
+from ._k_sample import k_sample
 from ._kernels import IMQ, Gaussian, Laplacian
 from ._result import TwoSampleResult
-from ._sets.two_sample_sets import two_sample_sets
+from ._scan.two_sample_sets import two_sample_sets
 from ._two_sample import two_sample
 
 if _typing.TYPE_CHECKING:
@@ -30,6 +31,7 @@ __all__ = [
     "baselines",
     "compare",
     "datasets",
+    "k_sample",
     "power",
     "simulation",
     "two_sample",

@@ -27,7 +27,9 @@ def two_sample(
     kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
     method: "str | PermutationMethod | MonteCarloMethod" = "auto",
     n_resamples: int | None = None,
-    strata: tuple[Any, Any] | None = None,
+    strata: tuple[Any, Any] | str | None = None,
+    clusters: tuple[Any, Any] | str | None = None,
+    covariates: tuple[Any, Any] | Sequence[str] | str | None = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
     nan_policy: Literal["raise", "omit", "propagate"] = "raise",
@@ -46,10 +48,14 @@ def two_sample(
         The columns of pandas and AnnData objects are matched by name. With xarray, the first
         dimension of `x` is the observations and `y` is aligned to it. Sparse matrices and Dask
         arrays are read in blocks.
-    truncation : int, list of int, Split, "auto", "split" or "full", default "auto"
+    truncation : int, list of int, Split or str, default "default"
         How many directions to compare.
 
-        - ``"auto"`` combines several truncations. Use it unless you have a reason not to.
+        - ``"default"`` is the recommended recipe, at present ``"omnibus"``. A later version may
+          recommend another; the result's `settings` name the one that ran.
+        - ``"omnibus"`` combines truncated MMDs with statistics for differences that lie in few
+          features, in spread or in dependence.
+        - ``"auto"`` combines six truncated MMDs. It was the default of version 0.1.
         - An integer d is the paper's TMMD(d). With several kernels their statistics are
           summed, and a list gives each its own d.
         - ``"split"`` or a `Split` chooses d on part of the data, and tests on the rest.
@@ -57,7 +63,7 @@ def two_sample(
     kernel : str, kernel object, callable or a list of them, default "auto"
         ``"gaussian"``, ``"laplacian"`` or ``"imq"``, with the median bandwidth; a `Gaussian`,
         `Laplacian` or `IMQ`; or a function from two matrices to their Gram block. ``"auto"`` is
-        Gaussian, joined by Laplacian kernels if `truncation` is ``"auto"`` too.
+        Gaussian, or with a recipe, the recipe's own kernels.
     method : str, PermutationMethod or MonteCarloMethod, default "auto"
         How the p-value is obtained. ``"auto"`` is asymptotic for an integer or split
         truncation, and permutation otherwise.
@@ -72,9 +78,19 @@ def two_sample(
     n_resamples : int, optional
         The number of permutations or bootstrap draws; 999 by default. The p-value cannot be
         below ``1 / (n_resamples + 1)``.
-    strata : pair of array_like, optional
+    strata : pair of array_like, or str, optional
         ``(sx, sy)``: a batch or pair label for each row of `x` and of `y`. Groups are then
-        compared, and permuted, within strata only.
+        compared, and permuted, within strata only. If both samples have named columns, this and
+        the next two options may name columns, which are then not features.
+    clusters : pair of array_like, or str, optional
+        ``(cx, cy)``: the donor, cage or school of each row. Clusters are then the independent
+        units: each counts once, whatever its size, and is permuted whole. A label that is in both
+        samples is one cluster, measured in each.
+    covariates : pair of tables or vectors, list of str, or str, optional
+        ``(zx, zy)``: variables to adjust for, with a row for each observation; or the names of
+        columns, or a formula's right side such as ``"age + sex"``. Text and categoricals are
+        factors, and numbers and dates act through splines. The p-value is then approximate: it
+        allows for covariates that shift the features, not for those that change their spread.
     standardize : bool, default False
         Give every feature mean 0 and variance 1 over the pooled rows. With `strata`, the
         variance is pooled within them.
@@ -83,7 +99,7 @@ def two_sample(
         is exact up to 5,000 pooled rows, and uses 256 to 1,024 landmarks beyond. ``None``
         insists on the exact test.
     nan_policy : {"raise", "omit", "propagate"}, default "raise"
-        On a missing value: raise an error, drop its row, or return NaN.
+        On a missing value, label or covariate: raise an error, drop its row, or return NaN.
     rng : int or numpy.random.Generator, optional
         The source of permutations, draws, splits and landmarks. Without it a seed is drawn, and
         kept in the result's `settings`.
@@ -97,10 +113,11 @@ def two_sample(
     -----
     TMMDWarning
         If the data do not vary, the truncation had to be changed, a bandwidth is out of
-        proportion, or strata leave few arrangements.
+        proportion, or strata or clusters leave few arrangements.
 
     See Also
     --------
+    k_sample : The test on two or more groups of one table.
     two_sample_sets : The test on many sets of features.
 
     Examples
@@ -127,6 +144,9 @@ def two_sample(
         n_landmarks=n_landmarks,
     )
     seed = seed_of(method, rng)
-    outcome = run(plan, read_samples(x, y, strata=strata, nan_policy=nan_policy), seed)
+    sample = read_samples(
+        x, y, strata=strata, clusters=clusters, covariates=covariates, nan_policy=nan_policy
+    )
+    outcome = run(plan, sample, seed)
     warn_urgent(outcome.caveats)
     return TwoSampleResult(outcome)

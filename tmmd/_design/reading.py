@@ -5,105 +5,146 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import counted, one_of, quoted
-from .._input.align import aligned_tables, label_caveats
+from .._errors import counted, listed, one_of
 from .._input.distance_matrices import refuse_pairwise
 from .._input.labels import label_codes
 from .._input.missing import describe_row, omission_caveats
-from .._input.pooling import pool
+from .._input.pooling import pool, pool_rows
 from .._input.rows import Rows
-from .._input.strata import pooled_labels
 from .._input.survey import survey
-from .._input.table import Table
-from .._messages import Group, Message, Option
-from .._types import IntArray
+from .._messages import Caveat, Message, Option
+from .._types import BoolArray, IntArray
+from .building import UntestableError, check_sizes
 from .design import Design
 from .sample import Names, Sample
+from .study import Study, study_of_pair, study_of_table
 
 NAN_POLICIES = ("raise", "omit", "propagate")
 
 
 def read_samples(
-    x: Any, y: Any, *, strata: Any = None, nan_policy: str = "raise", stored: bool = False
+    x: Any,
+    y: Any,
+    *,
+    strata: Any = None,
+    clusters: Any = None,
+    covariates: Any = None,
+    nan_policy: str = "raise",
+    stored: bool = False,
 ) -> Sample:
     """Validate and pool two samples. Those of a `stored` result open even if they are distances."""
     one_of(nan_policy, "nan_policy", NAN_POLICIES)
-    first, second = pair = aligned_tables(x, y, stored=stored)
-    tables = {"x": first, "y": second}
-    n, m = first.values.shape[0], second.values.shape[0]
-    _check_sizes(n, m)
-    if first.values.shape[1] == 0:
-        raise ValueError("x and y have no columns. The test needs at least one feature.")
-    rows = Rows(pool([first.values, second.values]))
-    missing, caveats = survey(rows, tables, np.arange(2).repeat((n, m)), nan_policy)
+    study = study_of_pair(x, y, strata, clusters, covariates, stored=stored)
+    return sample_of(study, nan_policy, stored=stored)
+
+
+def read_groups(
+    data: Any, groups: Any, *, nan_policy: str = "raise", stored: bool = False, **options: Any
+) -> Sample:
+    """Validate one table, and sort its rows by group. `options` are those of `study_of_table`."""
+    one_of(nan_policy, "nan_policy", NAN_POLICIES)
+    return sample_of(study_of_table(data, groups, **options), nan_policy, stored=stored)
+
+
+def sample_of(study: Study, nan_policy: str, *, stored: bool = False) -> Sample:
+    """A copy of the study's rows, sorted by group. `UntestableError` says why there is no test."""
+    names = _names(study, nan_policy)
+    check_sizes(names.sizes, names.titles)
+    tables, order = study.tables, names.order
+    values = [table.values for table in tables.values()]
+    if values[0].shape[1] == 0:
+        subject = "x and y have no columns" if order is None else "data has no columns to test"
+        raise ValueError(f"{subject}. The test needs at least one feature.")
+    rows = Rows(pool(values) if order is None else pool_rows(values[0], order))
+    design = Design.of_sizes(*names.sizes)
+    missing, caveats = survey(rows, tables, design.groups, nan_policy, order)
     if not stored:
-        refuse_pairwise(rows.stored, "x")
-    caveats += label_caveats(first, second)
-    design, labels = Design.of_sizes(n, m), None
-    if strata is not None:
-        labels, doubts = pooled_labels(strata, pair)
-        caveats += doubts
-        codes = label_codes(labels)[0]
-        _check_labelled(codes, tables, nan_policy)
-        missing |= codes < 0
-        design = replace(design, strata=np.maximum(codes, 0))
-    names = Names(_group_names(pair), first.columns, (first.index, second.index), (n, m), labels)
-    sample = Sample(rows, design, names, caveats=caveats)
+        refuse_pairwise(rows.stored, next(iter(tables)))
+    missing = missing | _unlabelled(study, names, nan_policy)
+    none = (0,) * len(names.sizes)
+    sample = Sample(rows, design, names, none, caveats=caveats + study.caveats)
+    if nan_policy == "propagate" and (missing.any() or names.n_ungrouped):
+        if names.strata is not None:
+            design = replace(design, strata=np.maximum(label_codes(names.strata)[0], 0))
+        return replace(sample, design=design, has_missing=True)
+    if missing.any() or names.n_ungrouped:
+        sample = _without(sample, missing, study)
+    return sample.designed()
+
+
+def _names(study: Study, nan_policy: str) -> Names:
+    """Everything but the values, in the order of the pooled rows."""
+    tables, groups, k = list(study.tables.values()), study.groups, len(study.levels)
+    order: IntArray | None = None
+    observations, n_ungrouped = tuple(table.index for table in tables), 0
+    if len(tables) == 1:
+        order = np.arange(len(groups)) if study.in_use is None else study.in_use
+        ungrouped = groups[order] < 0
+        if nan_policy == "raise" and ungrouped.any():
+            raise _missing(study, int(order[ungrouped.argmax()]), "the label in groups")
+        _check_several(study.levels)
+        order, n_ungrouped = order[~ungrouped], int(ungrouped.sum())
+        order = order[np.argsort(groups[order], kind="stable")]
+    rows = slice(None) if order is None else order
+    sizes = np.bincount(groups[rows], minlength=k)
+    if order is not None:
+        index, parts = tables[0].index, np.split(order, sizes.cumsum()[:-1])
+        observations = tuple(None if index is None else index[part] for part in parts)
+    labels = {what: values[rows] for what, values in study.labels.items()}
+    return Names(
+        study.group_names,
+        tables[0].columns,
+        observations,
+        tuple(sizes.tolist()),
+        labels.get("strata"),
+        labels.get("clusters"),
+        study.covariate_names,
+        order,
+        None if study.covariates is None else study.covariates[rows],
+        study.levels,
+        study.arguments,
+        n_ungrouped,
+    )
+
+
+def _check_several(levels: tuple[Any, ...]) -> None:
+    if len(levels) < 2:
+        found = "only one group, " + listed(levels) if levels else "no labels"
+        raise UntestableError("groups has " + found + ". The test compares at least 2 groups.")
+
+
+def _unlabelled(study: Study, names: Names, nan_policy: str) -> BoolArray:
+    """Which pooled rows lack a stratum, a cluster or a covariate."""
+    lacking = {
+        f"the label in {what}": label_codes(labels)[0] < 0
+        for what, labels in (("strata", names.strata), ("clusters", names.clusters))
+        if labels is not None
+    }
+    if names.model_matrix is not None:
+        lacking["a covariate"] = np.isnan(names.model_matrix).any(axis=1)
+    missing = np.zeros(sum(names.sizes), dtype=bool)
+    for subject, flags in lacking.items():
+        if nan_policy == "raise" and flags.any():
+            row = flags.argmax() if names.order is None else names.order[flags].min()
+            raise _missing(study, int(row), subject)
+        missing |= flags
+    return missing
+
+
+def _missing(study: Study, row: int, subject: str) -> ValueError:
+    return ValueError(
+        Message(describe_row(study.tables, row), f", {subject} is missing. ")
+        + Message("Give it one, or drop such rows with ", Option("nan_policy", "omit"), ".")
+    )
+
+
+def _without(sample: Sample, missing: BoolArray, study: Study) -> Sample:
+    names = sample.names
+    omitted = np.bincount(sample.design.groups[missing], minlength=len(names.sizes)).tolist()
+    check_sizes(np.subtract(names.sizes, omitted).tolist(), names.titles, " without missing values")
+    caveats = sample.caveats + omission_caveats(study.tables, names.titles, names.sizes, omitted)
+    if names.n_ungrouped:
+        caveats += (Caveat(f"Omitted {counted(names.n_ungrouped, 'row')} without a group."),)
     if missing.any():
-        if nan_policy == "propagate":
-            return replace(sample, has_missing=True)
-        omitted = int(missing[:n].sum()), int(missing[n:].sum())
-        _check_sizes(n - omitted[0], m - omitted[1], " without missing values")
-        caveats += omission_caveats(tables, list(tables), (n, m), omitted)
-        sample = replace(
-            sample.subset(np.flatnonzero(~missing)), n_omitted=omitted, caveats=caveats
-        )
-    if labels is not None:
-        _check_permutable(sample)
-    return sample
-
-
-def _group_names(tables: tuple[Table, Table]) -> tuple[str, str]:
-    first, second = tables[0].name or "x", tables[1].name or "y"
-    return ("x", "y") if first == second else (first, second)
-
-
-def _check_sizes(n: int, m: int, kind: str = "") -> None:
-    for sample, size in (("x", n), ("y", m)):
-        if size < 2:
-            raise ValueError(
-                Message(Group(sample))
-                + f" has {counted(size, 'row')}{kind}, but at least 2 observations are "
-                "needed in each sample. Observations go in rows, features in columns."
-            )
-
-
-def _check_labelled(codes: IntArray, tables: dict[str, Table], nan_policy: str) -> None:
-    if nan_policy == "raise" and codes.min() < 0:
-        raise ValueError(
-            Message(
-                describe_row(tables, int(codes.argmin())),
-                ", the label in strata is missing. Give it one, or drop such rows with ",
-                Option("nan_policy", "omit"),
-                ".",
-            )
-        )
-
-
-def _check_permutable(sample: Sample) -> None:
-    design = sample.design
-    if design.weight == 0:
-        labels = sample.stratum_labels()
-        of_x, of_y = (quoted(labels[design.strata[row]]) for row in (0, -1))
-        raise ValueError(
-            Message("No label in strata is in both samples: ", Group("x"), " has ", of_x)
-            + Message(", for one, and ", Group("y"), " ", of_y, ". ")
-            + "Every stratum holds one group only, so nothing can be permuted: the groups cannot "
-            "be told apart from the strata. Strata are batches or pairs that hold both x and y. If "
-            "yours are clusters (cells of one patient, say), average each into one row instead."
-        )
-    if not design.can_estimate:
-        raise ValueError(
-            "Only one stratum holds both groups, and it has a single row of one of them. The test "
-            "needs at least 2 rows of each group in strata that hold both. Merge some strata."
-        )
+        sample = sample.subset(np.flatnonzero(~missing))
+    return replace(sample, n_omitted=tuple(omitted), caveats=caveats)

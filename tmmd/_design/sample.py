@@ -1,14 +1,18 @@
 """Validated samples, pooled, with their names."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import quoted
+from .._input.pooling import pool_rows
 from .._input.rows import Rows
-from .._messages import Caveat
-from .._types import IntArray
+from .._messages import Caveat, Group, Message
+from .._types import FloatArray, IntArray
+from .building import build_design
 from .design import Design
 
 
@@ -25,6 +29,10 @@ class Names:
     strata, clusters : The label of each pooled row, or None.
     covariates : Their names.
     order : If the rows came in one table, where each pooled row stood in it.
+    model_matrix : The covariates of each pooled row, without their splines.
+    levels : Each group's label as it was given, such as 2 or True.
+    arguments : What to give, beside the data and the groups, to read the same again.
+    n_ungrouped : How many rows of the table had no group, and are not among the pooled ones.
     """
 
     groups: tuple[str, ...]
@@ -35,6 +43,17 @@ class Names:
     clusters: NDArray[Any] | None = None
     covariates: tuple[str, ...] = ()
     order: IntArray | None = None
+    model_matrix: FloatArray | None = None
+    levels: tuple[Any, ...] = ()
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    n_ungrouped: int = 0
+
+    @property
+    def titles(self) -> list[str]:
+        """What errors call each group."""
+        if self.order is None:
+            return [Message(Group(sample)) for sample in "xy"]
+        return ["group " + quoted(level) for level in self.levels]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +84,56 @@ class Sample:
         """The sample of the rows at the increasing positions `rows`."""
         return replace(self, rows=self.rows.subset(rows), design=self.design.subset(rows))
 
+    def designed(self) -> "Sample":
+        """With the design that its labels give. `UntestableError` says why there is none."""
+        names = self.names
+        labels = names.strata, names.clusters, names.model_matrix
+        if all(each is None for each in labels):
+            return self
+        strata, clusters, covariates = (_taken(each, self.rows.selection) for each in labels)
+        design, doubts = build_design(
+            self.design.groups, names.titles, strata, clusters, covariates
+        )
+        return replace(self, design=design, caveats=self.caveats + doubts)
+
+    def of_groups(self, codes: Sequence[int]) -> "Sample":
+        """The sample of these groups alone, numbered in this order, as if nothing else were read.
+
+        `UntestableError` says why they cannot be compared.
+        """
+        names, groups = self.names, self.design.groups
+        parts = [self.positions[groups == code] for code in codes]
+        rows, sizes = np.concatenate(parts), tuple(map(len, parts))
+        starts = np.cumsum([0, *names.sizes])
+        own = [
+            _taken(names.observations[c], part - starts[c])
+            for c, part in zip(codes, parts, strict=True)
+        ]
+        names = replace(
+            names,
+            groups=tuple(names.groups[code] for code in codes),
+            levels=tuple((names.levels or names.groups)[code] for code in codes),
+            observations=tuple(own),
+            sizes=sizes,
+            strata=_taken(names.strata, rows),
+            clusters=_taken(names.clusters, rows),
+            model_matrix=_taken(names.model_matrix, rows),
+            order=rows if names.order is None else names.order[rows],
+        )
+        values = replace(self.rows, stored=pool_rows(self.rows.stored, rows), selection=None)
+        sample = replace(
+            self,
+            rows=values,
+            design=Design.of_sizes(*sizes),
+            names=names,
+            n_omitted=tuple(self.n_omitted[code] for code in codes),
+            caveats=(),
+        )
+        return sample if self.has_missing else sample.designed()
+
+    def require_features(self, subject: str) -> None:
+        """Refuse to work out `subject` if the data are distances."""
+
     def feature_index(self) -> Any:
         """The features' names, or their positions, as a pandas index."""
         import pandas as pd
@@ -74,7 +143,9 @@ class Sample:
         return index.rename("feature") if index.nlevels == 1 and index.name is None else index
 
     def observation_labels(self) -> NDArray[Any]:
-        """Each row's name, or its position in its own sample."""
+        """Each row's name, or its position in the table that it came from."""
+        if self.names.order is not None and self.names.observations[0] is None:
+            return self.names.order[self.positions]
         parts = [
             np.arange(size) if index is None else index.to_flat_index().to_numpy()
             for index, size in zip(self.names.observations, self.names.sizes, strict=True)
@@ -88,3 +159,7 @@ class Sample:
             return [None]
         first_rows = np.unique(self.design.strata, return_index=True)[1]
         return list(self.names.strata[self.positions[first_rows]].tolist())
+
+
+def _taken(values: Any, rows: IntArray | None) -> Any:
+    return values if values is None or rows is None else values[rows]

@@ -1,11 +1,15 @@
 """A sample as plain values, for pickles. R's results hold their data themselves."""
 
-from dataclasses import replace
 from typing import Any
 
 from .._design.design import Design
 from .._design.sample import Names, Sample
 from .._input.rows import Rows
+
+LABELS = (
+    "strata", "clusters", "covariates", "order", "model_matrix", "levels", "arguments",
+    "n_ungrouped",
+)  # fmt: skip
 
 
 def describe_sample(sample: Sample) -> dict[str, Any]:
@@ -21,15 +25,20 @@ def describe_sample(sample: Sample) -> dict[str, Any]:
         "features": _plain_index(names.features),
         "observations": [_plain_index(index) for index in names.observations],
         "sizes": names.sizes,
-        "strata": names.strata,
+        **{name: getattr(names, name) for name in LABELS},
         "n_omitted": sample.n_omitted,
         "has_missing": sample.has_missing,
     }
 
 
 def restore_sample(state: dict[str, Any]) -> Sample:
-    first, second = map(_index, state["observations"])
-    names = Names(state["groups"], _index(state["features"]), (first, second), state["sizes"])
+    names = Names(
+        state["groups"],
+        _index(state["features"]),
+        tuple(map(_index, state["observations"])),
+        state["sizes"],
+        **{name: state[name] for name in LABELS},
+    )
     return Sample(
         Rows(state["values"], state["kept"]),
         Design(
@@ -38,7 +47,7 @@ def restore_sample(state: dict[str, Any]) -> Sample:
             state["cluster_codes"],
             state["covariate_columns"],
         ),
-        replace(names, strata=state["strata"]),
+        names,
         state["n_omitted"],
         state["has_missing"],
     )

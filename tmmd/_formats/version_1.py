@@ -53,7 +53,15 @@ def state_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def sample_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
+    strata, n = old["strata"], old["sizes"][0]
     return old | {
+        "clusters": None,
+        "covariates": (),
+        "order": None,
+        "model_matrix": None,
+        "levels": old["groups"],
+        "arguments": {} if strata is None else {"strata": (strata[:n], strata[n:])},
+        "n_ungrouped": 0,
         "group_codes": (~old["in_x"]).astype(np.intp),
         "cluster_codes": None,
         "covariate_columns": None,

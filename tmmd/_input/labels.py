@@ -11,6 +11,7 @@ from .._messages import Caveat, Group, Message
 from .._types import IntArray
 from .names import match_names
 from .r_objects import is_r_object, r_labels, r_names
+from .rows import is_dask
 from .table import Table, is_instance
 
 
@@ -28,8 +29,8 @@ def read_labels(given: Any, table: Table, sample: str, what: str, *, keyed: bool
         import pandas as pd
 
         keyed, rows = True, pd.RangeIndex(n_rows) if rows is None else rows
-    values, names = _values_and_names(given)
-    labels = _as_array(values)
+    values, names = values_and_names(given.compute() if is_dask(given) else given)
+    labels = as_labels(values)
     order, caveats = match_names(rows, names, sample, what, keyed=keyed)
     if order is not None:
         labels = labels[order]
@@ -50,7 +51,7 @@ def label_codes(labels: NDArray[Any]) -> tuple[IntArray, list[Any]]:
     return codes, distinct.tolist()
 
 
-def _values_and_names(given: Any) -> tuple[Any, Any]:
+def values_and_names(given: Any) -> tuple[Any, Any]:
     if isinstance(given, Mapping):
         import pandas as pd
 
@@ -66,7 +67,9 @@ def _values_and_names(given: Any) -> tuple[Any, Any]:
     return given, None
 
 
-def _as_array(given: Any) -> NDArray[Any]:
+def as_labels(given: Any) -> NDArray[Any]:
+    if is_instance(given, "pyarrow", "Array", "ChunkedArray"):
+        given = given.to_pandas()  # NumPy would read a dictionary's null as its first entry
     if np.ma.isMaskedArray(given):
         given = np.where(np.ma.getmaskarray(given), np.array(None), given.data.astype(object))
     labels = np.asarray(given)

@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from .._errors import quoted
-from .._messages import Caveat, Group, Message, Option, Position, Row
+from .._messages import Caveat, Message, Option, Position, Row
 from .._types import Block, BoolArray, FloatArray, IntArray
 from .frames import nan_fill_message
 from .rows import Rows, dense, is_sparse
@@ -19,7 +19,11 @@ CellTest = Callable[[FloatArray], BoolArray]
 
 
 def incomplete_rows(
-    flags: BoolArray, rows: Rows, tables: Mapping[str, Table], nan_policy: str
+    flags: BoolArray,
+    rows: Rows,
+    tables: Mapping[str, Table],
+    nan_policy: str,
+    order: IntArray | None = None,
 ) -> BoolArray:
     """Which rows have a missing value, by their `value_flags`. Infinite and huge ones raise."""
     missing: BoolArray = flags[0]
@@ -31,7 +35,7 @@ def incomplete_rows(
     if nan_policy == "raise" and missing.any():
         raise ValueError(
             Message(
-                _first_cell(rows, tables, missing, np.isnan),
+                _first_cell(rows, tables, order, missing, np.isnan),
                 f" is missing{_others(missing)}. Impute such values, or drop their rows with ",
                 Option("nan_policy", "omit"),
                 ".",
@@ -39,12 +43,14 @@ def incomplete_rows(
         )
     if (infinite := flags[1] & ~missing).any():
         raise ValueError(
-            _first_cell(rows, tables, infinite, np.isinf) + f" is infinite{_others(infinite)}. "
+            _first_cell(rows, tables, order, infinite, np.isinf)
+            + f" is infinite{_others(infinite)}. "
             "If it comes from log(0), take log(1 + value) instead; otherwise replace or drop it."
         )
     if (huge := flags[2] & ~missing).any():
         raise ValueError(
-            _first_cell(rows, tables, huge, _is_huge) + f" is too large to square{_others(huge)}. "
+            _first_cell(rows, tables, order, huge, _is_huge)
+            + f" is too large to square{_others(huge)}. "
             "If it stands in for an infinity or a missing value, replace or drop it. Otherwise "
             "multiply both samples by a constant that brings them nearer 1."
         )
@@ -69,7 +75,7 @@ def omission_caveats(
     texts = [nan_fill_message(sample) for sample, table in tables.items() if table.fills_with_nan]
     texts += [
         Message(
-            Group(group),
+            opening(group),
             f" lost {lost:,} of its {size:,} rows to missing values, and the rest may not "
             "represent it. Consider dropping the columns with the most gaps, or imputing.",
         )
@@ -77,6 +83,11 @@ def omission_caveats(
         if 2 * lost > size
     ]
     return tuple(Caveat(text, urgent=True) for text in texts)
+
+
+def opening(title: str) -> str:
+    """A group's title, x or "group 'a'", at the start of a sentence."""
+    return title if title in ("x", "y") else "The " + title
 
 
 def value_flags(block: Block) -> BoolArray:
@@ -101,14 +112,18 @@ def _is_huge(values: FloatArray) -> BoolArray:
 def _first_cell(
     rows: Rows,
     tables: Mapping[str, Table],
+    order: IntArray | None,
     flagged: BoolArray,
     test: CellTest,
 ) -> str:
-    row = int(flagged.argmax())
+    row = int(
+        flagged.argmax() if order is None else np.flatnonzero(flagged)[order[flagged].argmin()]
+    )
+    given = row if order is None else int(order[row])
     column = int(test(dense(rows.take(np.array([row])))).argmax())
     # A column's position may have changed in matching, but its name has not.
     name = _name(column, next(iter(tables.values())).columns)
-    return Message(describe_row(tables, row), ", column ", name or Position(column))
+    return Message(describe_row(tables, given), ", column ", name or Position(column))
 
 
 def _name(position: int, names: object) -> str | None:

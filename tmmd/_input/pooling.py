@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._types import IntArray
 from .rows import BLOCK_CELLS, dense, is_dask, is_sparse, stack
 
 
@@ -19,6 +20,22 @@ def pool(parts: Sequence[Any]) -> Any:
         return stacked
     # Always in C order, so that rounding does not depend on the caller's layout.
     pooled = np.concatenate(parts, out=np.empty((sum(map(len, parts)), parts[0].shape[1])))
+    pooled.flags.writeable = False
+    return pooled
+
+
+def pool_rows(values: Any, rows: IntArray) -> Any:
+    """As `pool`, of some rows of one table in the order given, with no second copy."""
+    if is_dask(values):
+        return _pool_in_dask([values])[rows]
+    if is_sparse(values):
+        taken = sparse.csr_array(sparse.csr_array(values)[rows], dtype=np.float64)
+        taken.sum_duplicates()
+        return taken
+    pooled = np.empty((len(rows), values.shape[1]))
+    step = max(BLOCK_CELLS // 8 // values.shape[1], 1)
+    for start in range(0, len(rows), step):
+        pooled[start : start + step] = values[rows[start : start + step]]
     pooled.flags.writeable = False
     return pooled
 

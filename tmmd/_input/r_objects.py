@@ -54,6 +54,17 @@ def r_labels(labels: Any) -> NDArray[Any]:
     return texts
 
 
+def r_columns(data: Any) -> dict[str, Any]:
+    """The columns of a data frame by name. Other objects have none."""
+    if not _r("is.data.frame", data)[0]:
+        return {}
+    return {name: _r("`[[`", data, name) for name in r_names("names", data)}
+
+
+def r_without(frame: Any, names: list[str]) -> Any:
+    return _r("function(x, ...) x[!names(x) %in% c(...)]", frame, *names)
+
+
 def _r(function: str, *arguments: Any) -> Any:
     """Call R through the low-level interface, which no converter of the caller's affects."""
     from rpy2 import rinterface

@@ -32,10 +32,17 @@ class Survey(NamedTuple):
 
 # R's NA is a signalling NaN, on which any arithmetic would warn.
 @np.errstate(invalid="ignore")
-def survey(rows: Rows, tables: Mapping[str, Table], groups: IntArray, nan_policy: str) -> Survey:
+def survey(
+    rows: Rows,
+    tables: Mapping[str, Table],
+    groups: IntArray,
+    nan_policy: str,
+    order: IntArray | None = None,
+) -> Survey:
     """Look at `rows`, pooled from `tables`, which go by the names that errors call them.
 
-    `groups` has a code from 0 for each row. Infinite values are an error.
+    `groups` has a code from 0 for each row, and `order` its place in a single table. Infinite
+    values are an error.
     """
     values, prints = rows.stored, None
     if isinstance(values, np.ndarray):
@@ -48,7 +55,7 @@ def survey(rows: Rows, tables: Mapping[str, Table], groups: IntArray, nan_policy
         parts = zip(*rows.map_blocks(_digest, description="Checking"), strict=True)
         flags, prints, columns = (np.concatenate(part, axis=-1) for part in parts)
         positions, columns = _at_the_ends(np.arange(rows.n_features)), columns.T
-    missing = incomplete_rows(flags, rows, tables, nan_policy)
+    missing = incomplete_rows(flags, rows, tables, nan_policy, order)
     caveats = []
     if len(positions):
         kept = ~missing if missing.any() else slice(None)
@@ -57,6 +64,8 @@ def survey(rows: Rows, tables: Mapping[str, Table], groups: IntArray, nan_policy
         caveats += identifier_caveats(columns, positions, names, codes, rows.n_features)
     if prints is not None:
         indexes = [table.index for table in tables.values()]
+        if order is not None and indexes[0] is not None:
+            indexes = [indexes[0][order]]
         caveats += shared_row_caveats(rows, prints, groups, indexes)
     return Survey(missing, tuple(caveats))
 

@@ -1,6 +1,7 @@
-"""An outcome's settings, as arguments of `two_sample`."""
+"""An outcome's settings, as arguments of the call that made it."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from typing import Any, TypeVar
 
 from .._design.randomness import replayed
@@ -13,20 +14,19 @@ T = TypeVar("T")
 
 def settings(outcome: Outcome) -> Mapping[str, Any]:
     plan, names = outcome.plan, outcome.sample.names
-    strata = None
-    if names.strata is not None:
-        strata = names.strata[: names.sizes[0]].copy(), names.strata[names.sizes[0] :].copy()
     kernels = [as_given(kernel) for kernel in outcome.kernels]
     return {
         "truncation": plan.split or resolved_truncation(plan, outcome.truncation),
         "kernel": "auto" if plan.own_kernels else _one_or_all(kernels),
         "method": plan.method,
         "n_resamples": plan.n_resamples,
-        "strata": strata,
+        "strata": None,
         "standardize": plan.standardize,
         "n_landmarks": plan.n_landmarks,
         "nan_policy": _nan_policy(outcome),
         "rng": replayed(outcome.draws.seed),
+        # Only those that were given, so that functions without them can take the rest.
+        **deepcopy(dict(names.arguments)),
     }
 
 
@@ -48,4 +48,5 @@ def _one_or_all(values: Sequence[T]) -> T | tuple[T, ...]:
 def _nan_policy(outcome: Outcome) -> str:
     if outcome.status == "missing":
         return "propagate"
-    return "omit" if any(outcome.sample.n_omitted) else "raise"
+    sample = outcome.sample
+    return "omit" if any(sample.n_omitted) or sample.names.n_ungrouped else "raise"

@@ -1,0 +1,188 @@
+"""The user's table and labels, matched row for row, but not yet sorted, copied or checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.align import aligned_tables, label_caveats
+from .._input.containers import as_table
+from .._input.covariates import (
+    Covariates,
+    covariate_names,
+    given_covariates,
+    named_covariates,
+    stacked,
+)
+from .._input.features import chosen_values
+from .._input.groups import level_names, ordered_codes, refuse_continuous
+from .._input.labels import read_labels
+from .._input.pairs import is_whole_column, pair_of, pooled_labels
+from .._input.table import Table
+from .._input.variables import Variables, is_name, variables_of
+from .._messages import Caveat
+from .._types import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Each array has an entry for each row of the tables, one after the other.
+
+    Attributes
+    ----------
+    tables : x and y, or the data, by the names that errors call them.
+    groups : Each row's place in `levels`, or −1 if its label is missing.
+    levels, group_names : The groups' labels as given, and as text.
+    labels : Those of "strata" and "clusters" that were given.
+    covariates : The model matrix, with NaN for what is missing.
+    arguments : What to give, beside the data and the groups, to read the same again.
+    in_use : The rows to test, in increasing order; None for all.
+    by : Each row's subgroup, or −1, and the subgroups' labels.
+    """
+
+    tables: Mapping[str, Table]
+    groups: IntArray
+    levels: tuple[Any, ...]
+    group_names: tuple[str, ...]
+    labels: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    covariates: FloatArray | None = None
+    covariate_names: tuple[str, ...] = ()
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    caveats: tuple[Caveat, ...] = ()
+    in_use: IntArray | None = None
+    by: tuple[IntArray, tuple[Any, ...]] | None = None
+
+    def part(self, rows: IntArray | None, codes: Sequence[int]) -> "Study":
+        """The groups `codes`, renumbered in that order, among `rows`. For one table only."""
+        numbers = np.full(len(self.levels) + 1, -1)
+        numbers[list(codes)] = np.arange(len(codes))
+        groups = numbers[self.groups]
+        rows = np.arange(len(groups)) if rows is None else rows
+        return replace(
+            self,
+            groups=groups,
+            levels=tuple(self.levels[code] for code in codes),
+            group_names=tuple(self.group_names[code] for code in codes),
+            in_use=rows[groups[rows] >= 0],
+        )
+
+
+def study_of_pair(
+    x: Any, y: Any, strata: Any, clusters: Any, covariates: Any, *, stored: bool = False
+) -> Study:
+    """Two samples. Those of a `stored` result open even if they are distances."""
+    given = {"strata": strata, "clusters": clusters, "covariates": covariates}
+    given = {what: value for what, value in given.items() if value is not None}
+    sides = [variables_of(x, "x"), variables_of(y, "y")] if given else []
+    named = {
+        what: names
+        for what, value in given.items()
+        if sides[0].names and (names := _names_in(value, what, sides[0])) is not None
+    }
+    if named:
+        for side in sides:
+            _require(side, named)
+        x, y = (side.without([n for names in named.values() for n in names]) for side in sides)
+    first, second = pair = aligned_tables(x, y, stored=stored)
+    n, m = (table.values.shape[0] for table in pair)
+    caveats, labels, arguments = label_caveats(first, second), {}, {w: given[w] for w in named}
+    for what in ("strata", "clusters"):
+        if what in given:
+            parts = [side.fetch(given[what]) for side in sides] if what in named else given[what]
+            labels[what], doubts = pooled_labels(parts, pair, what)
+            arguments.setdefault(what, (labels[what][:n], labels[what][n:]))
+            caveats += doubts
+    names = first.name or "x", second.name or "y"
+    names = ("x", "y") if names[0] == names[1] else names
+    tables, groups = {"x": first, "y": second}, np.arange(2).repeat((n, m))
+    study = Study(tables, groups, names, names, labels, arguments=arguments, caveats=caveats)
+    if covariates is None:
+        return study
+    if "covariates" in named:
+        read = [named_covariates(covariates, named["covariates"], side) for side in sides]
+    else:
+        read = [
+            given_covariates(each, tables[sample], sample, keyed=is_whole_column(each, pair))
+            for each, sample in zip(pair_of(covariates, "covariates"), tables, strict=True)
+        ]
+    arguments.setdefault("covariates", tuple(each.columns for each in read))
+    return _with_covariates(study, stacked(*read))
+
+
+def study_of_table(
+    data: Any,
+    groups: Any,
+    *,
+    strata: Any = None,
+    clusters: Any = None,
+    covariates: Any = None,
+    by: Any = None,
+    features: Any = None,
+    layer: Any = None,
+    use_rep: Any = None,
+) -> Study:
+    """One table. Columns that serve as labels or covariates are not features."""
+    if groups is None:
+        raise TypeError("groups must be a label for each row, or the name of a column, not None.")
+    variables = variables_of(data, "data", groups)
+    given = {"groups": groups, "strata": strata, "clusters": clusters, "by": by}
+    given = {w: v for w, v in (given | {"covariates": covariates}).items() if v is not None}
+    named = {w: n for w, v in given.items() if (n := _names_in(v, w, variables)) is not None}
+    _require(variables, named)
+    used = [name for names in named.values() for name in names]
+    copied = {w: variables.copied_in(value) for w, value in given.items() if w not in named}
+    used += [name for names in copied.values() for name in names]
+    table = as_table(chosen_values(variables, used, features, layer, use_rep), "data")
+    if any(names for what, names in copied.items() if what != "groups"):
+        features = list(table.columns)  # `arguments` keep the values, without their names
+
+    choices = {"features": features, "layer": layer, "use_rep": use_rep}
+    arguments = {what: value for what, value in choices.items() if value is not None}
+    labels, factors, caveats = {}, {}, tuple[Caveat, ...]()
+    for what in (each for each in given if each != "covariates"):
+        vector = variables.fetch(given[what]) if what in named else given[what]
+        values, doubts = read_labels(vector, table, "data", what)
+        caveats += doubts
+        if what in ("groups", "by"):
+            factors[what] = ordered_codes(values, vector)
+            refuse_continuous(*factors[what], what)
+        else:
+            labels[what] = values.copy()
+            arguments[what] = given[what] if what in named else labels[what]
+    codes, levels = factors["groups"]
+    study = Study({"data": table}, codes, levels, level_names(levels), labels, by=factors.get("by"))
+    study = replace(study, arguments=arguments, caveats=caveats)
+    if covariates is None:
+        return study
+    if "covariates" in named:
+        read = named_covariates(covariates, named["covariates"], variables)
+    else:
+        read = given_covariates(covariates, table, "data")
+    arguments["covariates"] = covariates if "covariates" in named else read.columns
+    return _with_covariates(study, read)
+
+
+def _names_in(given: Any, what: str, variables: Variables) -> list[Any] | None:
+    """The variables that the argument `what` refers to; None if it holds values."""
+    if what == "covariates":
+        return covariate_names(given, variables)
+    return [given] if is_name(given) else None
+
+
+def _require(variables: Variables, named: Mapping[str, list[Any]]) -> None:
+    for what, names in named.items():
+        for name in names:
+            variables.require(name, what)
+
+
+def _with_covariates(study: Study, covariates: Covariates) -> Study:
+    if not covariates.columns:
+        return study
+    return replace(
+        study,
+        covariates=covariates.matrix(),
+        covariate_names=tuple(covariates.columns),
+        caveats=study.caveats + covariates.caveats,
+    )

@@ -1,0 +1,114 @@
+"""The test on the groups of one table."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._design.reading import read_groups
+from ._errors import warn_urgent
+from ._geometry.kernels import KernelFunction
+from ._inference.options import resolve, seed_of
+from ._inference.run import run
+from ._inference.selection import Split
+from ._result import TwoSampleResult
+from ._types import Seed
+
+if TYPE_CHECKING:
+    from scipy.stats import MonteCarloMethod, PermutationMethod
+
+
+def k_sample(
+    data: Any,
+    groups: Any,
+    *,
+    strata: Any = None,
+    clusters: Any = None,
+    covariates: Any = None,
+    features: Any = None,
+    layer: str | None = None,
+    use_rep: str | None = None,
+    truncation: int
+    | Sequence[int]
+    | Split
+    | Literal["default", "omnibus", "auto", "split", "full"] = "default",
+    kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
+    method: "str | PermutationMethod | MonteCarloMethod" = "auto",
+    n_resamples: int | None = None,
+    standardize: bool = False,
+    n_landmarks: int | Literal["auto"] | None = "auto",
+    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    rng: Seed = None,
+) -> TwoSampleResult:
+    """Test whether two or more groups of rows come from the same distribution.
+
+    With two groups the result is exactly that of `two_sample`. With more, each statistic is
+    averaged over the pairs of groups, and the result's ``pairwise()`` says which differ.
+
+    Parameters
+    ----------
+    data : array_like
+        Observations in rows, in any container that `two_sample` takes. Columns that serve as
+        labels or covariates are not features.
+    groups : array_like or str
+        A label for each row, or the name of a column: of ``obs`` for AnnData, and a coordinate
+        for xarray. Groups are in the order of a categorical's levels, and otherwise sorted.
+    strata : array_like or str, optional
+        Each row's batch or block. Groups are compared, and permuted, within strata only.
+    clusters : array_like or str, optional
+        Each row's donor, cage or school. Clusters are then the independent units: each counts
+        once, whatever its size, and is permuted whole. A label that is in several groups is one
+        cluster, measured in each.
+    covariates : table, vector, list of str, or str, optional
+        Variables to adjust for: their values, the names of columns, or a formula's right side
+        such as ``"age + sex"``, which patsy evaluates as Python code. Text and categoricals are
+        factors, and numbers and dates act through splines. The p-value is then approximate: it
+        allows for covariates that shift the features, not for those that change their spread.
+    features : list, mask, slice or str, optional
+        The columns to test, by name or position; they keep the data's order. For AnnData, also
+        the name of a boolean column of ``var``, such as ``"highly_variable"``.
+    layer, use_rep : str, optional
+        For AnnData, the entry of ``layers`` or of ``obsm`` to test in place of ``X``.
+    truncation, kernel, method, n_resamples, standardize, n_landmarks, rng
+        As for `two_sample`.
+    nan_policy : {"raise", "omit", "propagate"}, default "raise"
+        On a missing value, label or covariate: raise an error, drop its row, or return NaN.
+
+    Returns
+    -------
+    TwoSampleResult
+        Unpacks to ``(statistic, pvalue)``. Start with its ``summary()``.
+
+    See Also
+    --------
+    two_sample : The test on two separate samples, and the options in full.
+
+    Examples
+    --------
+    >>> import tmmd
+    >>> khan = tmmd.datasets.load("khan")
+    >>> result = tmmd.k_sample(khan.data, khan.labels, rng=0)
+    >>> result.pvalue
+    0.001
+    """
+    plan = resolve(
+        truncation=truncation,
+        kernel=kernel,
+        method=method,
+        n_resamples=n_resamples,
+        standardize=standardize,
+        n_landmarks=n_landmarks,
+    )
+    seed = seed_of(method, rng)
+    sample = read_groups(
+        data,
+        groups,
+        strata=strata,
+        clusters=clusters,
+        covariates=covariates,
+        features=features,
+        layer=layer,
+        use_rep=use_rep,
+        nan_policy=nan_policy,
+    )
+    outcome = run(plan, sample, seed)
+    warn_urgent(outcome.caveats)
+    return TwoSampleResult(outcome)
