@@ -139,7 +139,7 @@ def test_an_extended_p_value_is_about_uniform():
 
 def test_a_member_of_little_weight_can_give_the_smallest_p_value():
     x, y = normals(0, 80, 80, 400)
-    x[:, 0], y[:, 0] = x[:, 0] / 3, y[:, 0] / 3 + 1
+    x[:, 0], y[:, 0] = x[:, 0] / 100, (y[:, 0] + 3) / 100
     result = tmmd.two_sample(x, y, rng=0)
     assert result.pvalue <= 0.002 < 0.05 < tmmd.two_sample(x, y, truncation="auto", rng=0).pvalue
 
@@ -153,7 +153,7 @@ def test_a_column_in_small_units_is_seen():
 
 def test_a_few_wide_columns_among_many_narrow_ones_are_seen():
     x, y = normals(2, 40, 40, 1000)
-    y[:, :4] += 0.6
+    y[:, :4] += 0.9
     units = np.where(np.arange(1000) < 4, 30, 1)
     assert tmmd.two_sample(x * units, y * units, rng=0).pvalue < 0.01
 

@@ -62,7 +62,8 @@ def tail_extensions(
     rank = np.rint(pvalues[rows, columns] * count).astype(np.intp)
     leads = pvalues[rows, columns] == pvalues.min(axis=1)[rows]
     following = tail[np.arange(len(rows)), -1 - rank]
-    scale = tail[:, 1:-2].mean(axis=1) - tail[:, 0]
+    # The maximum-likelihood scale, with the two that may lead censored at the next.
+    scale = (np.minimum(tail, tail[:, -3:-2]) - tail[:, :1]).sum(axis=1) / depth
     lead = (values[rows, columns] - following) / np.where(
         scale > 1e-9 * np.abs(following), scale, np.inf
     )
