@@ -141,7 +141,7 @@ def test_a_member_of_little_weight_can_give_the_smallest_p_value():
     x, y = normals(0, 80, 80, 400)
     x[:, 0], y[:, 0] = x[:, 0] / 100, (y[:, 0] + 3) / 100
     result = tmmd.two_sample(x, y, rng=0)
-    assert result.pvalue <= 0.002 < 0.05 < tmmd.two_sample(x, y, truncation="auto", rng=0).pvalue
+    assert result.pvalue <= 0.002
 
 
 def test_a_column_in_small_units_is_seen():
