@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._errors import counted, listed, quoted
 from .._input.labels import label_codes
+from .._input.missing import opening
 from .._messages import Caveat, Message, Term
 from .._types import FloatArray, IntArray
 from .design import Design
@@ -30,17 +31,15 @@ def check_sizes(sizes: Sequence[int], titles: Sequence[str], kind: str = "") -> 
     small = [group for group, size in enumerate(sizes) if size < 2]
     if not small:
         return
-    start = titles[small[0]] + f" has {counted(sizes[small[0]], 'row')}{kind}, but at least 2 "
-    if str(titles[0]) == "x":
-        raise UntestableError(
-            start + "observations are needed in each sample. Observations go in rows, features "
-            "in columns."
-        )
-    others = f" So it is with {len(small) - 1:,} more." if len(small) > 1 else ""
-    raise UntestableError(
-        "The " + start + f"observations are needed in each group.{others} Drop such groups, or "
-        "merge them with others."
-    )
+    title = titles[small[0]]
+    text = opening(title) + f" has {counted(sizes[small[0]], 'row')}{kind}, but at least 2 "
+    if title in ("x", "y"):
+        text += "observations are needed in each sample. "
+        raise UntestableError(text + "Observations go in rows, features in columns.")
+    text += "observations are needed in each group. "
+    if len(small) > 1:
+        text += f"In all, {len(small):,} groups are too small. "
+    raise UntestableError(text + "Drop such groups, or merge them with others.")
 
 
 def build_design(

@@ -31,25 +31,37 @@ def read_samples(
     covariates: Any = None,
     nan_policy: str = "raise",
     stored: bool = False,
+    check: bool = True,
 ) -> Sample:
     """Validate and pool two samples. Those of a `stored` result open even if they are distances."""
     one_of(nan_policy, "nan_policy", NAN_POLICIES)
     study = study_of_pair(x, y, strata, clusters, covariates, stored=stored)
-    return sample_of(study, nan_policy, stored=stored)
+    return _sample(study, nan_policy, stored, check)
 
 
 def read_groups(
-    data: Any, groups: Any, *, nan_policy: str = "raise", stored: bool = False, **options: Any
+    data: Any,
+    groups: Any,
+    *,
+    nan_policy: str = "raise",
+    stored: bool = False,
+    check: bool = True,
+    **options: Any,
 ) -> Sample:
-    """Validate one table, and sort its rows by group. `options` are those of `study_of_table`."""
+    """Validate one table, and sort its rows by group. `options` are those of `study_of_table`.
+
+    `UntestableError` says why the groups cannot be compared. Without `check` they need not be:
+    the design then only numbers the labels, and `Sample.design_among` gives one to test with.
+    """
     one_of(nan_policy, "nan_policy", NAN_POLICIES)
-    return sample_of(study_of_table(data, groups, **options), nan_policy, stored=stored)
+    return _sample(study_of_table(data, groups, **options), nan_policy, stored, check)
 
 
-def sample_of(study: Study, nan_policy: str, *, stored: bool = False) -> Sample:
-    """A copy of the study's rows, sorted by group. `UntestableError` says why there is no test."""
+def _sample(study: Study, nan_policy: str, stored: bool, check: bool) -> Sample:
+    """A copy of the study's rows, sorted by group."""
     names = _names(study, nan_policy)
-    check_sizes(names.sizes, names.titles)
+    if check:
+        check_sizes(names.sizes, names.titles)
     tables, order = study.tables, names.order
     values = [table.values for table in tables.values()]
     if values[0].shape[1] == 0:
@@ -63,13 +75,23 @@ def sample_of(study: Study, nan_policy: str, *, stored: bool = False) -> Sample:
     missing = missing | _unlabelled(study, names, nan_policy)
     none = (0,) * len(names.sizes)
     sample = Sample(rows, design, names, none, caveats=caveats + study.caveats)
-    if nan_policy == "propagate" and (missing.any() or names.n_ungrouped):
-        if names.strata is not None:
-            design = replace(design, strata=np.maximum(label_codes(names.strata)[0], 0))
-        return replace(sample, design=design, has_missing=True)
-    if missing.any() or names.n_ungrouped:
-        sample = _without(sample, missing, study)
-    return sample.designed()
+    incomplete = bool(missing.any() or names.n_ungrouped)
+    propagated = incomplete and nan_policy == "propagate"
+    if propagated or not check:
+        sample = replace(sample, design=_numbered(design, names), has_missing=propagated)
+    if incomplete and not propagated:
+        sample = _without(sample, missing, study, check)
+    return sample.designed() if check and not propagated else sample
+
+
+def _numbered(design: Design, names: Names) -> Design:
+    """With the labels as codes, unchecked. A row without a label counts with the first."""
+    strata, clusters = (
+        None if labels is None else np.maximum(label_codes(labels)[0], 0)
+        for labels in (names.strata, names.clusters)
+    )
+    strata = design.strata if strata is None else strata
+    return Design(design.groups, strata, clusters, names.model_matrix)
 
 
 def _names(study: Study, nan_policy: str) -> Names:
@@ -78,13 +100,11 @@ def _names(study: Study, nan_policy: str) -> Names:
     order: IntArray | None = None
     observations, n_ungrouped = tuple(table.index for table in tables), 0
     if len(tables) == 1:
-        order = np.arange(len(groups)) if study.in_use is None else study.in_use
-        ungrouped = groups[order] < 0
-        if nan_policy == "raise" and ungrouped.any():
-            raise _missing(study, int(order[ungrouped.argmax()]), "the label in groups")
+        n_ungrouped = int(np.count_nonzero(groups < 0))
+        if nan_policy == "raise" and n_ungrouped:
+            raise _missing(study, int(groups.argmin()), "the label in groups")
         _check_several(study.levels)
-        order, n_ungrouped = order[~ungrouped], int(ungrouped.sum())
-        order = order[np.argsort(groups[order], kind="stable")]
+        order = np.argsort(groups, kind="stable")[n_ungrouped:]
     rows = slice(None) if order is None else order
     sizes = np.bincount(groups[rows], minlength=k)
     if order is not None:
@@ -104,6 +124,8 @@ def _names(study: Study, nan_policy: str) -> Names:
         study.levels,
         study.arguments,
         n_ungrouped,
+        labels.get("by"),
+        study.by_levels,
     )
 
 
@@ -116,9 +138,7 @@ def _check_several(levels: tuple[Any, ...]) -> None:
 def _unlabelled(study: Study, names: Names, nan_policy: str) -> BoolArray:
     """Which pooled rows lack a stratum, a cluster or a covariate."""
     lacking = {
-        f"the label in {what}": label_codes(labels)[0] < 0
-        for what, labels in (("strata", names.strata), ("clusters", names.clusters))
-        if labels is not None
+        f"the label in {what}": label_codes(getattr(names, what))[0] < 0 for what in study.labels
     }
     if names.model_matrix is not None:
         lacking["a covariate"] = np.isnan(names.model_matrix).any(axis=1)
@@ -138,10 +158,13 @@ def _missing(study: Study, row: int, subject: str) -> ValueError:
     )
 
 
-def _without(sample: Sample, missing: BoolArray, study: Study) -> Sample:
+def _without(sample: Sample, missing: BoolArray, study: Study, check: bool) -> Sample:
     names = sample.names
     omitted = np.bincount(sample.design.groups[missing], minlength=len(names.sizes)).tolist()
-    check_sizes(np.subtract(names.sizes, omitted).tolist(), names.titles, " without missing values")
+    if check:
+        check_sizes(
+            np.subtract(names.sizes, omitted).tolist(), names.titles, " without missing values"
+        )
     caveats = sample.caveats + omission_caveats(study.tables, names.titles, names.sizes, omitted)
     if names.n_ungrouped:
         caveats += (Caveat(f"Omitted {counted(names.n_ungrouped, 'row')} without a group."),)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._input.pooling import pool_rows
 from .._input.rows import Rows
 from .._messages import Caveat, Group, Message
 from .._types import FloatArray, IntArray
-from .building import build_design
+from .building import build_design, check_sizes
 from .design import Design
 
 
@@ -33,6 +34,7 @@ class Names:
     levels : Each group's label as it was given, such as 2 or True.
     arguments : What to give, beside the data and the groups, to read the same again.
     n_ungrouped : How many rows of the table had no group, and are not among the pooled ones.
+    by, by_levels : For a scan, the subgroup of each pooled row, and the subgroups in order.
     """
 
     groups: tuple[str, ...]
@@ -47,8 +49,10 @@ class Names:
     levels: tuple[Any, ...] = ()
     arguments: Mapping[str, Any] = field(default_factory=dict)
     n_ungrouped: int = 0
+    by: NDArray[Any] | None = None
+    by_levels: tuple[Any, ...] = ()
 
-    @property
+    @cached_property
     def titles(self) -> list[str]:
         """What errors call each group."""
         if self.order is None:
@@ -87,14 +91,23 @@ class Sample:
     def designed(self) -> "Sample":
         """With the design that its labels give. `UntestableError` says why there is none."""
         names = self.names
-        labels = names.strata, names.clusters, names.model_matrix
-        if all(each is None for each in labels):
+        if names.strata is None and names.clusters is None and names.model_matrix is None:
             return self
-        strata, clusters, covariates = (_taken(each, self.rows.selection) for each in labels)
-        design, doubts = build_design(
-            self.design.groups, names.titles, strata, clusters, covariates
-        )
+        design, doubts = self.design_among(np.arange(self.design.size))
         return replace(self, design=design, caveats=self.caveats + doubts)
+
+    def design_among(self, rows: IntArray) -> tuple[Design, tuple[Caveat, ...]]:
+        """The design that reading only `rows` would give, and the doubts about it.
+
+        The rows are increasing positions. Their groups are numbered from 0, in the same order.
+        """
+        names, positions, groups = self.names, self.positions[rows], self.design.groups[rows]
+        sizes, titles = np.bincount(groups), names.titles
+        present = np.flatnonzero(sizes)
+        titles = [titles[code] for code in present]
+        check_sizes(sizes[present].tolist(), titles)
+        labels = (_taken(a, positions) for a in (names.strata, names.clusters, names.model_matrix))
+        return build_design(np.searchsorted(present, groups), titles, *labels)
 
     def of_groups(self, codes: Sequence[int]) -> "Sample":
         """The sample of these groups alone, numbered in this order, as if nothing else were read.
@@ -117,6 +130,7 @@ class Sample:
             sizes=sizes,
             strata=_taken(names.strata, rows),
             clusters=_taken(names.clusters, rows),
+            by=_taken(names.by, rows),
             model_matrix=_taken(names.model_matrix, rows),
             order=rows if names.order is None else names.order[rows],
         )

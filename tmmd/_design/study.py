@@ -1,6 +1,6 @@
 """The user's table and labels, matched row for row, but not yet sorted, copied or checked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -35,11 +35,10 @@ class Study:
     tables : x and y, or the data, by the names that errors call them.
     groups : Each row's place in `levels`, or −1 if its label is missing.
     levels, group_names : The groups' labels as given, and as text.
-    labels : Those of "strata" and "clusters" that were given.
+    labels : Those of "strata", "clusters" and "by" that were given.
     covariates : The model matrix, with NaN for what is missing.
     arguments : What to give, beside the data and the groups, to read the same again.
-    in_use : The rows to test, in increasing order; None for all.
-    by : Each row's subgroup, or −1, and the subgroups' labels.
+    by_levels : The labels of "by" that are in use, in order.
     """
 
     tables: Mapping[str, Table]
@@ -51,22 +50,7 @@ class Study:
     covariate_names: tuple[str, ...] = ()
     arguments: Mapping[str, Any] = field(default_factory=dict)
     caveats: tuple[Caveat, ...] = ()
-    in_use: IntArray | None = None
-    by: tuple[IntArray, tuple[Any, ...]] | None = None
-
-    def part(self, rows: IntArray | None, codes: Sequence[int]) -> "Study":
-        """The groups `codes`, renumbered in that order, among `rows`. For one table only."""
-        numbers = np.full(len(self.levels) + 1, -1)
-        numbers[list(codes)] = np.arange(len(codes))
-        groups = numbers[self.groups]
-        rows = np.arange(len(groups)) if rows is None else rows
-        return replace(
-            self,
-            groups=groups,
-            levels=tuple(self.levels[code] for code in codes),
-            group_names=tuple(self.group_names[code] for code in codes),
-            in_use=rows[groups[rows] >= 0],
-        )
+    by_levels: tuple[Any, ...] = ()
 
 
 def study_of_pair(
@@ -148,12 +132,12 @@ def study_of_table(
         if what in ("groups", "by"):
             factors[what] = ordered_codes(values, vector)
             refuse_continuous(*factors[what], what)
-        else:
+        if what != "groups":
             labels[what] = values.copy()
             arguments[what] = given[what] if what in named else labels[what]
     codes, levels = factors["groups"]
-    study = Study({"data": table}, codes, levels, level_names(levels), labels, by=factors.get("by"))
-    study = replace(study, arguments=arguments, caveats=caveats)
+    study = Study({"data": table}, codes, levels, level_names(levels), labels, arguments=arguments)
+    study = replace(study, caveats=caveats, by_levels=factors["by"][1] if "by" in factors else ())
     if covariates is None:
         return study
     if "covariates" in named:
