@@ -126,7 +126,7 @@ def test_scores_by_reference_rows_are_scores_of_interpolated_ranks(convert):
 def test_tied_neighbours_share_their_weights():
     rows = np.random.default_rng(0).integers(3, size=(40, 2)).astype(float)
     table = np.square(rows[:, None] - rows).sum(axis=2)
-    assert_allclose(neighbour_graph(table, 10).toarray(), literal_omnibus.neighbours(rows))
+    assert_allclose(neighbour_graph(table, 10), literal_omnibus.neighbours(rows))
 
 
 def test_an_extended_p_value_is_about_uniform():

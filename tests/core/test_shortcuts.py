@@ -7,7 +7,7 @@ from routes import normals, quiet_test
 from scipy.spatial.distance import cdist
 
 from tmmd import _threads
-from tmmd._geometry import base, distances, forms
+from tmmd._geometry import base, distances, forms, neighbours
 
 
 @pytest.mark.parametrize("sizes", [(100, 6), (5, 90)])
@@ -24,7 +24,7 @@ def test_a_small_group_is_looked_up(sizes, monkeypatch):
 def test_a_sparse_graph_gives_the_dense_one_s_statistic(monkeypatch):
     x, y = normals(0, 40, 25)
     dense = quiet_test(x, y).summary_frame().statistic
-    monkeypatch.setattr(forms, "DENSE_GRAPH", 0)
+    monkeypatch.setattr(neighbours, "DENSE_ROWS", 0)
     assert_allclose(quiet_test(x, y).summary_frame().statistic, dense)
 
 

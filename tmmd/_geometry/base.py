@@ -55,9 +55,17 @@ class Geometry(ABC):
         asked, spectrum = self._spectra.get(kernel, (0, None))
         if spectrum is None or count > max(asked, len(spectrum)):
             spectrum = self._find_spectrum(kernel, count)
-            spectrum.eigenvalues.flags.writeable = spectrum.scores.flags.writeable = False
             self._spectra[kernel] = count, spectrum
         return spectrum.leading(count)
+
+    def unit_scores(self, kernel: Kernel, count: int, units: Pooling | None) -> FloatArray:
+        """The scores of `spectrum`, pooled into `units`. A column's sign may differ."""
+        scores = self.spectrum(kernel, count).scores
+        return scores if units is None else units(scores)
+
+    def reference_scores(self, kernel: Kernel, count: int) -> FloatArray:
+        """The same scores, of the `reference` rows alone if there are any."""
+        return self.spectrum(kernel, count).scores
 
     def fork(self) -> Self:
         """A copy that shares the distances, and takes what it learns of new kernels with it."""

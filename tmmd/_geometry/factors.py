@@ -28,10 +28,9 @@ class Factors:
         return shares
 
 
-def strong_factors(rows: Rows, mean: FloatArray) -> Factors:
-    """The first min(10, N/4, q/2) components, and at least one."""
-    size, width = len(rows), rows.n_features
-    return principal_components(rows, mean, max(min(MOST_FACTORS, size // 4, width // 2), 1))
+def strong_factors(rows: Rows, mean: FloatArray, width: int) -> Factors:
+    """The first min(10, N/4, q/2) components, and at least one. q columns vary: the `width`."""
+    return principal_components(rows, mean, max(min(MOST_FACTORS, len(rows) // 4, width // 2), 1))
 
 
 def principal_components(rows: Rows, mean: FloatArray, count: int) -> Factors:

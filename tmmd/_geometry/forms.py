@@ -9,14 +9,13 @@ from scipy import sparse
 
 from .._design.pooling import Pooling
 from .._design.strata import Strata
+from .._input.rows import dense, is_sparse
 from .._threads import in_threads, strips
 from .._types import FloatArray, IntArray
 
 STRIP_WIDTH, MOST_STRIPS, WIDEST_STRIP = 48, 16, 128
 # A group with at most one in this many of the rows is quicker to look up than to multiply by.
 FEW_ROWS = 12
-# Up to this many rows, a graph's dense product is quicker than its sparse one.
-DENSE_GRAPH = 600
 
 
 class Gram(NamedTuple):
@@ -125,7 +124,7 @@ class FeatureForms:
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Weights between rows: a sparse `matrix`, or if `factored`, it times its transpose."""
+    """Weights between rows: a dense or sparse `matrix`, times its transpose if `factored`."""
 
     matrix: Any
     factored: bool = False
@@ -140,8 +139,8 @@ def graph_forms(graph: Graph, strata: Strata, units: Pooling | None) -> Forms:
     if graph.factored:
         return FeatureForms([matrix.toarray()], strata)
     matrix = matrix if units is None else matrix @ units.matrix.T
-    if strata.size <= DENSE_GRAPH or strata.stratified or strata.basis is not None:
-        return GramForms([Gram(matrix.toarray())], strata)
+    if not is_sparse(matrix) or strata.stratified or strata.basis is not None:
+        return GramForms([Gram(dense(matrix))], strata)
     return _SparseForms(matrix - sparse.diags_array(matrix.diagonal()))
 
 

@@ -4,6 +4,7 @@ docs/derivations.md shows why its spectrum comes from Φᵀ Φ, and why the test
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -33,6 +34,8 @@ KEPT_CELLS = 2**24
 PIECE_CELLS = 2**18
 # Beyond this many rows their mean length stands for each one's, which saves a pass over the data.
 LENGTHS_MATTER = 20_000
+# So many rows fix the leading directions well enough to cap them.
+LEARNING_ROWS = 2**15
 
 
 class LandmarkGeometry(Geometry):
@@ -42,8 +45,14 @@ class LandmarkGeometry(Geometry):
     reference: IntArray
     resolution = 1e-5
 
-    def __init__(self, rows: Rows, drawn: IntArray, n_landmarks: int) -> None:
+    def __init__(
+        self, rows: Rows, drawn: IntArray, n_landmarks: int, learning_rows: int | None = None
+    ) -> None:
+        """With `learning_rows`, directions are learnt from at most that many random rows."""
         super().__init__(rows)
+        self._learning_rows = learning_rows
+        self._axes: dict[Kernel, FloatArray] = {}
+        self._pooled: tuple[Pooling | None, dict[Kernel, FloatArray]] = None, {}
         self.reference, self.n_landmarks = drawn, n_landmarks
         self._pilot = ExactGeometry(Rows(rows.take(drawn), densify=rows.densify))
         self._landmarks = self._pilot.rows.take(slice(n_landmarks))
@@ -54,6 +63,7 @@ class LandmarkGeometry(Geometry):
     def fork(self) -> Self:
         fork = super().fork()
         fork._bases, fork._moments = dict(self._bases), dict(self._moments)
+        fork._axes = dict(self._axes)
         return fork
 
     def basis(self, kernel: Kernel) -> FloatArray:
@@ -109,7 +119,7 @@ class LandmarkGeometry(Geometry):
         return features
 
     def on(self, rows: Rows) -> Geometry:
-        return LandmarkGeometry(rows, self.reference, self.n_landmarks)
+        return LandmarkGeometry(rows, self.reference, self.n_landmarks, LEARNING_ROWS)
 
     def neighbours(self, metric: Metric, count: int) -> Graph:
         """Rows are neighbours if they have the same nearest landmark."""
@@ -119,6 +129,18 @@ class LandmarkGeometry(Geometry):
         return Graph(
             sparse.csr_array((shares, cells, np.arange(len(cells) + 1)), shape), factored=True
         )
+
+    def unit_scores(self, kernel: Kernel, count: int, units: Pooling | None) -> FloatArray:
+        """Pooling is linear, so the units' features give their scores without another pass."""
+        width, (pooling, features) = len(self.spectrum(kernel, count)), self._pooled
+        if not width or units is not pooling or kernel not in features:
+            return super().unit_scores(kernel, count, units)
+        return features[kernel] @ self._axes[kernel][:, :width]
+
+    def reference_scores(self, kernel: Kernel, count: int) -> FloatArray:
+        width = len(self.spectrum(kernel, count))
+        values = self._pilot.gram(kernel)[:, : self.n_landmarks]
+        return values @ (self.basis(kernel) @ self._axes[kernel][:, :width])
 
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
         return self.project(kernel, self.weighted_sum(kernel, vectors))
@@ -141,15 +163,37 @@ class LandmarkGeometry(Geometry):
         few: int | None = None,
     ) -> Forms:
         features = self.unit_features(kernels, units or Pooling.of_sums(np.arange(strata.size)))
+        self._pooled = units, features if units else {}
         return FeatureForms([features[kernel] for kernel in kernels], strata)
 
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum:
         if not self.basis(kernel).size:
             return Spectrum(np.zeros(0), np.zeros((len(self.rows), 0)))
-        values, vectors = leading_eigenpairs(self.moments(kernel), count, NEGLIGIBLE)
-        scores = self.project(kernel, vectors)
+        source = self._some_rows()
+        values, vectors = leading_eigenpairs(source.moments(kernel), count, NEGLIGIBLE)
+        n_rows = len(source.rows)
+        self._axes[kernel] = vectors
+        # Without the spectra, so that the geometry and they do not keep each other alive.
+        bare = copy(self)
+        bare._spectra = {}
+        return Spectrum(values / n_rows, partial(bare._signed_scores, kernel, vectors))
+
+    def _some_rows(self) -> "LandmarkGeometry":
+        """The geometry of the rows from which directions are learnt."""
+        if self._learning_rows is None or len(self.rows) <= self._learning_rows:
+            return self
+        # The landmarks seed the choice, which must be random to be blind to the labels.
+        drawn = np.random.default_rng(self.reference).choice(
+            len(self.rows), self._learning_rows, replace=False
+        )
+        some = self.fork()
+        some.rows, some._tables, some._moments = self.rows.subset(np.sort(drawn)), {}, {}
+        return some
+
+    def _signed_scores(self, kernel: Kernel, axes: FloatArray) -> FloatArray:
+        scores = self.project(kernel, axes)
         scores *= signs(scores)
-        return Spectrum(values / len(self.rows), scores)
+        return scores
 
     def _sample_table(self, metric: Metric) -> FloatArray:
         return self._pilot.table(metric)

@@ -1,7 +1,7 @@
 """Leading eigenpairs of a Gram matrix, never cut in the middle of a tie."""
 
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable
+from functools import cached_property, partial
 from math import sqrt
 from typing import Any
 
@@ -20,28 +20,37 @@ TIE = 1e-8
 SMALL = 128
 
 
-@dataclass(frozen=True, eq=False)
 class Spectrum:
     """Directions in decreasing order of eigenvalue.
 
     Attributes
     ----------
     eigenvalues : Of K / N, as in the paper.
-    scores : N × d, the matrix U √Λ of K itself. The largest entry of a column is positive.
     """
 
-    eigenvalues: FloatArray
-    scores: FloatArray
+    def __init__(
+        self, eigenvalues: FloatArray, scores: FloatArray | Callable[[], FloatArray]
+    ) -> None:
+        """Scores that cost a pass over the data may be given as the function that makes them."""
+        eigenvalues.flags.writeable = False
+        self.eigenvalues, self._scores = eigenvalues, scores
 
     def __len__(self) -> int:
         return len(self.eigenvalues)
+
+    @cached_property
+    def scores(self) -> FloatArray:
+        """N × d, the matrix U √Λ of K itself. The largest entry of a column is positive."""
+        scores = self._scores() if callable(self._scores) else self._scores
+        scores.flags.writeable = False
+        return scores
 
     def leading(self, count: int) -> "Spectrum":
         """The first `count` directions, and those that are tied with the last of them."""
         stop = clean_cut(self.eigenvalues, count)
         if stop == len(self.eigenvalues):
             return self
-        return Spectrum(self.eigenvalues[:stop], self.scores[:, :stop])
+        return Spectrum(self.eigenvalues[:stop], lambda: self.scores[:, :stop])
 
 
 def clean_cut(eigenvalues: FloatArray, count: int) -> int:

@@ -91,7 +91,8 @@ class Views:
 
     @cached_property
     def _factors(self) -> Factors:
-        return strong_factors(self._known(self._scores), self._standardized.mean)
+        scores, mean, varying = self._standardized
+        return strong_factors(self._known(scores), mean, int(varying.sum()))
 
     def _known(self, rows: Rows) -> Rows:
         reference = self._raw.reference

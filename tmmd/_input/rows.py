@@ -202,8 +202,16 @@ class Rows:
         """The same values, which must fit single precision, kept so if the data are in memory."""
         if not (self.in_memory and self.loads_whole):
             return self
-        blocks = [block.astype(np.float32) for block in self.map_blocks(lambda block: block)]
-        return Rows(stack(blocks)).mapped(_in_double_precision)
+        blocks = (block.astype(np.float32) for block in self.map_blocks(lambda block: block))
+        if self.reads_sparse and self.selection is None and self.adjustment.column_factor is None:
+            # The entries are in the places of the stored ones, so the places need no copy.
+            values = np.concatenate([block.data for block in blocks])
+            kept = sparse.csr_array(
+                (values, self.stored.indices, self.stored.indptr), self.stored.shape
+            )
+        else:
+            kept = stack(list(blocks))
+        return Rows(kept).mapped(_in_double_precision)
 
     def subset(self, rows: IntArray) -> "Rows":
         """A view of the rows at the increasing positions `rows`."""

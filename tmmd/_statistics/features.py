@@ -15,6 +15,7 @@ from .._design.labellings import Labellings
 from .._geometry.columns import Columns, pooled_table
 from .._geometry.views import Views
 from .._input.rows import dense, is_sparse
+from .._threads import strips
 from .._types import FloatArray
 from .member import Description, Member
 from .terms import ROUNDING, StackedTerms, Terms, Weights, weights_for
@@ -77,7 +78,10 @@ class _Sums:
         if len(members) == 1 and not is_sparse(table) and members[0][0].removed.size:
             # Writing a lone member's columns out once is quicker than correcting each product.
             columns, order = members[0]
-            table, members = columns.applied(table), [(Columns.of(columns.rows), order)]
+            table = table if weights.units.pooling else table.copy(order="K")
+            for span in strips(*table.shape):
+                table[span] = columns.applied(table[span])
+            members = [(Columns.of(columns.rows), order)]
         self._table = table.tocsc() if is_sparse(table) else table
         self._blocks: dict[int, list[tuple[slice, Any]]] = {}
         # z² is at most N. Products are made in a unit in which its powers fit single precision.

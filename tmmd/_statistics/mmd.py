@@ -76,8 +76,11 @@ class MMD(Member):
         for key, spectrum in spectra.items():
             columns[(*key, "first")], width = width, width + len(spectrum)
         if spectra:
-            scores = np.concatenate([spectrum.scores for spectrum in spectra.values()], axis=1)
-            terms.append(DirectionTerms(scores, weights))
+            pooling = labellings.units.pooling
+            scores = [
+                views[v].unit_scores(k, len(each), pooling) for (v, k), each in spectra.items()
+            ]
+            terms.append(DirectionTerms(np.concatenate(scores, axis=1), weights, pooled=True))
 
         mixing = np.zeros((len(members), width))
         for row, member in zip(mixing, members, strict=True):
@@ -88,7 +91,7 @@ class MMD(Member):
                 continue
             row[columns[(*key, "all")]] = 1
             if member.truncation == "capped":
-                reductions = cap_reductions(spectra[key])
+                reductions = cap_reductions(spectra[key], labellings.design.size)
                 leading[: len(reductions)] = -reductions
         return MixedTerms(terms, mixing)
 
@@ -108,7 +111,7 @@ class MMD(Member):
         if self.truncation == "full":
             return whole
         spectrum = geometry.spectrum(self.kernel, CAPPED_DIRECTIONS)
-        reductions = cap_reductions(spectrum)
+        reductions = cap_reductions(spectrum, design.size)
         scores = design.center(spectrum.scores[:, : len(reductions)])
         removed = scores @ (reductions * (contrast @ scores))
         if geometry.n_landmarks is None:  # only then has `whole` lost each row's own part
@@ -124,10 +127,10 @@ class MMD(Member):
         return views[self.view].spectrum(self.kernel, int(self.truncation)).scores
 
 
-def cap_reductions(spectrum: Spectrum) -> FloatArray:
+def cap_reductions(spectrum: Spectrum, n_rows: int) -> FloatArray:
     """The share of each leading direction's term that capping removes."""
     # Capping every direction would leave the identity matrix, which sees nothing.
-    leading = spectrum.eigenvalues[: min(CAPPED_DIRECTIONS, len(spectrum.scores) // 2)]
+    leading = spectrum.eigenvalues[: min(CAPPED_DIRECTIONS, n_rows // 2)]
     leading = leading[leading >= LOWEST_CAP * leading[:1].sum()]
     reductions: FloatArray = 1 - leading[-1:] / leading
     return reductions
@@ -142,6 +145,13 @@ def usable_truncation(geometry: Geometry, design: Design, kernel: Kernel, asked:
             "no direction to test. If it is 0 for most rows, use a built-in kernel, or more "
             "landmarks."
         )
+    # What varies among some rows varies among all, and they are far cheaper to look at.
+    some = geometry.reference
+    if (
+        some is not None
+        and varying_part(geometry.reference_scores(kernel, asked), design.subset(some)).any()
+    ):
+        return len(spectrum)
     while not varying_part(design.units.pooled(spectrum.scores), design.units.design).any():
         wider = geometry.spectrum(kernel, len(spectrum) + 1)
         if len(wider) == len(spectrum):

@@ -18,6 +18,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Protocol
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -64,11 +65,23 @@ class Weights:
         return values.T
 
 
+# Every member of every gene set asks for the same ones.
+_known_weights: WeakKeyDictionary[Units, tuple[FloatArray, FloatArray, FloatArray]] = (
+    WeakKeyDictionary()
+)
+
+
 def weights_of(design: Design) -> Weights:
     return weights_for(design.units)
 
 
 def weights_for(units: Units) -> Weights:
+    if (known := _known_weights.get(units)) is None:
+        known = _known_weights[units] = _constants(units)
+    return Weights(units, *known)
+
+
+def _constants(units: Units) -> tuple[FloatArray, FloatArray, FloatArray]:
     design, size = units.design, units.n_rows or units.design.size
     n = design.compared.astype(float)
     total, m = design.stratum_sizes.astype(float), design.stratum_sizes - n
@@ -82,7 +95,7 @@ def weights_for(units: Units) -> Weights:
     else:
         pairs, offset = design.weights**2, np.zeros_like(design.contrasts)
         slope = offset + 1 / np.maximum(design.residual_shares, LEAST_RESIDUAL)
-    return Weights(units, size * _importance(design, shares.sum(axis=1)) / pairs, slope, offset)
+    return size * _importance(design, shares.sum(axis=1)) / pairs, slope, offset
 
 
 def _importance(design: Design, weights: FloatArray) -> FloatArray | float:
@@ -111,9 +124,12 @@ class DirectionTerms:
     centered : The units' scores, less what strata and covariates fit.
     """
 
-    def __init__(self, scores: FloatArray, weights: Weights) -> None:
+    def __init__(self, scores: FloatArray, weights: Weights, *, pooled: bool = False) -> None:
+        """`scores` are the rows', unless they are already `pooled` into the units'."""
         self._weights, self.design = weights, weights.design
-        self.centered = varying_part(weights.units.pooled(scores), self.design)
+        self.centered = varying_part(
+            scores if pooled else weights.units.pooled(scores), self.design
+        )
         self._squares = self.centered * self.centered
         typical = weights.scale @ self.design.weights / self.design.size
         self.tolerance = ROUNDING * typical * self._squares.sum(axis=0)
