@@ -22,4 +22,7 @@ def contribution_frame(outcome: Outcome) -> pd.DataFrame:
         prefix = f"{label.replace(' ', '_')}_" if len(by_kernel) > 1 else ""
         columns |= {f"{prefix}direction_{i}": part for i, part in enumerate(parts, 1)}
     frame = pd.DataFrame(columns, outcome.tested.feature_index())
+    if outcome.design.n_groups > 2:
+        groups = np.array(outcome.tested.names.groups, dtype=object)
+        frame.insert(2, "group", groups[found.comparison])
     return frame.iloc[np.argsort(-overall, kind="stable")]

@@ -1,4 +1,4 @@
-"""Whether each feature is higher, lower, or more or less variable in y."""
+"""Whether each feature is higher, lower, or more or less variable in y, or in one of k groups."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from ..._input.rows import Rows, dense, is_sparse
 from ..._input.sums import EVERY_COLUMN, Where, added, column_sums, gathered, sums_by_code
 from ..._types import Block, FloatArray, IntArray
 from .columns import Scaling, by_columns, described_rows, scaling_of
+from .tests import feature_tests
 
 FALSE_DISCOVERY_RATE = 0.05
 # By the sign of the change in level, then in spread; −1 indexes the last.
@@ -25,6 +26,13 @@ WORDS = np.array(
     ],
     dtype=object,
 )
+SAME_WORDS = {
+    "none": "unclear",
+    "up": "higher",
+    "down": "lower",
+    "wider": "more variable",
+    "narrower": "less variable",
+}
 
 # From values, their columns and their rows' contrasts to a new value for each.
 Transform = Callable[[FloatArray, Where, FloatArray], FloatArray]
@@ -32,19 +40,60 @@ Transform = Callable[[FloatArray, Where, FloatArray], FloatArray]
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """From x to y, with an entry for each feature. The difference is in the caller's units."""
+    """An entry for each feature: from x to y, or from the rest to the group of `comparison`.
+
+    The difference is in the caller's units.
+    """
 
     mean_difference: FloatArray
     sd_ratio: FloatArray
     words: NDArray[np.object_]
+    comparison: IntArray
 
 
 def changes(outcome: Outcome) -> Changes:
+    if not _two_groups_of_rows(outcome.design):
+        tests = feature_tests(outcome)
+        words = np.array([SAME_WORDS[change] for change in tests.change], dtype=object)
+        words[tests.pvalue_adjusted > FALSE_DISCOVERY_RATE] = "unclear"
+        return Changes(*change_sizes(outcome, tests.comparison), words, tests.comparison)
     rows, design, _ = described_rows(outcome)
     ratio, level, spread = np.split(by_columns(partial(_evidence, design), rows), [1, 3])
-    difference = by_columns(partial(_mean_difference, outcome.design), outcome.tested.rows)
+    difference = by_columns(partial(_mean_differences, outcome.design), outcome.tested.rows)[0]
     words = WORDS[_supported(level, difference), _supported(spread, ratio[0] - 1)]
-    return Changes(difference, ratio[0], words)
+    return Changes(difference, ratio[0], words, np.zeros(len(words), dtype=np.intp))
+
+
+def change_sizes(outcome: Outcome, comparison: IntArray) -> tuple[FloatArray, FloatArray]:
+    """Each feature's difference of means and ratio of SDs, in its own `comparison`."""
+    rows, design, _ = described_rows(outcome)
+    differences = by_columns(partial(_mean_differences, outcome.design), outcome.tested.rows)
+    ratios = by_columns(partial(_sd_ratios, design), rows)
+    every = np.arange(rows.n_features)
+    return differences[comparison, every], ratios[comparison, every]
+
+
+def _two_groups_of_rows(design: Design) -> bool:
+    """Whether two-sample t-tests, within strata, suit the design."""
+    return design.n_groups == 2 and design.clusters is None and design.basis is None
+
+
+def _sd_ratios(design: Design, rows: Rows) -> FloatArray:
+    """For each comparison. The rest's SD is pooled within its groups."""
+    scaled = partial(_scaled, scaling_of(rows))
+    if _two_groups_of_rows(design):
+        return _Cells.of(rows, design, scaled).sd_ratio()[None]
+    parts = rows.map_blocks(partial(_cell_sums, scaled), np.zeros(design.size), design.groups)
+    sums, squares = np.split(gathered(parts, (design.n_groups, 2 * rows.n_features)), 2, axis=1)
+    sizes = design.group_sizes[:, None]
+    squares -= sums * sums / sizes
+    squares[squares < 1e-12 * sizes] = 0
+    others = 1 - np.eye(design.n_groups)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios: FloatArray = np.sqrt(
+            squares / (sizes - 1) / (others @ squares) * (others @ (sizes - 1))
+        )
+    return ratios[1:] if design.n_groups == 2 else ratios
 
 
 def _evidence(design: Design, rows: Rows) -> FloatArray:
@@ -127,10 +176,11 @@ class _Cells:
         return np.maximum(self.squares - cross, 0)
 
 
-def _mean_difference(design: Design, rows: Rows) -> FloatArray:
+def _mean_differences(design: Design, rows: Rows) -> FloatArray:
     shift = partial(_shift, dense(rows.take(slice(1)))[0])
-    parts = rows.map_blocks(partial(column_sums, shift), -design.contrast / design.weight)
-    return added(parts).ravel()
+    coefficients = design.contrasts.T / design.weights * (-1 if design.n_groups == 2 else 1)
+    differences: FloatArray = added(rows.map_blocks(partial(column_sums, shift), coefficients))[0]
+    return differences
 
 
 def _shift(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:

@@ -67,9 +67,9 @@ def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
     if any(isinstance(kernel, CustomKernel) for kernel in outcome.plan.kernels):
         rows = levelled(rows, design)
     most = max(STRATUM_CELLS // rows.n_features, 100)
-    if design.n_strata <= most:
+    if design.n_strata <= most or design.clusters is not None:
         return rows, design, slice(None)
-    mixed = np.flatnonzero(design.stratum_weights > 0)
+    mixed = np.flatnonzero(design.mixed)
     chosen = np.random.default_rng(0).permutation(mixed)[:most]
     kept = np.flatnonzero(np.isin(design.strata, chosen))
     return rows.subset(kept), design.subset(kept), kept

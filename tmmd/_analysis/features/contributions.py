@@ -4,6 +4,9 @@ Each feature stands for two variables, its value and its distance from the poole
 the labels on them gives R², how far the feature tells the groups apart, whatever its units. The
 labels are the test's fit plus a residual, which divides R² into what the test saw and what it
 missed. A feature whose covariance with another clearly differs gets their product as well.
+
+With several groups, R² is summed over the comparisons of each with the rest. With clusters, the
+two variables are averaged within each unit, and it is the units' labels that are regressed.
 """
 
 from collections.abc import Iterator
@@ -20,7 +23,9 @@ from ..._statistics.terms import varying_part
 from ..._types import Block, FloatArray, IntArray
 from ..directions import shown_counts
 from .columns import Scaling, by_columns, described_rows, scaling_of
+from .members import comparison_gains, seen_by_members
 from .partners import partner_loadings
+from .remember import once_per_outcome
 from .witness import fits, fitted_labels
 
 # What the test missed still counts this much. Otherwise chance differences in features of large
@@ -30,76 +35,139 @@ MISSED_WEIGHT = 0.25
 CONSTANT = 1e-12
 
 
+@once_per_outcome
 def overall_contributions(outcome: Outcome) -> FloatArray:
     """Each feature's share, in column order. They sum to 1, or are all 0 if nothing differs."""
-    outcome.require_tested("the features")
-    return _contributions(outcome, fitted_labels(outcome)[:, None])[0]
+    _require_features(outcome)
+    shares = _contributions(outcome, fitted_labels(outcome)[:, None])[0]
+    shares.flags.writeable = False
+    return shares
+
+
+def leading_features(outcome: Outcome, count: int) -> IntArray:
+    """The positions of at most `count` features with the largest shares, largest first."""
+    shares = overall_contributions(outcome)
+    leading = np.argsort(-shares, kind="stable")[:count]
+    return leading[shares[leading] > 0]
 
 
 def separations(outcome: Outcome) -> FloatArray:
     """Each feature's R² alone: how far it tells the groups apart, whatever the test saw."""
+    outcome.tested.require_features("the features")
     rows, design, _ = described_rows(outcome)
-    value, distance = _loadings(rows, design, scaling_of(rows), design.contrast[:, None])
-    explained: FloatArray = (value[0] ** 2 + distance[0] ** 2) / design.weight
+    targets = design.units.design.contrasts.T[:, None]
+    explained: FloatArray = by_columns(partial(_products, design, targets, pairs=False), rows)[0]
     return explained
 
 
 def contributions_by_direction(outcome: Outcome) -> tuple[FloatArray, list[FloatArray]]:
     """The overall shares, and for each kernel the part of them that each direction sees."""
-    outcome.require_tested("the features")
-    design, fitted = outcome.design, [fitted_labels(outcome)[:, None]]
+    _require_features(outcome)
+    units, fitted = outcome.design.units, [fitted_labels(outcome)[:, None]]
     for kernel, count in zip(outcome.kernels, shown_counts(outcome), strict=True):
-        scores = varying_part(outcome.geometry.spectrum(kernel, count).scores[:, :count], design)
-        fitted.append(fits(scores * np.sign(design.contrast @ scores), design.contrast))
+        scores = units.pooled(outcome.geometry.spectrum(kernel, count).scores[:, :count])
+        scores = varying_part(scores, units.design)
+        each = [fits(scores * np.sign(c @ scores), c) for c in units.design.contrasts]
+        fitted.append(np.stack(each, axis=-1))
     overall, seen = _contributions(outcome, np.concatenate(fitted, axis=1))
     ends = np.cumsum([each.shape[1] for each in fitted])
     return overall, np.split(overall * seen, ends[:-1])[1:]
 
 
+def _require_features(outcome: Outcome) -> None:
+    outcome.tested.require_features("the features' contributions")
+    outcome.require_tested("the features")
+
+
 def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The shares by the first column of `fitted`, and the part of R² that each column sees."""
+    """The shares by the first fit, and the part of R² that each fit sees.
+
+    `fitted` has axes for the unit, the fit and the comparison.
+    """
     rows, design, kept = described_rows(outcome)
-    targets = np.column_stack([design.contrast, fitted[kept]])
+    units = design.units.design
+    targets = np.concatenate([units.contrasts.T[:, None], fitted[kept]], axis=1)
     products = by_columns(partial(_products, design, targets), rows)
     explained = products[0]
     seen = np.minimum(np.maximum(products[1:], 0), explained) / np.maximum(explained, 1e-300)
-    # Chance alone gives the best of q features a χ² near 2 log q; weaker ones are discounted.
-    chi_squared = explained * (design.size - design.n_strata)
-    credibility = chi_squared / (chi_squared + 2 + 2 * log(rows.n_features))
-    strength = explained * credibility * (MISSED_WEIGHT + (1 - MISSED_WEIGHT) * seen[0])
+    strength = _credible(explained * (units.size - units.n_strata), len(units.compared))
+    shares = _shares(strength * (MISSED_WEIGHT + (1 - MISSED_WEIGHT) * seen[0]))
+    # A member on single features says itself which ones it saw.
+    blend = shares.copy()
+    for weight, chi_squared in seen_by_members(outcome):
+        own = _shares(_credible(chi_squared, len(units.compared)))
+        blend += (1 - MISSED_WEIGHT) * weight * (own - shares)
+    return _shares(blend), seen
+
+
+def _credible(chi_squared: FloatArray, freedom: int) -> FloatArray:
+    """Chance alone gives the best of q features a χ² near 2 log q; weaker ones are discounted."""
+    return chi_squared**2 / (chi_squared + 2 * freedom + 2 * log(len(chi_squared)))
+
+
+def _shares(strength: FloatArray) -> FloatArray:
     total = strength.sum()
-    return (strength / total if total > CONSTANT**2 else np.zeros_like(strength)), seen
+    shares: FloatArray = strength / total if total > CONSTANT**2 else np.zeros_like(strength)
+    return shares
 
 
-def _products(design: Design, targets: FloatArray, rows: Rows) -> FloatArray:
+def _products(design: Design, targets: FloatArray, rows: Rows, *, pairs: bool = True) -> FloatArray:
     """For each target and feature, the part of R² that the target sees."""
-    scaling = scaling_of(rows)
-    value, distance = _loadings(rows, design, scaling, targets)
-    products: FloatArray = (value[0] * value + distance[0] * distance) / design.weight
-    if (joint := partner_loadings(rows, design, scaling, targets)) is not None:
-        products += joint[0] * joint / design.weight
+    scaling, gains = scaling_of(rows), comparison_gains(design.units.design)
+    loadings = _loadings if design.clusters is None else _unit_loadings
+    both = np.array(loadings(rows, design, scaling, targets.reshape(len(targets), -1)))
+    both = both.reshape(2, *targets.shape[1:], -1)
+    products: FloatArray = np.einsum("vgj,vtgj,g->tj", both[:, 0], both, gains)
+    # The search for pairs takes rows to be independent.
+    for comparison, gain in enumerate(gains if pairs and design.clusters is None else ()):
+        joint = partner_loadings(
+            rows, design.weights[comparison], scaling, targets[..., comparison]
+        )
+        if joint is not None:
+            products += joint[0] * joint * gain
     return products
 
 
 def _loadings(
     rows: Rows, design: Design, scaling: Scaling, targets: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """`targets` times each feature's two variables, made orthonormal within strata."""
-    width = rows.n_features
-    weights = np.column_stack([targets, np.ones(design.size)])
+    """`targets` times each feature's two variables, made orthonormal to strata and covariates."""
+    width, count = rows.n_features, targets.shape[1]
+    basis = np.zeros((design.size, 0)) if design.basis is None else design.basis
+    weights = np.column_stack([targets, basis, np.ones(design.size)])
     sums = added(rows.map_blocks(partial(column_sums, partial(_variables, scaling)), weights))
-    value, distance = sums[:2, :-1]
     if design.stratified:
         parts = rows.map_blocks(partial(_stratum_sums, scaling), design.strata)
         totals = gathered(parts, (design.n_strata, 2 * width)).reshape(-1, 2, width)
         totals /= np.sqrt(design.stratum_sizes)[:, None, None]
     else:
         totals = sums[None, :2, -1] / np.sqrt(design.size)
-    vv, vd, dd = sums[[2, 3, 2], -1] - (totals[:, [0, 0, 1]] * totals[:, [0, 1, 1]]).sum(axis=0)
-    least = CONSTANT * design.size
+    totals = np.concatenate([totals, sums[:2, count:-1].swapaxes(0, 1)])
+    squares = sums[[2, 3, 2], -1] - (totals[:, [0, 0, 1]] * totals[:, [0, 1, 1]]).sum(axis=0)
+    return _orthonormal(sums[0, :count], sums[1, :count], squares, design.size)
+
+
+def _unit_loadings(
+    rows: Rows, design: Design, scaling: Scaling, targets: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The same, of the variables' means in each unit."""
+    units, pooling = design.units.design, design.units.pooling
+    assert pooling is not None
+    parts = rows.map_blocks(partial(_stratum_sums, scaling), pooling.codes)
+    means = gathered(parts, (units.size, 2 * rows.n_features)) * pooling.factors[:, None]
+    value, distance = np.split(units.center(means), 2, axis=1)
+    squares = np.array([value * value, value * distance, distance * distance]).sum(axis=1)
+    return _orthonormal(targets.T @ value, targets.T @ distance, squares, units.size)
+
+
+def _orthonormal(
+    value: FloatArray, distance: FloatArray, squares: FloatArray, size: int
+) -> tuple[FloatArray, FloatArray]:
+    """Products with two variables, as products with an orthonormal pair that spans them."""
+    (vv, vd, dd), least = squares, CONSTANT * size
     vv = np.where(vv > least, vv, np.inf)
     slope = vd / vv
-    dd -= slope * vd
+    dd = dd - slope * vd
     dd[dd <= least] = np.inf
     return value / np.sqrt(vv), (distance - slope * value) / np.sqrt(dd)
 

@@ -5,7 +5,6 @@ from math import log
 
 import numpy as np
 
-from ..._design.design import Design
 from ..._input.rows import Rows
 from ..._input.sums import added
 from ..._types import Block, FloatArray, IntArray
@@ -18,19 +17,19 @@ MARGIN = 3
 
 
 def partner_loadings(
-    rows: Rows, design: Design, scaling: Scaling, targets: FloatArray
+    rows: Rows, weight: float, scaling: Scaling, targets: FloatArray
 ) -> FloatArray | None:
     """`targets` times each feature's product with its best partner; None if no pair stands out.
 
-    The first target is the contrast. The products are scaled as a unit vector would be, then
-    shrunk by what the search through all pairs finds by chance.
+    The first target is a contrast, of this `weight`. The products are scaled as a unit vector
+    would be, then shrunk by what the search through all pairs finds by chance.
     """
     width = rows.n_features
     if not 2 <= width <= MOST_FEATURES:
         return None
     # The group-weighted and the pooled variance, averaged: either alone can collapse.
-    weights = (design.contrast**2 + design.weight / design.size) / 2
-    gaps, variances = added(rows.map_blocks(partial(_pair_sums, scaling), design.contrast, weights))
+    weights = (targets[:, 0] ** 2 + weight / len(rows)) / 2
+    gaps, variances = added(rows.map_blocks(partial(_pair_sums, scaling), targets[:, 0], weights))
     chi_squared = gaps * gaps / np.maximum(variances, 1e-12)
     chi_squared.flat[:: width + 1] = 0
     chance = 2 * log(width * (width - 1) / 2) + MARGIN
@@ -40,7 +39,7 @@ def partner_loadings(
     products = partial(_product_sums, scaling, chi_squared.argmax(axis=1))
     sums = added(rows.map_blocks(products, targets))
     relative = sums / np.where(excess > 0, sums[0], np.inf)
-    loadings: FloatArray = relative * np.sqrt(excess * design.weight / design.size)
+    loadings: FloatArray = relative * np.sqrt(excess * weight / len(rows))
     return loadings
 
 

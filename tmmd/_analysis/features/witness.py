@@ -1,7 +1,10 @@
 """The test's own guess at each row's group: its witness function, at the rows."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..._design.design import Design
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray
 
@@ -20,16 +23,22 @@ def evidence_shares(outcome: Outcome) -> FloatArray:
 
 
 def fitted_labels(outcome: Outcome) -> FloatArray:
-    """The least-squares fit of the design's contrast by the test's witness."""
-    design, members = outcome.design, outcome.members
-    if not outcome.plan.combines:
-        total = np.sum([member.witness(outcome.views, design) for member in members], axis=0)
-        return fits(design.center(total[:, None]), design.contrast)[:, 0]
-    shares = evidence_shares(outcome)
-    kept = np.flatnonzero(shares)
-    witnesses = np.array([members[i].witness(outcome.views, design) for i in kept]).T
-    blend: FloatArray = fits(design.center(witnesses), design.contrast) @ shares[kept]
-    return blend
+    """The least-squares fit of each contrast by the test's witness: a row for each of the units."""
+    design, members, combines = outcome.design, outcome.members, outcome.plan.combines
+    shares = evidence_shares(outcome) if combines else np.ones(len(members))
+    kept, units, fitted = np.flatnonzero(shares), design.units, []
+    for comparison, contrast in enumerate(units.design.contrasts):
+        two = design if design.n_groups == 2 else _against_the_rest(design, comparison)
+        witnesses = np.array([members[i].witness(outcome.views, two) for i in kept]).T
+        if not combines:
+            witnesses = witnesses.sum(axis=1, keepdims=True)
+        each = fits(units.design.center(units.pooled(witnesses)), contrast)
+        fitted.append(each @ shares[kept] if combines else each[:, 0])
+    return np.column_stack(fitted)
+
+
+def _against_the_rest(design: Design, group: int) -> Design:
+    return replace(design, groups=(design.groups != group).astype(np.intp))
 
 
 def fits(columns: FloatArray, contrast: FloatArray) -> FloatArray:

@@ -1,0 +1,126 @@
+"""The far tail of a permutation test, where a few thousand permutations say nothing.
+
+The statistic is a sum of scores times a permuted contrast. Each design has a law for it whose
+saddlepoint is cheap, and which holds for any scores, tied or not.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations
+from math import comb
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from ..._design.design import Design
+from ..._types import FloatArray, IntArray
+from .saddlepoint import Labels, conditional_tails, tails_of
+
+# Strata are listed if they have on average at most this many arrangements for each unit.
+ARRANGEMENTS_PER_UNIT = 20
+# Scores within these of a normal law's skewness and kurtosis follow Student's.
+SKEWNESS, KURTOSIS = 0.3, 0.7
+# With covariates, this share of the contrast's variance is made normal, so that it has no edge.
+SMOOTHING = 0.05
+
+# From scores, a row for each feature, and each one's z > 0 to the chance of a z as large.
+Tails = Callable[[FloatArray, FloatArray], FloatArray]
+
+
+def tail_law(design: Design, comparison: int) -> Tails:
+    if design.basis is not None:
+        return partial(_adjusted_tails, design, design.contrasts[comparison])
+    counts, sizes = design.compared[comparison], design.stratum_sizes
+    mixed = (counts > 0) & (counts < sizes)
+    order = np.argsort(design.strata, kind="stable")
+    labels = Labels(order[mixed[design.strata[order]]], sizes[mixed], counts[mixed])
+    shapes = list(zip(labels.sizes.tolist(), labels.counts.tolist(), strict=True))
+    if sum(comb(*shape) for shape in shapes) > ARRANGEMENTS_PER_UNIT * len(labels.order):
+        return partial(_from_labels, labels, partial(conditional_tails, labels))
+    # Conditioning on many small strata at once is crude, and their own laws are short lists.
+    subsets = {shape: _subsets(*shape) for shape in set(shapes)}
+    listed = sparse.block_diag([subsets[shape] for shape in shapes], format="csr")
+    lengths = np.array([subsets[shape].shape[0] for shape in shapes])
+    return partial(_from_labels, labels, partial(_listed_tails, listed, lengths))
+
+
+def _from_labels(labels: Labels, tails: Tails, scores: FloatArray, z: FloatArray) -> FloatArray:
+    """`tails`, given scores whose sum over the group has mean 0 and variance 1."""
+    sizes, counts = labels.sizes, labels.counts
+    scores = scores.take(labels.order, axis=1)
+    gaps = np.diff(np.sort(scores, axis=1), axis=1)
+    scores -= labels.spread(labels.totals(scores) / sizes)
+    spread = np.sqrt(labels.totals(scores**2) @ (counts * (1 - counts / sizes) / (sizes - 1)))
+    # Half a typical step back, or the tail of tied scores would lose half of its first term.
+    step = np.vecdot(gaps, gaps) / gaps.sum(axis=1) / spread
+    return tails(scores / spread[:, None], np.maximum(z - step / 2, 0.1))
+
+
+def _subsets(size: int, count: int) -> Any:
+    """A row for each way to choose the group. Centred scores sum to minus those of the rest."""
+    fewer = min(count, size - count)
+    chosen = np.array(list(combinations(range(size), fewer)))
+    signs = np.full(chosen.size, 1.0 if fewer == count else -1.0)
+    return sparse.csr_array((signs, chosen.ravel(), np.arange(0, chosen.size + 1, fewer)))
+
+
+def _listed_tails(listed: Any, lengths: IntArray, scores: FloatArray, z: FloatArray) -> FloatArray:
+    starts = lengths.cumsum() - lengths
+    sums = np.ascontiguousarray((listed @ scores.T).T)
+    tops = np.maximum.reduceat(sums, starts, axis=1)
+    sums -= tops.repeat(lengths, axis=1)
+
+    def cumulants(slope: FloatArray, rows: IntArray) -> FloatArray:
+        below, top = sums[rows], tops[rows].sum(axis=1)
+        tilted = np.exp(np.maximum(below * slope[:, None], -100))
+        mass, first, second = (
+            np.add.reduceat(each, starts, axis=1)
+            for each in (tilted, tilted * below, tilted * below * below)
+        )
+        mean = first / mass
+        parts = np.array([np.log(mass / lengths), mean, second / mass - mean * mean]).sum(axis=2)
+        return parts + np.array([slope * top, top, np.zeros_like(top)])
+
+    return tails_of(cumulants, z)
+
+
+def _adjusted_tails(
+    design: Design, contrast: FloatArray, scores: FloatArray, z: FloatArray
+) -> FloatArray:
+    """Student's tail. For scores far from normal, that of independent draws of the contrast."""
+    freedom = max(design.residual_shares.sum(), 2)
+    t = z * np.sqrt((freedom - 1) / np.maximum(freedom - z * z, 1e-6))
+    tails: FloatArray = special.stdtr(freedom - 1, -t)
+    spread = np.sqrt(np.bincount(design.strata, contrast**2) / design.stratum_sizes)[design.strata]
+    kept = spread > 1e-6
+    scores = (design.center(scores.T).T * spread)[:, kept]
+    scores /= np.linalg.norm(scores, axis=1, keepdims=True)
+    squares, size = scores * scores, scores.shape[1]
+    skewness, kurtosis = np.vecdot(squares, scores) * size**0.5, np.vecdot(squares, squares) * size
+    odd = np.flatnonzero((np.abs(skewness) > SKEWNESS) | (kurtosis > 3 + KURTOSIS))
+    if not len(odd):
+        return tails
+    grid = np.sinh(np.linspace(-5.5, 5.5, 401))
+    table = _cumulant_table(contrast[kept] / spread[kept], grid)
+
+    def cumulants(slope: FloatArray, rows: IntArray) -> FloatArray:
+        own = scores[odd[rows]]
+        at = own * slope[:, None]
+        zeroth, first, second = (np.interp(at, grid, each) for each in table)
+        parts = np.vecdot(zeroth, at * at), np.vecdot(first, at * own), np.vecdot(second, own * own)
+        return np.array(parts)
+
+    tails[odd] = np.maximum(tails[odd], tails_of(cumulants, z[odd]))
+    return tails
+
+
+def _cumulant_table(values: FloatArray, grid: FloatArray) -> FloatArray:
+    """K(t)/t², K′(t)/t and K″(t) of one draw from `values`: all three are nearly flat at 0."""
+    at = np.where(grid == 0, 1e-4, grid)
+    values = (values - values.mean()) * np.sqrt(1 - SMOOTHING)
+    exponents = np.outer(at, values)
+    tilted = special.softmax(exponents, axis=1)
+    zeroth, first = special.logsumexp(exponents, axis=1) - np.log(len(values)), tilted @ values
+    table = np.array([zeroth / at**2, first / at, tilted @ values**2 - first**2])
+    return table + SMOOTHING * np.array([[0.5], [1], [1]])

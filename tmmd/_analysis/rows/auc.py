@@ -1,0 +1,88 @@
+"""How well the witness tells the groups apart, by leave-pair-out cross-validation.
+
+Two rows of different groups are compared by a witness that was computed without either. Swapping
+their labels then reverses the verdict, so under the null it is right exactly half of the time
+(Airola et al. 2011). With clusters, the two rows' whole clusters are left out.
+"""
+
+from dataclasses import replace
+from itertools import combinations
+from math import nan
+
+import numpy as np
+
+from ..._design.design import Design, renumbered
+from ..._inference.outcome import Outcome
+from ..._types import FloatArray, IntArray
+from ..features.remember import once_per_outcome
+from .embedding import embed
+from .witness import NOTHING_LEFT, inverse_projection
+
+# Of more pairs than this, so many are drawn, which adds a standard error of under 0.004.
+MOST_PAIRS, FEWEST_PAIRS = 20_000, 2000
+BLOCK_PAIRS = 1024
+
+
+@once_per_outcome
+def auc(outcome: Outcome) -> float:
+    """With several groups, the mean over pairs of them (Hand and Till 2001). NaN without a test."""
+    if outcome.status != "tested":
+        return 0.5 if outcome.status == "constant" else nan
+    design, points = outcome.design, embed(outcome).points
+    pairs = list(combinations(range(design.n_groups), 2))
+    most, found = max(MOST_PAIRS // len(pairs), FEWEST_PAIRS), []
+    for pair in pairs:
+        rows = np.flatnonzero(np.isin(design.groups, pair))
+        part = replace(design.subset(rows), groups=renumbered(design.groups[rows]))
+        found.append(two_group_auc(points[rows] if len(pairs) > 1 else points, part, most))
+    return nan if np.isnan(found).all() else float(np.nanmean(found))
+
+
+def two_group_auc(points: FloatArray, design: Design, most: int = MOST_PAIRS) -> float:
+    """NaN if no stratum holds both groups."""
+    units = design.units
+    if not units.design.mixed.any():
+        return nan
+    codes = np.arange(design.size) if units.pooling is None else units.pooling.codes
+    means, contrast = units.design.center(units.pooled(points)), units.design.contrast
+    weight, sums = units.design.weight, contrast @ means
+    pairs, shares = _pairs(design, codes, most)
+    gone = codes[pairs]
+    removed = np.einsum("pab,pb->pa", inverse_projection(units.design, gone), contrast[gone])
+    gaps = np.empty(len(pairs))
+    for start in range(0, len(pairs), BLOCK_PAIRS):
+        span = slice(start, start + BLOCK_PAIRS)
+        apart = points[pairs[span, 0]] - points[pairs[span, 1]]
+        own = np.vecdot(means[gone[span]], apart[:, None])
+        gaps[span] = apart @ sums - np.vecdot(own, removed[span])
+    left = weight - np.vecdot(removed, contrast[gone])
+    decided = (left > NOTHING_LEFT * weight) & (np.abs(gaps) > 1e-9 * weight)
+    return float(np.average(np.where(decided, gaps > 0, 0.5), weights=shares))
+
+
+def _pairs(design: Design, codes: IntArray, most: int) -> tuple[IntArray, FloatArray]:
+    """Pairs of a row of x and a row of y that could swap labels, and each pair's weight.
+
+    Every unit counts alike, whatever its size, and a stratum counts as it does in the test.
+    """
+    units = design.units.design
+    cell = renumbered(units.strata[codes] * design.n_strata + design.strata)
+    weights = 1 / np.bincount(codes)[codes]
+    order = np.lexsort((cell, design.groups))
+    n, m = (np.bincount(cell[design.groups == g], minlength=cell.max() + 1) for g in (0, 1))
+    first, second = n.cumsum() - n, m.cumsum() - m + design.n
+    mass_x, mass_y = (np.bincount(cell, weights * (design.groups == g)) for g in (0, 1))
+    if (total := int(n @ m)) <= most:
+        cells = np.arange(len(n)).repeat(n * m)
+        i, j = np.divmod(np.arange(total) - ((n * m).cumsum() - n * m)[cells], m[cells])
+        pairs = order[np.column_stack([first[cells] + i, second[cells] + j])]
+        return pairs, weights[pairs].prod(axis=1) / (mass_x + mass_y)[cells]
+    rng, importance = np.random.default_rng(0), mass_x * mass_y / (mass_x + mass_y)
+    cells = rng.choice(len(n), most, p=importance / importance.sum())
+    # A row is drawn by where a random share of its cell's weight ends.
+    ends = np.r_[0, weights[order].cumsum()]
+    drawn = [
+        np.searchsorted(ends, ends[start[cells]] + rng.random(most) * mass[cells], "right") - 1
+        for start, mass in ((first, mass_x), (second, mass_y))
+    ]
+    return order[np.column_stack(drawn)], np.ones(most)

@@ -1,0 +1,118 @@
+"""The rows as points whose inner products are the witness's kernel. No label is used.
+
+The kernel is Gaussian on each feature's normal scores, so it has no units, and its strongest
+directions are damped, so that they do not drown the rest. A test on another metric, or on a user's
+kernel, keeps its own kernel.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._geometry.distances import between
+from ..._geometry.exact import ExactGeometry
+from ..._geometry.factors import MOST_FACTORS
+from ..._geometry.kernels import GaussianKernel, Kernel
+from ..._geometry.scores import normal_scores
+from ..._inference.outcome import Outcome
+from ..._input.pooling import pool
+from ..._input.rows import Rows
+from ..._types import Block, FloatArray, IntArray
+from ..features.ranks import aligned
+
+# Up to this many rows the kernel is exact. Of more, so many are landmarks, or half as many.
+LANDMARKS, MANY_ROWS = 600, 20_000
+# All the rows' coordinates are kept, in about this many numbers.
+KEPT_CELLS, FEWEST_DIRECTIONS = 2**24, 24
+PIECE_ROWS = 2**11
+NEGLIGIBLE = 1e-9
+# No direction keeps more than this many times the variance of the last strong factor.
+HEADROOM = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """Kernel principal components, learnt from the landmarks.
+
+    Attributes
+    ----------
+    points : The tested rows' coordinates, less what strata and covariates fit.
+    source : The tested rows, before any ranking.
+    landmarks : Their positions in `source`.
+    center : What is taken from a new row's coordinates.
+    """
+
+    points: FloatArray
+    source: Rows
+    landmarks: IntArray
+    ranked: bool
+    kernel: Kernel
+    projection: FloatArray
+    center: FloatArray
+
+    def of_new(self, values: Any) -> FloatArray:
+        """The coordinates of rows that were not tested. There must be no strata or covariates."""
+        new = replace(self.source, stored=pool([values]), selection=None)
+        known = self.source.take(self.landmarks)
+        if self.ranked:
+            # Each new row is ranked among the landmarks alone, whatever comes with it.
+            first = np.arange(len(self.landmarks))
+            scores = normal_scores(Rows(pool([known, new.stored])), first)
+            known, new = scores.take(first), scores.subset(np.arange(len(first), len(scores)))
+        return _projected(new, known, self.kernel, self.projection) - self.center
+
+
+def embed(outcome: Outcome) -> Embedding:
+    design, size = outcome.design, outcome.design.size
+    count = LANDMARKS if size <= MANY_ROWS else LANDMARKS // 2
+    landmarks = np.sort(np.random.default_rng(0).permutation(size)[:count])
+    if ranked := _is_euclidean(outcome):
+        rows = source = aligned(outcome.tested.rows, design)
+        rows = normal_scores(source, None if size <= count else landmarks)
+    else:
+        rows = source = outcome.geometry.rows
+    known = rows.take(landmarks) if size > count else rows.take()
+    pilot = ExactGeometry(Rows(known, densify=rows.densify))
+    kernel = GaussianKernel(1.0) if ranked else outcome.kernel(0)
+    if ranked and pilot.table(kernel.metric).any():
+        kernel = pilot.resolve(GaussianKernel())
+    gram = pilot.gram(kernel)
+    n_strong = min(MOST_FACTORS, len(gram) // 4, rows.n_features // 2) if ranked else 0
+    # A landmark's last directions are its alone, and would make it stand out from other rows.
+    most = size if size <= count else min(count // 2, max(KEPT_CELLS // size, FEWEST_DIRECTIONS))
+    projection = _projection(gram, n_strong, most)
+    points = gram @ projection if size <= count else _projected(rows, known, kernel, projection)
+    center = points.mean(axis=0)
+    return Embedding(design.center(points), source, landmarks, ranked, kernel, projection, center)
+
+
+def _is_euclidean(outcome: Outcome) -> bool:
+    return outcome.plan.kernels[0].metric in ("sqeuclidean", "cityblock")
+
+
+def _projection(gram: FloatArray, n_strong: int, most: int) -> FloatArray:
+    """From kernel values at the landmarks to coordinates, whose mean squared length is 1."""
+    means = gram.mean(axis=0)
+    values, vectors = np.linalg.eigh(gram - means - (means - means.mean())[:, None])
+    kept = np.flatnonzero(values > NEGLIGIBLE * max(values[-1], np.abs(gram).max()))[::-1][:most]
+    values, vectors = values[kept], vectors[:, kept]
+    damped = values.copy()
+    strong = damped[:n_strong]
+    np.minimum(strong, HEADROOM * strong[-1:], out=strong)
+    vectors -= vectors.mean(axis=0)
+    projection: FloatArray = vectors * (np.sqrt(damped * len(gram) / damped.sum()) / values)
+    return projection
+
+
+def _projected(rows: Rows, known: Block, kernel: Kernel, projection: FloatArray) -> FloatArray:
+    parts = rows.map_blocks(partial(_block_points, known, kernel, projection))
+    return np.concatenate(list(parts))
+
+
+def _block_points(known: Block, kernel: Kernel, projection: FloatArray, block: Block) -> FloatArray:
+    pieces = (block[start : start + PIECE_ROWS] for start in range(0, block.shape[0], PIECE_ROWS))
+    return np.concatenate(
+        [kernel.profile(between(piece, known, kernel.metric)) @ projection for piece in pieces]
+    )
