@@ -52,7 +52,7 @@ class _Radial:
         kernel = self._kind(self.bandwidth)
         left, right = (np.asarray(rows, dtype=np.float64) for rows in (a, b))
         return kernel.profile(
-            cdist(left.reshape(len(left), -1), right.reshape(len(right), -1), kernel.metric)
+            cdist(left.reshape(len(left), -1), right.reshape(len(right), -1), kernel.own_metric)
         )
 
 

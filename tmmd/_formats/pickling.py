@@ -1,4 +1,4 @@
-"""What a pickled result holds: its outcome's state, its data, and users' kernel functions."""
+"""What a pickled result holds: its outcome's state, its data, and users' functions."""
 
 import pickle
 from typing import Any
@@ -17,6 +17,8 @@ def pack(outcome: Outcome) -> dict[str, Any]:
         if "function" in kernel:
             # Plain pickle refuses lambdas, and loses functions defined in a notebook.
             kernel["function"] = cloudpickle.dumps(kernel["function"])
+    if callable(state["metric"]):
+        state["metric"] = cloudpickle.dumps(state["metric"])
     return state | {"sample": describe_sample(outcome.sample)}
 
 
@@ -26,5 +28,7 @@ def unpack(state: dict[str, Any]) -> Outcome:
         {"function": pickle.loads(kernel["function"])} if "function" in kernel else kernel
         for kernel in state["kernel_table"]
     ]
+    if isinstance(state.get("metric"), bytes):
+        state = state | {"metric": pickle.loads(state["metric"])}
     sample = sample_from_version_1(state["sample"]) if state["format"] == 1 else state["sample"]
     return restore(state | {"kernel_table": table}, restore_sample(sample))

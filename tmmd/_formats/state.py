@@ -10,7 +10,8 @@ from typing import Any
 from .._design.randomness import replayed
 from .._design.sample import Sample
 from .._geometry.choose import make_geometry
-from .._geometry.kernels import KERNELS_BY_NAME, CustomKernel, Kernel
+from .._geometry.dissimilarity import Dissimilarity, as_dissimilarity
+from .._geometry.kernels import KERNELS_BY_NAME, CustomKernel, Kernel, RadialKernel
 from .._geometry.views import Views
 from .._inference.calibration import Calibration
 from .._inference.outcome import Outcome
@@ -25,7 +26,7 @@ FORMAT = 2
 
 
 def describe(outcome: Outcome) -> dict[str, Any]:
-    """All but the data, as dicts, lists, strings, numbers, arrays and users' kernel functions."""
+    """All but the data, as dicts, lists, strings, numbers, arrays and users' functions."""
     table: list[Kernel] = []
     fitted = {
         name: _plain(getattr(outcome, name), table) for name in ("plan", "kernels", "members")
@@ -33,6 +34,7 @@ def describe(outcome: Outcome) -> dict[str, Any]:
     return fitted | {
         "format": FORMAT,
         "kernel_table": [_plain_kernel(kernel) for kernel in table],
+        "metric": outcome.plan.metric,
         "draws": dict(vars(outcome.draws)),
         "n_landmarks": outcome.n_landmarks,
         "calibration": dict(vars(outcome.calibration)),
@@ -47,7 +49,8 @@ def restore(state: dict[str, Any], sample: Sample) -> Outcome:
     require_known(state)
     if state["format"] == 1:
         state = state_from_version_1(state)
-    table = [_kernel(plain) for plain in state["kernel_table"]]
+    distance = as_dissimilarity(state.get("metric"))
+    table = [_kernel(plain, distance) for plain in state["kernel_table"]]
     plan, kernels, members = (_value(state[name], table) for name in ("plan", "kernels", "members"))
     draws = state["draws"]
     if "resampling" not in draws:
@@ -109,10 +112,12 @@ def _value(plain: Any, table: list[Kernel]) -> Any:
 def _plain_kernel(kernel: Kernel) -> dict[str, Any]:
     if isinstance(kernel, CustomKernel):
         return {"function": kernel.function}
-    return {"name": kernel.name, **vars(kernel)}
+    # All the kernels have the same distance, which is stored once.
+    return {"name": kernel.name} | {k: v for k, v in vars(kernel).items() if k != "distance"}
 
 
-def _kernel(plain: dict[str, Any]) -> Kernel:
+def _kernel(plain: dict[str, Any], distance: Dissimilarity | None) -> Kernel:
     if "function" in plain:
         return CustomKernel(plain["function"])
-    return KERNELS_BY_NAME[plain["name"]](**{k: v for k, v in plain.items() if k != "name"})
+    kernel = KERNELS_BY_NAME[plain["name"]](**{k: v for k, v in plain.items() if k != "name"})
+    return kernel.on(distance) if isinstance(kernel, RadialKernel) else kernel

@@ -11,9 +11,12 @@ from .._design.pooling import Pooling
 from .._design.strata import Strata
 from .._input.rows import Rows
 from .._types import FloatArray, IntArray
+from .dissimilarity import Dissimilarity
 from .forms import Forms, Graph
 from .kernels import Distance, Kernel, Metric, RadialKernel
 from .spectrum import Spectrum
+
+EXAMINED_ROWS, JITTER = 300, 1e-5
 
 
 class Geometry(ABC):
@@ -31,7 +34,7 @@ class Geometry(ABC):
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
         self._spectra: dict[Kernel, tuple[int, Spectrum]] = {}
-        self._middles: dict[Distance, tuple[float, float]] = {}
+        self._middles: dict[Distance | Dissimilarity, tuple[float, float]] = {}
 
     def resolve(self, kernel: Kernel) -> Kernel:
         """The kernel with a length in place of "median"."""
@@ -40,12 +43,12 @@ class Geometry(ABC):
         if kernel.metric not in self._middles:
             self._middles[kernel.metric] = self._middle_distances(kernel.metric)
         lower, upper = self._middles[kernel.metric]
-        if upper < 1e-290:
+        if upper < (1e-290 if kernel.distance is None else 1e-145):
             raise ValueError(
                 "The values are so small that their distances vanish in floating point. "
                 "Rescale: multiply both samples by a constant that brings them nearer 1."
             )
-        return type(kernel)(kernel.median_length(lower, upper) * kernel.factor)
+        return type(kernel)(kernel.median_length(lower, upper) * kernel.factor).on(kernel.distance)
 
     def spectrum(self, kernel: Kernel, count: int) -> Spectrum:
         """`count` directions: more if there is a tie at the cut, fewer if the rank is lower."""
@@ -78,6 +81,17 @@ class Geometry(ABC):
         own, with_first = kernel.profile(table.diagonal()), kernel.profile(table[0])
         farthest = (own + own[0] - 2 * with_first).max()
         return bool(table.any() and farthest < self.resolution * np.abs(own).max())
+
+    def is_indefinite(self, kernel: Kernel) -> bool:
+        """Whether K has a negative eigenvalue beyond rounding error, on some of the rows."""
+        table = self._sample_table(kernel.metric)
+        step = -(-len(table) // EXAMINED_ROWS)
+        gram = kernel.profile(table[::step, ::step])
+        try:
+            np.linalg.cholesky(gram + JITTER * np.eye(len(gram)))
+        except np.linalg.LinAlgError:
+            return True
+        return False
 
     @abstractmethod
     def on(self, rows: Rows) -> "Geometry":
@@ -114,7 +128,7 @@ class Geometry(ABC):
     def _sample_table(self, metric: Metric) -> FloatArray:
         """The table among all the rows, or among a random sample of them."""
 
-    def _middle_distances(self, distance: Distance) -> tuple[float, float]:
+    def _middle_distances(self, distance: Distance | Dissimilarity) -> tuple[float, float]:
         """The two middle distances between pairs of rows; of the positive ones if those are 0."""
         table = self._sample_table(distance)
         lower, upper = _middle(table.ravel(), skip=len(table))

@@ -9,7 +9,9 @@ from scipy.spatial.distance import cdist, pdist, squareform
 from .._input.missing import LARGEST
 from .._input.rows import dense, is_sparse
 from .._types import Block, FloatArray
+from .dissimilarity import Dissimilarity
 from .kernels import CustomKernel, Distance, Metric
+from .measures import measure
 
 # A distance below this share of the norms that it came from has lost digits to cancellation.
 CANCELLATION = 1e-4
@@ -22,6 +24,8 @@ BOTH_TRIANGLES = 2**18
 
 def within(rows: Block, metric: Metric) -> FloatArray:
     """The symmetric table for all pairs of `rows`."""
+    if isinstance(metric, Dissimilarity):
+        return measure(rows, None, metric, _plain)
     if isinstance(metric, CustomKernel) or metric == "inner" or is_sparse(rows):
         return symmetrized(between(rows, rows, metric), metric)
     if metric == "cityblock" or rows.shape[1] <= FEW_COLUMNS:
@@ -42,6 +46,8 @@ def within(rows: Block, metric: Metric) -> FloatArray:
 
 def between(rows: Block, others: Block, metric: Metric) -> FloatArray:
     """The table with a row for each of `rows` and a column for each of `others`."""
+    if isinstance(metric, Dissimilarity):
+        return measure(rows, others, metric, _plain)
     if isinstance(metric, CustomKernel):
         return _call(metric, rows, others)
     if metric == "inner":
@@ -70,7 +76,13 @@ def symmetrized(table: FloatArray, metric: Metric) -> FloatArray:
                 "The kernel function is not positive definite: it finds some rows more similar "
                 "to others than to themselves. If it returns distances, use exp(-distance / h)."
             )
+    if isinstance(metric, Dissimilarity):
+        np.fill_diagonal(table, 0)  # as in SciPy's squareform, whatever the formula gives
     return (table + table.T) / 2
+
+
+def _plain(rows: Block, others: Block | None, kind: Distance) -> FloatArray:
+    return within(rows, kind) if others is None else between(rows, others, kind)
 
 
 def _near_origin(rows: FloatArray) -> bool:

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import FloatArray
+from .dissimilarity import Dissimilarity
 
 KernelFunction: TypeAlias = Callable[[FloatArray, FloatArray], ArrayLike]
 Distance: TypeAlias = Literal["sqeuclidean", "cityblock"]
 # What a table of pairwise values holds. Kernels that share it share the table.
-Metric: TypeAlias = "Distance | Literal['inner'] | CustomKernel"
+Metric: TypeAlias = "Distance | Dissimilarity | Literal['inner'] | CustomKernel"
 
 
 class Kernel(ABC):
@@ -45,13 +46,21 @@ class Kernel(ABC):
 
 @dataclass(frozen=True)
 class RadialKernel(Kernel):
-    """A function of distance / bandwidth. A bandwidth of "median" is `factor` times the median."""
+    """A function of distance / bandwidth. A bandwidth of "median" is `factor` times the median.
+
+    The distance is the kernel's `own_metric`, unless the user chose a `distance`.
+    """
 
     bandwidth: float | Literal["median"] = "median"
     factor: float = 1.0
+    distance: Dissimilarity | None = None
 
     name: ClassVar[str]
-    metric: ClassVar[Distance]
+    own_metric: ClassVar[Distance]
+
+    @property
+    def metric(self) -> Distance | Dissimilarity:
+        return self.distance or self.own_metric
 
     @property
     def length(self) -> float:
@@ -59,8 +68,11 @@ class RadialKernel(Kernel):
 
     def scaled(self, factor: float) -> Self:
         if isinstance(self.bandwidth, str):
-            return type(self)("median", self.factor * factor)
-        return type(self)(self.bandwidth * factor)
+            return type(self)("median", self.factor * factor, self.distance)
+        return type(self)(self.bandwidth * factor, 1.0, self.distance)
+
+    def on(self, distance: Dissimilarity | None) -> Self:
+        return type(self)(self.bandwidth, self.factor, distance)
 
     def profile(self, table: FloatArray) -> FloatArray:
         exponent = self._relative(table, -1)
@@ -71,9 +83,10 @@ class RadialKernel(Kernel):
         return (lower + upper) / 2
 
     def _relative(self, table: FloatArray, sign: int) -> FloatArray:
-        """A new array of ± distance / bandwidth, squared if the distances are."""
+        """A new array of ± distance / bandwidth, squared if the kernel's own distances are."""
         rate = 1 / self.length
-        rate = rate * rate if self.metric == "sqeuclidean" else rate
+        if self.own_metric == "sqeuclidean":
+            rate, table = rate * rate, table if self.distance is None else table * table
         if rate <= 1e8:  # no usable distance can overflow, and `errstate` is slow
             return table * (sign * rate)
         with np.errstate(over="ignore"):
@@ -81,18 +94,19 @@ class RadialKernel(Kernel):
 
 
 class GaussianKernel(RadialKernel):
-    name, metric = "gaussian", "sqeuclidean"
+    name, own_metric = "gaussian", "sqeuclidean"
 
     def median_length(self, lower: float, upper: float) -> float:
-        return sqrt((lower + upper) / 2)
+        power = 1 if self.distance is None else 2
+        return sqrt((lower**power + upper**power) / 2)
 
 
 class LaplacianKernel(RadialKernel):
-    name, metric = "laplacian", "cityblock"
+    name, own_metric = "laplacian", "cityblock"
 
 
 class IMQKernel(RadialKernel):
-    name, metric = "imq", "sqeuclidean"
+    name, own_metric = "imq", "sqeuclidean"
 
     def profile(self, table: FloatArray) -> FloatArray:
         values = self._relative(table, 1)
@@ -100,7 +114,7 @@ class IMQKernel(RadialKernel):
         return np.reciprocal(np.sqrt(values, out=values), out=values)
 
     def median_length(self, lower: float, upper: float) -> float:
-        return (sqrt(lower) + sqrt(upper)) / 2
+        return (sqrt(lower) + sqrt(upper) if self.distance is None else lower + upper) / 2
 
 
 @dataclass(frozen=True)

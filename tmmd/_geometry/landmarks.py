@@ -17,6 +17,7 @@ from .._input.rows import Rows, is_sparse
 from .._input.sums import added, sum_by
 from .._types import Block, FloatArray, IntArray
 from .base import Geometry
+from .dissimilarity import Dissimilarity
 from .distances import between
 from .exact import ExactGeometry
 from .forms import FeatureForms, Forms, Graph
@@ -62,6 +63,10 @@ class LandmarkGeometry(Geometry):
             gram = self._pilot.gram(kernel)[: self.n_landmarks, : self.n_landmarks]
             values, vectors = np.linalg.eigh(gram)
             kept = values > NEGLIGIBLE * np.abs(values).max()
+            if isinstance(kernel.metric, Dissimilarity):
+                # If the kernel is indefinite, dividing by eigenvalues smaller than its negative
+                # ones would magnify the error without bound.
+                kept &= values > -values[0]
             self._bases[kernel] = vectors[:, kept] / np.sqrt(values[kept])
         return self._bases[kernel]
 
@@ -148,7 +153,7 @@ class LandmarkGeometry(Geometry):
     def _sample_table(self, metric: Metric) -> FloatArray:
         return self._pilot.table(metric)
 
-    def _middle_distances(self, distance: Distance) -> tuple[float, float]:
+    def _middle_distances(self, distance: Distance | Dissimilarity) -> tuple[float, float]:
         if not self._sample_table(distance).any():
             # The drawn rows are all alike; the few rows that differ from them set the scale.
             compare = partial(between, others=self._landmarks[:1], metric=distance)

@@ -7,13 +7,22 @@ import numpy as np
 
 from .._errors import counted, one_of, whole_number
 from .._geometry.choose import Landmarks
-from .._geometry.kernels import Kernel
+from .._geometry.dissimilarity import Dissimilarity, as_dissimilarity
+from .._geometry.kernels import Kernel, RadialKernel
 from .._input.table import is_instance
 from .._kernels import as_kernel
 from .._messages import Message, Option, Term, Value
 from .._statistics.member import Member
 from .._statistics.mmd import MMD
-from .._statistics.recipes import DEFAULT, GAUSSIAN, RECIPES, Recipe, on_kernels
+from .._statistics.recipes import (
+    DEFAULT,
+    FOR_DISTANCES,
+    GAUSSIAN,
+    RECIPES,
+    Recipe,
+    on_distance,
+    on_kernels,
+)
 from .calibrator import DEFAULT_RESAMPLES
 from .plan import Plan
 from .selection import Split
@@ -34,14 +43,16 @@ def resolve(
     n_resamples: Any = None,
     standardize: Any = False,
     n_landmarks: Any = "auto",
+    metric: Any = None,
 ) -> Plan:
     """The test that these arguments ask for."""
     if not isinstance(standardize, bool | np.bool_):
         truth = Term("True"), " or ", Term("False")
         raise TypeError(Message("standardize must be ", *truth, ", not ", Value(standardize), "."))
-    own_kernels = _says(kernel, "auto")
+    own_kernels, distance = _says(kernel, "auto"), as_dissimilarity(metric)
     if _says(truncation, "default"):
-        truncation = DEFAULT if own_kernels else "auto"
+        default = DEFAULT if distance is None else FOR_DISTANCES
+        truncation = default if own_kernels else "auto"
     if isinstance(truncation, str) and truncation in RECIPES:
         cut: Truncation = truncation
         kernels, members, combination = _recipe(
@@ -51,6 +62,9 @@ def resolve(
         kernels, own_kernels = _kernels(kernel), False
         cut = _truncation(truncation, len(kernels))
         members, combination = _summed(kernels, cut), None
+    _check_metric(distance, kernels, cut, bool(standardize))
+    if distance is not None:
+        kernels, members = on_distance(kernels, members, distance)
     name, count, batch = _calibration(method, n_resamples, cut)
     return Plan(
         truncation=cut,
@@ -64,6 +78,37 @@ def resolve(
         n_landmarks=_landmarks(n_landmarks),
         batch=batch,
     )
+
+
+def _check_metric(
+    distance: Dissimilarity | None,
+    kernels: tuple[Kernel, ...],
+    truncation: Truncation,
+    standardize: bool,
+) -> None:
+    if distance is None:
+        if truncation == FOR_DISTANCES:
+            raise ValueError(
+                Message(Option("truncation", truncation), " needs a metric, such as ")
+                + Message(Option("metric", "euclidean"), ". Give one, or leave truncation out.")
+            )
+        return
+    if truncation == DEFAULT:
+        raise ValueError(
+            Message(Option("truncation", truncation), " looks at the features one by one, and a ")
+            + "test with a metric sees distances only. Leave out truncation or metric."
+        )
+    if not all(isinstance(kernel, RadialKernel) for kernel in kernels):
+        raise ValueError(
+            "A kernel function measures the rows in its own way, so it cannot have a metric too. "
+            'Leave out one of them, or name a kernel: "gaussian", "laplacian" or "imq".'
+        )
+    if standardize and not distance.traits.scalable:
+        raise ValueError(
+            Message(Option("standardize", True), f" does not go with the {distance.label} ")
+            + "distance, which takes the values as they are or scales them itself. Leave it out, "
+            "and transform the data first if you need to."
+        )
 
 
 def _recipe(name: str, kernels: tuple[Kernel, ...] | None) -> Recipe:

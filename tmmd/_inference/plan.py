@@ -8,6 +8,7 @@ import numpy as np
 from .._design.design import Design
 from .._design.randomness import Randomness, Replay, Stream
 from .._geometry.choose import Landmarks, draw_landmarks, landmark_count
+from .._geometry.dissimilarity import Dissimilarity, DistanceFunction
 from .._geometry.kernels import Kernel
 from .._statistics.member import Member
 from .._types import IntArray
@@ -42,6 +43,17 @@ class Plan:
     standardize: bool = False
     n_landmarks: Landmarks = "auto"
     batch: int | None = None
+
+    @property
+    def distance(self) -> Dissimilarity | None:
+        """The user's metric, which all the kernels share."""
+        metric = self.kernels[0].metric
+        return metric if isinstance(metric, Dissimilarity) else None
+
+    @property
+    def metric(self) -> str | DistanceFunction | None:
+        """The same, as the user would ask for it again."""
+        return None if self.distance is None else self.distance.as_given
 
     @property
     def combines(self) -> bool:

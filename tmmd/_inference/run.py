@@ -24,6 +24,7 @@ from .._types import Block, FloatArray, IntArray
 from .calibration import Calibration
 from .calibrator import Calibrator
 from .caveats import about_calibration, about_kernels, about_unused_rows
+from .measuring import about_distance, any_distance, measured_rows, require_measurable
 from .outcome import Outcome
 from .plan import Draws, Plan, draw
 from .selection import best_candidate, signal_to_noise
@@ -49,10 +50,12 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     if sample.has_missing:
         return _without_test(plan, NO_DRAWS, sample, sample, sample.rows, Caveat(PROPAGATED))
     _require_feasible(plan, sample.design)
+    if plan.distance is not None:
+        require_measurable(sample, plan.distance)
     draws, stream = draw(plan, sample.design, rng)
     rows = rows_for(plan, sample)
     tested, tested_rows = tested_part(sample, rows, draws.held_out)
-    if not _varies(tested.rows) or (tested_rows is not tested.rows and not _varies(tested_rows)):
+    if not _can_differ(plan, tested.rows, tested_rows):
         caveat = Caveat(NO_VARIATION + _where(sample, tested), urgent=True)
         draws = replace(draws, landmarks=None)
         return _without_test(plan, draws, sample, tested, tested_rows, caveat)
@@ -71,6 +74,8 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
         caveats = [caveat._replace(urgent=True) for caveat in caveats]
     calibrator = Calibrator.of(plan, tested.design, views, stream)
     caveats += about_kernels(views["raw"], plan.kernels)
+    if plan.distance is not None:
+        caveats += about_distance(plan.distance, views["raw"], plan.kernels, tested.design)
     caveats += about_unused_rows(calibrator.labellings.n_unused)
     fitted = (plan.kernels, tuple(members), _untested(nan), tuple(caveats))
     outcome = Outcome(plan, draws, sample, tested, views, *fitted, snr=snr)
@@ -87,6 +92,8 @@ def finish(outcome: Outcome, calibration: Calibration) -> Outcome:
 
 def rows_for(plan: Plan, sample: Sample) -> Rows:
     """The rows as the plan's kernels see them."""
+    if plan.distance is not None:
+        return measured_rows(sample, plan.distance, standardize=plan.standardize)
     # A user's kernel may need the values as they are: counts, say, or fingerprints.
     as_given = any(isinstance(kernel, CustomKernel) for kernel in plan.kernels)
     rows = replace(sample.rows, densify=True) if as_given else sample.rows
@@ -108,6 +115,12 @@ def _geometry(plan: Plan, rows: Rows, landmarks: IntArray | None) -> Geometry:
     n_grams = 1 if plan.truncates else len(plan.kernels) * (1 + plan.own_kernels)
     n_matrices = len({kernel.metric for kernel in plan.kernels}) + n_grams + 1
     return make_geometry(rows, landmarks, plan.n_landmarks, n_matrices)
+
+
+def _can_differ(plan: Plan, given: Rows, adjusted: Rows) -> bool:
+    if plan.distance is not None:
+        return any_distance(adjusted, plan.distance)
+    return _varies(given) and (adjusted is given or _varies(adjusted))
 
 
 def _varies(rows: Rows) -> bool:

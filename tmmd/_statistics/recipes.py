@@ -1,15 +1,23 @@
 """The named combinations. A released recipe never changes: add another."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from .._geometry.kernels import GaussianKernel, Kernel, LaplacianKernel, QuadraticKernel
+from .._geometry.dissimilarity import Dissimilarity
+from .._geometry.kernels import (
+    GaussianKernel,
+    Kernel,
+    LaplacianKernel,
+    QuadraticKernel,
+    RadialKernel,
+)
 from .features import FeatureSum
 from .graph import Neighbours
 from .member import Member
 from .mmd import MMD, Truncation
 
-DEFAULT = "omnibus"
+DEFAULT, FOR_DISTANCES = "omnibus", "distance"
 # The kernels that a recipe's result describes. Its members' bandwidths follow these.
 GAUSSIAN, LAPLACIAN = GaussianKernel(), LaplacianKernel()
 QUADRATIC = QuadraticKernel()
@@ -59,7 +67,35 @@ RECIPES = {
         ),
         "extended harmonic mean",
     ),
+    # It sees distances only, so that a named metric and its matrix give the same result.
+    "distance": Recipe(
+        (GAUSSIAN, LAPLACIAN),
+        (
+            MMD(GAUSSIAN, 1, sees=SPREAD),
+            MMD(GAUSSIAN, "full", sees=LOCATION),
+            MMD(LAPLACIAN, "capped", 1, sees=BENEATH),
+            MMD(LAPLACIAN.scaled(1 / 8), "full", 1, sees=LOCAL),
+            Neighbours(sees="clustering and dependence"),
+        ),
+        "extended harmonic mean",
+    ),
 }
+
+
+def on_distance(
+    kernels: Sequence[Kernel], members: Sequence[Member], distance: Dissimilarity
+) -> tuple[tuple[Kernel, ...], tuple[Member, ...]]:
+    """The same kernels and members, with `distance` in place of each kernel's own."""
+
+    def moved(kernel: Kernel) -> Kernel:
+        assert isinstance(kernel, RadialKernel)
+        return kernel.on(distance)
+
+    def rebuilt(member: Member) -> Member:
+        assert isinstance(member, MMD | Neighbours)
+        return replace(member, kernel=moved(member.kernel))
+
+    return tuple(map(moved, kernels)), tuple(map(rebuilt, members))
 
 
 def on_kernels(kernels: Sequence[Kernel]) -> Recipe:

@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from ..._geometry.adjust import adjusted_rows
 from ..._geometry.exact import ExactGeometry
-from ..._geometry.kernels import CustomKernel
+from ..._geometry.kernels import CustomKernel, Metric
 from ..._inference.outcome import Outcome
 from ..._input.rows import dense
 from ..._types import Block, FloatArray, IntArray
@@ -15,28 +16,46 @@ from .kinds import Difference, kind_of_difference, some_rows
 
 
 def tested_difference(outcome: Outcome) -> tuple[Difference, str | None]:
-    """What was found, and what measured the distances if they are not Euclidean."""
-    geometry, design = outcome.geometry, outcome.design
-    custom = [kernel for kernel in outcome.kernels if isinstance(kernel, CustomKernel)]
-    if custom and len(outcome.kernels) > 1:
+    """What was found, and what measured the distances if the user chose that."""
+    design, distance, kernels = outcome.design, outcome.plan.distance, outcome.plan.kernels
+    custom = [kernel for kernel in kernels if isinstance(kernel, CustomKernel)]
+    if custom and len(kernels) > 1:
         return Difference([], {}, [], False), None
     rows = some_rows(design.groups, design.strata)
-    complete = len(rows) == design.size
-    if isinstance(geometry, ExactGeometry) and (complete or custom):
-        table = geometry.table(custom[0] if custom else "sqeuclidean")
-        table = table if complete else table[np.ix_(rows, rows)]
-    else:
-        geometry = ExactGeometry(geometry.rows.subset(rows))
-        table = geometry.table(custom[0] if custom else "sqeuclidean")
-    features = None
+    metric: Metric = custom[0] if custom else distance or "sqeuclidean"
+    table, features = _table(outcome, rows, metric)
+    measure = None
     if custom:
-        table = np.add.outer(table.diagonal(), table.diagonal()) - 2 * table
-    else:
-        read = partial(_columns, some_columns(geometry.rows.n_features))
-        features = np.concatenate(list(geometry.rows.map_blocks(read, description=None)))
-    found = kind_of_difference(table, design.groups[rows], design.strata[rows], features=features)
-    found = replace(found, conclusive=found.conclusive and complete)
-    return found, "the kernel" if custom else None
+        table, measure = np.add.outer(table.diagonal(), table.diagonal()) - 2 * table, "the kernel"
+    elif distance is not None:
+        table = table * table
+        measure = "the matrix" if distance.name == "precomputed" else f"the {distance.label} metric"
+    clusters, basis = (None if a is None else a[rows] for a in (design.clusters, design.basis))
+    found = kind_of_difference(
+        table, design.groups[rows], design.strata[rows], clusters, basis, features
+    )
+    return replace(found, conclusive=found.conclusive and len(rows) == design.size), measure
+
+
+def _table(
+    outcome: Outcome, rows: IntArray, metric: Metric
+) -> tuple[FloatArray, FloatArray | None]:
+    """The table among `rows`, and some of their columns if it is the plain Euclidean one."""
+    geometry, plain = outcome.geometry, metric == "sqeuclidean"
+    complete = len(rows) == outcome.design.size
+    if plain and outcome.design.basis is not None:
+        # The test's residuals are on the covariates alone, so they hold part of a shift between
+        # groups. The comparison fits both together.
+        design = replace(outcome.design, covariates=None)
+        given = adjusted_rows(outcome.tested.rows, design, standardize=outcome.plan.standardize)
+        geometry = ExactGeometry(given.subset(rows))
+    elif not (isinstance(geometry, ExactGeometry) and (complete or not plain)):
+        geometry = ExactGeometry(geometry.rows.subset(rows))
+    table = geometry.table(metric)
+    if not plain:
+        return table if len(table) == len(rows) else table[np.ix_(rows, rows)], None
+    read = partial(_columns, some_columns(geometry.rows.n_features))
+    return table, np.concatenate(list(geometry.rows.map_blocks(read, description=None)))
 
 
 def _columns(columns: IntArray, block: Block) -> FloatArray:

@@ -1,0 +1,141 @@
+"""PERMANOVA's R², the share of the squared distances that lies between the groups.
+
+With G the doubly centred matrix of −d²/2, it is tr(Qᵀ G Q) / tr(G), where the orthonormal Q spans
+what the groups add to the strata and the covariates. That is the sequential R² of the last term
+in adonis2(d ~ strata + covariates + groups). It describes rows, whatever their clusters.
+"""
+
+from dataclasses import replace
+from functools import partial
+from math import nan
+
+import numpy as np
+
+from .._design.design import Design
+from .._geometry.adjust import standardized
+from .._geometry.dissimilarity import Dissimilarity
+from .._geometry.distances import between, within
+from .._geometry.exact import ExactGeometry
+from .._geometry.measures import EMBEDDINGS
+from .._geometry.spectrum import leading_eigenpairs
+from .._inference.outcome import Outcome
+from .._input.rows import Rows
+from .._types import Block, FloatArray
+from .squares import Points, RowPoints, TablePoints
+
+# With landmarks, R² is estimated from all the pairs within some blocks of so many random rows.
+BLOCK_ROWS, MOST_BLOCKS = 1000, 10
+# Its value by chance is then found on this many principal coordinates.
+MOST_AXES = 50
+# A direction of the labels that keeps less of its squared length than this is not there.
+COLLINEAR = 1e-10
+
+
+def r_squared(outcome: Outcome) -> float:
+    """For the test's metric, or else the Euclidean distance, after `standardize`."""
+    if outcome.status != "tested":
+        return nan
+    basis = _group_basis(_linear_design(outcome))
+    if (distance := outcome.plan.distance) is not None and r_squared_is_estimate(outcome):
+        return _estimate(outcome.geometry.rows, distance, basis)
+    points = _points(outcome)
+    return points.along(basis) / points.total if points.total else nan
+
+
+def chance_r_squared(outcome: Outcome) -> float:
+    """The mean of R² over the test's relabellings, which is (k − 1)/(N − 1) at its simplest.
+
+    With covariates, or with clusters of unequal sizes, it is an approximation.
+    """
+    if outcome.status != "tested":
+        return nan
+    design = _linear_design(outcome)
+    if design.clusters is None and not design.stratified and design.basis is None:
+        return (design.n_groups - 1) / (design.size - 1)
+    units, points = design.units, _points(outcome)
+    sizes = 1 if units.pooling is None else np.bincount(units.pooling.codes)
+    # Relabelling gives each unit its stratum's mean square of Q, and leaves the units' residuals
+    # uncorrelated but for what fitting took from them.
+    squares = np.square(units.pooled(_group_basis(design))).sum(axis=1)
+    strata, kept = units.design.strata, units.design.residual_shares
+    typical = (np.bincount(strata, squares) / units.design.stratum_sizes)[strata]
+    weights = typical * sizes**2 / np.where(kept > COLLINEAR, kept, np.inf)
+    return float(weights @ points.residual_squares(units)) / points.total if points.total else nan
+
+
+def r_squared_is_estimate(outcome: Outcome) -> bool:
+    """Whether only some of the pairs of rows were measured."""
+    distance = outcome.plan.distance
+    if distance is None or distance.name in EMBEDDINGS or outcome.n_landmarks is None:
+        return False
+    return distance.name != "precomputed" and outcome.design.size > BLOCK_ROWS
+
+
+def describe_metric(outcome: Outcome) -> str | None:
+    """What goes before "distance" in a sentence; None without a metric."""
+    return None if outcome.plan.distance is None else outcome.plan.distance.label
+
+
+def _linear_design(outcome: Outcome) -> Design:
+    """The design with the covariates as they were given, without the splines that the test adds."""
+    design, given = outcome.design, outcome.tested.names.model_matrix
+    if design.covariates is None or given is None:
+        return design
+    return replace(design, covariates=given[outcome.tested.positions])
+
+
+def _group_basis(design: Design) -> FloatArray:
+    indicators = design.groups[:, None] == np.arange(1, design.n_groups)
+    residuals = design.center(indicators / np.sqrt(np.maximum(design.group_sizes[1:], 1)))
+    values, vectors = np.linalg.eigh(residuals.T @ residuals)
+    kept = values > COLLINEAR
+    basis: FloatArray = residuals @ (vectors[:, kept] / np.sqrt(values[kept]))
+    return basis
+
+
+def _points(outcome: Outcome) -> Points:
+    distance, geometry = outcome.plan.distance, outcome.geometry
+    if distance is None:
+        rows, held_out = outcome.sample.rows, outcome.draws.held_out
+        rows = standardized(rows, outcome.sample.design) if outcome.plan.standardize else rows
+        return RowPoints(rows if held_out is None else rows.subset(held_out))
+    if distance.name in EMBEDDINGS:
+        return RowPoints(geometry.rows.mapped(EMBEDDINGS[distance.name]))
+    if r_squared_is_estimate(outcome) and geometry.reference is not None:
+        landmarks = geometry.rows.take(geometry.reference[:BLOCK_ROWS])
+        return RowPoints(_principal_coordinates(geometry.rows, landmarks, distance))
+    exact = geometry if isinstance(geometry, ExactGeometry) else ExactGeometry(geometry.rows)
+    return TablePoints(exact.table(distance))
+
+
+def _estimate(rows: Rows, distance: Dissimilarity, basis: FloatArray) -> float:
+    """Off its diagonal, −d²/2 is aᵢ + aⱼ + Uᵢⱼ, where U's rows sum to 0.
+
+    Then tr(Qᵀ G Q) = tr(Qᵀ U Q) − 2 Σ aᵢ ‖Qᵢ‖² and tr(G) = −2 (N − 1) mean(a). A random block's U
+    estimates the first term without bias (Székely and Rizzo's U-centring).
+    """
+    size, share, total = len(rows), 0.0, 0.0
+    # Any fixed stream serves: it only keeps the estimate the same each time.
+    chosen = np.random.default_rng(0).permutation(size)[: BLOCK_ROWS * MOST_BLOCKS]
+    for block in np.array_split(chosen, -(-len(chosen) // BLOCK_ROWS)):
+        table, m, labels = within(rows.take(block), distance) ** 2 / -2, len(block), basis[block]
+        own = (table.sum(axis=1) - table.sum() / (2 * m - 2)) / (m - 2)
+        table -= np.add.outer(own, own)
+        np.fill_diagonal(table, 0)
+        share += np.vdot(labels, table @ labels) * size * (size - 3) / (m * (m - 3))
+        share -= 2 * size / m * (own @ np.vecdot(labels, labels))
+        total -= 2 * (size - 1) * own.mean()
+    return max(float(share / total), 0.0) if total else nan
+
+
+def _principal_coordinates(rows: Rows, landmarks: Block, distance: Dissimilarity) -> Rows:
+    """Each row placed by its distances to the landmarks, on their leading axes."""
+    gram = TablePoints(within(landmarks, distance)).gram
+    values, vectors = leading_eigenpairs(gram, MOST_AXES, COLLINEAR)
+    place = partial(_placed, landmarks, distance, vectors / np.sqrt(values))
+    return Rows(np.concatenate(list(rows.map_blocks(place, description="Distances"))))
+
+
+def _placed(landmarks: Block, distance: Dissimilarity, axes: FloatArray, block: Block) -> Block:
+    pieces = (block[start : start + BLOCK_ROWS] for start in range(0, block.shape[0], BLOCK_ROWS))
+    return np.concatenate([between(each, landmarks, distance) ** 2 @ axes / -2 for each in pieces])
