@@ -13,6 +13,7 @@ from ._inference.selection import Split
 from ._k_sample import k_sample
 from ._kernels import IMQ, Gaussian, Laplacian
 from ._result import TwoSampleResult
+from ._scan.scan import scan
 from ._scan.two_sample_sets import two_sample_sets
 from ._two_sample import two_sample
 
@@ -33,6 +34,7 @@ __all__ = [
     "datasets",
     "k_sample",
     "power",
+    "scan",
     "simulation",
     "two_sample",
     "two_sample_sets",

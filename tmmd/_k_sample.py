@@ -1,6 +1,6 @@
 """The test on the groups of one table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._design.reading import read_groups
@@ -31,6 +31,7 @@ def k_sample(
     | Split
     | Literal["default", "omnibus", "auto", "split", "full"] = "default",
     kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
+    metric: str | Callable[[Any, Any], float] | None = None,
     method: "str | PermutationMethod | MonteCarloMethod" = "auto",
     n_resamples: int | None = None,
     standardize: bool = False,
@@ -67,6 +68,9 @@ def k_sample(
         the name of a boolean column of ``var``, such as ``"highly_variable"``.
     layer, use_rep : str, optional
         For AnnData, the entry of ``layers`` or of ``obsm`` to test in place of ``X``.
+    metric : str or callable, optional
+        As for `two_sample`; or ``"precomputed"``, if `data` is a square or condensed matrix of
+        the distances between all the rows.
     truncation, kernel, method, n_resamples, standardize, n_landmarks, rng
         As for `two_sample`.
     nan_policy : {"raise", "omit", "propagate"}, default "raise"
@@ -92,6 +96,7 @@ def k_sample(
     plan = resolve(
         truncation=truncation,
         kernel=kernel,
+        metric=metric,
         method=method,
         n_resamples=n_resamples,
         standardize=standardize,
@@ -107,6 +112,7 @@ def k_sample(
         features=features,
         layer=layer,
         use_rep=use_rep,
+        metric=metric,
         nan_policy=nan_policy,
     )
     outcome = run(plan, sample, seed)

@@ -1,6 +1,6 @@
 """The package's main function."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._design.reading import read_samples
@@ -25,6 +25,7 @@ def two_sample(
     | Split
     | Literal["default", "omnibus", "auto", "split", "full"] = "default",
     kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
+    metric: str | Callable[[Any, Any], float] | None = None,
     method: "str | PermutationMethod | MonteCarloMethod" = "auto",
     n_resamples: int | None = None,
     strata: tuple[Any, Any] | str | None = None,
@@ -64,6 +65,11 @@ def two_sample(
         ``"gaussian"``, ``"laplacian"`` or ``"imq"``, with the median bandwidth; a `Gaussian`,
         `Laplacian` or `IMQ`; or a function from two matrices to their Gram block. ``"auto"`` is
         Gaussian, or with a recipe, the recipe's own kernels.
+    metric : str or callable, optional
+        The distance on which the kernels are built: a name that SciPy's ``pdist`` knows, such as
+        ``"braycurtis"``; ``"hellinger"`` or ``"aitchison"``; ``"gower"``, for a table of numbers
+        and categories with gaps; or a function of two rows. The default recipe then uses the
+        distances alone.
     method : str, PermutationMethod or MonteCarloMethod, default "auto"
         How the p-value is obtained. ``"auto"`` is asymptotic for an integer or split
         truncation, and permutation otherwise.
@@ -138,6 +144,7 @@ def two_sample(
     plan = resolve(
         truncation=truncation,
         kernel=kernel,
+        metric=metric,
         method=method,
         n_resamples=n_resamples,
         standardize=standardize,
@@ -145,7 +152,13 @@ def two_sample(
     )
     seed = seed_of(method, rng)
     sample = read_samples(
-        x, y, strata=strata, clusters=clusters, covariates=covariates, nan_policy=nan_policy
+        x,
+        y,
+        strata=strata,
+        clusters=clusters,
+        covariates=covariates,
+        metric=metric,
+        nan_policy=nan_policy,
     )
     outcome = run(plan, sample, seed)
     warn_urgent(outcome.caveats)

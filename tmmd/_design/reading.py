@@ -30,13 +30,13 @@ def read_samples(
     clusters: Any = None,
     covariates: Any = None,
     nan_policy: str = "raise",
+    metric: Any = None,
     stored: bool = False,
-    check: bool = True,
 ) -> Sample:
     """Validate and pool two samples. Those of a `stored` result open even if they are distances."""
     one_of(nan_policy, "nan_policy", NAN_POLICIES)
-    study = study_of_pair(x, y, strata, clusters, covariates, stored=stored)
-    return _sample(study, nan_policy, stored, check)
+    study = study_of_pair(x, y, strata, clusters, covariates, metric=metric, stored=stored)
+    return sample_of(study, nan_policy, stored=stored)
 
 
 def read_groups(
@@ -45,20 +45,19 @@ def read_groups(
     *,
     nan_policy: str = "raise",
     stored: bool = False,
-    check: bool = True,
     **options: Any,
 ) -> Sample:
-    """Validate one table, and sort its rows by group. `options` are those of `study_of_table`.
+    """Validate one table, and sort its rows by group. `options` are those of `study_of_table`."""
+    one_of(nan_policy, "nan_policy", NAN_POLICIES)
+    return sample_of(study_of_table(data, groups, **options), nan_policy, stored=stored)
+
+
+def sample_of(study: Study, nan_policy: str, *, stored: bool = False, check: bool = True) -> Sample:
+    """A copy of the study's rows, sorted by group.
 
     `UntestableError` says why the groups cannot be compared. Without `check` they need not be:
     the design then only numbers the labels, and `Sample.design_among` gives one to test with.
     """
-    one_of(nan_policy, "nan_policy", NAN_POLICIES)
-    return _sample(study_of_table(data, groups, **options), nan_policy, stored, check)
-
-
-def _sample(study: Study, nan_policy: str, stored: bool, check: bool) -> Sample:
-    """A copy of the study's rows, sorted by group."""
     names = _names(study, nan_policy)
     if check:
         check_sizes(names.sizes, names.titles)
@@ -69,9 +68,11 @@ def _sample(study: Study, nan_policy: str, stored: bool, check: bool) -> Sample:
         raise ValueError(f"{subject}. The test needs at least one feature.")
     rows = Rows(pool(values) if order is None else pool_rows(values[0], order))
     design = Design.of_sizes(*names.sizes)
-    missing, caveats = survey(rows, tables, design.groups, nan_policy, order)
-    if not stored:
-        refuse_pairwise(rows.stored, next(iter(tables)))
+    missing, caveats = np.zeros(len(rows), dtype=bool), tuple[Caveat, ...]()
+    if study.form is None:  # the other forms have checks of their own, and Gower's allows gaps
+        missing, caveats = survey(rows, tables, design.groups, nan_policy, order)
+        if not stored:
+            refuse_pairwise(rows.stored, next(iter(tables)))
     missing = missing | _unlabelled(study, names, nan_policy)
     none = (0,) * len(names.sizes)
     sample = Sample(rows, design, names, none, caveats=caveats + study.caveats)
@@ -113,7 +114,7 @@ def _names(study: Study, nan_policy: str) -> Names:
     labels = {what: values[rows] for what, values in study.labels.items()}
     return Names(
         study.group_names,
-        tables[0].columns,
+        None if study.form == "precomputed" else tables[0].columns,
         observations,
         tuple(sizes.tolist()),
         labels.get("strata"),
@@ -124,8 +125,8 @@ def _names(study: Study, nan_policy: str) -> Names:
         study.levels,
         study.arguments,
         n_ungrouped,
-        labels.get("by"),
-        study.by_levels,
+        study.form == "precomputed",
+        study.categories,
     )
 
 

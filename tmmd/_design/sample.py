@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._errors import quoted
 from .._input.pooling import pool_rows
 from .._input.rows import Rows
-from .._messages import Caveat, Group, Message
+from .._messages import Caveat, Group, Message, Option
 from .._types import FloatArray, IntArray
 from .building import build_design, check_sizes
 from .design import Design
@@ -34,7 +34,8 @@ class Names:
     levels : Each group's label as it was given, such as 2 or True.
     arguments : What to give, beside the data and the groups, to read the same again.
     n_ungrouped : How many rows of the table had no group, and are not among the pooled ones.
-    by, by_levels : For a scan, the subgroup of each pooled row, and the subgroups in order.
+    distances : Whether the rows hold precomputed distances, and not features.
+    categories : For Gower's distance, the levels of each unordered column.
     """
 
     groups: tuple[str, ...]
@@ -49,8 +50,8 @@ class Names:
     levels: tuple[Any, ...] = ()
     arguments: Mapping[str, Any] = field(default_factory=dict)
     n_ungrouped: int = 0
-    by: NDArray[Any] | None = None
-    by_levels: tuple[Any, ...] = ()
+    distances: bool = False
+    categories: Mapping[Any, tuple[Any, ...]] = field(default_factory=dict)
 
     @cached_property
     def titles(self) -> list[str]:
@@ -130,7 +131,6 @@ class Sample:
             sizes=sizes,
             strata=_taken(names.strata, rows),
             clusters=_taken(names.clusters, rows),
-            by=_taken(names.by, rows),
             model_matrix=_taken(names.model_matrix, rows),
             order=rows if names.order is None else names.order[rows],
         )
@@ -147,6 +147,12 @@ class Sample:
 
     def require_features(self, subject: str) -> None:
         """Refuse to work out `subject` if the data are distances."""
+        if self.names.distances:
+            raise ValueError(
+                f"The data are distances, and {subject} cannot be worked out without features. "
+                "Test the observations themselves, and name their distance, as in "
+                + Message(Option("metric", "braycurtis"), ".")
+            )
 
     def feature_index(self) -> Any:
         """The features' names, or their positions, as a pandas index."""

@@ -16,13 +16,15 @@ from .._input.covariates import (
     named_covariates,
     stacked,
 )
+from .._input.distance_tables import PRECOMPUTED, needs_one_matrix, read_distances
 from .._input.features import chosen_values
 from .._input.groups import level_names, ordered_codes, refuse_continuous
 from .._input.labels import read_labels
+from .._input.mixed import Categories, encode_mixed
 from .._input.pairs import is_whole_column, pair_of, pooled_labels
 from .._input.table import Table
 from .._input.variables import Variables, is_name, variables_of
-from .._messages import Caveat
+from .._messages import Caveat, Message
 from .._types import FloatArray, IntArray
 
 
@@ -35,10 +37,12 @@ class Study:
     tables : x and y, or the data, by the names that errors call them.
     groups : Each row's place in `levels`, or −1 if its label is missing.
     levels, group_names : The groups' labels as given, and as text.
-    labels : Those of "strata", "clusters" and "by" that were given.
+    labels : Those of "strata" and "clusters" that were given.
     covariates : The model matrix, with NaN for what is missing.
     arguments : What to give, beside the data and the groups, to read the same again.
-    by_levels : The labels of "by" that are in use, in order.
+    by : Each row's subgroup, or −1, and the subgroups' labels in order.
+    form : The metric, if it decides how the values are read: "precomputed" or "gower".
+    categories : For Gower's distance, the levels of each unordered column.
     """
 
     tables: Mapping[str, Table]
@@ -50,11 +54,21 @@ class Study:
     covariate_names: tuple[str, ...] = ()
     arguments: Mapping[str, Any] = field(default_factory=dict)
     caveats: tuple[Caveat, ...] = ()
-    by_levels: tuple[Any, ...] = ()
+    by: tuple[IntArray, tuple[Any, ...]] | None = None
+    form: str | None = None
+    categories: Categories = field(default_factory=dict)
 
 
 def study_of_pair(
-    x: Any, y: Any, strata: Any, clusters: Any, covariates: Any, *, stored: bool = False
+    x: Any,
+    y: Any,
+    strata: Any,
+    clusters: Any,
+    covariates: Any,
+    *,
+    metric: Any = None,
+    stored: bool = False,
+    repeats: bool = False,
 ) -> Study:
     """Two samples. Those of a `stored` result open even if they are distances."""
     given = {"strata": strata, "clusters": clusters, "covariates": covariates}
@@ -69,7 +83,10 @@ def study_of_pair(
         for side in sides:
             _require(side, named)
         x, y = (side.without([n for names in named.values() for n in names]) for side in sides)
-    first, second = pair = aligned_tables(x, y, stored=stored)
+    if (form := _form(metric)) == "precomputed":
+        raise needs_one_matrix()
+    (x, y), categories = encode_mixed({"x": x, "y": y}) if form else ((x, y), {})
+    first, second = pair = aligned_tables(x, y, repeats=repeats, stored=stored or bool(form))
     n, m = (table.values.shape[0] for table in pair)
     caveats, labels, arguments = label_caveats(first, second), {}, {w: given[w] for w in named}
     for what in ("strata", "clusters"):
@@ -82,6 +99,7 @@ def study_of_pair(
     names = ("x", "y") if names[0] == names[1] else names
     tables, groups = {"x": first, "y": second}, np.arange(2).repeat((n, m))
     study = Study(tables, groups, names, names, labels, arguments=arguments, caveats=caveats)
+    study = replace(study, form=form, categories=categories)
     if covariates is None:
         return study
     if "covariates" in named:
@@ -106,6 +124,7 @@ def study_of_table(
     features: Any = None,
     layer: Any = None,
     use_rep: Any = None,
+    metric: Any = None,
 ) -> Study:
     """One table. Columns that serve as labels or covariates are not features."""
     if groups is None:
@@ -118,8 +137,13 @@ def study_of_table(
     used = [name for names in named.values() for name in names]
     copied = {w: variables.copied_in(value) for w, value in given.items() if w not in named}
     used += [name for names in copied.values() for name in names]
-    table = as_table(chosen_values(variables, used, features, layer, use_rep), "data")
-    if any(names for what, names in copied.items() if what != "groups"):
+    if (form := _form(metric)) == "precomputed":
+        _refuse_choices(features=features, layer=layer, use_rep=use_rep)
+    table, categories = _read(chosen_values(variables, used, features, layer, use_rep), form)
+    if (
+        any(names for what, names in copied.items() if what != "groups")
+        and table.columns is not None
+    ):
         features = list(table.columns)  # `arguments` keep the values, without their names
 
     choices = {"features": features, "layer": layer, "use_rep": use_rep}
@@ -132,12 +156,12 @@ def study_of_table(
         if what in ("groups", "by"):
             factors[what] = ordered_codes(values, vector)
             refuse_continuous(*factors[what], what)
-        if what != "groups":
+        else:
             labels[what] = values.copy()
             arguments[what] = given[what] if what in named else labels[what]
     codes, levels = factors["groups"]
     study = Study({"data": table}, codes, levels, level_names(levels), labels, arguments=arguments)
-    study = replace(study, caveats=caveats, by_levels=factors["by"][1] if "by" in factors else ())
+    study = replace(study, caveats=caveats, by=factors.get("by"), form=form, categories=categories)
     if covariates is None:
         return study
     if "covariates" in named:
@@ -146,6 +170,26 @@ def study_of_table(
         read = given_covariates(covariates, table, "data")
     arguments["covariates"] = covariates if "covariates" in named else read.columns
     return _with_covariates(study, read)
+
+
+def _form(metric: Any) -> str | None:
+    return metric if isinstance(metric, str) and metric in ("precomputed", "gower") else None
+
+
+def _read(values: Any, form: str | None) -> tuple[Table, Categories]:
+    if form == "precomputed":
+        return read_distances(values, "data"), {}
+    (values,), categories = encode_mixed({"data": values}) if form else ((values,), {})
+    return as_table(values, "data"), categories
+
+
+def _refuse_choices(**choices: Any) -> None:
+    for name, value in choices.items():
+        if value is not None:
+            raise ValueError(
+                Message(f"{name} picks among features, but with ", PRECOMPUTED, " the data are ")
+                + "distances. Leave it out, and pick the features before computing them."
+            )
 
 
 def _names_in(given: Any, what: str, variables: Variables) -> list[Any] | None:

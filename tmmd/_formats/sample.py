@@ -8,7 +8,7 @@ from .._input.rows import Rows
 
 LABELS = (
     "strata", "clusters", "covariates", "order", "model_matrix", "levels", "arguments",
-    "n_ungrouped",
+    "n_ungrouped", "distances", "categories",
 )  # fmt: skip
 
 

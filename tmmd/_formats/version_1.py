@@ -62,6 +62,8 @@ def sample_from_version_1(old: dict[str, Any]) -> dict[str, Any]:
         "levels": old["groups"],
         "arguments": {} if strata is None else {"strata": (strata[:n], strata[n:])},
         "n_ungrouped": 0,
+        "distances": False,
+        "categories": {},
         "group_codes": (~old["in_x"]).astype(np.intp),
         "cluster_codes": None,
         "covariate_columns": None,

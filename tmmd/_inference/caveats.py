@@ -58,7 +58,9 @@ def about_unused_rows(n_unused: int) -> list[Caveat]:
 def about_calibration(design: Design, method: str, calibration: Calibration) -> tuple[Caveat, ...]:
     noun = "rows" if design.clusters is None else "clusters"
     caveats, smallest = [], int(design.units.design.group_sizes.min())
-    if design.stratified and design.n_arrangements < FEW_ARRANGEMENTS:
+    if design.clusters is not None:
+        caveats += _about_few_clusters(design, method)
+    elif design.stratified and design.n_arrangements < FEW_ARRANGEMENTS:
         caveats.append(
             Caveat(
                 f"The strata leave only {design.n_arrangements} arrangements of the labels, so "
@@ -69,9 +71,7 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
         )
     elif design.smallest_pvalue > CONVENTIONAL_LEVEL:
         floor = design.smallest_pvalue
-        caveats.append(
-            Caveat(f"So few {noun} cannot support a p-value below {floor:.2g}.", noun != "rows")
-        )
+        caveats.append(Caveat(f"So few rows cannot support a p-value below {floor:.2g}."))
     if calibration.rough:
         text = Message(
             f"The {method} p-values rest on a large-sample limit, and very few rows carry the "
@@ -89,3 +89,17 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
             )
         )
     return tuple(caveats)
+
+
+def _about_few_clusters(design: Design, method: str) -> list[Caveat]:
+    """It is urgent if no data could reach the conventional level by permutation."""
+    if design.n_arrangements >= FEW_ARRANGEMENTS and design.smallest_pvalue <= CONVENTIONAL_LEVEL:
+        return []
+    *others, last = map(str, design.units.design.group_sizes)
+    text = (
+        f"Groups of {', '.join(others)} and {last} clusters can be arranged in only "
+        f"{design.n_arrangements} ways{' within strata' * design.stratified}, so the data cannot "
+        f"support a p-value below {design.smallest_pvalue:.2g}. More clusters would lower it; "
+        "more rows would not."
+    )
+    return [Caveat(text, design.smallest_pvalue > CONVENTIONAL_LEVEL or method != "permutation")]

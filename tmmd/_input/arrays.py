@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import listed
-from .._messages import Message, Position, Source
+from .._messages import Message, Option, Position, Source
 from .rows import is_dask, is_sparse
 from .table import Table
 
@@ -74,7 +74,9 @@ def refuse_columns(names: list[Any], n_columns: int, sample: str, *, named: bool
             listed(names) if named else Position(names[0]),
             " are" if several else " is",
             " not numeric. Drop labels and identifiers, and encode categories as numbers "
-            "(one 0/1 column for each) if they belong in the test.",
+            "(one 0/1 column for each) if they belong in the test, or use ",
+            Option("metric", "gower"),
+            ", which takes categories as they are.",
         )
     )
     error.only_column = n_columns == 1

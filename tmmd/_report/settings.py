@@ -26,6 +26,7 @@ def settings(outcome: Outcome) -> Mapping[str, Any]:
         "nan_policy": _nan_policy(outcome),
         "rng": replayed(outcome.draws.seed),
         # Only those that were given, so that functions without them can take the rest.
+        **({} if plan.metric is None else {"metric": plan.metric}),
         **deepcopy(dict(names.arguments)),
     }
 
