@@ -56,24 +56,30 @@ def test_panels_show_the_direction_and_the_evidence_that_khan_has():
         panel.directions.tolist()
         == (result.components["pvalue"][0].argsort()[:2] + 1).values.tolist()
     )
-    first, second = panel.scores[panel.in_x, 0], panel.scores[~panel.in_x, 0]
+    first, second = (panel.scores[panel.group == code, 0] for code in (0, 1))
     assert first.max() < second.min() or second.max() < first.min()
     (curve,) = panels.kernel_panels(result._outcome)
     assert_allclose(curve.pvalues[[0, 1, 4]], [0.096618, 0.333186, 3.70057e-6], rtol=1e-4)
     assert np.flatnonzero(curve.used).tolist() == [4]
-    assert (
-        "direction 2 (not tested)"
-        in tmmd.two_sample(x, y, truncation=1).plot("scores").get_ylabel()
-    )
+    alone = tmmd.two_sample(x, y, truncation=1).plot("scores")
+    assert (alone.get_xlabel(), alone.get_ylabel()) == ("direction 1 (gaussian kernel)", "")
 
 
-def test_untruncated_members_are_named_and_marked_at_the_floor():
-    result = result_of("default")
-    panel = panels.untruncated_panel(result._outcome)
-    members = result.summary_frame().query("truncation in ('full', 'capped')")
-    assert panel.kernels == members["kernel"].tolist()
-    assert panel.at_floor.tolist() == (members["pvalue"] == 0.001).tolist()
-    assert {"all", "capped", "h/16"} <= set(panel.names)
+@pytest.mark.parametrize("kind", ["default", "mixed"])
+def test_a_combinations_evidence_is_its_members_own_pvalues(kind):
+    result = result_of(kind)
+    ax, members = result.plot("evidence"), result.summary_frame()
+    assert_allclose([10 ** -bar.get_width() for bar in ax.patches], members["pvalue"])
+    assert len({text.get_text() for text in ax.texts}) == len(members)
+    floored = panels.member_panel(result._outcome).at_floor
+    assert floored.tolist() == (members["pvalue"] == 0.001).tolist()
+
+
+def test_asymptotic_and_permutation_pvalues_are_told_apart():
+    ax = result_of("full").plot("evidence")
+    assert "asymptotic p, with no floor" in ax.get_xlabel()
+    assert "permutation p" in ax.get_xlabel()
+    assert "permutations' floor" in legend_of(ax)
 
 
 def test_large_groups_are_thinned_but_a_small_one_is_kept(monkeypatch):
@@ -125,7 +131,7 @@ def test_power_curves_are_those_of_the_methods():
     assert_allclose(result.plot("power", curves=simulated).lines[0].get_ydata(), simulated[0])
     drawn = result.plot("power", nobs1=[5, 9], alpha=0.01).lines[0].get_ydata()
     assert_allclose(drawn, result.local_power([5, 9], alpha=0.01)[0])
-    assert "TMMD, d = 5" in legend_of(result_of("default").plot("power"))
+    assert "omnibus, simulated" in legend_of(result_of("default").plot("power", nobs1=[5, 100]))
 
 
 def test_the_perturbation_figure_has_a_row_for_each_kernel():

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from .._design.design import Design
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
-from .._statistics.member import Description
 from .._types import BoolArray, FloatArray, IntArray
 from .diagnostics import null_distribution
 from .directions import directions, shown_counts, truncations
+from .members import at_floor, evidence_shares, member_names
 
-POINTS_PER_GROUP = 1500
+POINTS_PER_GROUP, FEWEST_PER_GROUP, MOST_POINTS = 1500, 30, 6000
 DENSITY_BINS = 200
 FEWEST_DIRECTIONS, EXTRA_DIRECTIONS = 10, 3
 # A statistic further than this many widths of the null distribution from it is off the scale.
@@ -21,28 +22,32 @@ FARTHEST = 1.5
 
 @dataclass(frozen=True, eq=False)
 class ScorePanel:
-    """The rows on one or two directions of one kernel, centred within strata.
+    """The rows on one or two directions of one kernel, less what strata and covariates fit.
 
     Attributes
     ----------
-    directions : Numbered from 1, the one with the smallest p-value of its own first.
-    tested : Whether the test used each of them.
-    scores, in_x : A row for each point: at most `POINTS_PER_GROUP` random ones of each group.
+    directions : Numbered from 1, the one with the smallest p-value of its own first. They are
+        among the result's components.
+    scores, group, rows : For each point, its place, its group and its position among the tested
+        rows. A large group is thinned at random.
     sizes : The rows that each group has.
-    grids, densities : By direction, then (for densities) x and y, from all the rows.
+    prominent : The groups, with the one whose mean lies furthest out first.
+    grids, densities : By direction, then (for densities) by group, from all the rows.
     jittered : Whether the points were moved a little because most of them coincide.
     """
 
     kernel: str
     directions: IntArray
-    tested: BoolArray
     scores: FloatArray
-    in_x: BoolArray
+    group: IntArray
+    rows: IntArray
     groups: tuple[str, ...]
-    sizes: tuple[int, int]
+    sizes: tuple[int, ...]
+    prominent: IntArray
     grids: FloatArray
     densities: FloatArray
     stratified: bool
+    adjusted: bool
     jittered: bool
 
 
@@ -78,11 +83,11 @@ class KernelPanel:
 
 @dataclass(frozen=True, eq=False)
 class UntruncatedPanel:
-    """The members that use every direction, and their permutation p-values.
+    """The members of an untruncated test, and their permutation p-values.
 
     Attributes
     ----------
-    names : "all", "capped", or "h/4" for all directions at a quarter of the bandwidth.
+    names : What each is called on the axis of truncations.
     at_floor : Whether the number of permutations allowed no smaller p-value.
     """
 
@@ -92,33 +97,57 @@ class UntruncatedPanel:
     at_floor: BoolArray
 
 
+@dataclass(frozen=True, eq=False)
+class MemberPanel:
+    """The members of a combination: their permutation p-values, and shares of the evidence."""
+
+    names: list[str]
+    pvalues: FloatArray
+    evidence: FloatArray
+    at_floor: BoolArray
+
+
 def score_panel(outcome: Outcome) -> ScorePanel:
     outcome.require_tested("the directions")
     design = outcome.design
-    position, chosen, scores = _strongest_directions(outcome)
-    # Any fixed stream serves: it only keeps the picture the same each time.
-    rng = np.random.default_rng(0)
-    groups = np.flatnonzero(design.in_x), np.flatnonzero(~design.in_x)
-    shown = rng.permutation(np.concatenate([rng.permutation(g)[:POINTS_PER_GROUP] for g in groups]))
-    points, widths = scores[shown], np.ptp(scores, axis=0)
-    jittered = len(np.unique((points / widths).round(6), axis=0)) < len(points) / 2
-    if jittered:
-        points += rng.uniform(-0.07, 0.07, points.shape) * widths
+    position, chosen, scores = strongest_directions(outcome, shown_counts(outcome))
+    groups, shown = _rows_by_group(design), thinned(design)
+    points, jittered = spread_out(scores[shown], np.ptp(scores, axis=0))
     smoothing = 0.2 if jittered else 1.06
     grids, densities = zip(*(_densities(s, groups, smoothing) for s in scores.T), strict=True)
+    standard = scores / scores.std(axis=0)
+    distances = [len(rows) * np.square(standard[rows].mean(axis=0)).sum() for rows in groups]
     return ScorePanel(
-        kernel=kernel_labels(outcome.kernels)[position],
+        kernel=kernel_labels(outcome.asked_kernels)[position],
         directions=chosen + 1,
-        tested=chosen < (outcome.truncation[position] if outcome.truncation else np.inf),
         scores=points,
-        in_x=design.in_x[shown],
+        group=design.groups[shown],
+        rows=shown,
         groups=outcome.tested.names.groups,
-        sizes=(design.n, design.m),
+        sizes=tuple(design.group_sizes.tolist()),
+        prominent=np.argsort(distances)[::-1],
         grids=np.array(grids),
         densities=np.array(densities),
         stratified=design.stratified,
+        adjusted=design.basis is not None,
         jittered=jittered,
     )
+
+
+def thinned(design: Design) -> IntArray:
+    """As many rows of each group as can be drawn, in a random order so that none hides another."""
+    # Any fixed stream serves: it only keeps the picture the same each time.
+    rng = np.random.default_rng(0)
+    most = min(POINTS_PER_GROUP, max(MOST_POINTS // design.n_groups, FEWEST_PER_GROUP))
+    kept = [rng.permutation(rows)[:most] for rows in _rows_by_group(design)]
+    return rng.permutation(np.concatenate(kept))
+
+
+def spread_out(points: FloatArray, widths: FloatArray) -> tuple[FloatArray, bool]:
+    """The points, moved a little if most of them coincide, and whether they were."""
+    if len(np.unique((points / widths).round(6), axis=0)) >= len(points) / 2:
+        return points, False
+    return points + np.random.default_rng(0).uniform(-0.07, 0.07, points.shape) * widths, True
 
 
 def null_panel(outcome: Outcome) -> NullPanel:
@@ -156,51 +185,53 @@ def kernel_panels(outcome: Outcome) -> list[KernelPanel]:
 
 def untruncated_panel(outcome: Outcome) -> UntruncatedPanel:
     outcome.require_tested("the directions")
-    members, calibration = outcome.descriptions, outcome.calibration
-    lengths = dict(
-        zip(kernel_labels(outcome.kernels), (k.length for k in outcome.kernels), strict=True)
-    )
-    whole = [i for i, member in enumerate(members) if isinstance(member.truncation, str)]
-    pvalues = calibration.member_pvalues[whole]
-    n_labellings = 0 if calibration.resamples is None else len(calibration.resamples)
+    members = outcome.descriptions
+    whole = [i for i, member in enumerate(members) if member.truncation == "full"]
     return UntruncatedPanel(
         kernels=[members[i].name for i in whole],
-        names=[_member_name(members[i], lengths[members[i].name]) for i in whole],
-        pvalues=pvalues,
-        at_floor=(pvalues * n_labellings < 1) & (not calibration.enumerated),
+        names=["all"] * len(whole),
+        pvalues=outcome.calibration.member_pvalues[whole],
+        at_floor=at_floor(outcome)[whole],
     )
 
 
-def _member_name(member: Description, length: float) -> str:
-    if member.truncation == "capped":
-        return "capped"
-    narrowing = length / member.bandwidth
-    return f"h/{narrowing:g}" if narrowing > 1 else "all"
+def member_panel(outcome: Outcome) -> MemberPanel:
+    outcome.require_tested("the members")
+    names, pvalues = member_names(outcome), outcome.calibration.member_pvalues.copy()
+    return MemberPanel(names, pvalues, evidence_shares(outcome), at_floor(outcome))
 
 
-def _strongest_directions(outcome: Outcome) -> tuple[int, IntArray, FloatArray]:
-    """The kernel with the strongest direction, its two strongest, and their centred scores."""
-    candidates = []
-    counts = outcome.truncation or (FEWEST_DIRECTIONS,) * len(outcome.kernels)
+def strongest_directions(
+    outcome: Outcome, counts: tuple[int, ...]
+) -> tuple[int, IntArray, FloatArray]:
+    """The kernel with the strongest of its first `counts` directions, its best two, and scores."""
+    design, candidates = outcome.design, []
     for position, count in enumerate(counts):
-        found = directions(outcome, outcome.kernels[position], count + 1)
-        varying = np.flatnonzero(found.std_error > 0)
-        strength = np.abs(found.component[varying]) / found.std_error[varying]
-        # The first direction past the truncation is shown only for want of another.
-        order = np.lexsort((-strength, varying >= count))[:2]
+        found = directions(outcome, outcome.kernel(position), count)
+        scores = design.center(found.scores)
+        squares = np.square(scores).sum(axis=0)
+        varying = np.flatnonzero(squares > 1e-18 * np.square(found.scores).sum(axis=0))
+        # The share of the variance between groups separates p-values that have both underflowed.
+        between = (1 / design.weights) @ np.square(design.contrasts @ scores[:, varying])
+        keys = -between / squares[varying], found.pvalue[varying]
+        order = np.lexsort(keys)[:2]
         if len(order):
-            scores = outcome.design.center(found.scores[:, varying[order]])
-            candidates.append((strength[order[0]], (position, varying[order], scores)))
+            rank = keys[1][order[0]], keys[0][order[0]]
+            candidates.append((rank, (position, varying[order], scores[:, varying[order]])))
     if not candidates:
         raise ValueError(
             "Every row has the same scores on the leading directions, so there is nothing to "
             'draw. Use the default bandwidth, or plot "null", "evidence" or "spectrum".'
         )
-    return max(candidates, key=lambda candidate: candidate[0])[1]
+    return min(candidates, key=lambda candidate: candidate[0])[1]
+
+
+def _rows_by_group(design: Design) -> list[IntArray]:
+    return np.split(np.argsort(design.groups, kind="stable"), design.group_sizes.cumsum()[:-1])
 
 
 def _densities(
-    values: FloatArray, groups: tuple[IntArray, ...], smoothing: float
+    values: FloatArray, groups: list[IntArray], smoothing: float
 ) -> tuple[FloatArray, FloatArray]:
     """Each group's histogram, smoothed; 1.06 gives the normal reference rule."""
     margin = 0.25 * np.ptp(values)

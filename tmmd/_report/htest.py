@@ -5,7 +5,8 @@ from typing import Any
 
 from .._analysis.effect.estimate import effect_size
 from .._inference.outcome import Outcome
-from .summary import describe_calibration, describe_test
+from .render import in_words
+from .wording import describe_calibration, describe_family, describe_test
 
 
 def htest_fields(outcome: Outcome) -> dict[str, Any]:
@@ -19,11 +20,17 @@ def htest_fields(outcome: Outcome) -> dict[str, Any]:
         "estimate": {name: effect_size(outcome)},
         "null.value": {name: 0.0},
         "alternative": "greater",
-        "method": (
-            f"Truncated MMD two-sample test: {describe_test(outcome)} "
-            f"({describe_calibration(outcome)})"
-        ),
+        "method": _method(outcome),
     }
+
+
+def _method(outcome: Outcome) -> str:
+    design = outcome.sample.design
+    groups = f" of {design.n_groups:,} groups" * (design.n_groups > 2)
+    text = f"{describe_family(design)}{groups}: {describe_test(outcome)}"
+    if design.covariates is not None:
+        text += f", approximately adjusted for {in_words(outcome.sample.names.covariates)}"
+    return f"{text} ({describe_calibration(outcome)})"
 
 
 def _parameter(outcome: Outcome) -> dict[str, float]:

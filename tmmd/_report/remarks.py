@@ -2,41 +2,70 @@
 
 from .._analysis.diagnostics import dominant_column, imprecision
 from .._analysis.difference.tested import tested_difference
+from .._analysis.r_squared import describe_metric
 from .._analysis.replay import replay_caveats
+from .._design.sample import Sample
 from .._errors import counted, quoted
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
-from .._messages import Message, Option, Position
+from .._messages import Message, Option, Position, Term
 from .difference import describe_difference
+from .render import in_words
 from .settings import asked_truncation
+from .wording import MOST_NAMED
 
 
 def conclusion(outcome: Outcome) -> str:
-    first, second = outcome.sample.names.groups
+    names, design = outcome.sample.names.groups, outcome.design
     level = f"at the {CONVENTIONAL_LEVEL:.0%} level"
+    groups = " and ".join(names) if len(names) == 2 else f"the {len(names):,} groups"
     if outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
-        if outcome.design.smallest_pvalue > CONVENTIONAL_LEVEL:
-            return f"There are too few rows to find any difference {level}, however large."
+        if design.smallest_pvalue > CONVENTIONAL_LEVEL:
+            units = "rows" if design.clusters is None else "clusters"
+            return f"There are too few {units} to find any difference {level}, however large."
         return (
-            f"This test finds no difference between {first} and {second} {level}. "
+            f"This test finds no difference between {groups} {level}. "
             "That does not show that they are the same."
         )
-    kind = describe_difference(*tested_difference(outcome), outcome.sample.names.groups)
-    return f"{first} and {second} differ {level}. {kind}".strip()
+    text = f"{groups} differ {level}."
+    if len(names) > 2:
+        text = Message(
+            f"At least two of {groups} differ {level}; ", Term("pairwise()"), " says which."
+        )
+    kind = describe_difference(*tested_difference(outcome), names, design.clusters is not None)
+    return text + " " + kind if kind else text
 
 
 def caveats(outcome: Outcome) -> list[str]:
     notes = [caveat.text for caveat in outcome.caveats + replay_caveats(outcome)]
-    if any(omitted := outcome.sample.n_omitted):
-        first, second = outcome.sample.names.groups
-        notes.append(
-            f"{counted(omitted[0], 'row')} of {first} and {omitted[1]:,} of {second} had missing "
-            "values and were omitted."
-        )
+    if any(outcome.sample.n_omitted):
+        notes.append(_on_omissions(outcome.sample))
     if outcome.status == "tested":
-        remarks = (_on_resolution, _on_dominance, _on_blindness, _on_strata)
+        remarks = (_on_covariates, _on_resolution, _on_dominance, _on_blindness, _on_strata)
         notes += [note for remark in remarks if (note := remark(outcome))]
     return notes
+
+
+def _on_omissions(sample: Sample) -> str:
+    counts = list(zip(sample.n_omitted, sample.names.groups, strict=True))
+    if len(counts) > 2:
+        counts = [(count, name) for count, name in counts if count]
+    which = f"{counted(sum(sample.n_omitted), 'row')} of {len(counts):,} groups"
+    if len(counts) <= MOST_NAMED:
+        (first, name), *others = counts
+        parts = [f"{counted(first, 'row')} of {name}", *(f"{n:,} of {g}" for n, g in others)]
+        which = in_words(parts)
+    return f"{which} had missing values and were omitted."
+
+
+def _on_covariates(outcome: Outcome) -> str | None:
+    if outcome.design.covariates is None:
+        return None
+    return (
+        f"Adjusting for {in_words(outcome.sample.names.covariates)} makes the p-value approximate. "
+        "It can be too small if a covariate changes the features' spread, or differs greatly "
+        "between the groups. For a covariate with a few levels, strata are exact."
+    )
 
 
 def _on_resolution(outcome: Outcome) -> str | None:
@@ -49,6 +78,11 @@ def _on_resolution(outcome: Outcome) -> str | None:
                 f"p is about the smallest that {counted(len(resamples), 'resample')} can give. "
                 "Raise n_resamples to resolve it."
             )
+        case "member floor" if resamples is not None:
+            return (
+                f"One member is as significant as {counted(len(resamples), 'resample')} allow, so "
+                "more of them could give a smaller p. Raise n_resamples."
+            )
         case "borderline":
             return (
                 f"p is within Monte Carlo error of {CONVENTIONAL_LEVEL}, so another seed could "
@@ -58,11 +92,19 @@ def _on_resolution(outcome: Outcome) -> str | None:
 
 
 def _on_dominance(outcome: Outcome) -> str | None:
-    if outcome.plan.standardize or not (found := dominant_column(outcome.geometry.rows)):
+    if outcome.plan.standardize or describe_metric(outcome):
+        return None
+    if not (found := dominant_column(outcome.geometry.rows)):
         return None
     (top, share), names = found, outcome.sample.names.features
+    # Members on ranks see every feature, whatever its units.
+    ranked = any(description.view != "raw" for description in outcome.descriptions)
+    if ranked and outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
+        return None
     return Message(
-        "One feature dominates the distances: column ",
+        "The test sees every feature, but one dominates the effect size and R-squared: column "
+        if ranked
+        else "One feature dominates the distances: column ",
         Position(top) if names is None else quoted(names[top]),
         f" has {share:.0%} of the variance. If that comes from its units, use ",
         Option("standardize", True),
@@ -75,14 +117,14 @@ def _on_blindness(outcome: Outcome) -> str | None:
     if one_direction and outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
         return Message(
             "One direction sees changes of spread well, and is nearly blind to differences in "
-            "location. ", Option("truncation", "auto"), " covers both.",
+            "location. ", Option("truncation", "default"), " covers both.",
         )  # fmt: skip
     return None
 
 
 def _on_strata(outcome: Outcome) -> str | None:
     design = outcome.sample.design
-    idle = design.stratum_weights == 0
+    idle = ~design.mixed
     if not idle.any():
         return None
     return (

@@ -1,9 +1,11 @@
-"""Tables and paragraphs as text, LaTeX and HTML. Whatever they hold stays text in each."""
+"""Tables and paragraphs as text, Markdown, LaTeX and HTML. What they hold stays text in each."""
 
 import html
+import re
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 from math import isnan
 from typing import Any
 
@@ -11,7 +13,16 @@ from statsmodels.iolib.table import SimpleTable
 
 from .._messages import printable
 
-WIDTH = 79
+WIDTH, COLUMN_GAP, NARROWEST = 79, 3, 20
+# A longer table is abridged.
+MOST_ROWS = 12
+# Markup in CommonMark, GitHub's dialect or Pandoc's, or at the start of a paragraph in any.
+MARKDOWN_MARKUP = re.compile(r"[\\`*_{}#|~^$@]|(?<=-)-|(?<=\.)\.|:(?=\S)|(?<=www)\.|^[-+:=%](?=\D)")
+MARKDOWN_LIST = re.compile(r"^(\(?\w+)([.)])(?= )")
+# R Markdown would take \[ for the start of mathematics.
+MARKDOWN_ENTITIES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", "[": "&#91;", "]": "&#93;"}
+)
 HTML_ALIGN = {"l": 'style="text-align: left"', "r": 'style="text-align: right"'}
 LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "#$%&_{}"}
@@ -59,6 +70,10 @@ class Summary:
         parts = [_text(block) for block in self._blocks]
         return "\n".join([printable(self._title), "=" * WIDTH, "\n\n".join(parts)])
 
+    def as_markdown(self) -> str:
+        """The report as Markdown with pipe tables, for Quarto, knitr or GitHub."""
+        return "\n\n".join([_markdown_heading(self._title), *map(_markdown, self._blocks)]) + "\n"
+
     def as_latex(self) -> str:
         """The report for a LaTeX document."""
         return "\n\n".join([_latex_heading(self._title), *map(_latex, self._blocks)])
@@ -76,10 +91,25 @@ class Summary:
     def _repr_html_(self) -> str:
         return self.as_html()
 
+    def _repr_markdown_(self) -> str:
+        return self.as_markdown()
+
 
 def number(value: float, digits: int = 4) -> str:
     """A value to a few significant digits; a dash if there is none."""
     return "-" if isnan(value) else f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A share, to two significant digits if it is small."""
+    return f"{100 * share:.0f}%" if abs(share) >= 0.0995 else f"{100 * share + 0.0:.2g}%"
+
+
+def in_words(items: Sequence[str], most: int = 6) -> str:
+    """'a, b and c', or the first few and how many more there are."""
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def _simple(table: Table, escape: Callable[[str], str]) -> Any:
@@ -99,12 +129,64 @@ def _escape_html(text: str) -> str:
 
 def _text(block: Table | str) -> str:
     if isinstance(block, str):
-        return textwrap.fill(
-            printable(block), WIDTH, break_long_words=False, break_on_hyphens=False
-        )
-    body = _simple(block, str).as_text(table_dec_above=None, table_dec_below=None, colsep="   ")
+        return "\n".join(_wrapped(block, WIDTH))
+    body = _simple(_fitted(block), str).as_text(
+        table_dec_above=None, table_dec_below=None, colsep=" " * COLUMN_GAP
+    )
     lines = [line.rstrip() for line in body.split("\n")]
-    return "\n".join([printable(block.title), *lines] if block.title else lines)
+    return "\n".join([*_wrapped(block.title, WIDTH), *lines])
+
+
+def _wrapped(text: str, width: int, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        width,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _fitted(table: Table) -> Table:
+    """The table with its widest column of words wrapped, if it is too wide for the page."""
+    columns = zip(*table.rows, *[table.headers] * bool(table.headers), strict=True)
+    widths = [max(len(printable(cell)) for cell in column) for column in columns]
+    excess = sum(widths) + COLUMN_GAP * (len(widths) - 1) - WIDTH
+    if excess <= 0:
+        return table
+    widest = max(range(len(widths)), key=lambda i: (table.aligns[i] == "l", widths[i]))
+    room, rows = max(widths[widest] - excess, NARROWEST), list[Sequence[str]]()
+    for row in table.rows:
+        cells = [[cell] for cell in row]
+        cells[widest] = _wrapped(row[widest], room, "" if widest else "  ")
+        rows += zip_longest(*cells, fillvalue="")
+    return replace(table, rows=rows)
+
+
+def _escape_markdown(text: str) -> str:
+    text = MARKDOWN_MARKUP.sub(r"\\\g<0>", printable(text).strip())
+    return MARKDOWN_LIST.sub(r"\1\\\2", text).translate(MARKDOWN_ENTITIES)
+
+
+def _markdown_heading(title: str) -> str:
+    return f"**{_escape_markdown(title)}**"
+
+
+def _markdown(block: Table | str) -> str:
+    if isinstance(block, str):
+        return _escape_markdown(block)
+    headers = block.headers or [""] * len(block.aligns)
+    rows = [list(map(_escape_markdown, row)) for row in (headers, *block.rows)]
+    # Pandoc shares out the page's width in proportion to the dashes.
+    widths = [max(4, *map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if align == "l" else str.rjust for align in block.aligns]
+    rows.insert(1, [pad(":", width, "-") for pad, width in zip(pads, widths, strict=True)])
+    lines = (
+        " | ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
+        for row in rows
+    )
+    body = "\n".join(f"| {line} |" for line in lines)
+    return f"{_markdown_heading(block.title)}\n\n{body}" if block.title else body
 
 
 def _escape_latex(text: str) -> str:

@@ -8,22 +8,15 @@ from .._analysis.directions import directions, shown_counts
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
 from .._types import FloatArray
+from .members import member_columns
 
 DIRECTION_COLUMNS = ("eigenvalue", "eigengap", "component", "std_error", "pvalue", "contribution")
 
 
 def member_frame(outcome: Outcome) -> pd.DataFrame:
-    members = outcome.descriptions
-    frame = pd.DataFrame(
-        {
-            "kernel": [member.name for member in members],
-            "bandwidth": [member.bandwidth for member in members],
-            "truncation": pd.array([member.truncation for member in members], dtype=object),
-            "statistic": outcome.calibration.member_statistics,
-            "pvalue": outcome.calibration.member_pvalues,
-        }
-    )
-    return frame.rename_axis("member")
+    columns = member_columns(outcome)
+    columns["truncation"] = pd.array(columns["truncation"], dtype=object)
+    return pd.DataFrame(columns).rename_axis("member")
 
 
 def components(outcome: Outcome) -> xr.Dataset:
@@ -42,10 +35,18 @@ def components(outcome: Outcome) -> xr.Dataset:
         "bandwidth": ("kernel", [kernel.length for kernel in outcome.kernels]),
         "direction": np.arange(1, width + 1),
         "observation": tested.observation_labels(),
-        "group": ("observation", np.where(tested.design.in_x, *tested.names.groups)),
+        "group": ("observation", np.array(tested.names.groups)[tested.design.groups]),
     }
+    if tested.design.n_groups > 2:
+        coords["level"] = list(tested.names.groups)
+        means = np.stack([_padded(each.means, width) for each in found], axis=1)
+        variables["mean_score"] = ("level", "kernel", "direction"), means
+        squares = np.stack([_padded(each.chi_squared, width) for each in found])
+        variables["chi_squared"] = ("kernel", "direction"), squares
     if tested.names.strata is not None:
         coords["stratum"] = "observation", tested.names.strata[tested.positions]
+    if tested.names.clusters is not None:
+        coords["cluster"] = "observation", tested.names.clusters[tested.positions]
     return xr.Dataset(variables, coords)
 
 

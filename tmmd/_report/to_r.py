@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from .._analysis.effect.estimate import conf_int
+from .._analysis.effect.estimate import describe_effect
+from .._errors import warn_urgent
 from .._inference.outcome import Outcome
 from .htest import htest_fields
+from .render import in_words
 
 CONFIDENCE = 0.95
 
@@ -24,12 +26,15 @@ def to_r(outcome: Outcome) -> Any:
         named.names = robjects.StrVector(list(value))
         return named
 
+    effect = describe_effect(outcome, 1 - CONFIDENCE)
+    warn_urgent(effect.caveats)
     # Under the caller's converter, R's vectors might come back as arrays.
     with robjects.default_converter.context():
         fields = {name: vector(value) for name, value in htest_fields(outcome).items()}
-        fields["data.name"] = vector(" and ".join(outcome.sample.names.groups))
-        fields["conf.int"] = robjects.FloatVector(conf_int(outcome, 1 - CONFIDENCE))
-        fields["conf.int"].do_slot_assign("conf.level", vector(CONFIDENCE))
+        fields["data.name"] = vector(in_words(outcome.sample.names.groups))
+        if not effect.refusal:
+            fields["conf.int"] = robjects.FloatVector(effect.interval)
+            fields["conf.int"].do_slot_assign("conf.level", vector(CONFIDENCE))
         htest = robjects.ListVector(fields)
         htest.rclass = robjects.StrVector(["htest"])
     return htest

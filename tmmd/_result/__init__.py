@@ -116,6 +116,10 @@ class TwoSampleResult(Reporting, Effects, Explaining, Planning):
         ``scores``
             The coordinates of each ``observation``, whose ``group`` is a coordinate. The largest
             score of a direction is positive.
+        ``mean_score``, ``chi_squared``
+            For more than two groups only: each group's mean score, by ``level``, and the statistic
+            of the direction's test, with a degree of freedom fewer than there are groups. Then
+            ``component`` is the root mean square difference over pairs, and has no ``std_error``.
         """
         from .._report.tables import components
 

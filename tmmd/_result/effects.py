@@ -28,7 +28,8 @@ class Effects:
         """A confidence interval for the effect size.
 
         It holds near the null, and widens where the eigengap at the truncation is too small to
-        fix the directions. That, or a very small group, raises a `TMMDWarning`.
+        fix the directions. That, or a very small group, raises a `TMMDWarning`. Where a design
+        has no interval, as with under four clusters in a group, a ValueError says why.
 
         Parameters
         ----------

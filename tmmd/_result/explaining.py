@@ -42,7 +42,7 @@ class Explaining:
         >>> len(result.pairwise()), len(result.pairwise(control="EWS"))
         (6, 3)
         """
-        from .._sets.pairwise import pairwise
+        from .._scan.pairwise import pairwise
 
         return pairwise(self._outcome, control, correction)
 

@@ -22,7 +22,8 @@ class Planning:
         Parameters
         ----------
         nobs1 : float or array_like
-            The planned size of x.
+            The planned size of x. The formula is for two groups without clusters or covariates;
+            otherwise use `simulate_power`.
         ratio : float, optional
             The size of y over that of x. By default, and always with strata, the observed one.
         alpha : float, default 0.05
@@ -80,7 +81,9 @@ class Planning:
         Parameters
         ----------
         nobs1 : int or array_like
-            The size of x in a subsample. Above half the pilot's there is a `TMMDWarning`.
+            The size of x, or of the first group, in a subsample; with clusters, their number.
+            Above half the pilot's there is a `TMMDWarning`. More than two groups keep their
+            proportions, and take no `ratio`.
         ratio, alpha
             As in `local_power`.
         n_simulations : int, default 200
@@ -138,7 +141,8 @@ class Planning:
             Of scalars: ``nobs1`` and ``nobs2``; ``nobs1_low`` and ``nobs1_high``, the sizes at
             the ends of the effect's 90% interval; the ``test``, ``truncation`` and ``method``
             assumed; and ``reliable``. The attribute ``message`` says it in words. If the pilot
-            shows no signal the sizes are NaN, with a `TMMDWarning`.
+            shows no signal the sizes are NaN, with a `TMMDWarning`. The attribute ``unit`` says
+            whether they count rows or clusters.
 
         Examples
         --------

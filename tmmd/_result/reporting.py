@@ -96,7 +96,7 @@ class Reporting:
 
             "pairwise"
                 Effect sizes as a matrix, or against a control. Takes ``table``, from `pairwise`,
-                or that method's arguments.
+                or that method's arguments. Of many groups, it shows the ``top=20``.
             "feature_tests"
                 A volcano plot that names the ``top=6`` features. Takes ``table``, from
                 `feature_tests`.
@@ -106,8 +106,8 @@ class Reporting:
             "features"
                 The strongest of `feature_contributions`. Takes ``top=15``.
             "power"
-                Takes ``curves``, from `local_power`, `fixed_power` or `simulate_power`; or
-                the arguments of `local_power`, where ``nobs1`` is optional.
+                The power of this test by sample size. Takes ``nobs1``, ``ratio`` and ``alpha``;
+                or ``curves``, from `local_power`, `fixed_power` or `simulate_power`.
             "perturbation"
                 P-values by bandwidth. Takes ``bandwidths``, ``kernel`` and ``alpha``.
         ax : matplotlib.axes.Axes, optional
@@ -142,7 +142,7 @@ class Reporting:
         """
         from .._report.plots.draw import plot
         from .._report.plots.style import Look
-        from .._sets.pairwise import pairwise
+        from .._scan.pairwise import pairwise
 
         return plot(self._outcome, kind, ax, Look(title, colors, color_by), options, pairwise)
 

@@ -1,6 +1,6 @@
 """Power against the size of a planned study."""
 
-from textwrap import fill
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
-from ..._analysis.planning.curves import formula_power
-from ..._design.design import Design
+from ..._analysis.planning.overview import default_curves
 from ..._inference.outcome import Outcome
 from ..labels import curve_names, power_labels
-from .style import GREY, INK, axes_or_new, label, legend, literal, series_style
+from .colors import GREY, SERIES_COLORS, palette
+from .style import Look, axes_or_new, key, label, literal, series_style
 
 USUAL_TARGET = 0.8
 
@@ -21,6 +21,7 @@ USUAL_TARGET = 0.8
 def draw_power(
     outcome: Outcome,
     ax: Axes | None,
+    look: Look,
     *,
     curves: xr.DataArray | None = None,
     nobs1: ArrayLike | None = None,
@@ -28,50 +29,47 @@ def draw_power(
     alpha: float | None = None,
 ) -> Axes:
     if curves is None:
-        sizes = _usual_sizes(outcome.sample.design, ratio) if nobs1 is None else nobs1
-        curves = formula_power(outcome, "local", sizes, ratio, 0.05 if alpha is None else alpha)
+        curves = default_curves(outcome, nobs1, ratio, 0.05 if alpha is None else alpha)
     elif any(option is not None for option in (nobs1, ratio, alpha)):
         raise ValueError("curves already has its nobs1, ratio and alpha. Give it or them.")
     if not (isinstance(curves, xr.DataArray) and "reliable" in curves.coords):
         raise TypeError("curves must come from local_power, fixed_power or simulate_power.")
-    ax = axes_or_new(ax, height=4.4)
+    ax = axes_or_new(ax)
     for name in ("nobs1", "truncation"):
         curves = curves if name in curves.dims else curves.expand_dims(name)
     curves = curves.sortby("nobs1")
     given = curves.attrs
     words = power_labels(
-        given["method"], given["ratio"], given["alpha"], outcome.sample.names.groups, literal
+        given["method"],
+        given["ratio"],
+        given["alpha"],
+        outcome.sample.names.groups,
+        literal,
+        given.get("unit", "rows"),
     )
     names = curve_names(list(curves["truncation"].values), curves["test"].values.flat[0])
+    colors = palette(look.colors, names, SERIES_COLORS)
     entries = [
-        (_draw_curve(curves.isel(truncation=i), i, ax), fill(literal(name, 160), 48))
+        (_draw_curve(curves.isel(truncation=i), series_style(i, colors[i]), ax), literal(name, 160))
         for i, name in enumerate(names)
     ]
-    if not curves["reliable"].all():
-        key = Line2D([], [], color=INK, linestyle="--", linewidth=1, marker="o", markersize=4.5)
-        key.set_markerfacecolor("white")
-        entries.append((key, words.legend["unreliable"]))
+    if not (curves["reliable"] | curves.isnull()).all():
+        entries.append((key(ls="--", lw=1, markerfacecolor="white"), words.legend["unreliable"]))
     ax.axhline(USUAL_TARGET, color=GREY, linestyle=":", linewidth=1, zorder=1)
     ax.set_ylim(-0.02, 1.03)
     if curves["nobs1"].max() > 8 * curves["nobs1"].min():
         ax.set_xscale("log")
-        wide = curves["nobs1"].max() > 200 * curves["nobs1"].min()
+        wide = curves["nobs1"].max() > 60 * curves["nobs1"].min()
         ax.xaxis.set_major_locator(LogLocator(subs=[1] if wide else [1, 2, 5]))
         ax.xaxis.set_minor_formatter(NullFormatter())
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    label(ax, words.title, words.x, words.y)
-    legend(ax, entries, loc="best")
+    label(ax, words, look, entries)
     return ax
 
 
-def _usual_sizes(design: Design, ratio: float | None) -> ArrayLike:
-    per_x = ratio if isinstance(ratio, float | int) and ratio > 0 else design.m / design.n
-    fewest = max(5, np.ceil(3 / per_x))
-    return np.unique(np.geomspace(fewest, max(4 * design.n, 10 * fewest), 20).round())
-
-
-def _draw_curve(curve: xr.DataArray, position: int, ax: Axes) -> Line2D:
-    sizes, power, style = curve["nobs1"].to_numpy(), curve.to_numpy(), series_style(position)
+def _draw_curve(curve: xr.DataArray, style: dict[str, Any], ax: Axes) -> Line2D:
+    curve = curve.dropna("nobs1")
+    sizes, power = curve["nobs1"].to_numpy(), curve.to_numpy()
     error = 2 * curve["mc_error"].broadcast_like(curve).to_numpy()
     reliable = curve["reliable"].broadcast_like(curve).to_numpy()
     if error.any():

@@ -1,0 +1,151 @@
+"""The summary's account of a test's members, and of which of them carried the evidence."""
+
+from typing import Any
+
+from .._analysis.features.contributions import leading_features
+from .._analysis.members import (
+    at_floor,
+    evidence_shares,
+    is_on_features,
+    member_names,
+    member_weights,
+)
+from .._inference.outcome import Outcome
+from .._messages import Message, Position, Term
+from .._statistics.member import Description
+from .render import Table, number
+from .wording import all_plain_mmds
+
+TITLE = "Members (each p-value is for that member alone)"
+LEADING_FEATURES = 5
+# What a member looks at, by the name of its view.
+VIEWS = {
+    "raw": "the data as given",
+    "scores": "each feature's ranks",
+    "whitened": "the features' ranks with their correlations removed",
+    "flattened": "the features' ranks with the main axes of variation damped",
+    "residual": "each feature's ranks with the main axes of variation taken out",
+    "sizes": "how far each value ranks from its feature's middle",
+    "radius": "each row's distance from the centre, with the main axes of variation damped",
+}
+
+
+def member_columns(outcome: Outcome) -> dict[str, Any]:
+    """The columns of `summary_frame()`."""
+    members = outcome.descriptions
+    return {
+        "kernel": [member.name for member in members],
+        "bandwidth": [member.bandwidth for member in members],
+        "truncation": [member.truncation for member in members],
+        "statistic": outcome.calibration.member_statistics,
+        "pvalue": outcome.calibration.member_pvalues,
+        "view": [member.view for member in members],
+        "weight": member_weights(outcome),
+        "sees": [member.sees for member in outcome.members],
+        "evidence": evidence_shares(outcome),
+    }
+
+
+def member_blocks(outcome: Outcome) -> list[Table | str]:
+    """The table of members, and what its last column means."""
+    if len(outcome.members) < 2:
+        return []
+    if not outcome.plan.combines:
+        return [_by_kernel(outcome)]
+    meaning = (
+        '"Evidence" is the member\'s share of the combined statistic, which grows with {}1/p. It '
+        "shows what kind of difference was seen, and is not a test."
+    )
+    if outcome.plan.combination == "harmonic mean" and all_plain_mmds(outcome):
+        return [_by_kernel(outcome), meaning.format("")]
+    ties = (
+        " Of members with the smallest possible p, the one furthest beyond its permutations leads."
+    )
+    tied = at_floor(outcome).sum() > 1 and outcome.plan.combination != "harmonic mean"
+    return [_by_purpose(outcome), meaning.format("its weight and with ") + ties * bool(tied)]
+
+
+def carrier(outcome: Outcome) -> str:
+    """Which member carried the evidence, and on which features; empty if there is but one."""
+    if not outcome.plan.combines or len(outcome.members) < 2:
+        return ""
+    shares = evidence_shares(outcome)
+    top = int(shares.argmax())
+    member, description = outcome.members[top], outcome.descriptions[top]
+    share = f"({shares[top]:.0%})"
+    opening = f"Most of the evidence {share}"
+    if shares[top] <= 0.5:
+        opening = f"Several members share the evidence. The largest part {share}"
+    if not member.sees:
+        return f"{opening} comes from {_statistic(description)}."
+    view = VIEWS.get(description.view, description.view)
+    on_distances = description.view == "raw" and not is_on_features(member)
+    where = "the distances between rows" if on_distances else view
+    text = f"{opening} comes from the member that looks for {member.sees}, using {where}."
+    if not is_on_features(member) or outcome.tested.rows.n_features < 2:
+        return text
+    return text + _leaders(outcome)
+
+
+class _Place(Position):
+    """A position in a list whose last one says where the counting starts."""
+
+    def __str__(self) -> str:
+        return str(self.index)
+
+
+def _leaders(outcome: Outcome) -> str:
+    """Of few features, only the first third: to name them all would say nothing."""
+    names, count = outcome.tested.names.features, outcome.tested.rows.n_features
+    places = [int(j) for j in leading_features(outcome, min(LEADING_FEATURES, (count + 2) // 3))]
+    if not places:
+        return ""
+    named: list[str | Position] = [*map(_Place, places[:-1]), Position(places[-1])]
+    if names is not None:
+        named = [str(names[j]) for j in places]
+    several = len(places) > 1
+    links = [", "] * (len(places) - 2) + [" and "] * several + [". "]
+    return Message(
+        " The leading features are " if several else " The leading feature is ",
+        ("columns " if several else "column ") * (names is None),
+        *(part for pair in zip(named, links, strict=True) for part in pair),
+        "For a test of each feature, see ",
+        Term("feature_tests()"),
+        ".",
+    )
+
+
+def _statistic(description: Description) -> str:
+    cut = description.truncation
+    scope = {1: "its first direction", "full": "all its directions"}.get(cut or "")
+    if scope is None:
+        capped = "all its directions, with the strongest damped"
+        scope = capped if cut == "capped" else f"its {description.scope} directions"
+    return f"the {description.name} kernel, on {scope}"
+
+
+def _by_purpose(outcome: Outcome) -> Table:
+    columns = member_weights(outcome), outcome.calibration.member_pvalues, evidence_shares(outcome)
+    rows = [
+        (name, f"{weight:.0%}", number(pvalue, 3), f"{share:.0%}")
+        for name, weight, pvalue, share in zip(member_names(outcome), *columns, strict=True)
+    ]
+    return Table(rows, "lrrr", ("looks for", "weight", "p-value", "evidence"), TITLE)
+
+
+def _by_kernel(outcome: Outcome) -> Table:
+    calibration, shares = outcome.calibration, evidence_shares(outcome)
+    rows = [
+        (
+            member.name,
+            number(member.bandwidth),
+            member.scope,
+            number(calibration.member_statistics[position]),
+            number(calibration.member_pvalues[position], 3),
+            *([f"{shares[position]:.0%}"] if outcome.plan.combines else []),
+        )
+        for position, member in enumerate(outcome.descriptions)
+    ]
+    headers = ["kernel", "bandwidth", "directions", "statistic", "p-value", "evidence"]
+    width = len(rows[0])
+    return Table(rows, "lrlrrr"[:width], headers[:width], TITLE)

@@ -1,0 +1,161 @@
+"""A paragraph for the methods section of a paper."""
+
+from importlib import import_module
+from math import isfinite, isnan
+
+from .._analysis.effect.estimate import describe_effect
+from .._analysis.r_squared import (
+    chance_r_squared,
+    describe_metric,
+    r_squared,
+    r_squared_is_estimate,
+)
+from .._analysis.rows.auc import auc
+from .._design.sample import Sample
+from .._errors import counted
+from .._geometry.kernels import kernel_labels
+from .._inference.outcome import Outcome
+from .._messages import printable
+from .layout import span
+from .render import in_words, number
+from .wording import describe_calibration, is_crossed, n_clusters, recipe_name
+
+MOST_LISTED = 6
+PAPER = (
+    "Rui Cui, Yuhao Li and Xiaojun Song, Kernel Two-Sample Testing via Directional Components "
+    "Analysis"
+)
+SOFTWARE = "tmmd: kernel two-sample tests by truncated maximum mean discrepancy"
+
+
+def methods_paragraph(outcome: Outcome) -> str:
+    sentences = [_comparison(outcome), *_design(outcome)]
+    if outcome.status == "tested":
+        sentences += [*_test(outcome), _result(outcome), *_effect(outcome)]
+    else:
+        reason = "did not vary" if outcome.status == "constant" else "had missing values"
+        sentences.append(f"The data {reason}, so nothing could be tested.")
+    return printable(" ".join([*sentences, _software(outcome)]))
+
+
+def _comparison(outcome: Outcome) -> str:
+    sample, metric = outcome.sample, describe_metric(outcome)
+    on = ""
+    if not sample.names.distances:
+        standardised = "standardised " * outcome.plan.standardize
+        on = " on " + counted(sample.rows.n_features, standardised + "feature")
+    family = "two" if sample.design.n_groups == 2 else "k"
+    return (
+        f"We compared {_groups(sample)}{on} with a kernel {family}-sample test based on the "
+        "truncated maximum mean discrepancy (MMD; Cui, Li and Song), whose null hypothesis is that "
+        "the groups have the same distribution."
+        + (f" Kernels were built on the {metric} distance." if metric else "")
+    )
+
+
+def _groups(sample: Sample) -> str:
+    names, sizes = sample.names.groups, sample.design.group_sizes
+    if len(names) > MOST_LISTED:
+        return f"{len(names):,} groups (n = {span(sizes)} each, {sample.design.size:,} in all)"
+    return in_words([f"{name} (n = {n:,})" for name, n in zip(names, sizes, strict=True)])
+
+
+def _design(outcome: Outcome) -> list[str]:
+    sample, design, sentences = outcome.sample, outcome.sample.design, []
+    if omitted := sum(sample.n_omitted) + sample.names.n_ungrouped:
+        sentences.append(f"We omitted {counted(omitted, 'observation')} with missing values.")
+    if design.clusters is not None:
+        each = f"{span(design.units.design.group_sizes)} in each group"
+        shared = ", and groups were compared within the clusters that they shared"
+        sentences.append(
+            f"The observations came from {n_clusters(design):,} clusters ({each}), which were the "
+            f"independent units and had equal weight{shared * is_crossed(design)}."
+        )
+    if design.stratified:
+        sentences.append(f"Groups were compared within {design.n_strata:,} strata.")
+    if design.covariates is not None:
+        names = in_words(sample.names.covariates, 30)
+        sentences.append(
+            f"We adjusted for {names} by regression, which makes the test approximate."
+        )
+    return sentences
+
+
+def _test(outcome: Outcome) -> list[str]:
+    plan, count = outcome.plan, len(outcome.members)
+    if recipe := recipe_name(plan):
+        weighted = "weighted " * (len({member.weights for member in outcome.members}) > 1)
+        statistic = (
+            f'We used the "{recipe}" recipe, which combines {count} statistics, sensitive to '
+            f"different kinds of difference, by the {weighted}harmonic mean of their permutation "
+            "p-values, and calibrates that mean on the same permutations."
+        )
+    elif plan.combines:
+        statistic = (
+            f"We combined {count} truncations of {_kernels(outcome)} by the harmonic mean of their "
+            "permutation p-values, and calibrated that mean on the same permutations."
+        )
+    elif outcome.truncation is None:
+        statistic = f"The statistic was the untruncated MMD of {_kernels(outcome)}."
+    else:
+        cuts = in_words(list(map(str, outcome.truncation)))
+        statistic = f"The MMD of {_kernels(outcome)} was truncated at d = {cuts}."
+    sentences = [statistic]
+    if plan.split:
+        tested, total = outcome.design.size, outcome.sample.design.size
+        sentences.append(
+            f"The truncation was chosen, up to {plan.split.max_components}, on {total - tested:,} "
+            f"random observations, and the other {tested:,} were tested."
+        )
+    if outcome.n_landmarks is not None:
+        landmarks = f"{outcome.n_landmarks:,} random landmarks"
+        sentences.append(f"Kernels were approximated on {landmarks} (Nystrom's method).")
+    return sentences
+
+
+def _kernels(outcome: Outcome) -> str:
+    return in_words(
+        [
+            f"the {label} kernel" + ("" if isnan(k.length) else f" (bandwidth {number(k.length)})")
+            for label, k in zip(kernel_labels(outcome.kernels), outcome.kernels, strict=True)
+        ],
+        most=len(outcome.kernels),
+    )
+
+
+def _result(outcome: Outcome) -> str:
+    calibration = outcome.calibration
+    name = "-log10 of that mean" if outcome.plan.combines else "N times the squared MMD"
+    return (
+        f"The test statistic ({name}) was {number(calibration.statistic)}, with "
+        f"p = {number(calibration.pvalue, 3)} ({describe_calibration(outcome)})."
+    )
+
+
+def _effect(outcome: Outcome) -> list[str]:
+    effect = describe_effect(outcome)
+    low, high = effect.interval
+    interval = f" (95% confidence interval {number(low, 3)} to {number(high, 3)})" * isfinite(high)
+    sentences = [f"The {effect.estimand} was {number(effect.estimate, 3)}{interval}."]
+    if not isnan(area := auc(outcome)):
+        sentences.append(
+            f"The witness function told held-out observations apart with an AUC of {area:.2f}."
+        )
+    if not isnan(share := r_squared(outcome)):
+        value = "estimated at " * r_squared_is_estimate(outcome) + number(share, 3)
+        sentences.append(
+            f"The share of the squared distances between groups (R-squared, as in PERMANOVA) was "
+            f"{value}, against {number(chance_r_squared(outcome), 2)} by chance."
+        )
+    return sentences
+
+
+def _software(outcome: Outcome) -> str:
+    # R loads the package under another name.
+    version = import_module(__name__.partition(".")[0]).__version__
+    seed = outcome.draws.seed
+    seeded = f", with random seed {seed}" if isinstance(seed, int) else ""
+    return (
+        f"The analysis used tmmd version {version}{seeded}. References: {PAPER}; the tmmd "
+        f"developers, {SOFTWARE}."
+    )
