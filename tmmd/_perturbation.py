@@ -1,6 +1,6 @@
 """The public result of `TwoSampleResult.perturbation`. Its methods only delegate."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
@@ -81,6 +81,9 @@ class PerturbationResult:
         ax: "Axes | None" = None,
         kernel: str | None = None,
         alpha: float = 0.05,
+        title: str | None = None,
+        colors: Any = None,
+        color_by: Any = None,
     ) -> "Figure | Axes":
         """Draw p-values, and the projector's movement beside its bound, against the bandwidth.
 
@@ -94,6 +97,8 @@ class PerturbationResult:
             A kernel's name in `table`. One panel shows the first by default.
         alpha : float, default 0.05
             The level to mark.
+        title, colors, color_by
+            As in `TwoSampleResult.plot`. Curves have no rows, so `color_by` is refused.
 
         Returns
         -------
@@ -102,11 +107,12 @@ class PerturbationResult:
         """
         from ._report.plots.perturbation import plot_sweep
 
-        return plot_sweep(self._sweep, kind, ax, kernel, fraction(alpha, "alpha"))
+        look = {"title": title, "colors": colors, "color_by": color_by}
+        return plot_sweep(self._sweep, kind, ax, kernel, fraction(alpha, "alpha"), **look)
 
     def __getstate__(self) -> dict[str, Any]:
         # The outcome's state carries the format's version.
-        return pack(self._outcome) | {"sweep": dict(vars(self._sweep))}
+        return pack(self._outcome) | {"sweep": asdict(self._sweep)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         object.__setattr__(self, "_outcome", unpack(state))
@@ -117,3 +123,6 @@ class PerturbationResult:
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
+
+    def _repr_markdown_(self) -> str:
+        return self.summary().as_markdown()

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import tmmd
-from tmmd._analysis.planning.simulation import subsample_rows
+from tmmd._analysis.planning.subsampling import subsample_rows
 from tmmd._design.design import Design
 from tmmd.power import fixed_power, local_power
 
@@ -145,10 +145,10 @@ def test_simulation_respects_a_confounded_batch():
 def test_subsamples_keep_pairs_whole_and_batches_in_proportion():
     rng, in_x = np.random.default_rng(0), np.arange(120) < 60
     pairs = Design(1 - in_x, np.arange(120) % 60)
-    drawn = pairs.subset(subsample_rows(pairs, 10, 10, rng))
+    drawn = pairs.subset(subsample_rows(pairs, (10, 10), rng))
     assert drawn.x_counts.tolist() == drawn.y_counts.tolist() == [1] * 10
     batches = Design(1 - in_x, np.repeat([0, 1, 0, 1], [45, 15, 30, 30]))
-    rows = subsample_rows(batches, 20, 20, rng)
+    rows = subsample_rows(batches, (20, 20), rng)
     assert len(set(rows)) == 40
     assert [*batches.subset(rows).x_counts, *batches.subset(rows).y_counts] == [15, 5, 10, 10]
 

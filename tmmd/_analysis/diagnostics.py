@@ -27,18 +27,23 @@ def null_distribution(calibration: Calibration) -> FloatArray:
 
 def imprecision(
     calibration: Calibration, combines: bool, level: float
-) -> Literal["far tail", "floor", "borderline"] | None:
-    """Why the p-value is rough, if it is. Borderline is within two Monte Carlo errors."""
+) -> Literal["far tail", "floor", "borderline", "member floor"] | None:
+    """Why the p-value is rough, if it is. Borderline is within two Monte Carlo errors.
+
+    "member floor" is a combination that is not clearly significant, though one of its members is
+    as significant as the resamples allow. More of them could change the conclusion.
+    """
     if calibration.resamples is None:
         return "far tail" if calibration.pvalue < FAR_TAIL else None
     if calibration.enumerated:
         return None
     count = len(calibration.resamples)
-    limiting = calibration.member_pvalues.min() if combines else 1
-    if min(calibration.pvalue, limiting) <= 1 / (count + 1):
+    if calibration.pvalue <= 1 / (count + 1):
         return "floor"
-    error = np.sqrt(level * (1 - level) / count)
-    return "borderline" if abs(calibration.pvalue - level) < 2 * error else None
+    if abs(calibration.pvalue - level) < 2 * np.sqrt(level * (1 - level) / count):
+        return "borderline"
+    held_back = combines and calibration.member_pvalues.min() <= 1 / (count + 1)
+    return "member floor" if held_back and calibration.pvalue > level / 5 else None
 
 
 def excess_evidence(pvalues: FloatArray) -> FloatArray:

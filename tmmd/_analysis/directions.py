@@ -12,15 +12,28 @@ from .._geometry.spectrum import Spectrum, eigengaps
 from .._inference.outcome import Outcome
 from .._inference.pvalues import attainable, limit_tail, null_weights
 from .._statistics.terms import DirectionTerms, observed, weights_of
-from .._types import FloatArray
+from .._types import FloatArray, IntArray
+from .effect.units import effect_contrasts
 
 # For tests with no integer truncation, this many directions are described.
 DESCRIBED = 5
+# An eigenvalue below this share of the largest belongs to a redundant comparison.
+REDUNDANT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """An entry, or a column of `scores`, for each direction."""
+    """An entry, or a column of `scores`, for each direction.
+
+    Attributes
+    ----------
+    component : x's mean score less y's. For more groups, the root mean square of that over pairs.
+    std_error : Of `component` under the null; NaN for more than two groups.
+    chi_squared, freedom : The test that the groups share a mean score, and its degrees of freedom:
+        one fewer than the groups. For two groups it is the square of z.
+    means : A row for each group: its mean score, adjusted for strata and covariates. With clusters
+        it is a mean of their means.
+    """
 
     eigenvalue: FloatArray
     eigengap: FloatArray
@@ -29,11 +42,14 @@ class Directions:
     pvalue: FloatArray
     contribution: FloatArray
     scores: FloatArray
+    chi_squared: FloatArray
+    freedom: IntArray
+    means: FloatArray
 
 
 def shown_counts(outcome: Outcome) -> tuple[int, ...]:
     """How many directions of each kernel a result describes."""
-    return outcome.truncation or (DESCRIBED,) * len(outcome.kernels)
+    return outcome.truncation or (DESCRIBED,) * len(outcome.asked_kernels)
 
 
 def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
@@ -46,12 +62,19 @@ def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
     scores = spectrum.scores[:, :count]
     if not scores.size:
         nothing = spectrum.eigenvalues
-        return Directions(nothing, nothing, nothing, nothing, nothing, nothing, scores)
+        tests = nothing, np.zeros(0, dtype=np.intp), np.zeros((design.n_groups, 0))
+        return Directions(nothing, nothing, nothing, nothing, nothing, nothing, scores, *tests)
     terms = DirectionTerms(scores, weights_of(design))
-    component = design.contrast @ terms.centered / design.weight
-    std_error = np.sqrt(terms.covariance().diagonal() / design.size)
-    z = np.divide(component, std_error, out=np.zeros_like(component), where=std_error > 0)
-    tails = np.maximum(2 * special.ndtr(-np.abs(z)), np.finfo(np.float64).tiny)
+    units, width = terms.design, scores.shape[1]
+    differences, covariance = terms.centered.T @ effect_contrasts(units), terms.covariance()
+    spans = [terms.span(d, d + 1) for d in range(width)]
+    blocks = np.array([covariance[span, span] for span in spans]) / units.size
+    chi_squared, freedom = _wald(differences, blocks)
+    if design.n_groups == 2:
+        component, std_error = differences[:, 0], np.sqrt(blocks[:, 0, 0])
+    else:
+        component, std_error = np.linalg.norm(differences, axis=1), np.full(width, np.nan)
+    tails = np.maximum(special.chdtrc(freedom, chi_squared), np.finfo(np.float64).tiny)
     columns = terms.centered.T[..., None]
     return Directions(
         eigenvalue=spectrum.eigenvalues[:count],
@@ -63,7 +86,27 @@ def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
         ),
         contribution=observed(terms, design),
         scores=scores,
+        chi_squared=chi_squared,
+        freedom=freedom,
+        means=_group_means(design.units.pooled(scores), units),
     )
+
+
+def _wald(differences: FloatArray, covariances: FloatArray) -> tuple[FloatArray, IntArray]:
+    """Each row's squared length in units of its own, singular, covariance; and the rank."""
+    variances, axes = np.linalg.eigh(covariances)
+    free = variances > REDUNDANT * variances[:, -1:]
+    along = (differences[:, None] @ axes)[:, 0]
+    squares = along * along / np.where(free, variances, np.inf)
+    return squares.sum(axis=1), np.maximum(free.sum(axis=1), 1)
+
+
+def _group_means(values: FloatArray, design: Design) -> FloatArray:
+    """By least squares, about the overall mean. Without strata or covariates, the plain means."""
+    indicators = design.center(np.eye(design.n_groups)[design.groups])
+    effects = np.linalg.lstsq(indicators.T @ indicators, indicators.T @ values, rcond=REDUNDANT)[0]
+    means: FloatArray = values.mean(axis=0) + effects - design.group_sizes @ effects / design.size
+    return means
 
 
 @dataclass(frozen=True, eq=False)

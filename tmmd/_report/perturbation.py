@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._analysis.perturbation.ranges import OWN, TOGETHER, by_kernel, stable_ranges, unbroken_run
-from .._analysis.perturbation.tables import Sweep
+from .._analysis.perturbation.tables import Sweep, idle_kernels
 from .._inference.outcome import Outcome
 from .render import Summary, Table, number
-from .summary import MOST_ROWS, describe_calibration, describe_test
+from .summary import MOST_ROWS
+from .wording import describe_calibration, describe_groups, describe_test
 
 NO_PICKING = (
     "Do not pick the bandwidth with the smallest p-value: the smallest of many is too small. "
@@ -18,7 +20,7 @@ NO_PICKING = (
 
 
 def sweep_frame(sweep: Sweep) -> pd.DataFrame:
-    return pd.DataFrame(sweep.table).set_index(["kernel", "bandwidth", "truncation"])
+    return pd.DataFrame(sweep.whole_table).set_index(["kernel", "bandwidth", "truncation"])
 
 
 def sampling_frame(sweep: Sweep) -> pd.DataFrame:
@@ -33,16 +35,23 @@ def summarize_sweep(outcome: Outcome, sweep: Sweep, alpha: float) -> Summary:
         f"This test ({describe_test(outcome)}) gave p = {number(outcome.calibration.pvalue, 3)} "
         f"({describe_calibration(outcome)}), which is {conclusion} at {alpha:g}."
     )
+    idle = idle_kernels(outcome)
+    sentences = [
+        f"No member of this test uses the {row['kernel']} kernel on these data, so its bandwidth "
+        "does not matter."
+        if row["kernel"] in idle
+        else _sentence(row)
+        for row in own
+    ]
     blocks: list[Table | str] = [
-        " ".join([opening, *map(_sentence, own)]),
+        " ".join([opening, *sentences]),
         NO_PICKING,
         _range_table([row for row in ranges if row["test"] != OWN]),
         _condition_table(sweep),
         *(f"Note: {text}" for text in _notes(outcome, sweep)),
     ]
-    return Summary(
-        "Sensitivity to the bandwidth: {} v {}".format(*outcome.sample.names.groups), blocks
-    )
+    groups = describe_groups(outcome.sample.names.groups)
+    return Summary(f"Sensitivity to the bandwidth: {groups}", blocks)
 
 
 def _span(lower: float, upper: float) -> str:
@@ -118,6 +127,16 @@ def _notes(outcome: Outcome, sweep: Sweep) -> Iterator[str]:
         f'projector is below "error bound" with probability 0.95; here N = {size:,}. Both '
         "conditions are sufficient, not necessary, and the p-value does not rest on them."
     )
+    if fixed := sum(not np.isfinite(each.bandwidth) for each in outcome.descriptions):
+        yield (
+            f"Members without a bandwidth stay as they are: {fixed} of this test's "
+            f"{len(outcome.members)}. A conclusion that rests on them stands at any bandwidth."
+        )
+    if outcome.design.clusters is not None:
+        yield (
+            "The tests and null laws take clusters as the sample. The conditions describe the "
+            'Gram matrix of the rows, and "N needed" assumes that rows are independent.'
+        )
     if outcome.plan.split:
         yield "The split and the truncation that it chose are the same at every bandwidth."
     if sweep.matrix_rows < size:

@@ -10,19 +10,18 @@ from math import inf, nan
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-import numpy as np
 from scipy import special
 
 from ..._errors import fraction, warn, warn_urgent
-from ..._geometry.kernels import kernel_labels
+from ..._geometry.kernels import RadialKernel, kernel_labels
 from ..._inference.outcome import Outcome
 from ..._messages import Caveat, Message, Option, Term
-from ..._statistics.mmd import MMD
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
 from .scale import in_moderate_units
-from .units import Units, units_of
+from .units import Units, beyond_the_paper, n_compared, unit_noun, units_of
 from .untruncated import untruncated
+from .wording import about_agreement, effect_member, estimand
 
 # In standard errors. Two equal eigenvalues seem to be 2.5 apart in about 4% of samples.
 CLEAR_GAP = 2.5
@@ -45,13 +44,17 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Effect:
-    """An effect size as plain values. `estimand` names it in words."""
+    """An effect size as plain values. `estimand` names it in words.
+
+    If the design allows no interval, the limits are NaN and `refusal` says why, as a caveat does.
+    """
 
     estimate: float
     std_error: float
     interval: Interval
     estimand: str
     caveats: tuple[Caveat, ...] = ()
+    refusal: str | None = None
 
 
 # The summary, the standard error and the interval share one pass over the data.
@@ -62,10 +65,10 @@ def effect_size(outcome: Outcome) -> float:
     """The point estimate, which the test has already computed."""
     if outcome.status != "tested":
         return outcome.calibration.statistic
+    size = outcome.design.units.design.size
     if outcome.truncation is not None:
-        return outcome.calibration.statistic / outcome.design.size
-    position = outcome.members.index(MMD(outcome.kernel(0), "full"))
-    return float(outcome.calibration.member_statistics[position]) / outcome.design.size
+        return outcome.calibration.statistic / size
+    return float(outcome.calibration.member_statistics[effect_member(outcome)]) / size
 
 
 def effect_size_se(outcome: Outcome) -> float:
@@ -77,7 +80,10 @@ def conf_int(outcome: Outcome, alpha: float) -> Interval:
         given, meant = (Option("alpha", Term(f"{each:g}")) for each in (alpha, 1 - alpha))
         levels = f" gives a {100 * (1 - alpha):g}% interval. For a {100 * alpha:g}% interval, pass "
         warn(Message(given, levels, meant, "."))
-    return _with_warnings(describe_effect(outcome, alpha)).interval
+    effect = describe_effect(outcome, alpha)
+    if effect.refusal is not None:
+        raise ValueError(effect.refusal)
+    return _with_warnings(effect).interval
 
 
 def describe_effect(outcome: Outcome, alpha: float = 0.05) -> Effect:
@@ -92,14 +98,16 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
     estimate, name = effect_size(outcome), estimand(outcome)
     if outcome.status != "tested":
         return Effect(estimate, nan, Interval(nan, nan), name)
+    if refusal := _refusal(outcome):
+        caveats = [Caveat(refusal, urgent=True), *about_agreement(outcome, inf, alpha)]
+        return Effect(estimate, nan, Interval(nan, nan), name, tuple(caveats), refusal)
+    given, design = outcome, outcome.design
     outcome, unit = in_moderate_units(outcome)
-    units = units_of(outcome.design)
-    z = float(-special.stdtrit(max(_smaller_group(outcome) - 1, 1), alpha / 2))
-    caveats = _about_design(outcome)
+    units = units_of(design)
+    z = float(-special.stdtrit(max(n_compared(design) - 1, 1), alpha / 2))
+    caveats, explained = _about_design(outcome), False
     if outcome.truncation is None:
-        moments = untruncated(
-            outcome.geometry, outcome.kernels[0], units, estimate / unit
-        ).moments()
+        moments = untruncated(outcome.geometry, outcome.kernel(0), units, estimate / unit).moments()
         low, high = moments.widened(z)
     else:
         parts = [
@@ -109,50 +117,49 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
         moments = truncated_moments([(each, d, d) for each, d in parts])
         low, high = _lower_limit(parts, z), _upper_limit(outcome, units, parts, z)
         caveats += _about_directions(outcome, parts, moments, z, unit)
+        explained = any(len(_clearly_inside(each, d, z)) < d for each, d in parts)
     low, high, error = low * unit, high * unit, moments.std_error * unit
     if error <= 1e-9 * abs(estimate):
         text = "The groups do not vary within themselves, so the effect size has no error estimate."
         return Effect(estimate, nan, Interval(nan, nan), name, (Caveat(text, urgent=True),))
     if abs(moments.skewness) > MOST_SKEWNESS and moments.linear_variance > moments.null_variance:
+        noun = unit_noun(design)
         text = (
-            "A few unusual rows account for most of the effect size's standard error, so it and "
-            "the interval are rough. Check those rows, or collect more."
+            f"A few unusual {noun} account for most of the effect size's standard error, so it and "
+            f"the interval are rough. Check those {noun}, or collect more."
         )
         caveats.append(Caveat(text, urgent=True))
-    if _smaller_group(outcome) < FEWEST_FOR_LIMITS:
+    if n_compared(design) < FEWEST_FOR_LIMITS:
         low, high = 0.0, inf
-    if all(np.isfinite(kernel.length) for kernel in outcome.kernels):
+    # Adjusting for covariates extrapolates, and has no such bound.
+    if design.basis is None and all(isinstance(k, RadialKernel) for k in outcome.asked_kernels):
         high = min(high, LARGEST * (len(outcome.truncation) if outcome.truncation else 1))
     interval = Interval(float(min(low, max(estimate, 0))), float(max(high, estimate)))
+    if not explained:
+        caveats += about_agreement(given, interval.low, alpha)
     return Effect(estimate, error, interval, name, tuple(caveats))
 
 
-def estimand(outcome: Outcome) -> str:
-    """What `effect_size` estimates, in words."""
-    labels = kernel_labels(outcome.kernels)
-    if not outcome.plan.truncates:
-        name = f"untruncated squared MMD ({labels[0]} kernel)"
-    elif outcome.truncation is None:
-        name = "truncated squared MMD"
-    else:
-        cuts = (f"{k} kernel, d = {d}" for k, d in zip(labels, outcome.truncation, strict=True))
-        name = f"truncated squared MMD ({' + '.join(cuts)})"
-    if outcome.design.stratified:
-        name += " within strata"
-    if outcome.n_landmarks is not None:
-        name += f" on {outcome.n_landmarks:,} landmarks"
-    return name
+def _refusal(outcome: Outcome) -> str | None:
+    design = outcome.design
+    if outcome.truncation is not None and (complication := beyond_the_paper(design)):
+        return Message(
+            f"With {complication}, a truncated effect size has no standard error or interval: the "
+            "theory of its directions covers two groups of independent rows. Leave truncation "
+            "out, or use ", Option("truncation", "full"), ".",
+        )  # fmt: skip
+    if design.clusters is not None and n_compared(design) < FEWEST_FOR_LIMITS:
+        return (
+            "The effect size has no standard error or interval with fewer than "
+            f"{FEWEST_FOR_LIMITS} clusters to compare in a group, however many rows they have. "
+            "Report the estimate alone, or collect more clusters."
+        )
+    return None
 
 
 def _with_warnings(effect: Effect) -> Effect:
     warn_urgent(effect.caveats)
     return effect
-
-
-def _smaller_group(outcome: Outcome) -> int:
-    design = outcome.design
-    mixed = design.stratum_weights > 0
-    return int(np.minimum(design.x_counts, design.y_counts)[mixed].sum())
 
 
 def _clear_gap(z: float) -> float:
@@ -195,10 +202,10 @@ def _upper_limit(
 
 def _about_design(outcome: Outcome) -> list[Caveat]:
     caveats = []
-    if (smaller := _smaller_group(outcome)) < FEWEST_ROWS:
+    if (smaller := n_compared(outcome.design)) < FEWEST_ROWS:
         text = (
-            f"With only {smaller} rows to compare in a group, the effect size's standard error "
-            "and interval are rough: they rest on large-sample theory."
+            f"With only {smaller} {unit_noun(outcome.design)} to compare in a group, the effect "
+            "size's standard error and interval are rough: they rest on large-sample theory."
         )
         caveats.append(Caveat(text, urgent=True))
     if outcome.n_landmarks is not None:

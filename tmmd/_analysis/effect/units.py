@@ -3,6 +3,9 @@
 A unit is a row, and it is compared with the others of its cell: its stratum and group. A
 stratum with a single row of a group, such as a pair, is one unit, and those share a cell. So is
 each of many small strata, whose rows depend on each other once the stratum is levelled.
+
+With clusters, the mean of a cluster's rows in one group takes the place of a row. A cluster with
+rows in several groups is a stratum of such means, and so is one unit.
 """
 
 from dataclasses import dataclass
@@ -10,12 +13,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._design.design import Design
+from ..._design.design import Design, renumbered
+from ..._design.pooling import Pooling
 from ..._input.sums import sum_by
 from ..._types import FloatArray, IntArray
 
 MANY_STRATA = 20
 SMALL_CELL = 4
+# A row that the covariates fit exactly has no residual to scale.
+LEAST_SHARE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +64,23 @@ class Units:
 
     Attributes
     ----------
-    contrast : `contrast @ values` is mean(x) − mean(y), averaged over strata.
-    of_row : Each row's unit.
+    design : Of the rows, or of the clusters' means.
+    pooling : How the data's rows make up those means; None without clusters.
+    contrasts : See `effect_contrasts`.
+    of_row : The unit of each row of `design`.
     """
 
     design: Design
-    contrast: FloatArray
+    pooling: Pooling | None
+    contrasts: FloatArray
     of_row: IntArray
     cells: Cells
+
+    @property
+    def contrast(self) -> FloatArray:
+        """With two groups, `contrast @ values` is mean(x) − mean(y), averaged over strata."""
+        (contrast,) = self.contrasts.T
+        return np.asarray(contrast)
 
     def __len__(self) -> int:
         return len(self.cells.codes)
@@ -86,15 +101,85 @@ class Units:
         return np.sqrt(np.where(design.in_x, design.n / n, design.m / m), dtype=np.float64)
 
 
-def units_of(design: Design) -> Units:
-    smaller = np.minimum(design.x_counts, design.y_counts)
+def units_of(rows: Design) -> Units:
+    design = rows.units.design
+    smaller = smallest_counts(design)
     small = (smaller > 0) & (smaller <= SMALL_CELL)
     whole = (small if small.sum() >= MANY_STRATA else smaller == 1)[design.strata]
-    cell = np.where(whole, -1, 2 * design.strata + design.in_x)
-    weight = np.where(whole, design.stratum_weights[design.strata], 1.0)
+    cell = np.where(whole, -1, design.n_groups * (design.strata + 1) - 1 - design.groups)
+    weight = np.where(whole, _shares(design).sum(axis=0)[design.strata], 1.0)
     of_row = first = np.arange(design.size)
     if whole.any():
         keys = np.where(whole, -1 - design.strata, of_row)
         _, first, of_row = np.unique(keys, return_index=True, return_inverse=True)
-    cells = Cells(np.unique(cell[first], return_inverse=True)[1], weight[first])
-    return Units(design, design.contrast / design.weight, of_row, cells)
+    cells = Cells(renumbered(cell[first]), weight[first])
+    return Units(design, rows.units.pooling, effect_contrasts(design), of_row, cells)
+
+
+def effect_contrasts(design: Design) -> FloatArray:
+    """A column for each comparison. The effect size is the sum of squares of `values @` these.
+
+    Each is a group's mean less that of the rest, weighted so that the squares add up to the mean
+    squared difference between pairs of groups.
+    """
+    contrasts: FloatArray = design.contrasts.T / design.weights
+    if design.n_groups == 2:
+        return contrasts
+    shares = _shares(design).sum(axis=1)
+    importance = 2 * shares / shares.sum() * (1 - design.group_sizes / design.size)
+    weighted: FloatArray = contrasts * np.sqrt(importance)
+    return weighted
+
+
+def smallest_counts(design: Design) -> IntArray:
+    """The rows of the smallest group that each stratum holds; 0 if it holds only one."""
+    present = np.where(design.counts > 0, design.counts, design.size)
+    smallest: IntArray = present.min(axis=0) * design.mixed
+    return smallest
+
+
+def n_compared(design: Design) -> int:
+    """The size of the smaller group, within strata; of several, the mean but for the largest."""
+    units = design.units.design
+    return int(units.size - units.counts.max(axis=0).sum()) // (units.n_groups - 1)
+
+
+def beyond_the_paper(design: Design) -> str | None:
+    """What the design has that the paper's theorems on directions do not cover, if anything."""
+    if design.n_groups > 2:
+        return "more than two groups"
+    if design.basis is not None:
+        return "covariates"
+    return None if design.clusters is None else "clusters"
+
+
+def unit_noun(design: Design) -> str:
+    return "rows" if design.clusters is None else "clusters"
+
+
+class Regression:
+    """Values on the strata, the covariates and the groups. Without covariates, cells do this."""
+
+    def __init__(self, design: Design) -> None:
+        assert design.covariates is not None
+        indicators = design.groups[:, None] == np.arange(1, design.n_groups)
+        columns = np.column_stack([design.covariates, indicators])
+        self._model = Design(design.groups, design.strata, None, columns)
+        self._left = np.maximum(self._model.residual_shares, LEAST_SHARE)
+        # `Cells.residuals` makes up for what the strata take.
+        self._gain = np.sqrt((1 - 1 / design.stratum_sizes[design.strata]) / self._left)
+
+    def residuals(self, values: FloatArray) -> FloatArray:
+        residuals: FloatArray = self._model.center(values) * self._gain[:, None]
+        return residuals
+
+    def residual_gram(self, gram: FloatArray) -> FloatArray:
+        """The residuals' inner products, without what each row's own noise spreads to others."""
+        own = self._model.center(self._model.center(gram).T).diagonal() / self._left
+        return self.residuals(self.residuals(gram - np.diag(own)).T)
+
+
+def _shares(design: Design) -> FloatArray:
+    """The weight of each comparison in each stratum."""
+    shares: FloatArray = design.compared * (1 - design.compared / design.stratum_sizes)
+    return shares

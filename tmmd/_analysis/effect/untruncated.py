@@ -4,22 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._design.design import renumbered
 from ..._design.pooling import Pooling
 from ..._geometry.base import Geometry
 from ..._geometry.kernels import Kernel
 from ..._input.sums import sum_by
 from ..._types import FloatArray, IntArray
 from .moments import Moments
-from .units import Cells, Units
+from .units import Cells, Regression, Units
 
 # The spectrum of the noise is estimated from about this many units.
 SAMPLED_UNITS = 600
+# Or from fewer, if they have more than this many parts between them.
+SAMPLED_PARTS, FEWEST_SAMPLED = 2400, 30
 FEWEST_IN_CELL = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Untruncated:
     """The difference ĝ of the groups' mean embeddings, and its covariance C.
+
+    With several groups, ĝ is the differences of all the comparisons, end to end.
 
     Attributes
     ----------
@@ -54,13 +59,20 @@ class Untruncated:
 def untruncated(
     geometry: Geometry, kernel: Kernel, units: Units, estimate: float | None = None
 ) -> Untruncated:
-    """Pass the test's own `estimate` where it has one."""
-    contrast = units.contrast[:, None]
-    terms = contrast * geometry.dot(kernel, contrast)
-    sampled, stands_for = _sample(units)
+    """Pass the test's own `estimate` where it has one, and always with covariates."""
+    contrasts, pooling = units.contrasts, units.pooling
+    if pooling is None:
+        witnesses = geometry.dot(kernel, contrasts)
+    else:
+        witnesses = pooling(geometry.dot(kernel, pooling.spread(contrasts.T).T))
+    if units.design.basis is not None:
+        witnesses = Regression(units.design).residuals(witnesses)
+    terms, parts = np.vecdot(contrasts, witnesses)[:, None], _parts(units)
+    affordable = max(SAMPLED_PARTS * len(units) // (parts.max() + 1), FEWEST_SAMPLED)
+    sampled, stands_for = _sample(units, min(SAMPLED_UNITS, affordable))
     codes = np.unique(units.cells.codes[sampled], return_inverse=True)[1]
     cells = Cells(codes, units.cells.weights[sampled])
-    gram = _unit_gram(geometry, kernel, units, sampled)
+    gram = _unit_gram(geometry, kernel, units, sampled, parts)
     own_length = _replace_diagonal(gram, cells)
     if estimate is None:
         estimate = float(terms.sum() - stands_for @ own_length)
@@ -69,13 +81,23 @@ def untruncated(
     return Untruncated(estimate, units.residuals(terms)[:, 0], sampled, noise)
 
 
-def _sample(units: Units) -> tuple[IntArray, FloatArray]:
+def _parts(units: Units) -> IntArray:
+    """Each row's part of its unit. The rows of a part share their contrasts, so may be summed."""
+    design = units.design
+    if units.pooling is not None or design.basis is not None:
+        return np.arange(design.size)
+    if len(units) == design.size:
+        return units.of_row
+    return renumbered(design.n_groups * units.of_row + design.groups)
+
+
+def _sample(units: Units, count: int) -> tuple[IntArray, FloatArray]:
     """Evenly spaced units, more where the variance is, and how many each stands for."""
-    if len(units) <= SAMPLED_UNITS:
+    if len(units) <= count:
         return np.arange(len(units)), np.ones(len(units))
     codes, sizes = units.cells.codes, units.cells.sizes
-    variance = np.bincount(codes[units.of_row], units.contrast**2)
-    due = SAMPLED_UNITS * variance / variance.sum()
+    variance = np.bincount(codes[units.of_row], np.vecdot(units.contrasts, units.contrasts))
+    due = count * variance / variance.sum()
     counts = np.minimum(np.maximum(due.round(), FEWEST_IN_CELL), sizes).astype(np.intp)
     # Of many small cells only some are taken. A stratum's two cells would alternate in their
     # own order, so the order is scrambled, the same way every time.
@@ -88,20 +110,26 @@ def _sample(units: Units) -> tuple[IntArray, FloatArray]:
     return by_cell[np.concatenate(places)], np.repeat(stands_for, counts[taken])
 
 
-def _unit_gram(geometry: Geometry, kernel: Kernel, units: Units, sampled: IntArray) -> FloatArray:
+def _unit_gram(
+    geometry: Geometry, kernel: Kernel, units: Units, sampled: IntArray, parts: IntArray
+) -> FloatArray:
     """Inner products of the sampled units' terms of ĝ."""
     place = np.full(len(units), -1)
     place[sampled] = np.arange(len(sampled))
     rows = np.flatnonzero(place[units.of_row] >= 0)
-    unit, contrast = place[units.of_row[rows]], units.contrast[rows]
-    # The contrast is the same for all of a unit's rows in one group.
-    _, first, halves = np.unique(2 * unit + (contrast > 0), return_index=True, return_inverse=True)
+    _, first, part = np.unique(parts[rows], return_index=True, return_inverse=True)
     codes = np.full(len(units.of_row), -1)
-    codes[rows] = halves
-    gram = geometry.unit_gram(kernel, Pooling.of_sums(codes)) * np.outer(
-        contrast[first], contrast[first]
-    )
-    sums: FloatArray = sum_by(sum_by(gram, unit[first], len(sampled)).T, unit[first], len(sampled))
+    codes[rows] = part
+    if units.pooling is None:
+        pooling = Pooling.of_sums(codes)
+    else:
+        pooling = Pooling(codes[units.pooling.codes], units.pooling.factors[rows])
+    gram = geometry.unit_gram(kernel, pooling)
+    if units.design.basis is not None:
+        gram = Regression(units.design.subset(rows)).residual_gram(gram)
+    unit, contrasts = place[units.of_row[rows[first]]], units.contrasts[rows[first]]
+    gram = gram * (contrasts @ contrasts.T)
+    sums: FloatArray = sum_by(sum_by(gram, unit, len(sampled)).T, unit, len(sampled))
     return sums
 
 

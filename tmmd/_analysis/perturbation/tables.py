@@ -1,12 +1,11 @@
 """A test and the paper's perturbation bounds, over a grid of bandwidths."""
 
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._design.randomness import Stream
 from ..._errors import warn_urgent
 from ..._geometry.base import Geometry
 from ..._geometry.choose import exact_part
@@ -14,28 +13,19 @@ from ..._geometry.exact import ExactGeometry
 from ..._geometry.kernels import Kernel, kernel_labels
 from ..._geometry.views import Views
 from ..._inference.calibration import Calibration
-from ..._inference.calibrator import Calibrator
 from ..._inference.outcome import Outcome
-from ..._inference.pvalues import permutation_pvalue
 from ..._progress import progress
-from ..._statistics.member import fit
+from ..._statistics.member import Member
 from ..._statistics.mmd import MMD
 from ..._types import FloatArray, IntArray
-from ..directions import shown_counts, truncations
+from ..directions import Truncations, shown_counts, truncations
 from ..replay import about_replay
-from .bounds import (
-    movement,
-    null_quantiles,
-    sampling_error,
-    wasserstein,
-    wasserstein_bound,
-)
+from .bounds import movement, null_quantiles, sampling_error, wasserstein, wasserstein_bound
 from .grid import bandwidth_grids
+from .reruns import Columns, Reruns, tests_of
 
 # With landmarks there is no Gram matrix, so its movement is measured on this many random rows.
 MATRIX_ROWS = 2000
-
-Columns: TypeAlias = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,116 +37,131 @@ class Sweep:
     table : A row for each kernel, bandwidth and truncation.
     sampling : A row for each kernel and truncation, at the bandwidth used.
     matrix_rows : The number of rows behind the movement of the Gram matrix.
+    null_laws : For each row of `table`, the γ of its limit law; empty where there is none.
     """
 
     table: Columns
     sampling: Columns
     matrix_rows: int
+    null_laws: list[FloatArray] | None = None
+
+    @cached_property
+    def whole_table(self) -> Columns:
+        """With the distances between null laws, which cost more than all the tests.
+
+        In results stored without `null_laws`, `table` has them already.
+        """
+        if self.null_laws is None:
+            return self.table
+        keys = list(zip(self.table["kernel"], self.table["truncation"], strict=True))
+        used = {keys[row]: row for row in np.flatnonzero(self.table["factor"] == 1).tolist()}
+        laws = {row: law for row, law in enumerate(self.null_laws) if len(law)}
+        quantiles = {row: null_quantiles(law) for row, law in laws.items()}
+        distance, bound = np.full((2, len(keys)), np.nan)
+        for row, law in laws.items():
+            if (other := used[keys[row]]) in laws:
+                distance[row] = wasserstein(quantiles[row], quantiles[other])
+                bound[row] = wasserstein_bound(law, laws[other])
+        table = {**self.table, "wasserstein": distance, "wasserstein_bound": bound}
+        if "joint_pvalue" in table:  # the last column
+            table["joint_pvalue"] = table.pop("joint_pvalue")
+        return table
 
 
 def sweep(outcome: Outcome, bandwidths: Any = None) -> Sweep:
     outcome.require_tested("the bandwidth")
-    grids, tests = bandwidth_grids(outcome, bandwidths), _Tests(outcome)
+    grids, tests = bandwidth_grids(outcome, bandwidths), Reruns(outcome)
     exact = _matrices(outcome.geometry)
     axes = {position: _Axis(outcome, position, tests, exact) for position in grids}
     # Every step then reuses the members that it leaves alone.
-    warn_urgent(about_replay(outcome, tests.own(outcome.views, {}).pvalue))
-    rows: dict[int, list[Columns]] = {position: [] for position in grids}
+    replay = tests.own(outcome.views, tests.members(outcome.views, {}))
+    warn_urgent(about_replay(outcome, replay.pvalue))
     n_steps = max(map(len, grids.values()))
     for step in progress(range(n_steps), n_steps, "Bandwidths"):
         views = outcome.views.fork()
         matrices = _matrices(views["raw"]) if exact is outcome.geometry else exact.fork()
         lengths = {i: float(grid[step]) for i, grid in grids.items() if step < len(grid)}
-        for position, length in lengths.items():
-            rows[position].append(axes[position].describe(views, matrices, length))
+        points = {i: axes[i].point(views, length) for i, length in lengths.items()}
+        tests.permute_together(
+            views,
+            [member for point in points.values() for member in point.members],
+            [m for i, p in points.items() for m in tests_of(p.kernel, i, p.found.laws)],
+        )
+        joint = None
         if bandwidths is None and len(grids) > 1:
-            factors = {i: length / outcome.kernels[i].length for i, length in lengths.items()}
-            joint = tests.own(views, factors).pvalue
-            for position, axis in axes.items():
-                rows[position][-1]["joint_pvalue"] = np.full(axis.count, joint)
+            factors = {i: point.factor for i, point in points.items()}
+            joint = tests.own(views, tests.members(views, factors))
+        for position, point in points.items():
+            axes[position].record(views, matrices, point, joint)
         tests.forget()
-    table = _stacked([row for position in grids for row in rows[position]])
-    return Sweep(table, _stacked([axis.sampling() for axis in axes.values()]), len(exact.rows))
+    return Sweep(
+        _stacked([row for axis in axes.values() for row in axis.rows]),
+        _stacked([axis.sampling() for axis in axes.values()]),
+        len(exact.rows),
+        [law for axis in axes.values() for law in axis.laws],
+    )
 
 
-class _Tests:
-    """The outcome's plan, and tests of one kernel, on the outcome's own resamples."""
+def idle_kernels(outcome: Outcome) -> list[str]:
+    """The labels of the kernels whose bandwidth no member of the test follows."""
+    followed = {member.position for member in outcome.members if isinstance(member, MMD)}
+    labels = kernel_labels(outcome.asked_kernels)
+    return [label for position, label in enumerate(labels) if position not in followed]
 
-    def __init__(self, outcome: Outcome) -> None:
-        plan, stream = outcome.plan, Stream(outcome.draws.resampling)
-        self._outcome, self._permutes = outcome, plan.method == "permutation"
-        self._own = self._untruncated = Calibrator.of(plan, outcome.design, outcome.views, stream)
-        if plan.truncates:
-            count = plan.n_resamples if self._permutes else None
-            full = replace(plan, truncation="full", n_resamples=count)
-            self._untruncated = Calibrator.of(full, outcome.design, outcome.views, stream)
 
-    def own(self, views: Views, factors: dict[int, float]) -> Calibration:
-        outcome = self._outcome
-        # A split keeps the truncation that it chose.
-        asked = outcome.members if outcome.plan.split else outcome.plan.members
-        members = fit([member.rescaled(factors) for member in asked], views, outcome.design)[0]
-        return self._own(members, views, outcome.plan.n_resamples)
+@dataclass(frozen=True, eq=False)
+class _Point:
+    """One kernel at one bandwidth: the test's `members` there, and the kernel's own truncations."""
 
-    def one_kernel(
-        self, views: Views, kernel: Kernel, position: int, count: int
-    ) -> tuple[Columns, dict[int, FloatArray]]:
-        """TMMD(d) for d = 1 to `count` and the untruncated MMD; and the γ of each d's null law."""
-        found = truncations(views["raw"], self._outcome.design, kernel, count)
-        pvalues = np.full(count, np.nan) if self._permutes else found.asymptotic_pvalues()
-        if self._permutes and found.laws:
-            permuted = self._own.permuted([MMD(kernel, d, position) for d in found.laws], views)
-            pvalues[np.array([*found.laws]) - 1] = list(map(permutation_pvalue, *permuted))
-        (values,), (tolerance,) = self._untruncated.permuted([MMD(kernel, "full", position)], views)
-        return {
-            "contribution": found.contributions,
-            "truncated_statistic": found.statistics,
-            "truncated_pvalue": pvalues,
-            "full_statistic": np.full(count, values[0]),
-            "full_pvalue": np.full(count, permutation_pvalue(values, tolerance)),
-        }, found.laws
-
-    def forget(self) -> None:
-        for calibrator in self._own, self._untruncated:
-            calibrator.forget_all_but(self._outcome.members)
+    length: float
+    factor: float
+    kernel: Kernel
+    members: list[Member]
+    found: Truncations
 
 
 class _Axis:
-    """One kernel, whose bandwidth moves while the others' stay."""
+    """One kernel, whose bandwidth moves while the others' stay. It collects the table's rows."""
 
     def __init__(
-        self, outcome: Outcome, position: int, tests: _Tests, exact: ExactGeometry
+        self, outcome: Outcome, position: int, tests: Reruns, exact: ExactGeometry
     ) -> None:
         self._outcome, self._position, self._tests = outcome, position, tests
         self._kernel, shown = outcome.kernels[position], shown_counts(outcome)[position]
         self._eigenvalues = outcome.geometry.spectrum(self._kernel, shown + 1).eigenvalues
         self.count = min(shown, len(self._eigenvalues))
         exact.spectrum(self._kernel, self.count + 1)  # found once here, for all the forks
-        self._columns, self._laws = tests.one_kernel(
-            outcome.views, self._kernel, position, self.count
-        )
-        self._quantiles = {d: null_quantiles(weights) for d, weights in self._laws.items()}
+        self.rows: list[Columns] = []
+        self.laws: list[FloatArray] = []
 
-    def describe(self, views: Views, matrices: ExactGeometry, length: float) -> Columns:
-        count, factor = self.count, length / self._kernel.length
+    def point(self, views: Views, length: float) -> _Point:
+        factor = length / self._kernel.length
         moved = self._kernel.scaled(factor)
-        columns, laws, calibration = self._columns, self._laws, self._outcome.calibration
-        if factor != 1:
-            views["raw"].spectrum(moved, count + 1)
-            calibration = self._tests.own(views, {self._position: factor})
-            columns, laws = self._tests.one_kernel(views, moved, self._position, count)
-        moves = movement(matrices, self._kernel, moved, count)
-        return {
+        found = truncations(views["raw"], self._outcome.design, moved, self.count)
+        members = self._tests.members(views, {self._position: factor})
+        return _Point(length, factor, moved, members, found)
+
+    def record(
+        self, views: Views, matrices: ExactGeometry, point: _Point, joint: Calibration | None
+    ) -> None:
+        count, own = self.count, self._outcome.calibration
+        if point.factor != 1:
+            own = self._tests.own(views, point.members)
+        moves = movement(matrices, self._kernel, point.kernel, count)
+        row = {
             **self._labels(),
-            "bandwidth": np.full(count, length),
-            "factor": np.full(count, factor),
-            "statistic": np.full(count, calibration.statistic),
-            "pvalue": np.full(count, calibration.pvalue),
-            **columns,
+            "bandwidth": np.full(count, point.length),
+            "factor": np.full(count, point.factor),
+            "statistic": np.full(count, own.statistic),
+            "pvalue": np.full(count, own.pvalue),
+            **self._tests.one_kernel(views, point.kernel, self._position, point.found),
             "condition_holds": moves["gram_change"] < moves["half_gap"],
             **moves,
-            **self._null_distances(laws),
         }
+        if joint is not None:
+            row["joint_pvalue"] = np.full(count, joint.pvalue)
+        self.rows.append(row)
+        self.laws += [point.found.laws.get(d, np.zeros(0)) for d in range(1, count + 1)]
 
     def sampling(self) -> Columns:
         size = self._outcome.design.size
@@ -166,13 +171,6 @@ class _Axis:
     def _labels(self) -> Columns:
         label = kernel_labels(self._outcome.kernels)[self._position]
         return {"kernel": np.full(self.count, label), "truncation": np.arange(1, self.count + 1)}
-
-    def _null_distances(self, laws: dict[int, FloatArray]) -> Columns:
-        distance, bound = np.full((2, self.count), np.nan)
-        for d in laws.keys() & self._laws.keys():
-            distance[d - 1] = wasserstein(null_quantiles(laws[d]), self._quantiles[d])
-            bound[d - 1] = wasserstein_bound(laws[d], self._laws[d])
-        return {"wasserstein": distance, "wasserstein_bound": bound}
 
 
 def _matrices(geometry: Geometry) -> ExactGeometry:

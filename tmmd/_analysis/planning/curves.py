@@ -10,7 +10,14 @@ from ..._inference.outcome import Outcome
 from ..._messages import Message, Term
 from ..effect.scale import in_moderate_units
 from ..effect.units import units_of
-from .design import name_of_test, planned_ratio, planned_sizes, power_table, truncation_label
+from .design import (
+    name_of_test,
+    planned_ratio,
+    planned_sizes,
+    power_table,
+    require_formula,
+    truncation_label,
+)
 from .models import described_tests, truncated_models
 
 if TYPE_CHECKING:
@@ -25,6 +32,14 @@ SMALL_GAP = (
 UNEQUAL_SPREAD = "The groups differ too much in both size and spread to trust {}."
 
 
+def warn_of_no_signal(pvalue: float) -> None:
+    if pvalue > PILOT_LEVEL:
+        warn(
+            f"The pilot shows no clear difference (p = {pvalue:.2g}), so the effect that this "
+            "power assumes may be noise."
+        )
+
+
 def formula_power(
     outcome: Outcome,
     formula: Literal["local", "fixed"],
@@ -33,9 +48,10 @@ def formula_power(
     alpha: float,
 ) -> "xr.DataArray":
     outcome.require_tested("power")
+    require_formula(outcome.design, f"{formula}_power", truncated=True)
     outcome = in_moderate_units(outcome)[0]
     ratio, alpha = planned_ratio(outcome.sample.design, ratio), fraction(alpha, "alpha")
-    sizes = planned_sizes(nobs1, ratio)
+    sizes = planned_sizes(nobs1, ratio, outcome.design)
     models = truncated_models(outcome, units_of(outcome.design), ratio, described_tests(outcome))
     if not models:
         raise ValueError(
@@ -47,11 +63,7 @@ def formula_power(
     wide_gap = np.array([[model.gap_suffices(n, alpha) for n in sizes] for model in models])
     poolable = np.array([[model.pooling_holds(n, alpha) for n in sizes] for model in models])
     tests = {truncation_label(m.members): name_of_test(outcome, m.members) for m in models}
-    if outcome.calibration.pvalue > PILOT_LEVEL:
-        warn(
-            f"The pilot shows no clear difference (p = {outcome.calibration.pvalue:.2g}), so the "
-            "effect that this power assumes may be noise."
-        )
+    warn_of_no_signal(outcome.calibration.pvalue)
     for holds, doubt in (wide_gap, SMALL_GAP), (poolable, UNEQUAL_SPREAD):
         if doubtful := [label for label, row in zip(tests, holds, strict=True) if not row.all()]:
             warn(

@@ -11,25 +11,51 @@ from ..._inference.outcome import Outcome
 from ..._messages import Message, Option, Term
 from ..._statistics.mmd import MMD
 from ..._types import FloatArray
+from ..effect.units import beyond_the_paper, unit_noun
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
 def planned_ratio(design: Design, ratio: float | None) -> float:
-    """The size of y over that of x; the pilot's by default."""
+    """The size of y over that of x; the pilot's by default. Of several groups, y is the rest.
+
+    With clusters, these sizes and all others count clusters.
+    """
+    design = design.units.design
     observed = design.m / design.n
+    if ratio is not None and design.n_groups > 2:
+        raise ValueError(
+            "With more than two groups, nobs1 is the size of the first, and the others keep the "
+            "pilot's proportions. Leave ratio out."
+        )
     if ratio is None or np.isclose(positive_number(ratio, "ratio"), observed):
         return observed
     if design.stratified:
         raise ValueError(
-            "With strata, power is for a study that divides its strata between the groups as the "
-            f"pilot does, so ratio must stay {observed:.4g}. Leave it out."
+            "With strata, or clusters that lie in both groups, power is for a study that divides "
+            f"them between the groups as the pilot does, so ratio must stay {observed:.4g}. "
+            "Leave it out."
         )
     return float(ratio)
 
 
-def planned_sizes(nobs1: ArrayLike, ratio: float) -> FloatArray:
+def has_untruncated_formula(design: Design) -> bool:
+    return design.n_groups == 2 and design.basis is None
+
+
+def require_formula(design: Design, subject: str, *, truncated: bool) -> None:
+    """Refuse a design that the formula for a truncated, or an untruncated, test does not cover."""
+    complication = beyond_the_paper(design)
+    if complication is None or (has_untruncated_formula(design) and not truncated):
+        return
+    remedy = "Use simulate_power, which runs the test itself on subsamples of the pilot."
+    if has_untruncated_formula(design):
+        remedy += " sample_size, with truncation left out, also counts clusters."
+    raise ValueError(f"With {complication}, there is no formula for {subject}. {remedy}")
+
+
+def planned_sizes(nobs1: ArrayLike, ratio: float, design: Design) -> FloatArray:
     """The sizes of x, as integers if they are whole."""
     if np.ndim(nobs1) > 1 or not np.size(nobs1):
         wanted = Message("nobs1 must be a number or a ", Term("list"), " of numbers, not ")
@@ -38,7 +64,8 @@ def planned_sizes(nobs1: ArrayLike, ratio: float) -> FloatArray:
     if sizes.min() < 2 or round(sizes.min() * ratio) < 2:
         raise ValueError(
             Message(
-                "Each group needs at least 2 rows, but ", Option("nobs1", Term(f"{sizes.min():g}")),
+                f"Each group needs at least 2 {unit_noun(design)}, but ",
+                Option("nobs1", Term(f"{sizes.min():g}")),
                 " with ", Option("ratio", Term(f"{ratio:.4g}")),
                 f" gives {sizes.min():g} and {sizes.min() * ratio:.3g}.",
             )
@@ -79,18 +106,23 @@ def power_table(
     nobs2: ArrayLike,
     mc_error: FloatArray,
     reliable: ArrayLike,
+    unit: str = "rows",
     **attrs: Any,
 ) -> "xr.DataArray":
-    """Power by truncation and size. `tests` maps each truncation to the name of its test."""
+    """Power by truncation and size. `tests` maps each truncation to the name of its test.
+
+    `unit` is what the sizes count.
+    """
     import xarray as xr
 
     dims = ("truncation", "nobs1")
+    size = "size of" if unit == "rows" else f"{unit} in"
     coords = {
         "truncation": list(tests),
-        "nobs1": ("nobs1", nobs1, {"long_name": "size of the first group"}),
+        "nobs1": ("nobs1", nobs1, {"long_name": f"{size} the first group"}),
         "nobs2": ("nobs1", nobs2),
         "test": ("truncation", list(tests.values())),
         "mc_error": (dims, mc_error),
         "reliable": (dims, reliable),
     }
-    return xr.DataArray(power, coords, dims, name="power", attrs=attrs)
+    return xr.DataArray(power, coords, dims, name="power", attrs={**attrs, "unit": unit})

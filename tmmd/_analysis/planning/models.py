@@ -75,7 +75,7 @@ class TruncatedModel:
         # The normal limit degenerates towards the null, where the power is the level.
         return max(float(found), alpha)
 
-    def pooling_holds(self, nobs1: float, alpha: float) -> bool:
+    def pooling_holds(self, nobs1: float, alpha: float, gain: float = 1) -> bool:
         """Whether the power stands with each group's own covariance in place of the pooled one.
 
         The larger group dominates the pooled covariance, but the smaller one the components' noise.
@@ -86,11 +86,11 @@ class TruncatedModel:
         pooled, (own, axes) = np.linalg.eigvalsh(self.covariance), np.linalg.eigh(noise)
         pooled, own = (np.maximum(each, 1e-12 * pooled[-1]) for each in (pooled, own))
         critical = ChiSquaredMixture(pooled).isf(alpha) - pooled.sum() + own.sum()
-        squares = nobs1 * self.ratio / (1 + self.ratio) * (self.components @ axes) ** 2
+        squares = gain * nobs1 * self.ratio / (1 + self.ratio) * (self.components @ axes) ** 2
         found = ChiSquaredMixture(own, squares / own).sf(critical)
-        return bool(abs(found - self.power(nobs1, alpha)) <= TOLERANCE)
+        return bool(abs(found - self.power(nobs1, alpha, gain)) <= TOLERANCE)
 
-    def gap_suffices(self, nobs1: float, alpha: float) -> bool:
+    def gap_suffices(self, nobs1: float, alpha: float, gain: float = 1) -> bool:
         """Whether the power stands if the planned study finds its directions imperfectly.
 
         At worst, directions lose signal to those beyond the cut and gain noise from being fitted.
@@ -101,15 +101,15 @@ class TruncatedModel:
         inflation = np.concatenate([each.inflation(d, d, size) for each, d in self.parts])
         stretch = np.sqrt(1 + inflation)
         worst = self._local(
-            self.components * stretch / np.sqrt(1 + leakage),
+            sqrt(gain) * self.components * stretch / np.sqrt(1 + leakage),
             self.covariance * np.outer(stretch, stretch),
             nobs1,
             alpha,
         )
         gained = np.concatenate([_gain(each, d, size) for each, d in self.parts])
         raised = np.copysign(np.sqrt(self.components**2 + gained), self.components)
-        best = self._local(raised, self.covariance, nobs1, alpha)
-        predicted = self.power(nobs1, alpha)
+        best = self._local(sqrt(gain) * raised, self.covariance, nobs1, alpha)
+        predicted = self.power(nobs1, alpha, gain)
         return max(abs(worst - predicted), abs(best - predicted)) <= TOLERANCE
 
     @cached_property
@@ -180,11 +180,11 @@ class UntruncatedModel:
         )
         return float(special.gammaincc(shape, max(shape + (critical - size * signal) / scale, 0)))
 
-    def gap_suffices(self, nobs1: float, alpha: float) -> bool:
+    def gap_suffices(self, nobs1: float, alpha: float, gain: float = 1) -> bool:
         """Always: no direction has to be found."""
         return True
 
-    def pooling_holds(self, nobs1: float, alpha: float) -> bool:
+    def pooling_holds(self, nobs1: float, alpha: float, gain: float = 1) -> bool:
         """Always: each group has its own covariance."""
         return True
 
@@ -223,4 +223,4 @@ def described_tests(outcome: Outcome) -> list[tuple[MMD, ...]]:
     """The result's own test, or without an integer truncation d = 1…5 of its first kernel."""
     if outcome.truncation is not None:
         return [outcome.mmds]
-    return [(MMD(outcome.kernels[0], d),) for d in range(1, DESCRIBED + 1)]
+    return [(MMD(outcome.kernel(0), d),) for d in range(1, DESCRIBED + 1)]

@@ -1,19 +1,19 @@
 """The size of study that reaches a given power, for a test that can see the pilot's effect."""
 
 from dataclasses import dataclass
-from math import ceil, inf, isfinite, nan
+from math import ceil, inf, isfinite, log2, nan
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from scipy import special
 
-from ..._errors import fraction, quoted, warn, whole_number
+from ..._errors import fraction, positive_number, quoted, warn, whole_number
 from ..._inference.outcome import Outcome
 from ..._messages import Message, Option, Term
 from ..._statistics.mmd import MMD
 from ..effect.scale import in_moderate_units
-from ..effect.units import Units, units_of
+from ..effect.units import Units, unit_noun, units_of
 from .curves import PILOT_LEVEL, SMALL_GAP, UNEQUAL_SPREAD
-from .design import name_of_test, planned_ratio, truncation_label
+from .design import name_of_test, planned_ratio, require_formula, truncation_label
 from .models import TruncatedModel, UntruncatedModel, described_tests, truncated_models
 
 if TYPE_CHECKING:
@@ -26,6 +26,10 @@ CONFIDENCE = 0.9
 # another test must reach when the pilot's own found nothing.
 STRICT_LEVEL = 0.01
 FEWEST_ROWS, ROUGH_BELOW, MOST_ROWS = 5, 15, 10**12
+OTHERS_SAW_MORE = (
+    "The pilot's own test found the difference mostly through members that no formula covers, so "
+    "it may need a far smaller study. Use simulate_power for it."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,26 +43,44 @@ class Answer:
     doubts: list[str]
 
 
+@dataclass(frozen=True)
+class Goal:
+    """The power wanted at level `alpha`, against a fraction of the pilot's effect.
+
+    `fewest` is the smallest size of a group that is considered.
+    """
+
+    power: float
+    alpha: float
+    effect_fraction: float
+    fewest: int
+
+
 def sample_size(
-    outcome: Outcome, power: float, ratio: float | None, alpha: float, truncation: int | str | None
+    outcome: Outcome,
+    power: float,
+    ratio: float | None,
+    alpha: float,
+    truncation: int | str | None,
+    effect_fraction: float = 1.0,
 ) -> "xr.Dataset":
     outcome.require_tested("the sample size")
+    require_formula(outcome.design, "the sample size", truncated=False)
     outcome = in_moderate_units(outcome)[0]
-    power, alpha = fraction(power, "power"), fraction(alpha, "alpha")
-    if power <= alpha:
-        raise ValueError(f"power must be above alpha ({alpha:g}), which any study reaches.")
     ratio, units = planned_ratio(outcome.sample.design, ratio), units_of(outcome.design)
+    goal, noun = _goal(power, alpha, effect_fraction, units), unit_noun(outcome.design)
     if truncation is None:
-        answer = _for_best_test(outcome, units, ratio, power, alpha)
+        answer = _for_best_test(outcome, units, ratio, goal)
     else:
-        answers = _answers(_named_test(outcome, units, ratio, truncation), power, alpha)
+        answers = _answers(_named_test(outcome, units, ratio, truncation), goal)
         answer = answers[0] if answers else None
-    attrs = {"power": power, "alpha": alpha, "ratio": ratio, "confidence": CONFIDENCE}
+    attrs = {"power": goal.power, "alpha": goal.alpha, "ratio": ratio, "confidence": CONFIDENCE}
+    attrs |= {"effect_fraction": goal.effect_fraction}
     if answer is None:
-        message = _no_answer(outcome.calibration.pvalue, truncation)
+        message = _no_answer(outcome, truncation)
         warn(message)
         labels = {"truncation": "", "test": "", "method": ""}
-        return _table([nan] * 4, labels, reliable=False, message=message, **attrs)
+        return _table([nan] * 4, labels, reliable=False, message=message, unit=noun, **attrs)
     sizes = [answer.size, ceil(round(answer.size * ratio, 9)), answer.low, answer.high]
     members = answer.model.members
     labels = {
@@ -66,30 +88,55 @@ def sample_size(
         "test": name_of_test(outcome, members),
         "method": answer.model.method,
     }
-    doubts = _doubts(answer, min(sizes[:2]))
+    doubts = _doubts(answer, min(sizes[:2]), goal.fewest, noun)
     for doubt in doubts:
         warn(doubt)
-    message = Message(_sentence(sizes, labels, power, alpha), *(" " + doubt for doubt in doubts))
-    return _table(sizes, labels, reliable=not doubts, message=message, **attrs)
+    remarks = [*doubts, *([OTHERS_SAW_MORE] if _others_saw_more(outcome) else [])]
+    message = Message(_sentence(sizes, labels, goal, noun), *(" " + each for each in remarks))
+    return _table(sizes, labels, reliable=not doubts, message=message, unit=noun, **attrs)
 
 
-def _for_best_test(
-    outcome: Outcome, units: Units, ratio: float, power: float, alpha: float
-) -> Answer | None:
+def _goal(power: float, alpha: float, effect_fraction: float, units: Units) -> Goal:
+    power, alpha = fraction(power, "power"), fraction(alpha, "alpha")
+    if power <= alpha:
+        raise ValueError(f"power must be above alpha ({alpha:g}), which any study reaches.")
+    share = positive_number(effect_fraction, "effect_fraction")
+    if share > 1:
+        raise ValueError(
+            f"effect_fraction must be at most 1, not {share:g}: it is the share of the pilot's "
+            "effect size to plan for, such as 0.5."
+        )
+    fewest = FEWEST_ROWS
+    if units.pooling is not None:
+        # However large the effect, n clusters in both groups allow no p-value below 2 / 2ⁿ, and
+        # n in each none below about 4 / 2²ⁿ × √n.
+        fewest = max(fewest, ceil(log2(2 / alpha) / (1 if units.design.stratified else 1.5)))
+    return Goal(power, alpha, share, fewest)
+
+
+def _others_saw_more(outcome: Outcome) -> bool:
+    """Whether a recipe owes its p-value to members other than MMDs of the rows as given."""
+    pairs = zip(outcome.members, outcome.calibration.member_pvalues, strict=True)
+    covered = min(pvalue for member, pvalue in pairs if member in outcome.mmds)
+    return outcome.plan.combines and covered > max(outcome.calibration.pvalue, STRICT_LEVEL)
+
+
+def _for_best_test(outcome: Outcome, units: Units, ratio: float, goal: Goal) -> Answer | None:
     """The result's own test if it clearly works; otherwise the MMD that needs the fewest rows."""
-    pvalue, first = outcome.calibration.pvalue, outcome.kernels[0]
+    pvalue, first = outcome.calibration.pvalue, outcome.kernel(0)
     if outcome.truncation is None and pvalue > PILOT_LEVEL:
         return None
     whole = [m for m in outcome.mmds if m.truncation == "full"] or [MMD(first, "full")]
     models: list[Model] = []
-    if pvalue <= PILOT_LEVEL and (outcome.plan.truncates or outcome.plan.combines):
+    has_directions = outcome.plan.truncates or outcome.plan.combines
+    if pvalue <= PILOT_LEVEL and has_directions and units.pooling is None:
         models += truncated_models(outcome, units, ratio, described_tests(outcome))
-    answers = [answer for answer in _answers(models, power, alpha) if not answer.doubts]
+    answers = [answer for answer in _answers(models, goal) if not answer.doubts]
     if answers and outcome.truncation is not None and pvalue <= STRICT_LEVEL:
         return answers[0]
     models = [UntruncatedModel(outcome, member, units, ratio) for member in whole]
     level = PILOT_LEVEL if pvalue <= PILOT_LEVEL else STRICT_LEVEL
-    answers += _answers(models, power, alpha, level)
+    answers += _answers(models, goal, level)
     # Compare the upper limits of the sizes, or a test that was lucky in the pilot would win.
     return min(answers, key=lambda answer: (answer.high, answer.size), default=None)
 
@@ -102,8 +149,9 @@ def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | 
                 + quoted(truncation)
                 + ": no other test has a power formula. Leave it out, or use simulate_power."
             )
-        return [UntruncatedModel(outcome, MMD(outcome.kernels[0], "full"), units, ratio)]
+        return [UntruncatedModel(outcome, MMD(outcome.kernel(0), "full"), units, ratio)]
     d = whole_number(truncation, "truncation")
+    require_formula(outcome.design, "a truncated test", truncated=True)
     kernels = outcome.kernels if outcome.truncation else outcome.kernels[:1]
     models = truncated_models(outcome, units, ratio, [tuple(MMD(k, d) for k in kernels)])
     if not models:
@@ -115,9 +163,7 @@ def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | 
     return list(models)
 
 
-def _answers(
-    models: list[Model], power: float, alpha: float, level: float = PILOT_LEVEL
-) -> list[Answer]:
+def _answers(models: list[Model], goal: Goal, level: float = PILOT_LEVEL) -> list[Answer]:
     """For those of `models` whose effect the pilot shows at `level`."""
     z = float(special.ndtri((1 + CONFIDENCE) / 2))
     answers = []
@@ -126,17 +172,22 @@ def _answers(
         if moments.estimate <= 0 or moments.lower(float(-special.ndtri(level))) <= 0:
             continue
         effects = (moments.estimate, moments.upper(z), moments.lower(z))
-        size, low, high = (_solve(model, power, alpha, e / moments.estimate) for e in effects)
+        size, low, high = (_solve(model, goal, e / moments.estimate) for e in effects)
         if isfinite(size):
             checks = (model.gap_suffices, SMALL_GAP), (model.pooling_holds, UNEQUAL_SPREAD)
-            doubts = [doubt for holds, doubt in checks if not holds(size, alpha)]
+            doubts = [
+                doubt
+                for holds, doubt in checks
+                if not holds(size, goal.alpha, goal.effect_fraction)
+            ]
             answers.append(Answer(model, size, low, high, doubts))
     return answers
 
 
-def _solve(model: Model, power: float, alpha: float, gain: float) -> float:
+def _solve(model: Model, goal: Goal, gain: float) -> float:
     """The least whole size of x that has the power, by doubling and then bisection."""
-    high = ceil(FEWEST_ROWS * max(1, 1 / model.ratio))
+    power, alpha, gain = goal.power, goal.alpha, gain * goal.effect_fraction
+    high = ceil(goal.fewest * max(1, 1 / model.ratio))
     low = high - 1
     while model.power(high, alpha, gain) < power:
         if high > MOST_ROWS or gain == 0:
@@ -148,12 +199,19 @@ def _solve(model: Model, power: float, alpha: float, gain: float) -> float:
     return high
 
 
-def _no_answer(pvalue: float, truncation: int | str | None) -> str:
+def _no_answer(outcome: Outcome, truncation: int | str | None) -> str:
+    pvalue = outcome.calibration.pvalue
     if truncation is not None:
         return (
             Message("The pilot shows no signal for ", Option("truncation", truncation))
             + ", so no sample size can be "
             "given for it. Leave truncation out to look for a test that sees one."
+        )
+    if pvalue <= PILOT_LEVEL and _others_saw_more(outcome):
+        return (
+            f"The pilot's test found a difference (p = {pvalue:.2g}), but none of the tests that "
+            "a formula covers sees it, so no sample size can be given. Use simulate_power, which "
+            "runs the test itself."
         )
     if pvalue <= PILOT_LEVEL:
         return (
@@ -167,24 +225,26 @@ def _no_answer(pvalue: float, truncation: int | str | None) -> str:
     )
 
 
-def _doubts(answer: Answer, smaller: float) -> list[str]:
+def _doubts(answer: Answer, smaller: float, fewest: int, noun: str) -> list[str]:
     remedy = Message(" Leave truncation out, or use ", Option("truncation", "full"), ".")
     doubts: list[str] = [doubt.format("this size") + remedy for doubt in answer.doubts]
     if smaller < ROUGH_BELOW:
         doubts.append(
-            f"The formula is a large-sample one, and rough below {ROUGH_BELOW} rows in a group; "
-            f"fewer than {FEWEST_ROWS} are not considered. Check the size with simulate_power."
+            f"The formula is a large-sample one, and rough below {ROUGH_BELOW} {noun} in a group; "
+            f"fewer than {fewest} are not considered. Check the size with simulate_power."
         )
     return doubts
 
 
-def _sentence(sizes: list[float], labels: dict[str, str], power: float, alpha: float) -> str:
+def _sentence(sizes: list[float], labels: dict[str, str], goal: Goal, noun: str) -> str:
     first, second, low, high = sizes
     span = f"{low:,} to {high:,}" if isfinite(high) else f"{low:,} or any number more"
+    share = goal.effect_fraction
+    against = "" if share == 1 else f" against {100 * share:g}% of the pilot's effect size"
     return (
-        f"{first:,} rows of x and {second:,} of y give {100 * power:g}% power at level {alpha:g} "
-        f'({CONFIDENCE:.0%} range for x: {span}). This assumes the test "{labels["test"]}" and '
-        f"the {labels['method']}."
+        f"{first:,} {noun} of x and {second:,} of y give {100 * goal.power:g}% power at level "
+        f"{goal.alpha:g}{against} ({CONFIDENCE:.0%} range for x: {span}). This assumes the test "
+        f'"{labels["test"]}" and the {labels["method"]}.'
     )
 
 

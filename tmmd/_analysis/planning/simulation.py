@@ -1,11 +1,5 @@
-"""The power of a result's own test, by running it on subsamples of the pilot.
+"""The power of a result's own test, by running it on subsamples of the pilot."""
 
-Rows are drawn without replacement. A repeated row is more like itself than like any other, and
-a kernel test takes that for a difference between the groups.
-"""
-
-from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,17 +8,16 @@ from numpy.typing import ArrayLike
 
 from ..._design.design import Design
 from ..._design.randomness import as_generator
-from ..._design.sample import Sample
 from ..._errors import fraction, warn, whole_number
 from ..._geometry.kernels import kernel_labels
 from ..._inference.outcome import Outcome
 from ..._inference.run import run
-from ..._input.rows import Rows
 from ..._messages import Message, Option
 from ..._progress import progress
 from ..._types import BoolArray, IntArray, Seed
-from ..effect.units import MANY_STRATA
+from ..effect.units import unit_noun
 from .design import (
+    has_untruncated_formula,
     name_of_test,
     planned_ratio,
     planned_sizes,
@@ -32,12 +25,13 @@ from .design import (
     truncation_label,
     within_strata,
 )
+from .subsampling import subsample_rows, subsamples
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# Subsamples of Dask data are read together up to this many values (128 MiB).
-READ_CELLS = 2**24
+# Covariates that leave less than this of a group's indicator have determined the group.
+LEAST_WEIGHT = 1e-8
 
 
 def simulate_power(
@@ -49,21 +43,24 @@ def simulate_power(
     rng: Seed,
 ) -> "xr.DataArray":
     outcome.require_tested("power")
-    ratio, alpha = planned_ratio(outcome.sample.design, ratio), fraction(alpha, "alpha")
+    design, noun = outcome.sample.design, unit_noun(outcome.design)
+    ratio, alpha = planned_ratio(design, ratio), fraction(alpha, "alpha")
     n_simulations = whole_number(n_simulations, "n_simulations")
-    first = np.array([whole_number(n, "nobs1") for n in planned_sizes(nobs1, ratio)])
-    second = (first * ratio).round().astype(first.dtype)
+    first = np.array([whole_number(n, "nobs1") for n in planned_sizes(nobs1, ratio, design)])
+    sizes = group_sizes(design, first, ratio)
     _check_level(outcome.plan.n_resamples, alpha)
-    reliable = _small_enough(outcome.sample.design, first, second)
+    _require_drawable(design, sizes)
+    reliable = _small_enough(design, sizes)
     generator = as_generator(rng)
     rejections = np.zeros((1, len(first)))
-    for column, (n, m) in enumerate(zip(first.tolist(), second.tolist(), strict=True)):
-        draw = partial(subsample_rows, outcome.sample.design, n, m, generator)
-        samples = _subsamples(outcome.sample, draw, n + m, n_simulations)
+    for column, each in enumerate(sizes.tolist()):
+        draw = partial(subsample_rows, design, each, generator)
+        n_rows = sum(each) * design.size // design.units.design.size
+        samples = subsamples(outcome.sample, draw, n_rows, n_simulations)
         rejections[0, column] = sum(
-            sample.design.can_estimate
+            _can_test(sample.design, design.n_groups)
             and run(outcome.plan, sample, generator).calibration.pvalue <= alpha
-            for sample in progress(samples, n_simulations, f"Power at {n:,} v {m:,}")
+            for sample in progress(samples, n_simulations, f"Power at {each[0]:,} {noun}")
         )
     # Half a rejection more and less, so that 0 and 1 do not claim to have no error.
     adjusted = (rejections + 0.5) / (n_simulations + 1)
@@ -71,9 +68,10 @@ def simulate_power(
         rejections / n_simulations,
         tests=_own_test(outcome),
         nobs1=first,
-        nobs2=second,
+        nobs2=sizes[:, 1:].sum(axis=1),
         mc_error=np.sqrt(adjusted * (1 - adjusted) / n_simulations),
         reliable=reliable[None],
+        unit=noun,
         method="simulation",
         alpha=alpha,
         ratio=ratio,
@@ -81,46 +79,28 @@ def simulate_power(
     )
 
 
-def subsample_rows(design: Design, n: int, m: int, rng: np.random.Generator) -> IntArray:
-    """About `n` rows of x and `m` of y, in increasing order; exactly, unless strata go whole."""
-    if _draws_whole_strata(design):
-        order = rng.permutation(design.n_strata)
-        count = np.abs(np.cumsum(design.stratum_sizes[order]) - (n + m)).argmin() + 1
-        return np.flatnonzero(np.isin(design.strata, order[:count]))
-    chosen = []
-    for rows, size in (np.flatnonzero(design.in_x), n), (np.flatnonzero(~design.in_x), m):
-        if design.stratified:
-            # Even steps through the strata give each its share of the group.
-            shuffled = rng.permutation(rows)
-            by_stratum = shuffled[np.argsort(design.strata[shuffled], kind="stable")]
-            chosen.append(
-                by_stratum[(np.arange(size) * len(rows) + rng.integers(len(rows))) // size]
-            )
-        else:
-            chosen.append(rng.choice(rows, size, replace=False))
-    return np.sort(np.concatenate(chosen))
+def group_sizes(design: Design, first: IntArray, ratio: float) -> IntArray:
+    """A row of the groups' sizes for each size of the `first`. The rest total `ratio` times it."""
+    rest = design.units.design.group_sizes[1:]
+    return np.rint(np.outer(first, np.r_[1, ratio * (rest / rest.sum())])).astype(np.intp)
 
 
-def _draws_whole_strata(design: Design) -> bool:
-    """Whether a smaller study would have fewer strata, rather than smaller ones."""
-    smaller = np.minimum(design.x_counts, design.y_counts)
-    smaller = smaller[smaller > 0]
-    typical = np.median(smaller)
-    return bool(typical == 1 or (len(smaller) >= MANY_STRATA and typical < len(smaller)))
+def within_half(design: Design, sizes: IntArray) -> BoolArray:
+    """Which rows of `sizes` leave out at least half of each of the pilot's groups."""
+    return np.asarray((2 * sizes <= design.units.design.group_sizes + 1).all(axis=1))
 
 
-def _subsamples(
-    pilot: Sample, draw: Callable[[], IntArray], size: int, count: int
-) -> Iterator[Sample]:
-    together = max(READ_CELLS // (size * pilot.rows.n_features), 1)
-    for start in range(0, count, together):
-        drawn = [draw() for _ in range(min(together, count - start))]
-        if pilot.rows.in_memory or together == 1:
-            yield from map(pilot.subset, drawn)
-        else:
-            needed = np.unique(np.concatenate(drawn))
-            loaded = replace(pilot.subset(needed), rows=Rows(pilot.rows.take(needed)))
-            yield from (loaded.subset(np.searchsorted(needed, rows)) for rows in drawn)
+def large_enough(design: Design, sizes: IntArray) -> BoolArray:
+    """Which rows of `sizes` have two in each group, and some to spare for the covariates."""
+    basis = design.units.design.basis
+    fitted = design.n_groups + (0 if basis is None else basis.shape[1])
+    return np.asarray((sizes.min(axis=1) >= 2) & (sizes.sum(axis=1) >= fitted + 2))
+
+
+def _can_test(design: Design, n_groups: int) -> bool:
+    """A study that happens to allow no test has found nothing."""
+    whole = design.n_groups == n_groups and design.can_estimate
+    return whole and bool(design.weights.min() > LEAST_WEIGHT)
 
 
 def _check_level(n_resamples: float | None, alpha: float) -> None:
@@ -134,18 +114,33 @@ def _check_level(n_resamples: float | None, alpha: float) -> None:
         )  # fmt: skip
 
 
-def _small_enough(design: Design, first: IntArray, second: IntArray) -> BoolArray:
-    """Which sizes leave out at least half the pilot. Sizes that exceed it are refused."""
-    if first.max() > design.n or second.max() > design.m:
+def _require_drawable(design: Design, sizes: IntArray) -> None:
+    def written(counts: IntArray) -> str:
+        *others, last = (f"{count:,}" for count in counts)
+        return f"{', '.join(others)} and {last}"
+
+    pilot, noun = design.units.design.group_sizes, unit_noun(design)
+    if (sizes > pilot).any():
+        remedy = "Use a smaller nobs1."
+        if has_untruncated_formula(design):
+            others = ", local_power or fixed_power" if design.clusters is None else ""
+            remedy = f"For a study larger than the pilot, use sample_size{others}."
         raise ValueError(
-            f"Subsamples of {first.max():,} and {second.max():,} rows cannot be drawn from a pilot "
-            f"of {design.n:,} and {design.m:,}. For a study larger than the pilot, use "
-            "sample_size, local_power or fixed_power."
+            f"Subsamples of {written(sizes.max(axis=0))} {noun} cannot be drawn from a pilot of "
+            f"{written(pilot)}. {remedy}"
         )
-    small = (2 * first <= design.n + 1) & (2 * second <= design.m + 1)
+    if not large_enough(design, sizes).all():
+        raise ValueError(
+            f"Groups of {written(sizes.min(axis=0))} {noun} are too small to test: each needs 2, "
+            "and each covariate one more in all. Use a larger nobs1."
+        )
+
+
+def _small_enough(design: Design, sizes: IntArray) -> BoolArray:
+    small = within_half(design, sizes)
     if not small.all():
         warn(
-            Message("From ", Option("nobs1", int(first[~small].min())))
+            Message("From ", Option("nobs1", int(sizes[~small, 0].min())))
             + " on, a subsample is most of the pilot, so the "
             "subsamples repeat the pilot's own result: the power is pushed towards 0 or 1, and "
             "is far less certain than its Monte Carlo error says."
@@ -154,11 +149,12 @@ def _small_enough(design: Design, first: IntArray, second: IntArray) -> BoolArra
 
 
 def _own_test(outcome: Outcome) -> dict[int | str, str]:
-    kernels = " + ".join(kernel_labels(outcome.kernels))
+    kernels = " + ".join(kernel_labels(outcome.asked_kernels))
     if outcome.plan.combines:
-        return {
-            str(outcome.plan.truncation): f"combined test, {kernels} kernel{within_strata(outcome)}"
-        }
+        recipe = str(outcome.plan.truncation)
+        only_kernels = len(outcome.mmds) == len(outcome.members)
+        parts = f"{kernels} kernel" if only_kernels else f"{recipe} recipe"
+        return {recipe: f"combined test, {parts}{within_strata(outcome)}"}
     if outcome.plan.split:
         return {"split": f"TMMD, d chosen by splitting, {kernels} kernel{within_strata(outcome)}"}
     return {truncation_label(outcome.mmds): name_of_test(outcome, outcome.mmds)}

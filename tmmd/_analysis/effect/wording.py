@@ -1,0 +1,63 @@
+"""What an effect size measures, in words, and where it parts from the p-value."""
+
+from ..._errors import counted
+from ..._geometry.kernels import kernel_labels
+from ..._inference.caveats import CONVENTIONAL_LEVEL
+from ..._inference.outcome import Outcome
+from ..._messages import Caveat
+from ..._statistics.mmd import MMD
+from .units import n_compared, unit_noun
+
+
+def effect_member(outcome: Outcome) -> int:
+    """Which member of an untruncated test, or of a recipe, is the effect size."""
+    return outcome.members.index(MMD(outcome.kernel(0), "full"))
+
+
+def estimand(outcome: Outcome) -> str:
+    """What `effect_size` estimates, in words."""
+    labels, design = kernel_labels(outcome.asked_kernels), outcome.design
+    if not outcome.plan.truncates:
+        name = f"untruncated squared MMD ({labels[0]} kernel)"
+    elif outcome.truncation is None:
+        name = "truncated squared MMD"
+    else:
+        cuts = (f"{k} kernel, d = {d}" for k, d in zip(labels, outcome.truncation, strict=True))
+        name = f"truncated squared MMD ({' + '.join(cuts)})"
+    if design.stratified:
+        name += " within strata"
+    if outcome.n_landmarks is not None:
+        name += f" on {outcome.n_landmarks:,} landmarks"
+    if design.n_groups > 2:
+        name += ", averaged over pairs of groups"
+    if design.clusters is not None:
+        name += ", with each cluster counting equally"
+    if design.basis is not None:
+        name += ", adjusted for the covariates"
+    return name
+
+
+def about_agreement(outcome: Outcome, low: float, alpha: float) -> list[Caveat]:
+    """Why the test may find a difference that the effect size, or its interval, does not show."""
+    overall = own = outcome.calibration.pvalue
+    if outcome.truncation is None:
+        own = float(outcome.calibration.member_pvalues[effect_member(outcome)])
+    if outcome.plan.combines and overall <= CONVENTIONAL_LEVEL < own:
+        label = kernel_labels(outcome.asked_kernels)[0]
+        text = (
+            "The effect size does not measure what was detected. It is the untruncated MMD of the "
+            f"{label} kernel, which alone shows little (p = {own:.2g}); the evidence came from "
+            "other members. A small effect size here does not mean a small difference."
+        )
+        return [Caveat(text)]
+    if low > 0 or own > alpha:
+        return []
+    noun = unit_noun(outcome.design)
+    size = counted(n_compared(outcome.design), noun.removesuffix("s"))
+    text = (
+        f"The interval starts at 0, although the test of the same quantity gives p = {own:.2g}. "
+        "The test asks only whether the effect is above 0. The interval is two-sided and more "
+        f"cautious, since it must estimate the effect's own variance from {size} in a group. "
+        "Trust the p-value that there is an effect; it may be small."
+    )
+    return [Caveat(text)]
