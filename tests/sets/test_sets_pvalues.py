@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import tmmd
-from tmmd._scan import rounds, stages, two_sample_sets
+from tmmd._scan import rounds, stages
 from tmmd._scan.correction import adjusted, lone_penalty
 
 
@@ -64,7 +64,7 @@ def test_a_lone_set_survives_though_few_members_see_it(monkeypatch):
         return adjusted(np.append(pvalues, np.ones(4999)), correction)[:1]
 
     monkeypatch.setattr(rounds, "adjusted", among_dull_sets)
-    monkeypatch.setattr(two_sample_sets, "lone_penalty", lambda _, c: lone_penalty(5000, c))
+    monkeypatch.setattr(rounds, "lone_penalty", lambda _, c: lone_penalty(5000, c))
     x, y = np.random.default_rng(0).standard_normal((2, 20, 4)) * [30, 30, 30, 0.3]
     y[:, 3] += 20
     row = tmmd.two_sample_sets(x, y, {"true": range(4)}, rng=0).iloc[0]

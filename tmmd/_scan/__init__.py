@@ -1,1 +1,1 @@
-"""The test on many sets of features. Start at `two_sample_sets.py`."""
+"""Many tests in one table. Start at `scan.py` and `tabulate.py`, or at `pairwise.py`."""

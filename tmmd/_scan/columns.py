@@ -1,90 +1,97 @@
-"""The data, validated once and then handed out a set at a time."""
+"""The data, validated once and then handed out a test at a time."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._design.reading import NAN_POLICIES, read_samples
 from .._design.sample import Names, Sample
-from .._errors import one_of, warn_urgent
-from .._input.labels import label_codes
+from .._errors import quoted
+from .._geometry.dissimilarity import Dissimilarity
+from .._input.missing import value_flags
 from .._input.rows import BLOCK_CELLS, Rows, is_sparse
-from .._input.table import Table
-from .._types import FloatArray, IntArray
-from .direction import shift_scores
-from .resolve import FeatureSet
+from .._types import BoolArray, IntArray
+from .comparisons import Comparison
 
-# Dask data up to this size (512 MiB) are read once, not once for each set.
+# Dask data up to this size (512 MiB) are read once, not once for each test.
 LOADED_CELLS = 2**26
 
 
 class Columns:
-    """The columns that some set uses. What the others hold does not matter."""
+    """The values of `whole`. For sets, it holds just the table's columns that are `used`."""
 
     def __init__(
-        self, tables: tuple[Table, Table], sets: list[FeatureSet], strata: Any, nan_policy: str
+        self, whole: Sample, distance: Dissimilarity | None, used: IntArray | None = None
     ) -> None:
-        import pandas as pd
+        self.whole, self._used, values = whole, used, whole.rows.stored
+        self._distance = distance
+        if not whole.rows.in_memory and values.shape[0] * values.shape[1] <= LOADED_CELLS:
+            values = Rows(values).take()
+        self._values = values.tocsc() if is_sparse(values) and used is not None else values
 
-        first = tables[0]
-        labels = pd.RangeIndex(first.values.shape[1]) if first.columns is None else first.columns
-        self.labels = labels.tolist()
-        self._used = used = np.unique(np.concatenate([each.columns for each in sets]))
-        self._place = np.searchsorted(used, np.arange(len(labels)))
-        shown = labels[used]
-        if not shown.is_unique:  # masks and positions can pick several columns of one name
-            shown = pd.Index([f"{self.labels[column]} (no. {column + 1})" for column in used])
-        x, y = (replace(t, values=_take(t.values, used), columns=shown) for t in tables)
-        # Rows are omitted set by set, later.
-        policy = (
-            "propagate" if one_of(nan_policy, "nan_policy", NAN_POLICIES) != "raise" else "raise"
-        )
-        sample = read_samples(x, y, strata=strata, nan_policy=policy)
-        warn_urgent(sample.caveats)
-        self._design, self._has_missing = sample.design, sample.has_missing
-        rows, names = sample.rows, sample.names
-        self._names = Names(names.groups, None, (None, None), names.sizes, names.strata)
-        self.n_rows, values = len(rows), rows.stored
-        if not rows.in_memory and len(rows) * rows.n_features <= LOADED_CELLS:
-            values = rows.take()
-        self._values = values.tocsc() if is_sparse(values) else values
+    def places(self, columns: IntArray) -> IntArray:
+        """Where some of the table's columns stand among the used ones."""
+        return columns if self._used is None else np.searchsorted(self._used, columns)
 
-    def sample(self, columns: IntArray) -> Sample:
-        """These columns alone, without names. `has_missing` still describes the whole data."""
-        values = _take(self._values, self._place[columns])
+    def sample(self, comparison: Comparison, columns: IntArray | None = None) -> Sample:
+        """These rows and columns alone, with the names that reading them needs."""
+        assert comparison.design is not None
+        values = self.values(comparison.rows, columns)
         if is_sparse(values):
-            small = values.shape[0] * len(columns) <= BLOCK_CELLS
+            small = columns is not None and values.shape[0] * len(columns) <= BLOCK_CELLS
             values = values.toarray(order="C") if small else values.tocsr()
-        return Sample(Rows(values), self._design, self._names, has_missing=self._has_missing)
+        groups = tuple(self.whole.names.groups[code] for code in comparison.groups)
+        sizes = tuple(comparison.design.group_sizes.tolist())
+        names = Names(groups, None, (None,) * len(groups), sizes)
+        if self._distance is not None:
+            names = self._for_distance(names, comparison, columns)
+        rows = replace(self.whole.rows, stored=values, selection=None)
+        return Sample(rows, comparison.design, names, (0,) * len(groups))
 
-    def shift_scores(self) -> FloatArray:
-        """For each column, how far y lies above x; 0 if no set uses it."""
-        # The design puts a row without a label in the first stratum.
-        labels = self._names.strata
-        strata = self._design.strata if labels is None else label_codes(labels)[0]
-        scores = np.zeros(len(self.labels))
-        scores[self._used] = shift_scores(self._values, self._design.groups, strata)
-        return scores
+    def _for_distance(
+        self, names: Names, comparison: Comparison, columns: IntArray | None
+    ) -> Names:
+        """A metric may go by the columns' kinds, and refuse a row or a column by its name."""
+        whole = self.whole.names
+        features = self.whole.feature_index()
+        return replace(
+            names,
+            features=features if columns is None else features[self.places(columns)],
+            order=None
+            if whole.order is None
+            else whole.order[self.whole.positions[comparison.rows]],
+            levels=names.groups,
+            distances=whole.distances,
+            categories=whole.categories,
+        )
+
+    def values(self, rows: IntArray, columns: IntArray | None = None) -> Any:
+        values, selection = self._values, self.whole.rows.selection
+        if columns is not None:
+            values = take_columns(values, self.places(columns))
+        if len(rows) == values.shape[0]:
+            return values
+        return values[rows if selection is None else selection[rows]]
+
+    def incomplete(self, columns: IntArray | None) -> BoolArray:
+        """Which rows have a missing value in these columns."""
+        if self._distance is not None and self._distance.name == "gower":  # it allows gaps
+            return np.zeros(self.whole.design.size, dtype=bool)
+        values = self.values(np.arange(self.whole.design.size), columns)
+        rows = Rows(values.tocsr() if is_sparse(values) else values)
+        flags = np.concatenate(list(rows.map_blocks(value_flags, description=None)), axis=1)
+        missing: BoolArray = flags[0]
+        # When the whole data were read, a missing value in the same row hid these.
+        if (hidden := flags[1:].any(axis=0) & ~missing).any():
+            row = quoted(self.whole.observation_labels()[hidden.argmax()])
+            raise ValueError(
+                "Row " + row + " has a value that is infinite, or too large to square. Replace "
+                "or drop it."
+            )
+        return missing
 
 
-def settled(sample: Sample, nan_policy: str) -> Sample:
-    """One set's sample as `two_sample` would have read it. Dask data are loaded if small."""
-    if not sample.rows.in_memory and sample.rows.loads_whole:
-        sample = replace(sample, rows=Rows(sample.rows.take()))
-    if not sample.has_missing:
-        return sample
-    values, labels, n = sample.rows.stored, sample.names.strata, sample.names.sizes[0]
-    strata = None if labels is None else (labels[:n], labels[n:])
-    read = partial(read_samples, values[:n], values[n:], strata=strata)
-    sample = read(nan_policy=nan_policy)
-    # Signs of a mistake were sought once, in the whole data. Only omission concerns this set.
-    signs = read(nan_policy="propagate").caveats if sample.caveats else ()
-    return replace(sample, caveats=tuple(each for each in sample.caveats if each not in signs))
-
-
-def _take(values: Any, columns: IntArray) -> Any:
+def take_columns(values: Any, columns: IntArray) -> Any:
     if isinstance(values, np.ndarray):
         return values.take(columns, axis=1)
     return (values.tocsc() if is_sparse(values) else values)[:, columns]

@@ -3,7 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from .._design.design import Design
 from .._input.rows import BLOCK_CELLS, Rows, dense, is_sparse
+from .._statistics.terms import varying_part
 from .._types import Block, FloatArray, IntArray
 
 # The share of a set's squared scores that must lie on one side.
@@ -17,6 +19,20 @@ def direction(scores: FloatArray) -> str | None:
     if total == 0:
         return None
     return "up" if up >= ONE_SIDED * total else "down" if up <= (1 - ONE_SIDED) * total else "mixed"
+
+
+def scores_of(values: Block, design: Design) -> FloatArray:
+    """For each column, a z-score of how far the second of two groups lies above the first."""
+    if design.clusters is None and design.basis is None:
+        return shift_scores(values, design.groups, design.strata)
+    units, width, scores = design.units, max(BLOCK_CELLS // design.size, 1), []
+    for start in range(0, values.shape[1], width):
+        part = values[:, start : start + width]
+        block = dense(Rows(part.tocsr() if is_sparse(part) else part).take())
+        residuals = varying_part(units.pooled(block - block[0]), units.design)
+        spread = np.linalg.norm(residuals, axis=0)
+        scores.append(-units.design.contrast @ residuals / np.where(spread > 0, spread, np.inf))
+    return np.concatenate(scores)
 
 
 def shift_scores(values: Block, groups: IntArray, strata: IntArray) -> FloatArray:

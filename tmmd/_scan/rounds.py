@@ -1,65 +1,165 @@
-"""All the sets, in rounds: those that the correction has not yet settled go one stage further."""
+"""All the tests, in rounds: those that the correction has not yet settled go one stage further."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import dataclass
+from functools import cache, partial
 from itertools import chain
-from typing import Any
+from numbers import Real
+from typing import Any, Self
 
 import numpy as np
 
+from .._analysis.features.contributions import separations
+from .._design.randomness import Randomness
+from .._design.reading import NAN_POLICIES
+from .._errors import one_of
+from .._geometry.choose import make_geometry
+from .._geometry.views import Views
+from .._inference.calibration import Calibration
+from .._inference.options import resolve, seed_of
+from .._inference.outcome import Outcome
+from .._inference.plan import Plan
+from .._inference.run import NO_DRAWS, rows_for
+from .._messages import Caveat, Message, Value
 from .._progress import progress
+from .._types import FloatArray
 from .columns import Columns
-from .correction import adjusted
+from .comparisons import Comparison
+from .correction import adjusted, lone_penalty, read_correction
+from .entries import Entry
 from .parallel import in_parallel
-from .resolve import FeatureSet
-from .stages import SETTLED
-from .worker import Job, SetOutcome
+from .stages import SETTLED, Budget
+from .worker import Finding, Job, Task
 
 LARGEST_BATCH, BATCH_CELLS, QUICK_RESAMPLES = 64, 2**18, 10_000
+# Up to this many tests, it costs little to resolve p-values as far as a single test does.
+FEW_TO_RESOLVE = 500
+# Up to this many comparisons, each starts with all the resamples of a single test.
+FEW_TO_RUN_WHOLE = 50
 
 
-def run_rounds(
-    job: Job,
-    columns: Columns,
-    sets: list[FeatureSet],
-    first_target: float,
-    correction: str | None,
-    n_jobs: int | None,
-) -> list[SetOutcome]:
-    """The first round resolves small p-values down to `first_target`."""
+@dataclass(frozen=True)
+class Settings:
+    """How to run many tests. If `open_ended`, they may get more resamples than the plan's."""
+
+    plan: Plan
+    open_ended: bool
+    correction: str | None
+    seed: int
+    nan_policy: str = "raise"
+    n_jobs: int | None = None
+
+    @classmethod
+    def read(cls, correction: Any, n_jobs: Any, nan_policy: Any, rng: Any, **given: Any) -> Self:
+        """From the user's arguments. `given` are those of `resolve`."""
+        plan, method = resolve(**given), given["method"]
+        return cls(
+            plan,
+            given["n_resamples"] is None and isinstance(method, str),
+            read_correction(correction),
+            integer_seed(seed_of(method, rng)),
+            one_of(nan_policy, "nan_policy", NAN_POLICIES),
+            _read_n_jobs(n_jobs),
+        )
+
+
+def findings_of(entries: Sequence[Entry], columns: Columns, settings: Settings) -> list[Finding]:
+    """Test the entries that can be, and say of the others why not."""
+    testable = [entry for entry in entries if entry.testable]
+    tested = iter(_run_rounds(testable, columns, settings) if testable else ())
+    findings = []
+    for entry in entries:
+        found = next(tested) if entry.testable else Finding()
+        caveats = (Caveat(entry.objection),) if entry.objection else entry.comparison.caveats
+        findings.append(found._replace(caveats=caveats + found.caveats) if caveats else found)
+    return findings
+
+
+def _run_rounds(entries: list[Entry], columns: Columns, settings: Settings) -> list[Finding]:
     from joblib import delayed
 
-    outcomes: dict[int, SetOutcome] = {}
-    waiting = list(range(len(sets)))
-    target, description = first_target, "Sets"
-    batch_size = _batch_size(job, columns.n_rows, sets)
+    plan, correction, count = settings.plan, settings.correction, len(entries)
+    of_sets = entries[0].feature_set is not None
+    penalty, target = None, 0.0
+    if settings.open_ended and plan.n_resamples is not None:
+        penalty = lone_penalty(count, correction)
+        target = 0.001 if count <= FEW_TO_RESOLVE else 0.005
+    budget = Budget(plan.n_resamples, penalty, count <= FEW_TO_RUN_WHOLE and not of_sets)
+    subgroups = bool(entries[0].comparison.scope.key) or columns.whole.has_missing
+    job = Job(plan, settings.seed, budget, subgroups)
+    findings: dict[int, Finding] = {}
+    waiting, description = list(range(count)), "Sets" if of_sets else "Tests"
+    batch_size = _batch_size(plan, entries, columns.whole.rows.n_features)
+    separations_of = cache(partial(_separations, plan, columns))
+
+    def task(index: int) -> Task:
+        comparison, feature_set, _ = entries[index]
+        stage = (findings[index].next_stage or 0) if index in findings else 0
+        if feature_set is None:
+            return Task(columns.sample(comparison), stage)
+        shared = separations_of(comparison)
+        own = None if shared is None else shared[columns.places(feature_set.columns)]
+        return Task(columns.sample(comparison, feature_set.columns), stage, own)
 
     def tasks(indexes: list[int], size: int, target: float) -> Iterator[Any]:
         for start in range(0, len(indexes), size):
-            batch = [
-                (columns.sample(sets[index].columns), outcomes.get(index, SetOutcome()))
-                for index in indexes[start : start + size]
-            ]
-            yield delayed(job.advance)(batch, target)
+            yield delayed(job.advance)(list(map(task, indexes[start : start + size])), target)
 
     while waiting:
         # Closing the results cancels the work that is left after an interrupt.
-        with closing(in_parallel(tasks(waiting, batch_size, target), n_jobs)) as batches:
+        with closing(in_parallel(tasks(waiting, batch_size, target), settings.n_jobs)) as batches:
             shown = progress(chain.from_iterable(batches), len(waiting), description)
-            outcomes |= dict(zip(waiting, shown, strict=True))
-        corrected = adjusted(np.array([each.pvalue for each in outcomes.values()]), correction)
+            findings |= dict(zip(waiting, shown, strict=True))
+        corrected = adjusted(np.array([each.pvalue for each in findings.values()]), correction)
         waiting = [
             index
-            for (index, outcome), pvalue in zip(outcomes.items(), corrected, strict=True)
-            if outcome.next_stage is not None and pvalue > SETTLED
+            for (index, found), pvalue in zip(findings.items(), corrected, strict=True)
+            if found.next_stage is not None and pvalue > SETTLED
         ]
         target, description, batch_size = 1.0, "Small p-values", 1
-    return [outcomes[index] for index in range(len(sets))]
+    return [findings[index] for index in range(count)]
 
 
-def _batch_size(job: Job, n_rows: int, sets: list[FeatureSet]) -> int:
-    """Several sets to a task if they are quick and small, and there are enough to share out."""
-    if (job.plan.n_resamples or 0) > QUICK_RESAMPLES:
+def _separations(plan: Plan, columns: Columns, comparison: Comparison) -> FloatArray | None:
+    """Those of all the used columns at once, unless a column's depends on the set that it is in."""
+    design = comparison.design
+    if design is None or design.stratified or plan.split or plan.distance:
+        return None
+    if columns.whole.has_missing:
+        return None
+    sample = columns.sample(comparison)
+    views, nothing = Views(make_geometry(rows_for(plan, sample))), np.zeros(0)
+    untested = Calibration(0, 1, nothing, nothing)
+    return separations(Outcome(plan, NO_DRAWS, sample, sample, views, plan.kernels, (), untested))
+
+
+def _batch_size(plan: Plan, entries: list[Entry], n_features: int) -> int:
+    """Several tests to a task if they are quick and small, and there are enough to share out."""
+    if (plan.n_resamples or 0) > QUICK_RESAMPLES:
         return 1
-    width = sum(len(each.columns) for each in sets) // len(sets)
-    return max(min(BATCH_CELLS // (n_rows * (n_rows + width)), len(sets) // 16, LARGEST_BATCH), 1)
+    n_rows = max(len(entry.comparison.rows) for entry in entries)
+    widths = [n_features if each is None else len(each.columns) for _, each, _ in entries]
+    cells = n_rows * (n_rows + sum(widths) // len(widths))
+    return max(min(BATCH_CELLS // cells, len(entries) // 16, LARGEST_BATCH), 1)
+
+
+def integer_seed(rng: Any) -> int:
+    randomness = Randomness(rng)
+    generator = randomness.generator
+    replay = randomness.replay
+    return replay if isinstance(replay, int) else int(generator.integers(2**31 - 1))
+
+
+def _read_n_jobs(n_jobs: Any) -> int | None:
+    if n_jobs is None:
+        return None
+    if isinstance(n_jobs, Real) and not isinstance(n_jobs, bool):
+        number = float(n_jobs)
+        if number and number.is_integer():
+            return int(number)
+    raise ValueError(
+        Message(
+            "n_jobs must be a number of workers, or -1 for every core, not ", Value(n_jobs), "."
+        )
+    )

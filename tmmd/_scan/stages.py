@@ -1,19 +1,19 @@
-"""Valid p-values from as few permutations as each set needs.
+"""Valid p-values from as few permutations as each test needs.
 
 Stage k ranks the real labelling among T_k labellings, which gives a valid p-value p_k. The
-thresholds 1 = t_0 > t_1 > ... > t_K = 0 are fixed beforehand. A set may go on from stage k only
+thresholds 1 = t_0 > t_1 > ... > t_K = 0 are fixed beforehand. A test may go on from stage k only
 if p_k <= t_k, and wherever it stops it reports p_k clipped to the band [t_k, t_(k-1)].
 
-**Validity.** Take a level a < 1, and the one stage k with t_k <= a < t_(k-1). A set that stopped
+**Validity.** Take a level a < 1, and the one stage k with t_k <= a < t_(k-1). A test that stopped
 before stage k reports at least t_(k-1) > a. One that stopped at stage k reports at most a only if
 p_k <= a. One that went on had p_k <= t_k <= a. So {p <= a} lies inside {p_k <= a}, which under
 the null has a chance of at most a. This needs no independence between stages, and it holds for
-any rule that halts a set that could have gone on, even one that looks at the other sets.
+any rule that halts a test that could have gone on, even one that looks at the other tests.
 
-**Multiplicity.** Let p* be what a set would report if it were never halted; it depends on no other
-set. A halted set reports t_k >= p*. It is halted only when its adjusted p-value is at most
+**Multiplicity.** Let p* be what a test would report if it were never halted; it depends on no other
+test. A halted test reports t_k >= p*. It is halted only when its adjusted p-value is at most
 `SETTLED`, so that it is rejected either way, and at every level from `SETTLED` up a step-up or
-step-down correction rejects exactly the sets that it would reject from the p*. At lower levels it
+step-down correction rejects exactly the tests that it would reject from the p*. At lower levels it
 rejects some of those.
 
 Besag and Clifford's sequential rule would not do: the default statistic ranks its members among
@@ -21,9 +21,11 @@ all the labellings, so it changes as more are drawn.
 """
 
 from functools import lru_cache
+from math import ceil
 from typing import NamedTuple
 
 from .._inference.caveats import CONVENTIONAL_LEVEL
+from .._inference.plan import Plan
 
 THRESHOLDS = (0.1, 0.02, 0.005, 1e-3, 2e-4, 5e-5, 1e-5)
 FEWEST_RIVALS = 10
@@ -45,19 +47,49 @@ class Stage(NamedTuple):
         return min(max(pvalue, self.lowest), self.highest)
 
 
-def rivals(n_combined: int) -> int:
-    """How many labellings may reach a set's statistic without stopping it: T_k times t_k.
+class Budget(NamedTuple):
+    """How many resamples the tests may have.
 
-    If one of the combined members alone sees a difference, however large, each of the others has
-    a labelling that it ranks as high, and a few more rank nearly as high on several.
+    Attributes
+    ----------
+    planned : Those of a single test; None for the asymptotic method.
+    penalty : The correction's factor on a lone true test. None if `planned` is the limit.
+    whole : Whether the first stage has all of `planned`, and so is the single test.
     """
-    return max(FEWEST_RIVALS, 3 * n_combined // 2)
+
+    planned: float | None
+    penalty: float | None
+    whole: bool
+
+    @lru_cache(maxsize=64)  # noqa: B019
+    def stages(self, n_arrangements: float, n_rivals: int) -> tuple[Stage, ...]:
+        planned, penalty, whole = self
+        if planned is None or penalty is None:
+            return (
+                (Stage(planned, 0, 1),)
+                if whole
+                else stages_up_to(planned, n_arrangements, n_rivals)
+            )
+        # Half as many again as a lone true test needs.
+        needed = min(round(1.5 * n_rivals * penalty / CONVENTIONAL_LEVEL), LONGEST_LAST)
+        if not whole:
+            most = max(needed - 1, SHORTEST_LAST - 1, planned)
+            return stages_up_to(most, n_arrangements, n_rivals)
+        if min(needed, n_arrangements) <= planned + 1:
+            return (Stage(planned, 0, 1),)
+        threshold = min(n_rivals / (planned + 1), 1)
+        return Stage(planned, threshold, 1), Stage(1000 * ceil(needed / 1000) - 1, 0, threshold)
 
 
-def enough_resamples(penalty: float, n_rivals: int) -> int:
-    """Half as many again as a lone true set needs, if its p-value is multiplied by `penalty`."""
-    needed = round(1.5 * n_rivals * penalty / CONVENTIONAL_LEVEL)
-    return min(max(needed, SHORTEST_LAST), LONGEST_LAST) - 1
+def rivals(plan: Plan) -> int:
+    """How many labellings may reach a test's statistic without stopping it: T_k times t_k.
+
+    In a harmonic mean of ranks, if one member alone sees a difference, however large, each of the
+    others has a labelling that it ranks as high, and a few more rank nearly as high on several.
+    With extended tails, a large lead counts for more than those, whatever the members' number.
+    """
+    n_ranked = len(plan.members) if plan.combination == "harmonic mean" else 1
+    return max(FEWEST_RIVALS, 3 * n_ranked // 2)
 
 
 @lru_cache(maxsize=64)

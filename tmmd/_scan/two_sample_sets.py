@@ -1,34 +1,21 @@
-"""The public function."""
+"""The scan of feature sets in two samples."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from math import isnan
-from numbers import Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
-from .._design.randomness import Randomness
-from .._errors import warn
+from .._design.study import study_of_pair
 from .._geometry.kernels import KernelFunction
-from .._inference.options import resolve, seed_of
 from .._inference.selection import Split
-from .._input.align import aligned_tables
-from .._messages import Caveat, Message, Value
 from .._types import Seed
-from .columns import Columns
-from .correction import lone_penalty, read_correction
-from .direction import direction
 from .resolve import resolve_sets
-from .rounds import run_rounds
+from .rounds import Settings
 from .sizes import Sizes
-from .table import overall_warnings, results_table
-from .worker import Job, SetOutcome
+from .tabulate import tabulate
 
 if TYPE_CHECKING:
     import pandas as pd
     from scipy.stats import MonteCarloMethod, PermutationMethod
-
-# Up to this many sets, it costs little to resolve p-values as far as `two_sample` does.
-FEW_SETS = 500
 
 
 def two_sample_sets(
@@ -46,9 +33,12 @@ def two_sample_sets(
     | Split
     | Literal["default", "omnibus", "auto", "split", "full"] = "default",
     kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
+    metric: str | Callable[[Any, Any], float] | None = None,
     method: "str | PermutationMethod | MonteCarloMethod" = "auto",
     n_resamples: int | None = None,
     strata: tuple[Any, Any] | None = None,
+    clusters: Any = None,
+    covariates: Any = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
     nan_policy: Literal["raise", "omit", "propagate"] = "raise",
@@ -80,7 +70,7 @@ def two_sample_sets(
     n_jobs : int, optional
         The number of joblib workers; -1 for every core. By default one, unless
         ``joblib.parallel_config`` says otherwise. The result does not depend on it.
-    truncation, kernel, method, strata, standardize, n_landmarks
+    truncation, kernel, metric, method, strata, clusters, covariates, standardize, n_landmarks
         As in `two_sample`. Each set has its own bandwidths.
     n_resamples : int, optional
         Resamples are spent in stages, and a dull set stops after about a hundred. By default, a set
@@ -129,6 +119,7 @@ def two_sample_sets(
     See Also
     --------
     two_sample : The test on one set, with its full result.
+    scan : The same for one table, with any number of groups, and within subgroups.
 
     Examples
     --------
@@ -154,10 +145,13 @@ def two_sample_sets(
         correction=correction,
         n_jobs=n_jobs,
         strata=strata,
+        clusters=clusters,
+        covariates=covariates,
         nan_policy=nan_policy,
         rng=rng,
         truncation=truncation,
         kernel=kernel,
+        metric=metric,
         method=method,
         n_resamples=n_resamples,
         standardize=standardize,
@@ -173,64 +167,18 @@ def run_sets(
     match_by: str,
     min_size: int,
     max_size: int | None,
-    correction: str | None,
-    n_jobs: int | None,
     strata: Any,
-    nan_policy: str,
-    rng: Seed,
+    clusters: Any = None,
+    covariates: Any = None,
     origin: int = 0,
     word: Callable[[str], str] = str,
     **given: Any,
 ) -> "pd.DataFrame":
     """`two_sample_sets` for a language that counts from `origin`, and words notes by `word`."""
-    options, method = resolve(**given), given["method"]
-    sizes = Sizes.read(min_size, max_size)
-    correction, n_jobs = read_correction(correction), _read_n_jobs(n_jobs)
-    seed = _integer_seed(seed_of(method, rng))
-    tables = aligned_tables(x, y, repeats=True)
-    resolved = resolve_sets(sets, tables[0].columns, tables[0].values.shape[1], match_by, origin)
-    chosen = sizes.select(resolved)
-    columns = Columns(tables, chosen, strata, nan_policy)
-
-    penalty, first_target = None, 0.0
-    if given["n_resamples"] is None and isinstance(method, str) and options.method != "asymptotic":
-        penalty = lone_penalty(len(chosen), correction)
-        first_target = 0.001 if len(chosen) <= FEW_SETS else 0.005
-    job = Job(options, nan_policy, seed, penalty)
-    tested = iter(run_rounds(job, columns, chosen, first_target, correction, n_jobs))
-    outcomes = [
-        SetOutcome(caveats=(Caveat(objection),)) if objection else next(tested)
-        for objection in map(sizes.objection, resolved)
-    ]
-    scores = columns.shift_scores()
-    directions = [
-        None if isnan(outcome.pvalue) else direction(scores[each.columns])
-        for each, outcome in zip(resolved, outcomes, strict=True)
-    ]
-
-    table = results_table(resolved, outcomes, directions, columns.labels, correction, word)
-    table.attrs["seed"] = seed
-    for message in overall_warnings(table, outcomes):
-        warn(message)
-    return table
-
-
-def _read_n_jobs(n_jobs: Any) -> int | None:
-    if n_jobs is None:
-        return None
-    if isinstance(n_jobs, Real) and not isinstance(n_jobs, bool):
-        number = float(n_jobs)
-        if number and number.is_integer():
-            return int(number)
-    raise ValueError(
-        Message(
-            "n_jobs must be a number of workers, or -1 for every core, not ", Value(n_jobs), "."
-        )
+    settings, sizes = Settings.read(**given), Sizes.read(min_size, max_size)
+    study = study_of_pair(
+        x, y, strata, clusters, covariates, metric=settings.plan.metric, repeats=True
     )
-
-
-def _integer_seed(rng: Any) -> int:
-    randomness = Randomness(rng)
-    generator = randomness.generator
-    replay = randomness.replay
-    return replay if isinstance(replay, int) else int(generator.integers(2**31 - 1))
+    first = study.tables["x"]
+    resolved = resolve_sets(sets, first.columns, first.values.shape[1], match_by, origin)
+    return tabulate(study, resolved, sizes, None, settings, word)

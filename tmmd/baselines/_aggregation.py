@@ -21,8 +21,8 @@ def kernel_collection(pooled: Pooled, family: type[RadialKernel]) -> list[Radial
     """Bandwidths in geometric steps, from half the least x-to-y distance to twice the greatest."""
     of_x = slice(0, min(pooled.n, ROWS_FOR_BANDWIDTHS))
     of_y = slice(pooled.n, pooled.n + min(pooled.m, ROWS_FOR_BANDWIDTHS))
-    distances = pooled.table(family.metric, of_x, of_y).ravel()
-    if family.metric == "sqeuclidean":
+    distances = pooled.table(family().metric, of_x, of_y).ravel()
+    if family().metric == "sqeuclidean":
         distances = np.sqrt(distances)
     least, greatest = float(distances.min()), float(distances.max())
     if 0 < greatest < LEAST:

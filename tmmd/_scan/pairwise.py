@@ -1,0 +1,95 @@
+"""Which of a result's groups differ."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
+from math import isnan, nan
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._design.design import Units
+from .._design.labellings import Labellings
+from .._design.pooling import Pooling
+from .._design.randomness import Stream, replayed
+from .._inference.outcome import Outcome
+from .._statistics.member import member_statistics
+from .._statistics.mmd import MMD
+from .._statistics.terms import observed
+from .columns import Columns
+from .comparisons import Comparison, Scope, against_control, comparison_of, group_labels, in_pairs
+from .correction import read_correction
+from .entries import entries_of
+from .rounds import Settings, findings_of, integer_seed
+from .sizes import Sizes
+from .table import results_table, sizes_of, warn_of_all
+from .worker import finding_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def pairwise(
+    outcome: Outcome,
+    control: Any = None,
+    correction: str | None = "holm",
+    *,
+    word: Callable[[str], str] = str,
+) -> "pd.DataFrame":
+    """A row for each pair of groups, or for each group against `control`, in the groups' order."""
+    sample, labels = outcome.sample, group_labels(outcome.sample)
+    every_pair = list(combinations(range(len(labels)), 2))
+    pairs = every_pair if control is None else against_control(sample, control)
+    # A test that drew nothing has no seed, and its pairs draw nothing either.
+    seed = integer_seed(replayed(outcome.draws.seed) or 0)
+    settings = Settings(outcome.plan, True, read_correction(correction), seed, "propagate")
+    scopes = [
+        scope._replace(key=(*scope.key, labels[reference]))
+        for scope, (_, reference) in zip(_scopes(outcome, pairs, False), pairs, strict=True)
+    ]
+    columns = Columns(sample, outcome.plan.distance)
+    entries = entries_of(columns, scopes, None, Sizes(0, None), settings.nan_policy)
+    if len(labels) == 2:
+        findings = [finding_of(outcome)]
+    else:
+        findings = [
+            found
+            if isnan(found.pvalue)
+            else found._replace(
+                effect_size=_effect_size(outcome, comparison_of(outcome.tested, scope))
+            )
+            for found, scope in zip(
+                findings_of(entries, columns, settings), _scopes(outcome, pairs, True), strict=True
+            )
+        ]
+    features, sizes = sample.feature_index().tolist(), sizes_of(entries, sample)
+    table = results_table(
+        entries, findings, ["group", "reference"], sizes, features, settings, word
+    )
+    if len(labels) > 2:
+        warn_of_all(table, findings, "pair")
+    return table
+
+
+def _scopes(outcome: Outcome, pairs: list[tuple[int, int]], tested: bool) -> list[Scope]:
+    sample = outcome.tested if tested else outcome.sample
+    return in_pairs(sample, Scope((), np.arange(sample.design.size)), pairs)
+
+
+def _effect_size(outcome: Outcome, pair: Comparison) -> float:
+    """The pair's squared MMD in the whole test's geometry, which all pairs share.
+
+    That fixes the standardisation, the bandwidth and a truncation's directions. It could not give
+    the pair's p-value so well: a very different third group would set them.
+    """
+    if outcome.status != "tested" or pair.design is None:
+        return 0.0 if outcome.status == "constant" else nan
+    own = pair.design.units
+    pooling = own.pooling or Pooling.of_sums(np.arange(len(pair.rows)))
+    codes = np.full(outcome.design.size, -1)
+    codes[pair.rows] = pooling.codes
+    units = Units(own.design, replace(pooling, codes=codes))
+    members = outcome.mmds if outcome.truncation else [MMD(outcome.kernel(0), "full")]
+    labellings = Labellings(outcome.design, Stream(None), 0, folded=units)
+    terms = member_statistics(members, outcome.views, labellings)
+    return float(observed(terms, pair.design).sum()) / own.design.size

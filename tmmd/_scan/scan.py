@@ -1,0 +1,191 @@
+"""Many tests on one table, with one correction."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal
+
+from .._design.study import study_of_table
+from .._geometry.kernels import KernelFunction
+from .._inference.selection import Split
+from .._messages import Message, Term
+from .._types import Seed
+from .resolve import resolve_sets
+from .rounds import Settings
+from .sizes import Sizes
+from .tabulate import tabulate
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.stats import MonteCarloMethod, PermutationMethod
+
+READING = ("by", "strata", "clusters", "covariates", "features", "layer", "use_rep")
+
+
+def scan(
+    data: Any,
+    groups: Any,
+    *,
+    by: Any = None,
+    sets: Mapping[Any, Iterable[Any]] | str | PathLike[str] | None = None,
+    control: Any = None,
+    correction: str | None = "fdr_bh",
+    n_jobs: int | None = None,
+    match_by: Literal["auto", "name", "position"] = "auto",
+    min_size: int = 1,
+    max_size: int | None = None,
+    strata: Any = None,
+    clusters: Any = None,
+    covariates: Any = None,
+    features: Any = None,
+    layer: str | None = None,
+    use_rep: str | None = None,
+    truncation: int
+    | Sequence[int]
+    | Split
+    | Literal["default", "omnibus", "auto", "split", "full"] = "default",
+    kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
+    metric: str | Callable[[Any, Any], float] | None = None,
+    method: "str | PermutationMethod | MonteCarloMethod" = "auto",
+    n_resamples: int | None = None,
+    standardize: bool = False,
+    n_landmarks: int | Literal["auto"] | None = "auto",
+    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    rng: Seed = None,
+) -> "pd.DataFrame":
+    """Run `k_sample` in each subgroup, on each set of features, or against a control.
+
+    Any of `by`, `sets` and `control` may be given together, and every combination is tested. Each
+    test sees only its own rows and columns, and one correction covers them all.
+
+    Parameters
+    ----------
+    data, groups
+        As in `k_sample`.
+    by : array_like or str, optional
+        A label for each row, such as its cell type, or the name of a column. The groups are
+        compared within each level. A level that lacks some groups tests those that it has.
+    sets : mapping or path, optional
+        Names of sets to their features, or a GMT file, as in `two_sample_sets`.
+    control : label, optional
+        One of the groups. Each of the others is tested against it.
+    correction : str or None, default "fdr_bh"
+        A method of ``statsmodels.stats.multitest.multipletests``, or None.
+    n_jobs : int, optional
+        The number of joblib workers; -1 for every core. The result does not depend on it.
+    match_by, min_size, max_size
+        As in `two_sample_sets`. They concern the sets' features, and not rows.
+    strata, clusters, covariates, features, layer, use_rep
+        As in `k_sample`.
+    truncation, kernel, metric, method, standardize, n_landmarks
+        As in `k_sample`. Each test has its own bandwidths.
+    n_resamples : int, optional
+        The most that any test gets. By default, enough for a lone true difference to survive the
+        correction. With sets, or more than 50 tests, a dull one stops after about a hundred.
+    nan_policy : {"raise", "omit", "propagate"}, default "raise"
+        As in `k_sample`, test by test.
+    rng : int or numpy.random.Generator, optional
+        The seed that replays the run is kept in the table's ``attrs["seed"]``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        In order of p-value. The index has the levels ``by``, ``group`` and ``set``, or those of
+        them that were asked for. A test that cannot be run has NaN, is not counted by the
+        correction, and says why in its note.
+
+        ``n_rows``, ``n_groups``
+            With `by`, what was tested.
+        ``n_group``, ``n_reference``
+            With `control`, in their place: the rows of the group, and of the control.
+        ``n_clusters``
+            With either, if there are clusters.
+        ``statistic``, ``pvalue``, ``pvalue_adjusted``, ``effect_size``
+            As in `TwoSampleResult`. Compare tests by their effect sizes.
+        ``leading_features``, ``n_resamples``, ``note``
+            As in `two_sample_sets`.
+        ``n_features``, ``n_missing``, ``missing_features``, ``direction``
+            With `sets`, as in `two_sample_sets`. The direction is of a group against the control,
+            or of the second of two groups against the first.
+
+    Warns
+    -----
+    TMMDWarning
+        If a caveat applies to every test, none can be run, or there are too few resamples or
+        arrangements for the best to survive the correction.
+
+    See Also
+    --------
+    k_sample : One test, with its full result.
+    TwoSampleResult.pairwise : Pairs of groups, with effect sizes at one bandwidth.
+
+    Examples
+    --------
+    >>> import tmmd
+    >>> khan = tmmd.datasets.load("khan")
+    >>> table = tmmd.scan(khan.data, khan.labels, control="EWS", rng=0)
+    >>> table["pvalue_adjusted"].lt(0.01).sum().item()
+    3
+    """
+    return run_scan(
+        data,
+        groups,
+        by=by,
+        sets=sets,
+        control=control,
+        correction=correction,
+        n_jobs=n_jobs,
+        match_by=match_by,
+        min_size=min_size,
+        max_size=max_size,
+        strata=strata,
+        clusters=clusters,
+        covariates=covariates,
+        features=features,
+        layer=layer,
+        use_rep=use_rep,
+        truncation=truncation,
+        kernel=kernel,
+        metric=metric,
+        method=method,
+        n_resamples=n_resamples,
+        standardize=standardize,
+        n_landmarks=n_landmarks,
+        nan_policy=nan_policy,
+        rng=rng,
+    )
+
+
+def run_scan(
+    data: Any,
+    groups: Any,
+    *,
+    sets: Any = None,
+    control: Any = None,
+    match_by: str = "auto",
+    min_size: int = 1,
+    max_size: int | None = None,
+    origin: int = 0,
+    word: Callable[[str], str] = str,
+    **given: Any,
+) -> "pd.DataFrame":
+    """`scan` for a language that counts from `origin`, and words notes by `word`."""
+    reading = {name: given.pop(name, None) for name in READING}
+    settings, sizes = Settings.read(**given), Sizes.read(min_size, max_size)
+    if sets is None and control is None and reading["by"] is None:
+        problem = "There is nothing to scan: give by, sets or control. For one test, use "
+        raise ValueError(Message(problem, Term("tmmd.k_sample"), "."))
+    if sets is None and sizes != Sizes(1, None):
+        raise ValueError(
+            "min_size and max_size bound the number of a set's features, and there are no sets. "
+            "To leave out small subgroups, drop their rows."
+        )
+    study = study_of_table(data, groups, metric=settings.plan.metric, **reading)
+    if sets is not None:
+        if study.form == "precomputed":
+            raise ValueError(
+                "A matrix of distances has no features to take sets of. Give the observations "
+                "and the name of their metric, or leave sets out."
+            )
+        table = study.tables["data"]
+        sets = resolve_sets(sets, table.columns, table.values.shape[1], match_by, origin)
+    return tabulate(study, sets, sizes, control, settings, word)
