@@ -1,9 +1,11 @@
 """The table of feature contributions."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from .._analysis.features.changes import changes
+from .._analysis.features.changes import Changes, changes
 from .._analysis.features.contributions import contributions_by_direction
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
@@ -14,7 +16,7 @@ def contribution_frame(outcome: Outcome) -> pd.DataFrame:
     found = changes(outcome)
     columns = {
         "contribution": overall,
-        "change": found.words,
+        **change_columns(found, outcome.tested.names.groups),
         "mean_difference": found.mean_difference,
         "sd_ratio": found.sd_ratio,
     }
@@ -22,7 +24,13 @@ def contribution_frame(outcome: Outcome) -> pd.DataFrame:
         prefix = f"{label.replace(' ', '_')}_" if len(by_kernel) > 1 else ""
         columns |= {f"{prefix}direction_{i}": part for i, part in enumerate(parts, 1)}
     frame = pd.DataFrame(columns, outcome.tested.feature_index())
-    if outcome.design.n_groups > 2:
-        groups = np.array(outcome.tested.names.groups, dtype=object)
-        frame.insert(2, "group", groups[found.comparison])
     return frame.iloc[np.argsort(-overall, kind="stable")]
+
+
+def change_columns(found: Changes, groups: tuple[str, ...]) -> dict[str, Any]:
+    """The kind of change; with several groups, in which; and for categories, of which level."""
+    columns: dict[str, Any] = {"change": found.words}
+    if len(groups) > 2:
+        named = np.array([*groups, None], dtype=object)
+        columns["group"] = named[np.where(found.words == "none", -1, found.comparison)]
+    return columns if found.levels is None else {**columns, "level": found.levels}

@@ -1,7 +1,7 @@
 """Whether each feature is higher, lower, or more or less variable in y, or in one of k groups."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..._input.sums import EVERY_COLUMN, Where, added, column_sums, gathered, su
 from ..._types import Block, FloatArray, IntArray
 from .columns import Scaling, by_columns, described_rows, scaling_of
 from .tests import feature_tests
+from .variables import variables
 
 FALSE_DISCOVERY_RATE = 0.05
 # By the sign of the change in level, then in spread; −1 indexes the last.
@@ -42,35 +43,38 @@ Transform = Callable[[FloatArray, Where, FloatArray], FloatArray]
 class Changes:
     """An entry for each feature: from x to y, or from the rest to the group of `comparison`.
 
-    The difference is in the caller's units.
+    The difference is in the caller's units. For a category it is in the share of one of `levels`.
     """
 
     mean_difference: FloatArray
     sd_ratio: FloatArray
     words: NDArray[np.object_]
     comparison: IntArray
+    levels: NDArray[np.object_] | None = None
 
 
 def changes(outcome: Outcome) -> Changes:
-    if not _two_groups_of_rows(outcome.design):
+    if not _two_groups_of_rows(outcome.design) or variables(outcome).levels is not None:
         tests = feature_tests(outcome)
         words = np.array([SAME_WORDS[change] for change in tests.change], dtype=object)
         words[tests.pvalue_adjusted > FALSE_DISCOVERY_RATE] = "unclear"
-        return Changes(*change_sizes(outcome, tests.comparison), words, tests.comparison)
+        return replace(tested_changes(outcome), words=words)
     rows, design, _ = described_rows(outcome)
     ratio, level, spread = np.split(by_columns(partial(_evidence, design), rows), [1, 3])
-    difference = by_columns(partial(_mean_differences, outcome.design), outcome.tested.rows)[0]
+    difference = by_columns(partial(_mean_differences, outcome.design), variables(outcome).rows)[0]
     words = WORDS[_supported(level, difference), _supported(spread, ratio[0] - 1)]
     return Changes(difference, ratio[0], words, np.zeros(len(words), dtype=np.intp))
 
 
-def change_sizes(outcome: Outcome, comparison: IntArray) -> tuple[FloatArray, FloatArray]:
-    """Each feature's difference of means and ratio of SDs, in its own `comparison`."""
+def tested_changes(outcome: Outcome) -> Changes:
+    """The change that leads each of the `feature_tests`, whatever its p-value."""
+    tests, levels = feature_tests(outcome), variables(outcome).levels
     rows, design, _ = described_rows(outcome)
-    differences = by_columns(partial(_mean_differences, outcome.design), outcome.tested.rows)
+    differences = by_columns(partial(_mean_differences, outcome.design), variables(outcome).rows)
     ratios = by_columns(partial(_sd_ratios, design), rows)
-    every = np.arange(rows.n_features)
-    return differences[comparison, every], ratios[comparison, every]
+    at = tests.comparison, tests.column
+    named = None if levels is None else levels[tests.column]
+    return Changes(differences[at], ratios[at], tests.change, tests.comparison, named)
 
 
 def _two_groups_of_rows(design: Design) -> bool:

@@ -8,12 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from ..._design.design import Design
-from ..._geometry.adjust import levelled
+from ..._geometry.adjust import adjusted_rows
 from ..._geometry.kernels import CustomKernel
 from ..._inference.outcome import Outcome
 from ..._input.rows import Rows, dense
 from ..._input.sums import EVERY_COLUMN, Where, added, column_sums
 from ..._types import Block, FloatArray, IntArray
+from .variables import variables
 
 # Sums by stratum and feature may have this many entries. Beyond it, strata are sampled.
 STRATUM_CELLS = 2**22
@@ -60,12 +61,12 @@ def by_columns(function: Callable[[Rows], FloatArray], rows: Rows) -> FloatArray
 
 
 def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
-    """The tested rows with strata levelled, their design, and which of the tested rows they are."""
+    """The variables less what strata and covariates fit, their design, and which rows they are."""
     rows, design = outcome.geometry.rows, outcome.design
-    if not design.stratified:
-        return rows, design, slice(None)
-    if any(isinstance(kernel, CustomKernel) for kernel in outcome.plan.kernels):
-        rows = levelled(rows, design)
+    if outcome.plan.distance is not None:
+        rows = adjusted_rows(variables(outcome).rows, design, standardize=design.stratified)
+    elif any(isinstance(kernel, CustomKernel) for kernel in outcome.plan.kernels):
+        rows = adjusted_rows(rows, design, standardize=False)
     most = max(STRATUM_CELLS // rows.n_features, 100)
     if design.n_strata <= most or design.clusters is not None:
         return rows, design, slice(None)

@@ -26,6 +26,7 @@ from .columns import Scaling, by_columns, described_rows, scaling_of
 from .members import comparison_gains, seen_by_members
 from .partners import partner_loadings
 from .remember import once_per_outcome
+from .variables import variables
 from .witness import fits, fitted_labels
 
 # What the test missed still counts this much. Otherwise chance differences in features of large
@@ -57,7 +58,7 @@ def separations(outcome: Outcome) -> FloatArray:
     rows, design, _ = described_rows(outcome)
     targets = design.units.design.contrasts.T[:, None]
     explained: FloatArray = by_columns(partial(_products, design, targets, pairs=False), rows)[0]
-    return explained
+    return explained[variables(outcome).best(explained)]
 
 
 def contributions_by_direction(outcome: Outcome) -> tuple[FloatArray, list[FloatArray]]:
@@ -97,7 +98,8 @@ def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, Fl
     for weight, chi_squared in seen_by_members(outcome):
         own = _shares(_credible(chi_squared, len(units.compared)))
         blend += (1 - MISSED_WEIGHT) * weight * (own - shares)
-    return _shares(blend), seen
+    best = variables(outcome).best(blend)
+    return _shares(blend[best]), seen[:, best]
 
 
 def _credible(chi_squared: FloatArray, freedom: int) -> FloatArray:
@@ -135,7 +137,7 @@ def _loadings(
     width, count = rows.n_features, targets.shape[1]
     basis = np.zeros((design.size, 0)) if design.basis is None else design.basis
     weights = np.column_stack([targets, basis, np.ones(design.size)])
-    sums = added(rows.map_blocks(partial(column_sums, partial(_variables, scaling)), weights))
+    sums = added(rows.map_blocks(partial(column_sums, partial(_two_variables, scaling)), weights))
     if design.stratified:
         parts = rows.map_blocks(partial(_stratum_sums, scaling), design.strata)
         totals = gathered(parts, (design.n_strata, 2 * width)).reshape(-1, 2, width)
@@ -172,7 +174,7 @@ def _orthonormal(
     return value / np.sqrt(vv), (distance - slope * value) / np.sqrt(dd)
 
 
-def _variables(scaling: Scaling, values: FloatArray, columns: Where) -> Iterator[FloatArray]:
+def _two_variables(scaling: Scaling, values: FloatArray, columns: Where) -> Iterator[FloatArray]:
     """The value v and the distance d, then v² (which is d²) and vd."""
     value = scaling(values, columns)
     distance = np.abs(value)

@@ -45,7 +45,9 @@ def tail_law(design: Design, comparison: int) -> Tails:
     return partial(_from_labels, labels, partial(_listed_tails, listed, lengths))
 
 
-def _from_labels(labels: Labels, tails: Tails, scores: FloatArray, z: FloatArray) -> FloatArray:
+def _from_labels(
+    labels: Labels, tails: Callable[..., FloatArray], scores: FloatArray, z: FloatArray
+) -> FloatArray:
     """`tails`, given scores whose sum over the group has mean 0 and variance 1."""
     sizes, counts = labels.sizes, labels.counts
     scores = scores.take(labels.order, axis=1)
@@ -54,7 +56,7 @@ def _from_labels(labels: Labels, tails: Tails, scores: FloatArray, z: FloatArray
     spread = np.sqrt(labels.totals(scores**2) @ (counts * (1 - counts / sizes) / (sizes - 1)))
     # Half a typical step back, or the tail of tied scores would lose half of its first term.
     step = np.vecdot(gaps, gaps) / gaps.sum(axis=1) / spread
-    return tails(scores / spread[:, None], np.maximum(z - step / 2, 0.1))
+    return tails(scores / spread[:, None], np.maximum(z - step / 2, 0.1), step)
 
 
 def _subsets(size: int, count: int) -> Any:
@@ -65,7 +67,9 @@ def _subsets(size: int, count: int) -> Any:
     return sparse.csr_array((signs, chosen.ravel(), np.arange(0, chosen.size + 1, fewer)))
 
 
-def _listed_tails(listed: Any, lengths: IntArray, scores: FloatArray, z: FloatArray) -> FloatArray:
+def _listed_tails(
+    listed: Any, lengths: IntArray, scores: FloatArray, z: FloatArray, step: FloatArray
+) -> FloatArray:
     starts = lengths.cumsum() - lengths
     sums = np.ascontiguousarray((listed @ scores.T).T)
     tops = np.maximum.reduceat(sums, starts, axis=1)
@@ -82,7 +86,7 @@ def _listed_tails(listed: Any, lengths: IntArray, scores: FloatArray, z: FloatAr
         parts = np.array([np.log(mass / lengths), mean, second / mass - mean * mean]).sum(axis=2)
         return parts + np.array([slope * top, top, np.zeros_like(top)])
 
-    return tails_of(cumulants, z)
+    return tails_of(cumulants, z, step)
 
 
 def _adjusted_tails(
@@ -111,7 +115,7 @@ def _adjusted_tails(
         parts = np.vecdot(zeroth, at * at), np.vecdot(first, at * own), np.vecdot(second, own * own)
         return np.array(parts)
 
-    tails[odd] = np.maximum(tails[odd], tails_of(cumulants, z[odd]))
+    tails[odd] = np.maximum(tails[odd], tails_of(cumulants, z[odd], np.zeros(len(odd))))
     return tails
 
 

@@ -15,9 +15,11 @@ MOST_STEPS, SETTLED = 60, 1e-4
 # Log-odds are kept within this, so that no variance is exactly 0.
 SURE = 30
 
+Cumulants = Callable[[FloatArray, IntArray], FloatArray]
 
-def tails_of(cumulants: Callable[[FloatArray, IntArray], FloatArray], z: FloatArray) -> FloatArray:
-    """`cumulants(t, rows)` gives K(t), K′(t) and K″(t) of those sums."""
+
+def tails_of(cumulants: Cumulants, z: FloatArray, step: FloatArray) -> FloatArray:
+    """`cumulants(t, rows)` gives K(t), K′(t) and K″(t) of those sums, which move by `step`."""
     slope, active, found = np.minimum(z, 2), np.arange(len(z)), np.empty((3, len(z)))
     low, high = np.zeros(len(z)), np.full(len(z), np.inf)
     for _ in range(MOST_STEPS):
@@ -33,7 +35,7 @@ def tails_of(cumulants: Callable[[FloatArray, IntArray], FloatArray], z: FloatAr
         if not len(active := active[(short**2 > SETTLED * second) & (now < 1e3)]):
             break
     rate = np.maximum(found[1], 1e-9)
-    return _tail(rate, np.log(found[0]) + np.log(found[2]) / 2, -rate)
+    return _tail(rate, _log_slope(found[0], step) + np.log(found[2]) / 2, -rate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,9 @@ class Labels:
         return values if len(self.sizes) == 1 else values.repeat(self.sizes, axis=-1)
 
 
-def conditional_tails(labels: Labels, scores: FloatArray, target: FloatArray) -> FloatArray:
+def conditional_tails(
+    labels: Labels, scores: FloatArray, target: FloatArray, step: FloatArray
+) -> FloatArray:
     """Skovgaard's (1987) double saddlepoint: the labels are independent, given their counts."""
     sizes, counts, shares = labels.sizes, labels.counts, labels.counts / labels.sizes
     prior = special.logit(shares)
@@ -71,7 +75,7 @@ def conditional_tails(labels: Labels, scores: FloatArray, target: FloatArray) ->
         scores, np.maximum(small / (1 + small) ** 2, 1e-13), labels
     )
     ratio = np.log(by_stratum / (counts * (1 - shares))).sum(axis=1)
-    log_u = np.log(np.maximum(slope, 1e-9)) + (np.log(curvature) + ratio) / 2
+    log_u = _log_slope(slope, step) + (np.log(curvature) + ratio) / 2
     log_counts = (
         special.gammaln(sizes + 1)
         - special.gammaln(counts + 1)
@@ -82,8 +86,15 @@ def conditional_tails(labels: Labels, scores: FloatArray, target: FloatArray) ->
     return _tail(rate, log_u, -rate - log_counts.sum())
 
 
+def _log_slope(slope: FloatArray, step: FloatArray) -> FloatArray:
+    """Daniels's correction for a lattice: 2 sinh(t × step / 2) / step stands for t."""
+    half = np.clip(slope * step / 2, 1e-9, 2)
+    logs: FloatArray = np.log(np.maximum(slope, 1e-9) * np.sinh(half) / half)
+    return logs
+
+
 def _tail(rate: FloatArray, log_u: FloatArray, log_bound: FloatArray) -> FloatArray:
-    """Barndorff-Nielsen's formula. At the end of the range it fails, and Chernoff's bound is tight."""
+    """Barndorff-Nielsen's formula. Where the range ends it fails, and Chernoff's bound holds."""
     w = np.sqrt(2 * rate)
     saddle = special.log_ndtr(-(w + (log_u - np.log(w)) / w))
     tails: FloatArray = np.exp(np.minimum(saddle, log_bound))

@@ -25,6 +25,7 @@ from .laws import tail_law
 from .ranks import aligned, sizes_of
 from .remember import once_per_outcome
 from .shared import TIED, Permutations, shared_permutations
+from .variables import variables
 
 # The shares of the error rate that go to shifts and to spread, and the handicap that gives them.
 SHARES = np.array([0.8, 0.2])
@@ -44,12 +45,14 @@ class FeatureTests:
 
     Attributes
     ----------
+    column : Which of the `variables` shows the change.
     comparison : Which of the design's comparisons shows the change.
     effect_size : The difference in mean normal score, or in mean absolute score: y less x, or
         with several groups, the one that changed less the rest.
     """
 
     change: NDArray[np.object_]
+    column: IntArray
     comparison: IntArray
     effect_size: FloatArray
     statistic: FloatArray
@@ -90,20 +93,24 @@ def feature_tests(outcome: Outcome) -> FeatureTests:
     of_spread = (kind == 1) & (np.abs(effects[1, leader, every]) > np.abs(effects[0]).max(axis=0))
     kind, leader = of_spread.astype(np.intp), np.where(of_spread, leader, np.abs(z[0]).argmax(0))
     effect = np.where(np.abs(z[kind, leader, every]) > TIED, effects[kind, leader, every], 0)
+    # Of a category's two levels, the one that goes up is named.
+    best = variables(outcome).best(TIED * np.sign(effect) + statistic)
+    pvalue = np.minimum(pvalue[best] * variables(outcome).n_choices, 1)
     return FeatureTests(
-        change=CHANGES[kind, np.sign(effect).astype(np.intp)],
-        comparison=leader,
-        effect_size=effect,
-        statistic=statistic,
+        change=CHANGES[kind, np.sign(effect).astype(np.intp)][best],
+        column=best,
+        comparison=leader[best],
+        effect_size=effect[best],
+        statistic=statistic[best],
         pvalue=pvalue,
         pvalue_adjusted=stats.false_discovery_control(pvalue),
-        pvalue_fwer=np.maximum(reached_by_any / len(permutations), pvalue),
+        pvalue_fwer=np.maximum(reached_by_any[best] / len(permutations), pvalue),
     )
 
 
 def score_tables(outcome: Outcome, permutations: Permutations) -> list[Any]:
     """The units' normal scores, and their absolute scores, with a row for each feature."""
-    rows = aligned(outcome.tested.rows, outcome.design)
+    rows = aligned(variables(outcome).rows, outcome.design)
     whole = len(rows) * rows.n_features <= RANKED_WHOLE and rows.in_memory
     scores = normal_scores(rows, None if whole else outcome.geometry.reference)
     mean = added(scores.map_blocks(_column_totals)) / len(rows)

@@ -69,7 +69,7 @@ def embed(outcome: Outcome) -> Embedding:
     count = LANDMARKS if size <= MANY_ROWS else LANDMARKS // 2
     landmarks = np.sort(np.random.default_rng(0).permutation(size)[:count])
     if ranked := _is_euclidean(outcome):
-        rows = source = aligned(outcome.tested.rows, design)
+        source = aligned(outcome.tested.rows, design)
         rows = normal_scores(source, None if size <= count else landmarks)
     else:
         rows = source = outcome.geometry.rows

@@ -1,15 +1,19 @@
 """Reading rows that were not tested, as a table with the tested features."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._errors import counted, listed
+from ..._geometry.dissimilarity import Dissimilarity
+from ..._inference.measuring import FAULTS, _faults
 from ..._inference.outcome import Outcome
 from ..._input.containers import as_table
 from ..._input.features import chosen_values
 from ..._input.missing import value_flags
+from ..._input.mixed import encode_new
 from ..._input.pooling import pool
 from ..._input.rows import Rows, is_sparse
 from ..._input.table import Table, is_instance
@@ -27,7 +31,12 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
             f"or score them with a test that has no {what}."
         )
     features, width = sample.names.features, sample.rows.n_features
-    table = as_table(_features_of(_as_rows(new, features, width), sample.names), "new")
+    distance, new = (
+        outcome.plan.distance,
+        _features_of(_as_rows(new, features, width), sample.names),
+    )
+    mixed = distance is not None and distance.name == "gower"
+    table = as_table(encode_new(new, sample.names.categories) if mixed else new, "new")
     values = table.values.tocsr() if is_sparse(table.values) else table.values
     if not (features is None or table.columns is None or features.equals(table.columns)):
         values = values[:, _places(features, table.columns)]
@@ -40,12 +49,26 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
         raise ValueError("new has no rows. Leave it out to score the rows that were tested.")
     rows = Rows(pool([values]))
     bad = np.concatenate(list(rows.map_blocks(value_flags)), axis=1).any(axis=0)
-    if bad.any():
+    if bad.any() and not mixed:
         raise ValueError(
             f"new has missing, infinite or huge values in {counted(int(bad.sum()), 'row')}. "
             "Impute them, or drop those rows."
         )
+    if distance is not None and distance.traits.needs:
+        _require_defined(rows, distance)
     return replace(table, values=rows.stored)
+
+
+def _require_defined(rows: Rows, distance: Dissimilarity) -> None:
+    needs = distance.traits.needs
+    faults = np.concatenate(list(rows.map_blocks(partial(_faults, needs))), axis=1)
+    for need, flags in zip(needs, faults, strict=True):
+        if flags.any():
+            subject = "a value" if need in ("counts", "positive") else "a row"
+            raise ValueError(
+                f"In new, {subject} {FAULTS[need].found}, so the {distance.label} distance is not "
+                "defined. Prepare these rows as the tested ones were, or drop them."
+            )
 
 
 def _as_rows(new: Any, features: Any, width: int) -> Any:

@@ -34,7 +34,7 @@ class Witness:
     Attributes
     ----------
     values : A column for each comparison, positive where the row is typical of its first group.
-    pvalue_fwer : The share of labellings in which some row's witness is as far from 0.
+    pvalue_fwer : The share of labellings in which some row's witness stands out as much.
     """
 
     values: FloatArray
@@ -119,7 +119,7 @@ def _largest(
             variance = np.vecdot(block, block) / len(permutations)
             scale = np.where(variance > 1e-20, variance / float(weight), np.inf) ** 0.25
             scales[rows, comparison] = scale
-            block /= scale[:, None]
+            np.divide(block, scale[:, None], out=block)
             np.maximum(largest, np.abs(block, out=block).max(axis=0), out=largest)
     return largest, scales
 
