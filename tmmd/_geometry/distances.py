@@ -12,7 +12,9 @@ from .._input.rows import dense, is_sparse
 from .._progress import progress
 from .._threads import in_threads, strips
 from .._types import Block, FloatArray
+from .dissimilarity import Dissimilarity
 from .kernels import CustomKernel, Distance, Metric
+from .measures import measure
 
 # A distance below this share of the norms that it came from has lost digits to cancellation.
 CANCELLATION = 1e-4
@@ -28,6 +30,8 @@ def within(rows: Block, metric: Metric) -> FloatArray:
     """The symmetric table for all pairs of `rows`."""
     if metric == "inner":
         return dense(rows @ rows.T)
+    if isinstance(metric, Dissimilarity):
+        return measure(rows, None, metric, _plain)
     if isinstance(metric, CustomKernel) or is_sparse(rows):
         return symmetrized(between(rows, rows, metric), metric)
     if metric == "cityblock" or rows.shape[1] <= FEW_COLUMNS:
@@ -52,6 +56,8 @@ def within(rows: Block, metric: Metric) -> FloatArray:
 
 def between(rows: Block, others: Block, metric: Metric) -> FloatArray:
     """The table with a row for each of `rows` and a column for each of `others`."""
+    if isinstance(metric, Dissimilarity):
+        return measure(rows, others, metric, _plain)
     if isinstance(metric, CustomKernel):
         return _call(metric, rows, others)
     if metric == "inner":
@@ -80,6 +86,8 @@ def symmetrized(table: FloatArray, metric: Metric) -> FloatArray:
                 "The kernel function is not positive definite: it finds some rows more similar "
                 "to others than to themselves. If it returns distances, use exp(-distance / h)."
             )
+    if isinstance(metric, Dissimilarity):
+        np.fill_diagonal(table, 0)  # as in SciPy's squareform, whatever the formula gives
     return (table + table.T) / 2
 
 
@@ -102,6 +110,10 @@ def _in_tiles(rows: FloatArray, kind: Distance) -> FloatArray:
         progress(in_threads(fill, spans, table.size * width / 8), len(spans), "Distances"), maxlen=0
     )
     return table
+
+
+def _plain(rows: Block, others: Block | None, kind: Distance) -> FloatArray:
+    return within(rows, kind) if others is None else between(rows, others, kind)
 
 
 def _near_origin(rows: FloatArray) -> bool:

@@ -1,7 +1,7 @@
-"""Whether each feature is higher, lower, or more or less variable in y."""
+"""Whether each feature is higher, lower, or more or less variable in y, or in one of k groups."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,8 @@ from ..._input.rows import Rows, dense, is_sparse
 from ..._input.sums import EVERY_COLUMN, Where, added, column_sums, gathered, sums_by_code
 from ..._types import Block, FloatArray, IntArray
 from .columns import Scaling, by_columns, described_rows, scaling_of
+from .tests import feature_tests
+from .variables import variables
 
 FALSE_DISCOVERY_RATE = 0.05
 # By the sign of the change in level, then in spread; −1 indexes the last.
@@ -25,6 +27,13 @@ WORDS = np.array(
     ],
     dtype=object,
 )
+SAME_WORDS = {
+    "none": "unclear",
+    "up": "higher",
+    "down": "lower",
+    "wider": "more variable",
+    "narrower": "less variable",
+}
 
 # From values, their columns and their rows' contrasts to a new value for each.
 Transform = Callable[[FloatArray, Where, FloatArray], FloatArray]
@@ -32,19 +41,63 @@ Transform = Callable[[FloatArray, Where, FloatArray], FloatArray]
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """From x to y, with an entry for each feature. The difference is in the caller's units."""
+    """An entry for each feature: from x to y, or from the rest to the group of `comparison`.
+
+    The difference is in the caller's units. For a category it is in the share of one of `levels`.
+    """
 
     mean_difference: FloatArray
     sd_ratio: FloatArray
     words: NDArray[np.object_]
+    comparison: IntArray
+    levels: NDArray[np.object_] | None = None
 
 
 def changes(outcome: Outcome) -> Changes:
+    if not _two_groups_of_rows(outcome.design) or variables(outcome).levels is not None:
+        tests = feature_tests(outcome)
+        words = np.array([SAME_WORDS[change] for change in tests.change], dtype=object)
+        words[tests.pvalue_adjusted > FALSE_DISCOVERY_RATE] = "unclear"
+        return replace(tested_changes(outcome), words=words)
     rows, design, _ = described_rows(outcome)
     ratio, level, spread = np.split(by_columns(partial(_evidence, design), rows), [1, 3])
-    difference = by_columns(partial(_mean_difference, outcome.design), outcome.tested.rows)
+    difference = by_columns(partial(_mean_differences, outcome.design), variables(outcome).rows)[0]
     words = WORDS[_supported(level, difference), _supported(spread, ratio[0] - 1)]
-    return Changes(difference, ratio[0], words)
+    return Changes(difference, ratio[0], words, np.zeros(len(words), dtype=np.intp))
+
+
+def tested_changes(outcome: Outcome) -> Changes:
+    """The change that leads each of the `feature_tests`, whatever its p-value."""
+    tests, levels = feature_tests(outcome), variables(outcome).levels
+    rows, design, _ = described_rows(outcome)
+    differences = by_columns(partial(_mean_differences, outcome.design), variables(outcome).rows)
+    ratios = by_columns(partial(_sd_ratios, design), rows)
+    at = tests.comparison, tests.column
+    named = None if levels is None else levels[tests.column]
+    return Changes(differences[at], ratios[at], tests.change, tests.comparison, named)
+
+
+def _two_groups_of_rows(design: Design) -> bool:
+    """Whether two-sample t-tests, within strata, suit the design."""
+    return design.n_groups == 2 and design.clusters is None and design.basis is None
+
+
+def _sd_ratios(design: Design, rows: Rows) -> FloatArray:
+    """For each comparison. The rest's SD is pooled within its groups."""
+    scaled = partial(_scaled, scaling_of(rows))
+    if _two_groups_of_rows(design):
+        return _Cells.of(rows, design, scaled).sd_ratio()[None]
+    parts = rows.map_blocks(partial(_cell_sums, scaled), np.zeros(design.size), design.groups)
+    sums, squares = np.split(gathered(parts, (design.n_groups, 2 * rows.n_features)), 2, axis=1)
+    sizes = design.group_sizes[:, None]
+    squares -= sums * sums / sizes
+    squares[squares < 1e-12 * sizes] = 0
+    others = 1 - np.eye(design.n_groups)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios: FloatArray = np.sqrt(
+            squares / (sizes - 1) / (others @ squares) * (others @ (sizes - 1))
+        )
+    return ratios[1:] if design.n_groups == 2 else ratios
 
 
 def _evidence(design: Design, rows: Rows) -> FloatArray:
@@ -127,10 +180,11 @@ class _Cells:
         return np.maximum(self.squares - cross, 0)
 
 
-def _mean_difference(design: Design, rows: Rows) -> FloatArray:
+def _mean_differences(design: Design, rows: Rows) -> FloatArray:
     shift = partial(_shift, dense(rows.take(slice(1)))[0])
-    parts = rows.map_blocks(partial(column_sums, shift), -design.contrast / design.weight)
-    return added(parts).ravel()
+    coefficients = design.contrasts.T / design.weights * (-1 if design.n_groups == 2 else 1)
+    differences: FloatArray = added(rows.map_blocks(partial(column_sums, shift), coefficients))[0]
+    return differences
 
 
 def _shift(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:

@@ -1,0 +1,24 @@
+"""The table of tests of single features."""
+
+import numpy as np
+import pandas as pd
+
+from .._analysis.features.changes import tested_changes
+from .._analysis.features.tests import feature_tests
+from .._inference.outcome import Outcome
+from .features import change_columns
+
+
+def feature_test_frame(outcome: Outcome) -> pd.DataFrame:
+    tests, found = feature_tests(outcome), tested_changes(outcome)
+    columns = {
+        **change_columns(found, outcome.tested.names.groups),
+        "effect_size": tests.effect_size,
+        "mean_difference": found.mean_difference,
+        "sd_ratio": found.sd_ratio,
+        "pvalue": tests.pvalue,
+        "pvalue_adjusted": tests.pvalue_adjusted,
+        "pvalue_fwer": tests.pvalue_fwer,
+    }
+    frame = pd.DataFrame(columns, outcome.tested.feature_index())
+    return frame.iloc[np.lexsort((-tests.statistic, tests.pvalue))]
