@@ -49,5 +49,6 @@ def principal_components(rows: Rows, mean: FloatArray, count: int) -> Factors:
 
 
 def _column_products(mean: FloatArray, block: Block) -> FloatArray:
-    centered = dense(block) - mean
-    return centered.T @ centered
+    """Over all the blocks, these add up to the centred columns' products."""
+    products: FloatArray = block.T @ block - block.shape[0] * np.outer(mean, mean)
+    return products

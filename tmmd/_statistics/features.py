@@ -16,7 +16,7 @@ from .._geometry.columns import Columns, pooled_table
 from .._geometry.views import Views
 from .._input.rows import dense, is_sparse
 from .._threads import strips
-from .._types import FloatArray
+from .._types import Block, FloatArray
 from .member import Description, Member
 from .terms import ROUNDING, StackedTerms, Terms, Weights, weights_for
 
@@ -27,6 +27,8 @@ LARGEST_Z_SQUARED = 2**10
 SINGLE_ROUNDING = 4e-6
 # A column whose variance is this small is constant. The views' columns have variances near 1.
 CONSTANT = 1e-7
+# So is one that keeps less than this share of its variance once the factors are taken out.
+CANCELLED = 1e-5
 
 
 @dataclass(frozen=True)
@@ -128,16 +130,20 @@ class _Sums:
     def _measure(self) -> None:
         """Give each member its residual columns' sums of squares."""
         design, pooling = self._weights.design, self._weights.units.pooling
-        dtype = self._table.dtype
+        dtype, (size, width) = self._table.dtype, self._table.shape
         loadings = [design.center(member.loadings).astype(dtype) for member in self.members]
-        for span, block in self._column_blocks(design.size):
-            centered = design.center(dense(block)).astype(dtype, copy=False)
-            for member, loaded in zip(self.members, loadings, strict=True):
-                values = centered - loaded @ member.axes[:, span] if loaded.size else centered
-                if member.order == 1:
-                    member.by_unit += np.vecdot(values, values)
-                else:
-                    member.factors[span] = np.einsum("ij,ij->j", values, values)
+        by_unit, by_column = np.zeros(size), np.empty(width, dtype)
+        shared = [np.empty_like(member.axes) for member in self.members]
+        for span, block in self._column_blocks(size):
+            centered, of_units, by_column[span] = _centered_squares(block, design)
+            by_unit += of_units
+            for loaded, products in zip(loadings, shared, strict=True):
+                products[:, span] = loaded.T @ centered
+        for member, loaded, products in zip(self.members, loadings, shared, strict=True):
+            # ‖v − L a‖² = ‖v‖² − a · (2 Lᵀ v − Lᵀ L a), for each column v and its axes' entries a.
+            lost = ((2 * products - loaded.T @ loaded @ member.axes) * member.axes).sum(axis=0)
+            member.factors = np.where(lost < (1 - CANCELLED) * by_column, by_column - lost, 0)
+            member.by_unit = by_unit - np.square(loaded) @ member.lost
         freedom = max(design.residual_shares.sum(), 1)
         # Averaging rows whose variance is 1 leaves a variance of at least this.
         least = 1.0 if pooling is None else min(pooling.factors.min(), 1)
@@ -194,6 +200,20 @@ class _Sum:
             z *= z
         total: FloatArray = np.vecdot(z, z)
         return total
+
+
+def _centered_squares(block: Block, design: Design) -> tuple[Block, FloatArray, FloatArray]:
+    """The block's residuals, and their sums of squares by unit and by column.
+
+    A sparse block is returned as it is, which a product with other residuals does not notice.
+    """
+    if is_sparse(block) and not design.stratified and design.basis is None:
+        mean, squares = block.sum(axis=0) / design.size, block * block
+        by_unit = squares.sum(axis=1) - 2 * (block @ mean) + mean @ mean
+        return block, by_unit, squares.sum(axis=0) - design.size * mean**2
+    centered = design.center(dense(block)).astype(block.dtype, copy=False)
+    squares = centered * centered
+    return centered, squares.sum(axis=1), squares.sum(axis=0)
 
 
 def _between_group_gains(design: Design) -> FloatArray:
