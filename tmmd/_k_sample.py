@@ -52,6 +52,7 @@ def k_sample(
     groups : array_like or str
         A label for each row, or the name of a column: of ``obs`` for AnnData, and a coordinate
         for xarray. Groups are in the order of a categorical's levels, and otherwise sorted.
+        A list of names, here or for `strata` or `clusters`, stands for their combinations.
     strata : array_like or str, optional
         Each row's batch or block. Groups are compared, and permuted, within strata only.
     clusters : array_like or str, optional

@@ -110,6 +110,22 @@ def test_a_column_given_as_a_vector_is_no_feature_and_settings_replay():
     assert (restored.groups, restored.nobs) == (("a", "b", "c"), (24, 24, 24))
 
 
+def test_two_sample_drops_the_columns_that_it_adjusts_for():
+    two = FRAME[FRAME.kind != "c"].drop(columns=["batch", "sex"])
+    x, y = (two[two.kind == kind].drop(columns="kind") for kind in "ab")
+    result = tmmd.two_sample(x, y, clusters=(x.donor, y.donor), covariates=(x.age, y.age), **QUICK)
+    assert tuple(result) == numbers(two, clusters="donor", covariates="age")
+    assert tuple(tmmd.two_sample(x, y, **result.settings)) == tuple(result)
+
+
+def test_a_list_of_names_stands_for_their_combinations():
+    joined = FRAME.batch.to_numpy() + FRAME.sex.to_numpy()
+    crossed = numbers(FRAME, strata=["batch", "sex"], features=FEATURES)
+    assert crossed == numbers(VALUES, KIND, strata=joined)
+    result = tmmd.k_sample(FRAME, ["batch", "sex"], features=FEATURES, **QUICK)
+    assert result.groups == ("early, f", "early, m", "late, f", "late, m")
+
+
 def test_settings_name_the_recipe():
     assert tmmd.k_sample(VALUES, KIND, n_resamples=19).settings["truncation"] == "omnibus"
 
@@ -160,6 +176,7 @@ def test_covariates_count_by_their_span_and_not_their_coding():
     matrix = np.column_stack([np.ones(N), -12 * FRAME.age, FRAME.sex == "f", DONOR < 12])
     dates = pd.Timestamp("2000-01-01") + pd.to_timedelta(FRAME.age * 365, "D")
     assert adjusted(matrix) == expected
+    assert adjusted([FRAME.age, FRAME.sex, FRAME.batch]) == expected
     assert adjusted(np.column_stack([matrix, matrix[:, 1] + 3, 1 - matrix[:, 2]])) == expected
     assert adjusted({"born": dates, "male": FRAME.sex == "m", "batch": FRAME.batch}) == expected
     assert adjusted("~ scale(age) + C(sex) + Q('batch')", FRAME, features=FEATURES) == expected
@@ -197,6 +214,8 @@ LONE = np.where(np.arange(N) == 0, "d", KIND)
         ({"groups": LONE}, "group 'd' has 1 row"),
         ({"groups": "age"}, "continuous measurement"),
         ({"groups": KIND[1:]}, "72 rows, but its groups have 71"),
+        ({"groups": VALUES}, "use tmmd.two_sample"),
+        ({"data": VALUES.T, "groups": KIND, "features": None}, "transpose"),
         ({"features": ["u", "t"]}, "cannot be found .* 't'"),
         ({"features": [True, False]}, "mask of length 2"),
         ({"features": ["kind"]}, "no columns to test"),
@@ -243,7 +262,7 @@ def test_few_clusters_warn_of_the_floor():
 
 def test_real_studies_take_one_line(shared):
     khan = tmmd.datasets.load("khan")
-    assert tmmd.k_sample(khan.data, khan.labels, rng=0).pvalue == 0.001
+    assert tmmd.k_sample(khan, "labels", rng=0).pvalue == 0.001
     anndata = pytest.importorskip("anndata")
     cells = anndata.read_h5ad(shared / "data" / "pbmc68k_reduced.h5ad")
     result = tmmd.k_sample(cells, "bulk_labels", use_rep="X_pca", n_resamples=99, rng=0)

@@ -91,7 +91,9 @@ def _check_strata(design: Design, titles: Sequence[str], labels: NDArray[Any]) -
         )
     shared = design.counts[:, design.mixed].sum(axis=1)
     raise UntestableError(
-        "The " + titles[int(shared.argmin())] + f" has {counted(shared.min(), 'row')} in strata "
+        "The "
+        + titles[int(shared.argmin())]
+        + f" has {counted(int(shared.min()), 'row')} in strata "
         "that also hold another group, and the test needs 2. Drop the group, or merge some strata."
     )
 
@@ -119,7 +121,7 @@ def _check_clusters(design: Design, titles: Sequence[str]) -> None:
     start = "Too little" if shared.any() else "Nothing"
     raise UntestableError(
         f"{start} can be permuted: " + titles[int(shared.argmin())] + " has "
-        f"{counted(shared.min(), 'cluster')} that can be compared with another group, and the "
+        f"{counted(int(shared.min()), 'cluster')} that can be compared with another group, and the "
         "test needs 2. " + rule + remedy
     )
 

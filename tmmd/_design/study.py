@@ -23,7 +23,7 @@ from .._input.labels import read_labels
 from .._input.mixed import Categories, encode_mixed
 from .._input.pairs import is_whole_column, pair_of, pooled_labels
 from .._input.table import Table
-from .._input.variables import Variables, is_name, variables_of
+from .._input.variables import Variables, variables_of
 from .._messages import Caveat, Message
 from .._types import FloatArray, IntArray
 
@@ -74,25 +74,32 @@ def study_of_pair(
     given = {"strata": strata, "clusters": clusters, "covariates": covariates}
     given = {what: value for what, value in given.items() if value is not None}
     sides = [variables_of(x, "x"), variables_of(y, "y")] if given else []
+    if clusters is not None:
+        given["clusters"] = _as_name(clusters, sides)
     named = {
-        what: names
+        what: found
         for what, value in given.items()
-        if sides[0].names and (names := _names_in(value, what, sides[0])) is not None
+        if sides[0].names and (found := _names_in(value, what, sides[0])) is not None
     }
-    if named:
+    used = [name for names in named.values() for name in names]
+    if covariates is not None and "covariates" not in named:
+        parts = zip(sides, pair_of(covariates, "covariates"), strict=True)
+        used += set.intersection(*(set(side.copied_in(part)) for side, part in parts))
+    if used:
         for side in sides:
             _require(side, named)
-        x, y = (side.without([n for names in named.values() for n in names]) for side in sides)
+        x, y = (side.without(used) for side in sides)
     if (form := _form(metric)) == "precomputed":
         raise needs_one_matrix()
     (x, y), categories = encode_mixed({"x": x, "y": y}) if form else ((x, y), {})
     first, second = pair = aligned_tables(x, y, repeats=repeats, stored=stored or bool(form))
     n, m = (table.values.shape[0] for table in pair)
-    caveats, labels, arguments = label_caveats(first, second), {}, {w: given[w] for w in named}
+    caveats, arguments = label_caveats(first, second), {what: given[what] for what in named}
+    labels: dict[str, NDArray[Any]] = {}
     for what in ("strata", "clusters"):
         if what in given:
-            parts = [side.fetch(given[what]) for side in sides] if what in named else given[what]
-            labels[what], doubts = pooled_labels(parts, pair, what)
+            both = [side.labels(named[what]) for side in sides] if what in named else given[what]
+            labels[what], doubts = pooled_labels(both, pair, what)
             arguments.setdefault(what, (labels[what][:n], labels[what][n:]))
             caveats += doubts
     names = first.name or "x", second.name or "y"
@@ -150,7 +157,7 @@ def study_of_table(
     arguments = {what: value for what, value in choices.items() if value is not None}
     labels, factors, caveats = {}, {}, tuple[Caveat, ...]()
     for what in (each for each in given if each != "covariates"):
-        vector = variables.fetch(given[what]) if what in named else given[what]
+        vector = variables.labels(named[what]) if what in named else given[what]
         values, doubts = read_labels(vector, table, "data", what)
         caveats += doubts
         if what in ("groups", "by"):
@@ -170,6 +177,18 @@ def study_of_table(
         read = given_covariates(covariates, table, "data")
     arguments["covariates"] = covariates if "covariates" in named else read.columns
     return _with_covariates(study, read)
+
+
+def _as_name(given: Any, sides: list[Variables]) -> Any:
+    """The column's name, if `given` is a column of x with the same column of y."""
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        return given
+    name = getattr(given[0], "name", None)
+    same = (
+        side.copied_in(part) == [name] and np.array_equal(side.fetch(name), part)
+        for side, part in zip(sides, given, strict=True)
+    )
+    return name if all(same) else given
 
 
 def _form(metric: Any) -> str | None:
@@ -196,7 +215,7 @@ def _names_in(given: Any, what: str, variables: Variables) -> list[Any] | None:
     """The variables that the argument `what` refers to; None if it holds values."""
     if what == "covariates":
         return covariate_names(given, variables)
-    return [given] if is_name(given) else None
+    return variables.naming(given)
 
 
 def _require(variables: Variables, named: Mapping[str, list[Any]]) -> None:

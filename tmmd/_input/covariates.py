@@ -1,7 +1,7 @@
 """Covariates, from a table, a vector, names or a formula, as a model matrix."""
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._types import FloatArray
 from .arrays import holds_numbers
 from .groups import is_categorical
 from .labels import as_labels, values_and_names
+from .missing import LARGEST
 from .names import match_names
 from .rows import dense
 from .table import Table, is_instance
@@ -49,9 +50,9 @@ class Covariates:
             return np.full((len(complete), 1), np.nan)
         parts = [_encoded(name, column) for name, column in columns.items() if not self.formula]
         values = _evaluated(self.formula, columns) if self.formula else np.column_stack(parts)
-        if np.isinf(values).any():
+        if (np.abs(values) > np.float64(LARGEST)).any():
             raise ValueError(
-                "The covariates have infinite values. If they come from log(0), take "
+                "The covariates have infinite or huge values. If they come from log(0), take "
                 "log(1 + value) instead; otherwise replace them, or drop their rows."
             )
         matrix = np.full((len(complete), max(values.shape[1], 1)), np.nan)
@@ -81,9 +82,12 @@ def named_covariates(given: Any, names: list[Any], variables: Variables) -> Cova
 
 def given_covariates(given: Any, table: Table, sample: str, *, keyed: bool = False) -> Covariates:
     """A table or a vector, in the order of the rows of `table`."""
+    n_rows = table.values.shape[0]
+    if isinstance(given, list | tuple) and len(given) != n_rows and all(map(np.ndim, given)):
+        given = _by_name(given) if all(len(each) == n_rows for each in given) else given
     vectors, rows = _vectors(given)
     order, caveats = match_names(table.index, rows, sample, "covariates", keyed=keyed)
-    columns, n_rows = {}, table.values.shape[0]
+    columns = {}
     for name, vector in vectors.items():
         columns[name] = column = _column(vector) if order is None else _column(vector)[order]
         if column.shape != (n_rows,):
@@ -114,6 +118,14 @@ def stacked(first: Covariates, second: Covariates) -> Covariates:
             )
     columns = {name: np.concatenate([column, theirs[name]]) for name, column in ours.items()}
     return Covariates(columns, first.formula, first.caveats + second.caveats)
+
+
+def _by_name(vectors: Sequence[Any]) -> dict[str, Any]:
+    """A list of variables, which is not one of rows."""
+    names: list[Any] = [getattr(each, "name", None) for each in vectors]
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        names = _default_names(len(names))
+    return dict(zip(names, vectors, strict=True))
 
 
 def _unnamed(columns: Columns) -> bool:

@@ -65,6 +65,6 @@ def _categories(given: Any) -> list[Any]:
         given = given.iloc[:, 0]
     if is_instance(given, "pyarrow", "Array", "ChunkedArray") and hasattr(given.type, "ordered"):
         given = given.to_pandas()
-    categories = getattr(getattr(given, "dtype", None), "categories", None)
+    categories: Any = getattr(getattr(given, "dtype", None), "categories", None)
     # Polars gives an order only to an Enum.
     return categories.to_list() if hasattr(categories, "to_list") else []

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import counted
-from .._messages import Caveat, Group, Message
+from .._messages import Caveat, Group, Message, Term
 from .._types import IntArray
 from .names import match_names
 from .r_objects import is_r_object, r_labels, r_names
@@ -38,9 +38,18 @@ def read_labels(given: Any, table: Table, sample: str, what: str, *, keyed: bool
         found = counted(len(labels), "label") if labels.ndim == 1 else f"shape {labels.shape}"
         raise ValueError(
             Message(Group(sample), f" has {counted(n_rows, 'row')}, but its {what} have {found}. ")
-            + "Give one label for each row; to combine several factors, join their labels."
+            + _remedy(labels, table, what)
         )
     return Labels(labels, caveats)
+
+
+def _remedy(labels: NDArray[Any], table: Table, what: str) -> str:
+    n_columns = table.values.shape[1]
+    if what == "groups" and labels.ndim == 2 and labels.shape[1] == n_columns:
+        return Message("If these are two samples, use ", Term("tmmd.two_sample"), ".")
+    if labels.shape == (n_columns,):
+        return "There is a label for each column: observations go in rows, so transpose the data."
+    return "Give one label for each row; to combine several factors, join their labels."
 
 
 def label_codes(labels: NDArray[Any]) -> tuple[IntArray, list[Any]]:

@@ -29,7 +29,7 @@ def pool_rows(values: Any, rows: IntArray) -> Any:
     if is_dask(values):
         return _pool_in_dask([values])[rows]
     if is_sparse(values):
-        taken = sparse.csr_array(sparse.csr_array(values)[rows], dtype=np.float64)
+        taken = sparse.csr_array(values.tocsr()[rows], dtype=np.float64)
         taken.sum_duplicates()
         return taken
     pooled = np.empty((len(rows), values.shape[1]))

@@ -1,6 +1,6 @@
 """What a container knows of its rows by name, and which of its columns are the features."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +9,13 @@ import numpy as np
 from .._errors import listed, quoted
 from .._messages import Message, Source
 from .containers import is_xarray
+from .labels import as_labels, label_codes, values_and_names
 from .r_objects import is_r_object, r_columns, r_without
 from .rows import is_dask, is_sparse
 from .table import is_instance
+
+# A longer list is one of labels, even if they are also the names of columns, as in distances.
+MOST_FACTORS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +51,40 @@ class Variables:
         hint = "Did you mean " + listed(close) + "?" if close else "It has " + listed(self.names)
         raise ValueError(start + " has no such column. " + hint + ("" if close else "."))
 
+    def naming(self, given: Any) -> list[Any] | None:
+        """The variables that an argument for labels refers to; None if it holds the labels."""
+        if is_name(given):
+            return [given]
+        few = isinstance(given, list | tuple) and 0 < len(given) <= MOST_FACTORS
+        if few and all(isinstance(each, str) and each in self.names for each in given):
+            return list(given)
+        return None
+
+    def labels(self, names: list[Any]) -> Any:
+        """One variable, or a label for each combination of several."""
+        if len(names) == 1:
+            return self.fetch(names[0])
+        import pandas as pd
+
+        vectors = (as_labels(values_and_names(self.fetch(name))[0]) for name in names)
+        codes, levels = zip(*map(label_codes, vectors), strict=True)
+        joint, combinations = pd.MultiIndex.from_arrays(codes).factorize()
+        texts = [
+            None if min(each) < 0 else ", ".join(str(levels[j][c]) for j, c in enumerate(each))
+            for each in combinations
+        ]
+        if len(set(texts) - {None}) < len(texts) - texts.count(None):
+            raise ValueError("The labels of " + listed(names) + " are ambiguous once joined.")
+        return np.array(texts, dtype=object)[joint]
+
     def copied_in(self, given: Any) -> list[Any]:
         """The names of the data's own columns that the vector or table `given` repeats."""
         if self.drop is None or given is None:
             return []
         if is_name(name := getattr(given, "name", None)) and len(getattr(given, "shape", ())) == 1:
             vectors = {name: given}
+        elif isinstance(given, Mapping):
+            vectors = {name: each for name, each in given.items() if np.ndim(each)}
         else:
             other = variables_of(given, self.sample)
             shared = [n for n in other.names if isinstance(n, str) and other.names.count(n) == 1]
@@ -94,6 +126,8 @@ def variables_of(data: Any, sample: str, along: Any = None) -> Variables:
         data = data.to_pandas()
     if is_instance(data, "pandas", "DataFrame", "Series"):
         return _of_pandas(data, sample)
+    if is_instance(getattr(data, "labels", None), "pandas", "Series") and hasattr(data, "citation"):
+        return Variables(data.data, sample, ["labels"], lambda _: data.labels)  # a `Dataset`
     if hasattr(type(data), "to_dask_array") and data.ndim == 2:
         return Variables(
             data,
@@ -126,7 +160,7 @@ def _of_pandas(data: Any, sample: str) -> Variables:
 def _of_xarray(data: Any, sample: str, along: Any) -> Variables:
     is_set = is_instance(data, "xarray", "Dataset")
     known = {**data.coords, **(data.data_vars if is_set else {})}
-    guide = known.get(along) if is_name(along) else along
+    guide: Any = known.get(along) if is_name(along) else along
     dims = list(data.dims)
     if is_xarray(guide) and guide.ndim == 1 and guide.dims[0] in dims:
         dims = list(guide.dims)
