@@ -73,3 +73,19 @@ def test_control_characters_in_a_plot_are_spelt_out():
     figure = plot_power(study({"a\x1b\n$": lambda x, y: 0.5}))
     assert figure.legends[0].get_texts()[0].get_text() == r"a\x1b\n\$"
     plt.close(figure)
+
+
+def test_a_changed_default_is_seen_past_pvalues_at_their_floor(tmp_path):
+    path, changed = tmp_path / "study.jsonl", []
+    first = []
+
+    def test(x, y):
+        if x[0, 0] not in first and len(first) < 8:
+            first.append(x[0, 0])
+        return 0.001 if x[0, 0] in first else 0.4 + 0.1 * len(changed)
+
+    study({"wrapper": test}, path, 10)
+    path.write_text(path.read_text().replace('"version": 2', '"version": 1'))
+    changed.append(True)
+    with pytest.raises(ValueError, match='truncation="auto"'):
+        study({"wrapper": test}, path, 11)

@@ -39,7 +39,8 @@ def entries_of(
     unlabelled = _unlabelled(sample) if sample.has_missing else None
     # Sets that lose the same rows share a design, and what it has worked out.
     known: dict[tuple[int, bytes], Comparison] = {}
-    for feature_set in sets or [None]:
+    choices: Sequence[FeatureSet | None] = [None] if sets is None else sets
+    for feature_set in choices:
         objection = None if feature_set is None else sizes.objection(feature_set)
         missing = None
         if unlabelled is not None and objection is None:

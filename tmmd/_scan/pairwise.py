@@ -12,6 +12,7 @@ from .._design.design import Units
 from .._design.labellings import Labellings
 from .._design.pooling import Pooling
 from .._design.randomness import Stream, replayed
+from .._design.sample import Sample
 from .._inference.outcome import Outcome
 from .._statistics.member import member_statistics
 from .._statistics.mmd import MMD
@@ -43,25 +44,16 @@ def pairwise(
     # A test that drew nothing has no seed, and its pairs draw nothing either.
     seed = integer_seed(replayed(outcome.draws.seed) or 0)
     settings = Settings(outcome.plan, True, read_correction(correction), seed, "propagate")
-    scopes = [
-        scope._replace(key=(*scope.key, labels[reference]))
-        for scope, (_, reference) in zip(_scopes(outcome, pairs, False), pairs, strict=True)
-    ]
     columns = Columns(sample, outcome.plan.distance)
-    entries = entries_of(columns, scopes, None, Sizes(0, None), settings.nan_policy)
+    entries = entries_of(columns, _scopes(sample, pairs), None, Sizes(0, None), settings.nan_policy)
     if len(labels) == 2:
         findings = [finding_of(outcome)]
     else:
-        findings = [
-            found
-            if isnan(found.pvalue)
-            else found._replace(
-                effect_size=_effect_size(outcome, comparison_of(outcome.tested, scope))
-            )
-            for found, scope in zip(
-                findings_of(entries, columns, settings), _scopes(outcome, pairs, True), strict=True
-            )
-        ]
+        findings = findings_of(entries, columns, settings)
+        for place, scope in enumerate(_scopes(outcome.tested, pairs)):
+            if not isnan(findings[place].pvalue):
+                effect = _effect_size(outcome, comparison_of(outcome.tested, scope))
+                findings[place] = findings[place]._replace(effect_size=effect)
     features, sizes = sample.feature_index().tolist(), sizes_of(entries, sample)
     table = results_table(
         entries, findings, ["group", "reference"], sizes, features, settings, word
@@ -71,9 +63,14 @@ def pairwise(
     return table
 
 
-def _scopes(outcome: Outcome, pairs: list[tuple[int, int]], tested: bool) -> list[Scope]:
-    sample = outcome.tested if tested else outcome.sample
-    return in_pairs(sample, Scope((), np.arange(sample.design.size)), pairs)
+def _scopes(sample: Sample, pairs: list[tuple[int, int]]) -> list[Scope]:
+    labels, everything = group_labels(sample), Scope((), np.arange(sample.design.size))
+    return [
+        scope._replace(key=(labels[group], labels[reference]))
+        for scope, (group, reference) in zip(
+            in_pairs(sample, everything, pairs), pairs, strict=True
+        )
+    ]
 
 
 def _effect_size(outcome: Outcome, pair: Comparison) -> float:
