@@ -1,15 +1,20 @@
-"""The default test beside its rivals, on 28 kinds of difference that the paper leaves out.
+"""The default test beside its rivals, on simulated data, microarrays and real tables.
 
-    python benchmarks/default_power.py [--replications 200] [--checkpoint FILE]
+    python benchmarks/default_power.py [--replications 100] [--checkpoints FOLDER]
 
-Each data set has a strength t between 0.6 and 1.5, so that few problems are all hit or all miss.
-The default's members were chosen on these problems, which therefore flatter it a little.
+Each simulated data set has a strength t between 0.6 and 1.5, so that few problems are all hit or
+all miss. On the tables the rivals get standardised columns, as a careful user would give them.
+The default's members were chosen on problems that include the tables and some of the simulations.
 """
 
 import argparse
+import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from real_problems import EXPRESSION, REAL_TABLES
 
 import tmmd
 from tmmd import baselines
@@ -128,12 +133,15 @@ PROBLEMS = {
     "radius of a sphere": alike(lambda r, t: sphere(r, 1 + 0.12 * t)),
     "width of a spiral": alike(lambda r, t: spiral(r, 0.1 + 0.2 * t)),
 }
-TESTS = {
-    "default": tmmd.two_sample,
-    "TMMD(d=1)": partial(tmmd.two_sample, truncation=1),
-    "MMD": partial(tmmd.two_sample, truncation="full"),
-    "MMDAgg": partial(baselines.mmd_agg, n_resamples=500),
-    "MMD-FUSE": partial(baselines.mmd_fuse, n_resamples=500),
+RESAMPLES = 499
+OURS = {"default": "default", '"auto"': "auto"}
+RIVALS = {
+    "TMMD(d=1)": partial(tmmd.two_sample, truncation=1, method="permutation"),
+    "MMD": baselines.mmd,
+    "MMDAgg": baselines.mmd_agg,
+    "MMD-FUSE": baselines.mmd_fuse,
+    "max-t": baselines.max_t,
+    "edge count": baselines.edge_count,
 }
 
 
@@ -141,23 +149,37 @@ def draw(name, rng):
     return PROBLEMS[name](rng, np.exp(rng.uniform(np.log(0.6), np.log(1.5))))
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--replications", type=int, default=200)
-    parser.add_argument("--checkpoint", help="a file, to resume from")
-    arguments = parser.parse_args()
-    designs = {name: partial(draw, name) for name in PROBLEMS}
+def power(family, designs, arguments):
+    tests = {name: partial(tmmd.two_sample, truncation=recipe) for name, recipe in OURS.items()}
+    tests |= {name: partial(f, standardize=family == "tables") for name, f in RIVALS.items()}
     study = run_study(
-        TESTS,
+        {name: partial(test, n_resamples=RESAMPLES) for name, test in tests.items()},
         designs,
         n_replications=arguments.replications,
         rng=0,
-        checkpoint=arguments.checkpoint,
+        checkpoint=arguments.checkpoints and arguments.checkpoints / f"power-{family}.jsonl",
     )
-    table = study.rate.to_pandas().T
-    shortfall = table.rsub(table.max(axis=1), axis=0).max()
-    table.loc["mean"], table.loc["worst shortfall from the best"] = table.mean(), shortfall
-    print(table.round(3).to_string())
+    return study.rate.to_pandas().T
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--checkpoints", type=Path, help="a folder, to resume from")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", tmmd.TMMDWarning)
+    families = {
+        "simulated": {name: partial(draw, name) for name in PROBLEMS},
+        "expression": EXPRESSION,
+        "tables": REAL_TABLES,
+    }
+    table = pd.concat({name: power(name, each, arguments) for name, each in families.items()})
+    summary = table.groupby(level=0, sort=False).mean()
+    summary.loc["all"] = table.mean()
+    shortfall = table.rsub(table[list(RIVALS)].max(axis=1), axis=0)
+    summary.loc["worst shortfall from the best rival"] = shortfall.max()
+    summary.loc["problems over 0.2 behind it"] = (shortfall > 0.2).sum()
+    print(table.round(2).to_string(), summary.round(3).to_string(), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -47,6 +47,12 @@ def dense_test(n_rows, **options):
     return partial(tmmd.two_sample, *np.split(normal_rows(n_rows), 2), rng=0, **options)
 
 
+def donors():
+    """The rows of the job "default-200k", from 40 donors."""
+    (x, y), donor = np.split(normal_rows(200_000), 2), np.arange(100_000) // 5000
+    return partial(tmmd.two_sample, x, y, clusters=(donor, donor + 20), rng=0)
+
+
 def sparse_test():
     rng = np.random.default_rng(0)
     x, y = (sparse_counts(25_000, 20_000, 0.05, rng) for _ in range(2))
@@ -57,10 +63,12 @@ JOBS = {
     "nystroem": nystroem,
     "truncation=5": partial(dense_test, 10**6, truncation=5),
     "default": partial(dense_test, 10**6),
-    "default-100k": partial(dense_test, 10**5),
+    "auto": partial(dense_test, 10**6, truncation="auto"),
+    "default-200k": partial(dense_test, 200_000),
+    "donors-200k": donors,
     "sparse": sparse_test,
 }
-RATIOS = [("truncation=5", "nystroem"), ("default", "nystroem"), ("default", "default-100k")]
+RATIOS = [("truncation=5", "nystroem"), ("default", "nystroem"), ("donors-200k", "default-200k")]
 
 
 def measure(job):

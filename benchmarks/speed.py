@@ -1,16 +1,19 @@
 """The time of one test on small samples, beside the textbook test, energy and hyppo.
 
-    python benchmarks/speed.py [textbook] [growth] [energy] [hyppo] [import]
+    python benchmarks/speed.py [PART ...]
 
 Every figure is a median, and the calls being compared take turns, so that ratios hold on a
-machine whose speed drifts. Gordon needs to be at hand (see docs/datasets.md).
+machine whose speed drifts. Set OMP_NUM_THREADS=1 for all but the part "cores". Gordon needs to be
+at hand (see docs/datasets.md), and Singh is used if singh.RData is in the same folder.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -19,8 +22,10 @@ import pandas as pd
 from scipy import stats
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import pdist, squareform
+from threadpoolctl import threadpool_limits
 
 import tmmd
+from tmmd import baselines
 
 ENERGY = """
 arguments <- commandArgs(TRUE)
@@ -31,7 +36,7 @@ once <- function() {
   energy::eqdist.etest(z, sizes, R = 999)
   as.numeric(Sys.time() - start, units = "secs")
 }
-invisible(once())
+if (sum(sizes) < 2000) invisible(once())
 cat(median(replicate(as.integer(arguments[4]), once())))
 """
 
@@ -108,15 +113,104 @@ def energy_seconds(x, y, repeats):
         return float(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
+def seven_shapes():
+    rng, arrays = np.random.default_rng(0), microarrays()
+    shapes = {"Khan": arrays["Khan"]}
+    singh = Path(os.environ.get("TMMD_DATA", ""), "singh.RData")
+    if singh.exists():
+        import rdata
+
+        with warnings.catch_warnings(action="ignore"):
+            study = rdata.read_rda(singh)["singh"]
+        values, normal = np.asarray(study["x"], dtype=float), np.asarray(study["y"]) == "Normal"
+        shapes["Singh"] = values[normal], values[~normal]
+    shapes["Gordon"] = arrays["Gordon"]
+    for n, m, q in (100, 100, 50), (100, 100, 1000), (1000, 1000, 50), (4000, 100, 384):
+        shapes[f"{n:,} v {m:,} x {q:,}"] = rng.normal(size=(n, q)), rng.normal(size=(m, q))
+    return shapes
+
+
+def unavoidable(x, y, recipe):
+    """The distances and the products with 1,000 labellings that a recipe needs, done bare."""
+    z, rng = np.vstack([x, y]), np.random.default_rng(0)
+    size, narrow = len(z), z.shape[1] <= 50
+    n_forms, n_cityblock = (4, 1) if recipe == "auto" else (4, 2) if narrow else (1, 0)
+    # Half of each symmetric matrix; for a group of under a twelfth of the rows, none of it.
+    half = rng.random((size, size // 2 * n_forms * (12 * min(len(x), len(y)) > size)))
+    labellings = rng.random((1000, size))
+    single, columns = labellings.astype(np.float32), z.astype(np.float32)
+
+    def work():
+        z @ z.T, labellings @ half
+        for _ in range(n_cityblock):
+            pdist(z, "cityblock")
+        for _ in range(0 if recipe == "auto" else 2):
+            single @ columns
+
+    return work
+
+
 def against_energy():
     rows = {}
-    for name, (x, y) in microarrays().items():
-        ours = {"default": partial(tmmd.two_sample, x, y, rng=0)}
-        repeats = 3 if x.size > 1e6 else 50
-        turns = [[*median_seconds(ours, 1, 0.3), energy_seconds(x, y, repeats)] for _ in range(5)]
+    for name, (x, y) in seven_shapes().items():
+        calls = {}
+        for recipe in "auto", "omnibus":
+            calls[recipe] = partial(tmmd.two_sample, x, y, truncation=recipe, rng=0)
+            calls[f"limit of {recipe}"] = unavoidable(x, y, recipe)
+        large = len(x) >= 1000
+        repeats = 1 if large else 3 if x.size > 5e5 else 20
+        turns = [
+            [*median_seconds(calls, 3 if large else 1, 0.2), energy_seconds(x, y, repeats)]
+            for _ in range(1 if large else 3)
+        ]
         rows[name] = 1e3 * np.median(turns, axis=0)
-    table = pd.DataFrame(rows, ["default", "energy"]).T
-    return "Milliseconds", table.assign(**{"energy / default": table.energy / table.default})
+    table = pd.DataFrame(rows, [*calls, "energy"]).T
+    for recipe in "auto", "omnibus":
+        table[f"energy / {recipe}"] = table["energy"] / table[recipe]
+        table[f"{recipe} / limit"] = table[recipe] / table.pop(f"limit of {recipe}")
+    table.loc["geometric mean"] = stats.gmean(table)
+    return "Milliseconds", table
+
+
+def against_adaptive_tests():
+    rows = {}
+    for name, (x, y) in seven_shapes().items():
+        tests = {
+            "default": tmmd.two_sample,
+            "MMD-FUSE": baselines.mmd_fuse,
+            "MMDAgg": baselines.mmd_agg,
+        }
+        calls = {key: partial(test, x, y, n_resamples=999, rng=0) for key, test in tests.items()}
+        rows[name] = 1e3 * median_seconds(calls, 1 if len(x) >= 1000 else 3)
+    table = pd.DataFrame(rows).T
+    table.loc["geometric mean"] = stats.gmean(table)
+    return "Milliseconds", table
+
+
+def one_direction():
+    x, y = microarrays()["Gordon"]
+    z = np.vstack([x, y])
+    calls = {
+        "truncation=1": partial(tmmd.two_sample, x, y, truncation=1),
+        "product": lambda: z @ z.T,
+    }
+    return "Milliseconds on Gordon", 1e3 * median_seconds(calls)
+
+
+def two_cores():
+    """Run it without a limit on the threads."""
+
+    def on(threads, *arguments, **options):
+        with threadpool_limits(threads):
+            tmmd.two_sample(*arguments, **options)
+
+    rows = {}
+    for name, (x, y) in list(seven_shapes().items())[-2:]:
+        for recipe in "auto", "omnibus":
+            calls = {n: partial(on, n, x, y, truncation=recipe, rng=0) for n in (1, 2)}
+            rows[f"{name}, {recipe}"] = median_seconds(calls, 5)
+    table = pd.DataFrame(rows).T
+    return "Seconds by number of threads", table.assign(gain=table[1] / table[2])
 
 
 def against_hyppo():
@@ -145,6 +239,9 @@ PARTS = {
     "textbook": against_textbook,
     "growth": growth,
     "energy": against_energy,
+    "adaptive": against_adaptive_tests,
+    "direction": one_direction,
+    "cores": two_cores,
     "hyppo": against_hyppo,
     "import": importing,
 }
