@@ -29,6 +29,10 @@ INDEFINITE = (
     "This distance is not Euclidean, and its kernel has some negative eigenvalues. The p-value is "
     "valid all the same. Directions are those of the positive eigenvalues."
 )
+LABELS_ONLY = (
+    "With a metric, covariates are taken out of the group labels but not out of the distances. The "
+    "p-value can be too small if several covariates each act strongly on both. Strata are exact."
+)
 
 
 class Fault(NamedTuple):
@@ -109,6 +113,8 @@ def about_distance(
         caveats.append(Caveat(text))
     if any(geometry.is_indefinite(geometry.resolve(kernel)) for kernel in kernels):
         caveats.append(Caveat(INDEFINITE))
+    if design.basis is not None:
+        caveats.append(Caveat(LABELS_ONLY))
     return caveats
 
 

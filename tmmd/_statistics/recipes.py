@@ -71,10 +71,11 @@ RECIPES = {
     "distance": Recipe(
         (GAUSSIAN, LAPLACIAN),
         (
-            MMD(GAUSSIAN, 1, sees=SPREAD),
-            MMD(GAUSSIAN, "full", sees=LOCATION),
-            MMD(LAPLACIAN, "capped", 1, sees=BENEATH),
-            MMD(LAPLACIAN.scaled(1 / 8), "full", 1, sees=LOCAL),
+            MMD(GAUSSIAN, 1, weights=(2,), sees=SPREAD),
+            MMD(GAUSSIAN, "full", weights=(2,), sees=LOCATION),
+            # So wide a Gaussian is nearly 1 − d²/h², which is PERMANOVA's kernel.
+            MMD(GAUSSIAN.scaled(4), "full", weights=(4,), sees="a shift of the centre"),
+            MMD(LAPLACIAN.scaled(4), "capped", 1, weights=(4,), sees=BENEATH),
             Neighbours(sees="clustering and dependence"),
         ),
         "extended harmonic mean",

@@ -1,0 +1,96 @@
+"""Gower's distance against a literal implementation."""
+
+import pickle
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tmmd
+
+GROUPS = np.tile(["a", "b"], 20)
+
+
+def patients():
+    rng = np.random.default_rng(0)
+    stages = ["early", "middle", "late", "end"]
+    table = pd.DataFrame(
+        {
+            "age": rng.normal(60, 10, 40),
+            "visits": pd.array(rng.poisson(3, 40), "Int64"),
+            "site": rng.choice(["north", "south", "east"], 40),
+            "stage": pd.Categorical(rng.choice(stages, 40), stages, ordered=True),
+            "ward": pd.Categorical(rng.choice([1, 5, 9], 40)),
+            "smoker": pd.array(rng.random(40) < 0.4, "boolean"),
+        }
+    )
+    return table.mask(rng.random(table.shape) < 0.1)
+
+
+def literal(table):
+    terms = []
+    for name, column in table.items():
+        if name == "stage":
+            column = column.cat.codes.where(column.notna())
+        unordered = name in ("site", "ward", "smoker")
+        span = None if unordered else column.max() - column.min()
+        terms.append(
+            [
+                np.nan if pd.isna(a) or pd.isna(b) else a != b if unordered else abs(a - b) / span
+                for a, b in combinations(column, 2)
+            ]
+        )
+    return np.nanmean(np.array(terms, dtype=float), axis=0)
+
+
+def numbers(result):
+    return pytest.approx([result.statistic, result.pvalue, result.effect_size, result.r_squared])
+
+
+def test_it_is_the_mean_of_the_terms_that_both_rows_have_in_any_units():
+    table = patients()
+    expected = numbers(tmmd.k_sample(literal(table), GROUPS, metric="precomputed", rng=0))
+    result = tmmd.k_sample(table.assign(arm=GROUPS), "arm", metric="gower", rng=0)
+    table["age"] = 365 * table["age"] - 1e6
+    pair = tmmd.two_sample(table[::2], table[1::2].iloc[:, ::-1], metric="gower", rng=0)
+    for found in (result, pair, pickle.loads(pickle.dumps(result))):
+        assert [found.statistic, found.pvalue, found.effect_size, found.r_squared] == expected
+
+
+def test_a_categorical_column_can_lead():
+    table = patients().assign(
+        site=np.where(GROUPS == "a", "north", np.repeat(["south", "east"], 20))
+    )
+    result = tmmd.k_sample(table, GROUPS, metric="gower", rng=0)
+    assert result.pvalue <= 0.01
+    assert result.feature_tests().index[0] == "site"
+
+
+def test_text_without_gower_is_an_error_that_mentions_it():
+    with pytest.raises(TypeError, match='metric="gower"'):
+        tmmd.k_sample(patients(), GROUPS)
+
+
+def test_rows_with_nothing_in_common_are_named():
+    table = patients()[["age", "site"]].ffill().bfill()
+    table.loc[3, "age"] = table.loc[8, "site"] = np.nan
+    with pytest.raises(ValueError, match=r"no column in which both.*row 3 .*row 8 "):
+        tmmd.k_sample(table, GROUPS, metric="gower")
+    table.loc[3, "site"] = np.nan
+    with pytest.raises(ValueError, match=r"row 3 .*every value is missing"):
+        tmmd.k_sample(table, GROUPS, metric="gower")
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        ([f"p{i}" for i in range(40)], "identifier"),
+        ([*range(39), "n/a"], "mixes numbers and text, such as 'n/a'"),
+        ([*map(str, range(39)), "<5"], "mixes numbers and text, such as '<5'"),
+        ([*range(39), np.inf], "row 39 .*infinite"),
+    ],
+)
+def test_columns_that_look_like_mistakes_are_refused(column, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        tmmd.k_sample(patients().assign(extra=column), GROUPS, metric="gower")
