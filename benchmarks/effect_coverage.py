@@ -1,15 +1,16 @@
 """How often `conf_int()` covers the true effect size, and how wide it is.
 
-    python benchmarks/effect_coverage.py [replications]
+    python benchmarks/effect_coverage.py {two-groups,designs} [replications]
 
 Each cell is the coverage in percent and, in brackets, the median width over that of the
 shortest interval that an oracle could centre on the estimate and still cover 95% of the time.
 """
 
-import sys
+import argparse
 import warnings
 
 import numpy as np
+from design_populations import Study
 from normal_pairs import NormalPair
 
 import tmmd
@@ -46,7 +47,7 @@ def tests_for(pair):
 
 
 def true_effect(pair, result):
-    if result.truncation == "auto":
+    if isinstance(result.truncation, str):
         return pair.squared_mmd(result.kernels[0].bandwidth)
     share = result.nobs[0] / sum(result.nobs)
     cuts = zip(result.kernels, np.atleast_1d(result.truncation), strict=True)
@@ -122,13 +123,54 @@ def other_row(draw, replications, rng):
     return [cell(*values, max(values[0].mean(), 0)) for values in columns]
 
 
+DESIGNS = {
+    "3 groups of 30": {"sizes": (30, 30, 30)},
+    "groups of 10, 20, 40 and 60": {"sizes": (10, 20, 40, 60)},
+    "5 groups of 8": {"sizes": (8,) * 5},
+    "3 groups of 30, q = 100": {"sizes": (30, 30, 30), "dimension": 100},
+    "4 v 4 clusters": {"sizes": (4, 4), "clustered": True},
+    "6 v 12 clusters": {"sizes": (6, 12), "clustered": True},
+    "20 v 20 clusters": {"sizes": (20, 20), "clustered": True},
+    "4 clusters in both groups": {"sizes": (0, 0), "clustered": True, "crossed": 4},
+    "12 clusters in both groups": {"sizes": (0, 0), "clustered": True, "crossed": 12},
+    "6 v 6 clusters, and 6 in both": {"sizes": (6, 6), "clustered": True, "crossed": 6},
+    "8 clusters in all of 3 groups": {"sizes": (0, 0, 0), "clustered": True, "crossed": 8},
+    "50 v 50, covariates": {"sizes": (50, 50), "confounding": 1},
+    "15 v 15, covariates": {"sizes": (15, 15), "confounding": 1},
+    "40 v 80, 12 covariates": {"sizes": (40, 80), "confounding": 0.5, "n_covariates": 12},
+    "50 v 50, covariates, q = 100": {"sizes": (50, 50), "confounding": 1, "dimension": 100},
+    "3 groups of 30, covariates": {"sizes": (30, 30, 30), "confounding": 0.5},
+    "12 v 12 clusters, covariates": {"sizes": (12, 12), "clustered": True, "confounding": 1},
+}
+EFFECTS = {
+    "no effect": {},
+    "shift 1": {"shift": 1},
+    "shift 3": {"shift": 3},
+    "scale 0.6": {"scale": 0.6},
+}
+
+
+def design_cell(study, replications, rng):
+    found = []
+    for _ in range(replications):
+        result = tmmd.k_sample(**study.draw(rng), truncation="full", n_resamples=1, rng=rng)
+        found.append((result.effect_size, *result.conf_int()))
+    return cell(*np.transpose(found), study.effect())
+
+
 def print_row(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def main(replications=400):
-    warnings.simplefilter("ignore", tmmd.TMMDWarning)
-    rng = np.random.default_rng(0)
+def designs(replications, rng):
+    print_row("design", *EFFECTS)
+    print_row(*["---"] * (len(EFFECTS) + 1))
+    for name, design in DESIGNS.items():
+        studies = (Study(**design, **effect) for effect in EFFECTS.values())
+        print_row(name, *(design_cell(study, replications, rng) for study in studies))
+
+
+def two_groups(replications, rng):
     names = list(tests_for(NormalPair(2)))
     print_row("populations", "sizes", *names)
     print_row(*["---"] * (len(names) + 2))
@@ -142,4 +184,10 @@ def main(replications=400):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    parts = {"two-groups": two_groups, "designs": designs}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("replications", type=int, nargs="?", default=400)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", tmmd.TMMDWarning)
+    parts[arguments.part](arguments.replications, np.random.default_rng(0))

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import tmmd
-from tmmd._analysis.diagnostics import excess_evidence, imprecision, null_distribution
+from tmmd._analysis.diagnostics import imprecision, null_distribution
 from tmmd._analysis.panels import untruncated_panel
 
 
@@ -20,8 +20,15 @@ def test_a_pvalue_near_its_floor_or_the_level_is_called_rough(pvalue, reason):
     assert imprecision(calibration, False, 0.05) == reason
 
 
-def test_a_member_with_no_evidence_has_no_share():
-    assert_allclose(excess_evidence(np.array([1, 0.5, 0.25])), [0, 0.25, 0.75])
+@pytest.mark.parametrize(
+    ("pvalue", "reason"), [(0.001, "floor"), (0.004, None), (0.02, "member floor")]
+)
+def test_a_member_at_its_floor_is_not_the_combination_at_its_own(pvalue, reason):
+    members = np.array([0.001, 0.5])
+    calibration = SimpleNamespace(
+        pvalue=pvalue, member_pvalues=members, resamples=np.zeros(999), enumerated=False
+    )
+    assert imprecision(calibration, True, 0.05) == reason
 
 
 def test_the_limit_law_of_one_direction_is_a_centred_chi_square():

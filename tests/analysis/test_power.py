@@ -112,6 +112,7 @@ def test_the_plug_in_bias_is_removed():
     ],
 )
 def test_every_result_gives_the_same_labelled_layout(options, formulas, simulated):
+    options = {"truncation": "auto", **options}
     result = pilot(*normal(40, 3, shift=1, scale=0.5), **options)
     tables = result.local_power([10, 20]), result.fixed_power([10, 20])
     assert all(table.truncation.values.tolist() == formulas for table in tables)

@@ -46,13 +46,6 @@ def imprecision(
     return "member floor" if held_back and calibration.pvalue > level / 5 else None
 
 
-def excess_evidence(pvalues: FloatArray) -> FloatArray:
-    """Each member's share of Σ (1/p − 1): a harmonic mean sums 1/p, which is at least 1."""
-    evidence = 1 / np.maximum(pvalues, 1e-300) - 1
-    shares: FloatArray = evidence / (evidence.sum() or 1)
-    return shares
-
-
 def dominant_column(rows: Rows) -> tuple[int, float] | None:
     """The column that has most of the variance, if one of several does, and its share."""
     if rows.n_features < 2:

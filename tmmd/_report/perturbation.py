@@ -9,8 +9,7 @@ import pandas as pd
 from .._analysis.perturbation.ranges import OWN, TOGETHER, by_kernel, stable_ranges, unbroken_run
 from .._analysis.perturbation.tables import Sweep, idle_kernels
 from .._inference.outcome import Outcome
-from .render import Summary, Table, number
-from .summary import MOST_ROWS
+from .render import MOST_ROWS, Summary, Table, number
 from .wording import describe_calibration, describe_groups, describe_test
 
 NO_PICKING = (

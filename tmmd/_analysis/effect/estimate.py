@@ -19,7 +19,7 @@ from ..._messages import Caveat, Message, Option, Term
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
 from .scale import in_moderate_units
-from .units import Units, beyond_the_paper, n_compared, unit_noun, units_of
+from .units import Units, beyond_the_paper, mean_leverage, n_compared, unit_noun, units_of
 from .untruncated import untruncated
 from .wording import about_agreement, effect_member, estimand
 
@@ -33,6 +33,11 @@ MOST_SKEWNESS = 0.55
 # No squared MMD exceeds this, for a kernel with values between 0 and 1, as all with a bandwidth
 # have.
 LARGEST = 2
+# Regressing out covariates mixes each row with the others, by its leverage h. That biases the
+# effect by a factor of up to about (1 − h) to these powers: up for a shift, and down for a change
+# of spread. The powers come from simulation.
+MIXING_POWERS = -2, 6
+NOTABLE_LEVERAGE, MOST_LEVERAGE = 0.05, 0.25
 
 
 class Interval(NamedTuple):
@@ -118,6 +123,8 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
         low, high = _lower_limit(parts, z), _upper_limit(outcome, units, parts, z)
         caveats += _about_directions(outcome, parts, moments, z, unit)
         explained = any(len(_clearly_inside(each, d, z)) < d for each, d in parts)
+    kept = 1 - mean_leverage(design)
+    low, high = low / kept ** MIXING_POWERS[0], high / kept ** MIXING_POWERS[1]
     low, high, error = low * unit, high * unit, moments.std_error * unit
     if error <= 1e-9 * abs(estimate):
         text = "The groups do not vary within themselves, so the effect size has no error estimate."
@@ -153,6 +160,11 @@ def _refusal(outcome: Outcome) -> str | None:
             "The effect size has no standard error or interval with fewer than "
             f"{FEWEST_FOR_LIMITS} clusters to compare in a group, however many rows they have. "
             "Report the estimate alone, or collect more clusters."
+        )
+    if mean_leverage(design) > MOST_LEVERAGE:
+        return (
+            f"With so many covariates for so few {unit_noun(design)}, the effect size is too "
+            "biased to have a standard error or interval. Adjust for fewer, or use strata."
         )
     return None
 
@@ -208,6 +220,12 @@ def _about_design(outcome: Outcome) -> list[Caveat]:
             "size's standard error and interval are rough: they rest on large-sample theory."
         )
         caveats.append(Caveat(text, urgent=True))
+    if mean_leverage(outcome.design) > NOTABLE_LEVERAGE:
+        text = (
+            f"Adjusting for covariates on so few {unit_noun(outcome.design)} biases the effect "
+            "size, most of all downwards for a change of spread. The interval is widened for it."
+        )
+        caveats.append(Caveat(text))
     if outcome.n_landmarks is not None:
         text = "Landmarks miss part of a difference, so the exact test's effect size may be larger."
         caveats.append(Caveat(text))

@@ -144,6 +144,14 @@ def n_compared(design: Design) -> int:
     return int(units.size - units.counts.max(axis=0).sum()) // (units.n_groups - 1)
 
 
+def mean_leverage(design: Design) -> float:
+    """The share of the units that a regression on the covariates uses up; 0 without any."""
+    units = design.units.design
+    if design.basis is None or units.basis is None:
+        return 0.0
+    return float(units.basis.shape[1] + 1) / units.size
+
+
 def beyond_the_paper(design: Design) -> str | None:
     """What the design has that the paper's theorems on directions do not cover, if anything."""
     if design.n_groups > 2:

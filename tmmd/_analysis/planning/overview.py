@@ -12,8 +12,9 @@ from ..._inference.calibrator import DEFAULT_RESAMPLES
 from ..._inference.outcome import Outcome
 from ..._statistics.mmd import MMD
 from ..._types import FloatArray, IntArray
+from ..effect.estimate import FEWEST_FOR_LIMITS
 from ..effect.scale import in_moderate_units
-from ..effect.units import beyond_the_paper, unit_noun, units_of
+from ..effect.units import beyond_the_paper, n_compared, unit_noun, units_of
 from .curves import formula_power, warn_of_no_signal
 from .design import has_untruncated_formula, name_of_test, planned_ratio, planned_sizes, power_table
 from .models import UntruncatedModel
@@ -44,7 +45,9 @@ def default_curves(
     sizes = _usual_sizes(design, rest) if nobs1 is None else planned_sizes(nobs1, rest, design)
     if outcome.truncation is not None and beyond_the_paper(design) is None:
         return formula_power(outcome, "local", sizes, ratio, alpha)
-    curves = [_untruncated(outcome, sizes, rest, alpha)] if has_untruncated_formula(design) else []
+    curves = []
+    if has_untruncated_formula(design) and n_compared(outcome.design) >= FEWEST_FOR_LIMITS:
+        curves.append(_untruncated(outcome, sizes, rest, alpha))
     if not curves or outcome.members != (MMD(outcome.kernel(0), "full"),):
         simulated = _simulated_sizes(design, rest) if nobs1 is None else sizes.round().astype(int)
         simulated = np.unique(simulated[_drawable(design, simulated, rest)])
@@ -52,7 +55,7 @@ def default_curves(
             curves.insert(0, _simulated(outcome, simulated, ratio, alpha))
     if not curves:
         raise ValueError(
-            "There is no power curve to draw: this design has no formula, and simulation needs "
+            "There is no power curve to draw: no formula covers this pilot, and simulation needs "
             "sizes of at most half the pilot's that are large enough to test. Pass the result of "
             "simulate_power as curves."
         )

@@ -11,7 +11,7 @@ from ..._inference.outcome import Outcome
 from ..._messages import Message, Option, Term
 from ..._statistics.mmd import MMD
 from ..effect.scale import in_moderate_units
-from ..effect.units import Units, unit_noun, units_of
+from ..effect.units import Units, n_compared, unit_noun, units_of
 from .curves import PILOT_LEVEL, SMALL_GAP, UNEQUAL_SPREAD
 from .design import name_of_test, planned_ratio, require_formula, truncation_label
 from .models import TruncatedModel, UntruncatedModel, described_tests, truncated_models
@@ -47,13 +47,15 @@ class Answer:
 class Goal:
     """The power wanted at level `alpha`, against a fraction of the pilot's effect.
 
-    `fewest` is the smallest size of a group that is considered.
+    `fewest` is the smallest size of a group that is considered. The effect's interval reaches
+    `reach` standard errors.
     """
 
     power: float
     alpha: float
     effect_fraction: float
     fewest: int
+    reach: float
 
 
 def sample_size(
@@ -106,12 +108,13 @@ def _goal(power: float, alpha: float, effect_fraction: float, units: Units) -> G
             f"effect_fraction must be at most 1, not {share:g}: it is the share of the pilot's "
             "effect size to plan for, such as 0.5."
         )
-    fewest = FEWEST_ROWS
+    fewest, reach = FEWEST_ROWS, special.ndtri((1 + CONFIDENCE) / 2)
     if units.pooling is not None:
         # However large the effect, n clusters in both groups allow no p-value below 2 / 2ⁿ, and
         # n in each none below about 4 / 2²ⁿ × √n.
         fewest = max(fewest, ceil(log2(2 / alpha) / (1 if units.design.stratified else 1.5)))
-    return Goal(power, alpha, share, fewest)
+        reach = special.stdtrit(max(n_compared(units.design) - 1, 1), (1 + CONFIDENCE) / 2)
+    return Goal(power, alpha, share, fewest, float(reach))
 
 
 def _others_saw_more(outcome: Outcome) -> bool:
@@ -165,13 +168,12 @@ def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | 
 
 def _answers(models: list[Model], goal: Goal, level: float = PILOT_LEVEL) -> list[Answer]:
     """For those of `models` whose effect the pilot shows at `level`."""
-    z = float(special.ndtri((1 + CONFIDENCE) / 2))
     answers = []
     for model in models:
         moments = model.moments
         if moments.estimate <= 0 or moments.lower(float(-special.ndtri(level))) <= 0:
             continue
-        effects = (moments.estimate, moments.upper(z), moments.lower(z))
+        effects = (moments.estimate, moments.upper(goal.reach), moments.lower(goal.reach))
         size, low, high = (_solve(model, goal, e / moments.estimate) for e in effects)
         if isfinite(size):
             checks = (model.gap_suffices, SMALL_GAP), (model.pooling_holds, UNEQUAL_SPREAD)
