@@ -132,17 +132,23 @@ def test_control_characters_in_names_are_shown_escaped(character, shown):
 
     column, group, stratum, kernel.__name__ = (f"{each}{character}z" for each in "CGSK")
     x, y = (pd.DataFrame(a * [1e3, 1, 1, 1, 1], columns=[column, *"abcd"]) for a in normals())
-    x.attrs["name"] = group
+    y += np.array([2e3, 0, 0, 0, 0])
+    y.attrs["name"] = group
     result = quiet_test(
         x,
-        y + np.array([2e3, 0, 0, 0, 0]),
+        y,
         strata=([stratum, "t"] * 15,) * 2,
         kernel=kernel,
         truncation=2,
     )
     summary = result.summary()
     latex = summary.as_latex().replace(r"\textbackslash{}", "\\")
-    for text in (summary.as_text(), summary.as_html(), latex):
+    for text in (
+        summary.as_text(),
+        summary.as_html(),
+        latex,
+        summary.as_markdown().replace("\\\\", "\\"),
+    ):
         assert f"{character}z" not in text
         assert [each for each in "CGSK" if f"{each}{shown}z" not in text] == []
     for kind, names in (("scores", "GK"), ("features", "CG")):

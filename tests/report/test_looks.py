@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import tmmd
 from tmmd._analysis.panels import score_panel
 from tmmd._analysis.row_values import coordinates, row_variable
+from tmmd._analysis.table_panels import witness_panel
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 ROWS = np.arange(90)
@@ -38,8 +39,8 @@ def table(n_groups):
 
 
 @functools.cache
-def result_for(n_groups):
-    return tmmd.k_sample(*table(n_groups), n_resamples=199, rng=0)
+def result_for(n_groups, truncation="default"):
+    return tmmd.k_sample(*table(n_groups), truncation=truncation, rng=0)
 
 
 def colors_in(ax):
@@ -56,7 +57,7 @@ def colors_in(ax):
 def test_each_plot_fits_one_column_and_its_legend_covers_nothing(n_groups, kind):
     figure, ax = plt.subplots(figsize=(3.4, 3))
     options = {"power": {"nobs1": [5]}, "perturbation": {"bandwidths": [3]}}.get(kind, {})
-    result_for(n_groups).plot(kind, ax=ax, **options)
+    result_for(n_groups, 2 if kind == "pairwise" else "default").plot(kind, ax=ax, **options)
     figure.canvas.draw()
     frame, legend = ax.get_window_extent(), ax.get_legend().get_window_extent()
     (title,) = (t for t in ax.findobj(Text) if t.get_text() == ax.get_title("left"))
@@ -126,7 +127,7 @@ def test_the_scores_are_directions_that_components_holds(truncation):
     result = tmmd.two_sample(x, y, truncation=truncation, rng=0)
     panel = score_panel(result._outcome)
     held = result.components["scores"].sel(kernel=panel.kernel, direction=panel.directions)
-    assert_allclose(panel.scores, held[panel.rows], atol=1e-9)
+    assert_allclose(panel.scores, (held - held.mean("observation"))[panel.rows], atol=1e-9)
 
 
 def test_the_witness_is_drawn_where_the_user_put_each_row():
@@ -137,6 +138,8 @@ def test_the_witness_is_drawn_where_the_user_put_each_row():
     flagged = result.witness().query("flagged").index
     assert {f"cell{place:.0f}" for place in rings} == set(flagged) != set()
     assert ax.get_xlabel() == "UMAP1"
+    panel = witness_panel(result._outcome, result.witness(), embedding)
+    assert_allclose(panel.witness, result.witness()["witness"].iloc[panel.points[:, 0].astype(int)])
 
 
 def test_the_volcano_names_the_leading_discoveries():
@@ -147,7 +150,7 @@ def test_the_volcano_names_the_leading_discoveries():
 
 
 def test_the_pairwise_plot_draws_the_table_that_it_is_given():
-    result = result_for(3)
+    result = result_for(3, 2)
     pairs = result.pairwise().assign(effect_size=[0.1, 0.2, 0.3], pvalue_adjusted=[0.01, 0.5, 0.5])
     texts = [text.get_text() for text in result.plot("pairwise", table=pairs).texts]
     assert sorted(texts) == ["0.1*", "0.2", "0.3"]

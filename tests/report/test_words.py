@@ -94,7 +94,8 @@ def test_the_member_that_carried_the_evidence_names_its_features():
     x, y = (
         pd.DataFrame(a, columns=GENES) for a in np.random.default_rng(0).normal(size=(2, 20, 60))
     )
-    y["gene17"] += 4
+    # In such small units, the distances between rows do not show it.
+    x["gene17"], y["gene17"] = x["gene17"] / 100, (y["gene17"] + 4) / 100
     result = tmmd.two_sample(x, y, rng=0)
     members = result.summary_frame()
     top = members.loc[members["evidence"].idxmax()]

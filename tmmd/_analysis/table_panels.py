@@ -12,8 +12,10 @@ from .._inference.outcome import Outcome
 from .._messages import Message, Term
 from .._types import BoolArray, FloatArray, IntArray
 from .directions import DESCRIBED, shown_counts
-from .panels import MOST_POINTS, spread_out, strongest_directions, thinned
+from .panels import spread_out, strongest_directions, thinned
 from .row_values import coordinates
+
+MOST_RINGS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,13 @@ class VolcanoPanel:
 
 @dataclass(frozen=True, eq=False)
 class WitnessPanel:
-    """Rows in two dimensions, the most telling last. `rows` are positions among those tested."""
+    """Rows in two dimensions, the most telling last.
+
+    Attributes
+    ----------
+    rows : Their positions among the tested rows, of which there are `total`.
+    flagged : Which to ring. None is, if the `n_flagged` rings would hide the points.
+    """
 
     points: FloatArray
     rows: IntArray
@@ -47,6 +55,8 @@ class WitnessPanel:
     flagged: BoolArray
     groups: tuple[str, ...]
     axes: tuple[str, str]
+    n_flagged: int
+    total: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +93,10 @@ def volcano_panel(table: pd.DataFrame, top: int) -> VolcanoPanel:
 def witness_panel(outcome: Outcome, table: pd.DataFrame, embedding: Any = None) -> WitnessPanel:
     outcome.require_tested("the rows")
     design = outcome.design
-    if len(table) > design.size:
-        table = table.iloc[np.searchsorted(outcome.sample.positions, outcome.tested.positions)]
+    if outcome.tested.names.order is not None:
+        # The table is in the order of the user's, and the tested rows go group by group.
+        codes = pd.Index(outcome.tested.names.groups).get_indexer(pd.Index(table["group"]))
+        table = table.iloc[np.argsort(codes, kind="stable")]
     witness, flagged = table["witness"].to_numpy(np.float64), table["flagged"].to_numpy(bool)
     if embedding is not None:
         points, axes = coordinates(outcome, embedding)
@@ -98,15 +110,24 @@ def witness_panel(outcome: Outcome, table: pd.DataFrame, embedding: Any = None) 
         )
         axes = across, (up[0] if up else "witness")
         points = points if up else np.column_stack([points, np.nan_to_num(witness)])
+    n_flagged, rows = int(flagged.sum()), thinned(design)
+    flagged = flagged & (n_flagged <= max(MOST_RINGS, len(rows) / 10))
     # Thinning must not lose a rare subpopulation.
-    rare = np.flatnonzero(flagged) if flagged.sum() <= MOST_POINTS / 4 else np.zeros(0, np.intp)
-    rows = np.union1d(thinned(design), rare)
+    rows = np.union1d(rows, np.flatnonzero(flagged))
     rows = rows[np.argsort(np.abs(np.nan_to_num(witness[rows])), kind="stable")]
     widths = np.ptp(points, axis=0)
     shown = spread_out(points[rows], np.where(widths > 0, widths, 1))[0]
     groups = outcome.tested.names.groups
     return WitnessPanel(
-        shown, rows, design.groups[rows], witness[rows], flagged[rows], groups, axes
+        shown,
+        rows,
+        design.groups[rows],
+        witness[rows],
+        flagged[rows],
+        groups,
+        axes,
+        n_flagged,
+        design.size,
     )
 
 

@@ -102,7 +102,7 @@ def witness_labels(panel: WitnessPanel, literal: Quote) -> Labels:
     if len(panel.groups) == 2:
         first, second = (literal(name, 12) for name in panel.groups)
         scale = f"witness: like {second} (-) or {first} (+)"
-    legend |= {"scale": scale, "flagged": "flagged"}
+    legend |= {"scale": scale, "flagged": f"{panel.n_flagged:,} of {panel.total:,} flagged"}
     x, y = (literal(name, 30) for name in panel.axes)
     return Labels("Witness of each row", x, y, legend)
 
@@ -140,7 +140,7 @@ def power_labels(
     else:
         x = f"{size} {first} ({second}: {ratio:.3g} times that)"
     # Where the curves come by several methods, the legend names them.
-    title = "Power" if " and " in method else f"Power by {method}"
+    title = "Power" if " and " in method else f"Power: {method}"
     return Labels(title, x, f"power at level {alpha:g}", {"unreliable": "not reliable"})
 
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._analysis.features.contributions import leading_features
 from .._analysis.members import (
     at_floor,
@@ -18,6 +20,8 @@ from .wording import all_plain_mmds
 
 TITLE = "Members (each p-value is for that member alone)"
 LEADING_FEATURES = 5
+# Features are also named if the members on single features have this much evidence between them.
+NOTABLE_SHARE = 1 / 3
 # What a member looks at, by the name of its view.
 VIEWS = {
     "raw": "the data as given",
@@ -59,7 +63,7 @@ def member_blocks(outcome: Outcome) -> list[Table | str]:
     if outcome.plan.combination == "harmonic mean" and all_plain_mmds(outcome):
         return [_by_kernel(outcome), meaning.format("")]
     ties = (
-        " Of members with the smallest possible p, the one furthest beyond its permutations leads."
+        " A member with the smallest possible p gains more if it lies far beyond its permutations."
     )
     tied = at_floor(outcome).sum() > 1 and outcome.plan.combination != "harmonic mean"
     return [_by_purpose(outcome), meaning.format("its weight and with ") + ties * bool(tied)]
@@ -70,21 +74,29 @@ def carrier(outcome: Outcome) -> str:
     if not outcome.plan.combines or len(outcome.members) < 2:
         return ""
     shares = evidence_shares(outcome)
-    top = int(shares.argmax())
-    member, description = outcome.members[top], outcome.descriptions[top]
-    share = f"({shares[top]:.0%})"
-    opening = f"Most of the evidence {share}"
-    if shares[top] <= 0.5:
-        opening = f"Several members share the evidence. The largest part {share}"
+    first, second = np.argsort(-shares, kind="stable")[:2].tolist()
+    text = f"Most of the evidence ({shares[first]:.0%}) comes from {_member(outcome, first)}."
+    if shares[first] <= 0.5:
+        text = (
+            f"Several members share the evidence: {shares[first]:.0%} comes from "
+            f"{_member(outcome, first)}, and {shares[second]:.0%} from {_member(outcome, second)}."
+        )
+    on_features = np.array(list(map(is_on_features, outcome.members)))
+    led = on_features[first] or shares[on_features].sum() >= NOTABLE_SHARE
+    return text + _leaders(outcome) if led and outcome.tested.rows.n_features > 1 else text
+
+
+def _member(outcome: Outcome, position: int) -> str:
+    member, description = outcome.members[position], outcome.descriptions[position]
     if not member.sees:
-        return f"{opening} comes from {_statistic(description)}."
-    view = VIEWS.get(description.view, description.view)
+        return _statistic(description)
     on_distances = description.view == "raw" and not is_on_features(member)
-    where = "the distances between rows" if on_distances else view
-    text = f"{opening} comes from the member that looks for {member.sees}, using {where}."
-    if not is_on_features(member) or outcome.tested.rows.n_features < 2:
-        return text
-    return text + _leaders(outcome)
+    view = (
+        "the distances between rows"
+        if on_distances
+        else VIEWS.get(description.view, description.view)
+    )
+    return f"the member that looks for {member.sees} (using {view})"
 
 
 class _Place(Position):

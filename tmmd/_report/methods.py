@@ -136,7 +136,9 @@ def _effect(outcome: Outcome) -> list[str]:
     effect = describe_effect(outcome)
     low, high = effect.interval
     interval = f" (95% confidence interval {number(low, 3)} to {number(high, 3)})" * isfinite(high)
-    sentences = [f"The {effect.estimand} was {number(effect.estimate, 3)}{interval}."]
+    sentences = [
+        f"The effect size, the {effect.estimand}, was {number(effect.estimate, 3)}{interval}."
+    ]
     if not isnan(area := auc(outcome)):
         sentences.append(
             f"The witness function told held-out observations apart with an AUC of {area:.2f}."

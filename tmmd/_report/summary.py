@@ -89,11 +89,13 @@ def _sizes_of_effect(outcome: Outcome, effect: Effect) -> Rows:
     interval = "" if isnan(effect.interval.low) else f", 95% interval {low} to {high}"
     rows = [("Effect size", number(effect.estimate, 3) + interval), ("Estimand", effect.estimand)]
     if not isnan(area := auc(outcome)):
-        meaning = "how well a row's group can be told: 0.5 by chance, 1 always"
+        meaning = "how well groups are told apart: 0.5 by chance, 1 at best"
         rows.append(("AUC", f"{area:.2f} ({meaning})"))
     if not isnan(share := r_squared(outcome)):
         chance = percent(chance_r_squared(outcome))
         meaning = f"{percent(share)} of variation is between groups; {chance} by chance"
+        if outcome.design.stratified or outcome.design.covariates is not None:
+            meaning += "; not counting what strata or covariates explain"
         meaning += "; estimated from some of the rows" * r_squared_is_estimate(outcome)
         rows.append(("R-squared", f"{number(share, 3)} ({meaning})"))
     return rows

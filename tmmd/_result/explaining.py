@@ -31,14 +31,15 @@ class Explaining:
         Returns
         -------
         pandas.DataFrame
-            A row for each comparison, with ``pvalue``, ``pvalue_adjusted`` and ``effect_size``.
-            The effect sizes share one bandwidth, so they can be compared.
+            Indexed by ``group`` and ``reference``, with the columns of `scan`, such as ``pvalue``,
+            ``pvalue_adjusted`` and ``effect_size``. The effect sizes share one bandwidth, so they
+            can be compared.
 
         Examples
         --------
         >>> import tmmd
         >>> khan = tmmd.datasets.load("khan")
-        >>> result = tmmd.k_sample(khan.data, khan.labels, rng=0)
+        >>> result = tmmd.k_sample(khan.data, khan.labels, truncation="full", rng=0)
         >>> len(result.pairwise()), len(result.pairwise(control="EWS"))
         (6, 3)
         """
@@ -58,7 +59,11 @@ class Explaining:
             Indexed by feature, strongest first, with these columns among others.
 
             ``change``
-                "up", "down", "wider" or "narrower".
+                "up", "down", "wider" or "narrower", in y against x. With more than two groups,
+                it is in ``group`` against the rest.
+            ``effect_size``, ``mean_difference``, ``sd_ratio``
+                The size of that change in normal scores, and the shift and the ratio of spreads
+                in the data's units.
             ``pvalue``
                 For that feature alone.
             ``pvalue_adjusted``
@@ -94,8 +99,16 @@ class Explaining:
         Returns
         -------
         pandas.DataFrame
-            A row for each observation, in the pooled order and under its name, with its ``group``,
-            its ``witness``, and whether it is ``flagged`` as beyond a family-wise threshold.
+            A row for each observation, in the order of the data and under its name, with these
+            columns. Rows of `new` have no ``group``, p-value or flag.
+
+            ``group``, ``typical_of``
+                Its own group, and the one that it most resembles.
+            ``witness``
+                Above 0 if it is typical of x, or the first group. With more than two groups, how
+                typical it is of its own; ``witness_<name>`` then has that for each group.
+            ``pvalue_fwer``, ``flagged``
+                Its p-value, adjusted for all the rows, and whether that is at most 0.05.
 
         Examples
         --------

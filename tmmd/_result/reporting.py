@@ -45,8 +45,8 @@ class Reporting:
         >>> import numpy as np, tmmd
         >>> x, y = np.random.default_rng(0).normal(size=(2, 40, 10))
         >>> members = tmmd.two_sample(x, 2 * y, rng=0).summary_frame()
-        >>> "spread" in members.loc[members["evidence"].idxmax(), "sees"]
-        True
+        >>> members[["weight", "evidence"]].sum().round(6).tolist()
+        [1.0, 1.0]
         """
         from .._report.tables import member_frame
 

@@ -56,7 +56,7 @@ def draw_features(outcome: Outcome, ax: Axes | None, look: Look, *, top: int = 1
     names = outcome.tested.names
     ticks = feature_names(list(shown.index), names.features is None, literal)
     if by_group := "group" in shown:
-        ticks = [f"{a} ({literal(b, 12)})" for a, b in zip(ticks, shown["group"], strict=True)]
+        ticks = [f"{a} ({literal(b, 10)})" for a, b in zip(ticks, shown["group"], strict=True)]
     ax.set(ylim=(max(len(shown), 3) - 0.4, -0.6), xlim=(0, shown["contribution"].max() or 1))
     ax.locator_params(axis="x", nbins=3)
     ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
@@ -101,7 +101,7 @@ def draw_feature_tests(
 
 
 def _name_leaders(panel: VolcanoPanel, heights: Any, ax: Axes) -> None:
-    """In a margin beside the points, one under another, so that no name covers a point or a name."""
+    """In a margin beside the points, one under another, so that no name covers anything."""
     reach = float(np.abs(np.nan_to_num(panel.size)).max()) or 1
     names = [literal(name, 14) for name in panel.names]
     sides = np.where(panel.size[panel.named] < 0, -1, 1)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from ..._analysis.planning.overview import default_curves
@@ -62,6 +62,8 @@ def draw_power(
         wide = curves["nobs1"].max() > 60 * curves["nobs1"].min()
         ax.xaxis.set_major_locator(LogLocator(subs=[1] if wide else [1, 2, 5]))
         ax.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     label(ax, words, look, entries)
     return ax

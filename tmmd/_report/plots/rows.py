@@ -40,7 +40,7 @@ def draw_scores(outcome: Outcome, ax: Axes | None, look: Look) -> Axes:
     ax, margin, title = axes_or_new(ax), 0.06, ""
     if variable is not None:
         entries = _by_variable(ax, points, panel.rows, variable, look.colors, panel.group, names)
-        title = "" if variable.levels is None else literal(variable.name)
+        title = _legend_title(variable)
     elif len(names) > MOST_LEVELS:
         entries = _highlight(ax, points, panel, names, look.colors)
     else:
@@ -71,12 +71,14 @@ def draw_witness(outcome: Outcome, ax: Axes | None, look: Look, *, embedding: An
         entries = _by_variable(
             ax, panel.points, panel.rows, variable, look.colors, panel.group, shapes
         )
-        title = "" if variable.levels is None else literal(variable.name)
+        title = _legend_title(variable)
     if panel.flagged.any():
         size = _size(len(panel.rows))
         ring: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "lw": size**0.5 / 10}
         ax.scatter(*panel.points[panel.flagged].T, s=2.2 * size, **ring)
         entries.append((key(markerfacecolor="none", ms=6, mew=0.6), words.legend["flagged"]))
+    else:
+        entries.append((key(marker=""), words.legend["flagged"]))
     _number_axes(ax)
     label(ax, words, look, entries, legend_title=title)
     return ax
@@ -153,8 +155,9 @@ def _by_level(
 ) -> Entries:
     """A colour and a shape for each level. Points with a negative code are left out."""
     markers = [MARKERS[code % len(MARKERS)] for code in range(len(names))]
-    for code in np.argsort(-np.bincount(codes[codes >= 0])):
-        _scatter(ax, points[codes == code], colors[code], markers[code], len(points))
+    sizes = np.bincount(codes[codes >= 0])
+    for code in np.argsort(-sizes):
+        _scatter(ax, points[codes == code], colors[code], markers[code], int(sizes.sum()))
     return [(key(*style), name) for *style, name in zip(colors, markers, names, strict=True)]
 
 
@@ -173,6 +176,10 @@ def _highlight(
     entries = _by_level(ax, points, codes, fills, [names[code] for code in chosen])
     others = [(key(PALE), f"{len(names) - len(chosen):,} other groups")]
     return entries[:MOST_LEVELS] + others * (len(chosen) < len(names))
+
+
+def _legend_title(variable: RowVariable) -> str:
+    return "" if variable.levels is None or variable.name == "group" else literal(variable.name)
 
 
 def _size(count: int) -> float:

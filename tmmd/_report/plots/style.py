@@ -39,8 +39,8 @@ class Look(NamedTuple):
     def refuse_color_by(self, kind: str) -> None:
         if self.color_by is not None:
             raise ValueError(
-                f'color_by colours the rows, and the "{kind}" plot shows none. Use it with "scores" '
-                'or "witness"; colors sets this plot\'s colours.'
+                f'color_by colours the rows, and the "{kind}" plot shows none. Use it with '
+                '"scores" or "witness"; colors sets the colours of this plot.'
             )
 
 
@@ -68,7 +68,9 @@ def make_room(ax: Axes) -> None:
     if not isinstance(figure, Figure) or figure.axes != [ax] or ax.get_subplotspec() is None:
         return
     if figure.get_layout_engine() is None and vars(figure.subplotpars) == vars(SubplotParams()):
-        figure.tight_layout(pad=0.5)
+        # A title that starts above the figure is wrapped wrongly, until a first pass brings it in.
+        for _ in range(2):
+            figure.tight_layout(pad=0.5)
 
 
 def literal(text: object, longest: int = 40) -> str:
@@ -120,7 +122,7 @@ def color_bar(ax: Axes, mappable: ScalarMappable, text: str) -> None:
     bar.set_label(text, fontsize=TINY)
     bar.ax.tick_params(labelsize=TINY, length=2, pad=1.5)
     bar.ax.locator_params(nbins=5)
-    bar.ax.yaxis.set_major_formatter("{x:.3g}")
+    bar.ax.yaxis.set_major_formatter("{x:.5g}")
     bar.ax.spines[:].set_visible(False)
 
 
