@@ -75,13 +75,14 @@ def confounded(rng, effect, n, n_groups=2, n_features=10, **options):
     return {"data": data, "groups": groups, "covariates": z, **options}
 
 
-def badly_confounded(rng, effect, n):
+def badly_confounded(rng, effect, n, product=False, **options):
     """A quarter of the rows have covariates 1.5 standard deviations higher, and correlated."""
     groups = np.arange(n) % 4 == 0
     z = rng.normal(size=(n, 2)) + 1.5 * groups[:, None]
     z[groups, 1] = 0.8 * z[groups, 0] + 0.6 * z[groups, 1] - 0.6
     data = EFFECTS[effect](rng, z, rng.normal(size=(n, 10)))
-    return {"data": data, "groups": groups, "covariates": z}
+    z = np.column_stack([z, z.prod(axis=1)]) if product else z
+    return {"data": data, "groups": groups, "covariates": z, **options}
 
 
 def confounded_donors(rng, layout, level, n_donors=24):
@@ -123,6 +124,12 @@ DESIGNS = {
         for effect in EFFECTS
         for n in (50, 200)
     },
+    "strong covariates interaction, modelled, 200 rows": partial(
+        badly_confounded, effect="interaction", n=200, product=True
+    ),
+    "strong covariates linear, with a metric, 200 rows": partial(
+        badly_confounded, effect="linear", n=200, metric="cityblock"
+    ),
     "covariates linear, 20 rows": partial(confounded, effect="linear", n=20),
     "covariates linear, 3 groups": partial(confounded, effect="linear", n=90, n_groups=3),
     "covariates linear, 200 features": partial(confounded, effect="linear", n=50, n_features=200),

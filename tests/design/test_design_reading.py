@@ -58,14 +58,12 @@ def test_two_sample_takes_the_names_of_columns():
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
-def test_some_groups_of_a_sample_are_those_groups_read_alone(options):
-    part = read_groups(FRAME, "kind", features=FEATURES, **options).of_groups([2, 0])
-    alone = FRAME.assign(kind=pd.Categorical(FRAME.kind, ["c", "b", "a"]))[FRAME.kind != "b"]
-    alone = read_groups(alone, "kind", features=FEATURES, **options)
-    assert part.names.groups == ("c", "a")
-    np.testing.assert_array_equal(part.rows.take(), alone.rows.take())
-    np.testing.assert_array_equal(part.observation_labels(), alone.observation_labels())
-    np.testing.assert_array_equal(part.design.contrasts, alone.design.contrasts)
+def test_the_design_of_some_rows_is_that_of_those_rows_read_alone(options):
+    whole = read_groups(FRAME, "kind", features=FEATURES, **options)
+    part = whole.design_among(np.flatnonzero(whole.design.groups != 1))[0]
+    alone = read_groups(FRAME[FRAME.kind != "b"], "kind", features=FEATURES, **options).design
+    np.testing.assert_array_equal(part.strata, alone.strata)
+    np.testing.assert_array_equal(part.contrasts, alone.contrasts)
 
 
 def as_anndata(frame):

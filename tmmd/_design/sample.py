@@ -1,6 +1,6 @@
 """Validated samples, pooled, with their names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import quoted
-from .._input.pooling import pool_rows
 from .._input.rows import Rows
 from .._messages import Caveat, Group, Message, Option
 from .._types import FloatArray, IntArray
@@ -101,6 +100,7 @@ class Sample:
         """The design that reading only `rows` would give, and the doubts about it.
 
         The rows are increasing positions. Their groups are numbered from 0, in the same order.
+        `UntestableError` says why they cannot be compared.
         """
         names, positions, groups = self.names, self.positions[rows], self.design.groups[rows]
         sizes, titles = np.bincount(groups), names.titles
@@ -109,41 +109,6 @@ class Sample:
         check_sizes(sizes[present].tolist(), titles)
         labels = (_taken(a, positions) for a in (names.strata, names.clusters, names.model_matrix))
         return build_design(np.searchsorted(present, groups), titles, *labels)
-
-    def of_groups(self, codes: Sequence[int]) -> "Sample":
-        """The sample of these groups alone, numbered in this order, as if nothing else were read.
-
-        `UntestableError` says why they cannot be compared.
-        """
-        names, groups = self.names, self.design.groups
-        parts = [self.positions[groups == code] for code in codes]
-        rows, sizes = np.concatenate(parts), tuple(map(len, parts))
-        starts = np.cumsum([0, *names.sizes])
-        own = [
-            _taken(names.observations[c], part - starts[c])
-            for c, part in zip(codes, parts, strict=True)
-        ]
-        names = replace(
-            names,
-            groups=tuple(names.groups[code] for code in codes),
-            levels=tuple((names.levels or names.groups)[code] for code in codes),
-            observations=tuple(own),
-            sizes=sizes,
-            strata=_taken(names.strata, rows),
-            clusters=_taken(names.clusters, rows),
-            model_matrix=_taken(names.model_matrix, rows),
-            order=rows if names.order is None else names.order[rows],
-        )
-        values = replace(self.rows, stored=pool_rows(self.rows.stored, rows), selection=None)
-        sample = replace(
-            self,
-            rows=values,
-            design=Design.of_sizes(*sizes),
-            names=names,
-            n_omitted=tuple(self.n_omitted[code] for code in codes),
-            caveats=(),
-        )
-        return sample if self.has_missing else sample.designed()
 
     def require_features(self, subject: str) -> None:
         """Refuse to work out `subject` if the data are distances."""
@@ -181,5 +146,5 @@ class Sample:
         return list(self.names.strata[self.positions[first_rows]].tolist())
 
 
-def _taken(values: Any, rows: IntArray | None) -> Any:
-    return values if values is None or rows is None else values[rows]
+def _taken(values: Any, rows: IntArray) -> Any:
+    return None if values is None else values[rows]
