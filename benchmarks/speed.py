@@ -135,8 +135,8 @@ def unavoidable(x, y, recipe):
     z, rng = np.vstack([x, y]), np.random.default_rng(0)
     size, narrow = len(z), z.shape[1] <= 50
     n_forms, n_cityblock = (4, 1) if recipe == "auto" else (4, 2) if narrow else (1, 0)
-    # Half of each symmetric matrix; for a group of under a twelfth of the rows, none of it.
-    half = rng.random((size, size // 2 * n_forms * (12 * min(len(x), len(y)) > size)))
+    # Half of each symmetric matrix; for a group of under a sixteenth of the rows, none of it.
+    half = rng.random((size, size // 2 * n_forms * (16 * min(len(x), len(y)) > size)))
     labellings = rng.random((1000, size))
     single, columns = labellings.astype(np.float32), z.astype(np.float32)
 

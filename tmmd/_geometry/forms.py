@@ -15,7 +15,7 @@ from .._types import FloatArray, IntArray
 
 STRIP_WIDTH, MOST_STRIPS, WIDEST_STRIP = 48, 16, 128
 # A group with at most one in this many of the rows is quicker to look up than to multiply by.
-FEW_ROWS = 12
+FEW_ROWS = 16
 
 
 class Gram(NamedTuple):
