@@ -1,4 +1,4 @@
-#' Our tests and twelve others on one data set
+#' Our tests and fourteen others on one data set
 #'
 #' Each test runs with its default settings. The table shows how the methods differ. Its smallest
 #' p-value is not a valid p-value: choose the test that you will report before you look.
@@ -20,7 +20,8 @@ compare_tests <- function(x, ...) UseMethod("compare_tests")
 compare_tests.default <- function(x, y, ..., tests = NULL, standardize = FALSE,
                                   nan_policy = "raise", seed = NULL) {
   refuse_dots(...)
-  run_comparison(read_pair(x, y, NULL, NULL, NULL, nan_policy), tests, standardize, seed)
+  input <- read_pair(x, y, list(NULL, NULL), test_arguments(nan_policy = nan_policy))
+  run_comparison(input, tests, standardize, seed)
 }
 
 #' @rdname compare_tests
@@ -30,8 +31,13 @@ compare_tests.formula <- function(formula, data = NULL, subset = NULL,
                                   tests = NULL, standardize = FALSE, nan_policy = "raise",
                                   seed = NULL) {
   refuse_dots(...)
-  input <- read_formula(formula, data, substitute(subset), na.action, nan_policy = nan_policy)
-  if (input$has_strata) {
+  given <- test_arguments(nan_policy = nan_policy)
+  input <- read_formula(formula, data, substitute(subset), na.action, given)
+  require_two_groups(input, ", or use test()")
+  if (!is.null(input$data$metric)) {
+    abort("The other tests need the observations, not their distances. Use test().")
+  }
+  if (!is.null(input$data$labels$strata)) {
     abort("The other tests do not take strata. Remove the | from the formula, or use test().")
   }
   run_comparison(input, tests, standardize, seed)

@@ -12,6 +12,13 @@ listed <- function(labels, most = 8) {
   if (length(labels) > most) paste(shown, "and", length(labels) - most, "more") else shown
 }
 
+# Text with its control characters spelt out, so that a name cannot move the cursor or break a line.
+escaped <- function(text) {
+  text <- as.character(text)
+  odd <- grepl("[[:cntrl:]]", text)
+  replace(text, odd, encodeString(text[odd]))
+}
+
 # S3 methods must accept `...`, where a misspelt argument would otherwise vanish.
 refuse_dots <- function(...) {
   if (...length() == 0) {

@@ -1,54 +1,70 @@
 # Values on their way to Python and back. tmmd/_r/arguments.py and values.py are the other side.
 
 data_to_python <- function(data) {
-  y <- sample_to_python(data$y)
-  if (!is.null(y$columns) && identical(y$columns, colnames(data$x))) {
-    y$columns <- TRUE
+  blocks <- lapply(data$blocks, table_to_python)
+  columns <- lapply(blocks, `[[`, "columns")
+  if (length(blocks) == 2 && !is.null(columns[[1]]) && identical(columns[[1]], columns[[2]])) {
+    blocks[[2]]$columns <- TRUE
   }
   list(
-    x = sample_to_python(data$x),
-    y = y,
-    groups = data$groups,
-    strata = strata_to_python(data$strata),
+    blocks = blocks,
+    labels = lapply(data$labels, labels_to_python),
+    covariates = if (!is.null(data$covariates)) table_to_python(data$covariates),
+    positions = if (!is.null(data$positions)) as_array(data$positions),
     nan_policy = option_to_python(data$nan_policy, "nan_policy"),
-    positions = if (!is.null(data$positions)) lapply(data$positions, as.array)
+    metric = metric_to_python(data$metric)
   )
 }
 
-sample_to_python <- function(x) {
+table_to_python <- function(x) {
   values <- x
   if (isS4(x)) {
     # A result read from a file may hold a Matrix before that package is loaded.
     loadNamespace("Matrix")
     values <- list(x = as_array(x@x), i = as_array(x@i), p = as_array(x@p), dim = x@Dim)
+  } else if (is.data.frame(x)) {
+    values <- list(frame = unname(lapply(x, column_to_python)))
   }
-  list(values = values, rows = rownames(x), columns = colnames(x))
+  list(values = values, rows = row_names(x), columns = colnames(x))
 }
 
 # Without a dim, a vector would become a Python list.
 as_array <- function(values) array(values, length(values))
 
-strata_to_python <- function(strata) {
-  if (is.null(strata)) {
-    return(NULL)
+# Only doubles keep their NA in Python, so anything else goes as codes.
+column_to_python <- function(column) {
+  if (is_categorical(column) || is.logical(column)) {
+    return(labels_to_python(column))
   }
-  texts <- lapply(unname(strata), function(labels) {
-    if (!is.atomic(labels) || NCOL(labels) > 1) {
-      abort("strata must hold two vectors. To stratify by several factors, use interaction().")
-    }
-    replace(stratum_text(labels), is.na(labels), NA)
-  })
-  labels <- setdiff(unlist(texts), NA)
-  list(labels = as.list(labels), codes = lapply(texts, \(text) as_array(match(text, labels, 0L))))
+  as_array(as.double(column))
 }
 
-# as.character() writes 100000 as "1e+05" or "100000" by its type, and keeps only 15 digits.
-stratum_text <- function(labels) {
-  if (!is.numeric(labels)) {
-    return(as.character(labels))
+labels_to_python <- function(labels) {
+  logical <- is.logical(labels)
+  if (!is.factor(labels)) {
+    # In order of value, and of text by an order that no locale changes.
+    distinct <- unique(label_text(sort(unique(labels), method = "radix")))
+    labels <- factor(label_text(labels), distinct)
   }
-  labels <- as.double(labels)
-  ifelse(labels == round(labels), sprintf("%.0f", labels + 0), as.character(labels))
+  levels <- replace(levels(labels), is.na(levels(labels)), "NA")
+  list(
+    levels = as.list(if (logical) as.logical(levels) else levels), ordered = is.ordered(labels),
+    codes = as_array(replace(as.integer(labels), is.na(labels), 0L))
+  )
+}
+
+metric_to_python <- function(metric) {
+  if (!is.function(metric)) {
+    return(option_to_python(metric, "metric"))
+  }
+  distance <- function(a, b) {
+    value <- tryCatch(metric(as.vector(a), as.vector(b)), error = conditionMessage)
+    if (length(value) == 1 && (is.numeric(value) || is.character(value))) {
+      return(if (is.numeric(value)) as.double(value) else value)
+    }
+    "It must return one number, the distance between two rows."
+  }
+  list(constructor = "function", `function` = distance, name = "custom", role = "metric")
 }
 
 options_to_python <- function(options) Map(option_to_python, options, names(options))
@@ -129,7 +145,7 @@ column_from_python <- function(column) {
 as_frame <- function(columns) {
   renamed <- c(
     pvalue = "p.value", pvalue_adjusted = "adj.p.value", std_error = "std.error",
-    conf_low = "conf.low", conf_high = "conf.high"
+    conf_low = "conf.low", conf_high = "conf.high", pvalue_fwer = "p.value.fwer"
   )[names(columns)]
   names(columns) <- ifelse(is.na(renamed), names(columns), renamed)
   list2DF(columns)

@@ -4,7 +4,7 @@ generics::components
 
 #' The directions of a test, and its null distribution
 #'
-#' The directions are those tested; for `truncation = "auto"` and `"full"`, the first five of each
+#' The directions are those tested; for a recipe and for `"full"`, the first five of each
 #' kernel.
 #'
 #' @param object A result of [test()].
@@ -14,10 +14,12 @@ generics::components
 #'   \item{component, std.error, p.value}{The mean score of `x` less that of `y`, its standard
 #'     error under the null, and the asymptotic p-value of that direction alone.}
 #'   \item{contribution}{The direction's term in the truncated statistic.}
+#'   \item{chi_squared, mean_score_...}{With more than two groups, the direction's own statistic and
+#'     each group's mean score. `component` is then their root mean square difference.}
 #'
 #'   `component_scores()` has a row for each observation tested: its `group`; its `row` in `x` or
-#'   `y`, or in a formula's data; its `name` and `stratum`, if there are any; and its coordinate
-#'   on each direction.
+#'   `y`, or in a formula's data; its `name`, `stratum` and `cluster`, if there are any; and its
+#'   coordinate on each direction.
 #'
 #'   `null_distribution()` is a vector: the statistic's resamples, or 999 quantiles of its limit
 #'   law.
@@ -35,18 +37,7 @@ components.tmmd_test <- function(object, ...) {
 #' @rdname components.tmmd_test
 #' @export
 component_scores <- function(object) {
-  scores <- call_method(object, "scores")
-  data <- object$state$data
-  sizes <- c(nrow(data$x), nrow(data$y))
-  names_or_na <- function(x) if (is.null(rownames(x))) rep(NA, nrow(x)) else rownames(x)
-  labels <- list(
-    group = factor(rep(data$groups, sizes), data$groups),
-    row = if (is.null(data$positions)) sequence(sizes) else unlist(data$positions),
-    name = c(names_or_na(data$x), names_or_na(data$y)),
-    stratum = unlist(lapply(data$strata, as.character), use.names = FALSE)
-  )
-  labels <- Filter(\(column) !all(is.na(column)), labels)
-  list2DF(c(lapply(labels, `[`, scores$row), scores[-1]))
+  with_row_labels(call_method(object, "scores"), stored_data(object))
 }
 
 #' @rdname components.tmmd_test
@@ -55,8 +46,8 @@ null_distribution <- function(object) call_method(object, "null_distribution")
 
 #' The effect size and its confidence interval
 #'
-#' The effect size is the squared MMD that the test's directions carry. For `truncation = "auto"`
-#' and `"full"` it is the untruncated squared MMD of the first kernel. Its bias is removed, so the
+#' The effect size is the squared MMD that the test's directions carry. For a recipe
+#' and for `"full"` it is the untruncated squared MMD of the first kernel. Its bias is removed, so the
 #' estimate can be below zero; the interval's limits cannot. The interval widens where the eigengap
 #' at the truncation is too small to fix the directions. That, or a very small group, gives a
 #' warning.
@@ -66,17 +57,22 @@ null_distribution <- function(object) call_method(object, "null_distribution")
 #' @param level The confidence level.
 #' @param ... Must be empty.
 #' @return `effect_size()` returns one row, with `estimate`, `std.error`, `conf.low`, `conf.high`
-#'   and the `estimand` in words. `confint()` returns the limits as a matrix.
+#'   and the `estimand` in words. `confint()` returns the limits as a matrix. Where a design has no
+#'   interval, the first has `NaN` and the second is an error that says why.
 #' @examplesIf tmmd:::has_python()
 #' result <- test(len ~ supp, ToothGrowth)
 #' effect_size(result)
 #' confint(result, level = 0.9)
 #' @export
 effect_size <- function(object, level = 0.95) {
+  call_method(object, "effect_size", alpha = alpha_of(level))
+}
+
+alpha_of <- function(level) {
   if (!is.numeric(level) || !isTRUE(level > 0 & level < 1)) {
     abort("level must be a number between 0 and 1.")
   }
-  call_method(object, "effect_size", alpha = 1 - level)
+  1 - level
 }
 
 #' @rdname effect_size
@@ -84,10 +80,10 @@ effect_size <- function(object, level = 0.95) {
 #' @export
 confint.tmmd_test <- function(object, parm, level = 0.95, ...) {
   refuse_dots(...)
-  effect <- effect_size(object, level)
+  limits <- call_method(object, "conf_int", alpha = alpha_of(level))
   tails <- format(50 + c(-50, 50) * level, trim = TRUE, scientific = FALSE, digits = 4)
   matrix(
-    c(effect$conf.low, effect$conf.high), 1,
+    unlist(limits), 1,
     dimnames = list(names(object$estimate), paste(tails, "%"))
   )
 }
@@ -95,7 +91,8 @@ confint.tmmd_test <- function(object, parm, level = 0.95, ...) {
 #' Which features carry the difference
 #'
 #' This is a description, not a test of each feature: some feature comes first even when the
-#' samples do not differ, and a feature may rank high only by following another.
+#' samples do not differ, and a feature may rank high only by following another. For findings with
+#' error rates, use [feature_tests()].
 #'
 #' @param object A result of [test()].
 #' @return A data frame, strongest first.
@@ -103,6 +100,7 @@ confint.tmmd_test <- function(object, parm, level = 0.95, ...) {
 #'   \item{contribution}{The feature's share; they sum to 1.}
 #'   \item{change}{"higher", "lower", "more variable" or "less variable" in `y`, the second group,
 #'     or two of these, at a false discovery rate of 5%. Otherwise "unclear".}
+#'   \item{group}{With more than two groups, the one that is compared with the rest.}
 #'   \item{mean_difference, sd_ratio}{`y` less `x`, and `y` over `x`, within strata.}
 #'   \item{direction_1, ...}{The part of the contribution that one direction sees. With several
 #'     kernels, the kernel's name comes first.}

@@ -1,38 +1,51 @@
-# `response ~ group | strata` as two samples. model.frame() would refuse a sparse response, and
-# overflow on `.` with thousands of columns. `subset` is an unevaluated expression.
-read_formula <- function(formula, data, subset, na_action, strata = NULL, nan_policy = "raise") {
+# `response ~ group | strata` as one table and its labels. model.frame() would refuse a sparse
+# response, and overflow on `.` with thousands of columns. `subset` is an unevaluated expression,
+# `given` is from test_arguments(), and `arguments` are deferred().
+read_formula <- function(formula, data, subset, na_action, given, arguments = list()) {
   parts <- formula_parts(formula)
-  used <- unlist(lapply(unlist(parts$labels), all.vars))
-  read <- read_response(parts$response, data, environment(formula), used)
-  response <- read$values
-  refuse_distance_matrix(response, read$name)
-  labels <- lapply(parts$labels, lapply, read_label, read$scope, read$rows, nrow(response))
-  rows <- chosen_rows(subset, read)
-  complete <- complete_rows(rows, response, unlist(labels, recursive = FALSE), na_action)
-  group <- labels$group[[1]]
-  if (identical(nan_policy, "omit")) {
-    complete <- complete[!is.na(group[complete])]
+  if (!is.null(given$strata) && length(parts$labels$strata) > 0) {
+    abort("Both the formula and the strata argument give strata. Give them in one place.")
   }
-  positions <- two_groups(group, complete, deparse1(parts$labels$group[[1]]))
-  by_group <- function(factors) {
-    joined <- joined_labels(factors)
-    lapply(unname(positions), \(rows) unname(joined[rows]))
+  if (!is.list(given$strata)) {
+    arguments$strata <- deferred(NULL, given$strata, environment(formula))
   }
-  has_strata <- length(labels$strata) > 0
-  if (has_strata) {
-    if (!is.null(strata)) {
-      abort("Both the formula and the strata argument give strata. Give them in one place.")
-    }
-    strata <- by_group(labels$strata)
+  response <- read_response(parts$response, data, environment(formula), given$metric)
+  arguments <- Map(resolve_argument, arguments, names(arguments), list(response$scope))
+  arguments <- Filter(Negate(is.null), arguments)
+  used <- c(lapply(unlist(parts$labels), all.vars), lapply(arguments, `[[`, "used"))
+  response <- without_labels(response, unlist(used))
+
+  labels <- lapply(parts$labels, function(terms) {
+    joined_labels(lapply(terms, read_label, response$scope, response$rows, response$n))
+  })
+  roles <- setdiff(names(arguments), "covariates")
+  labels[roles] <- lapply(arguments[roles], argument_labels, response)
+  labels <- Filter(Negate(is.null), labels)
+  covariates <- if (!is.null(arguments$covariates)) {
+    argument_covariates(arguments$covariates, response)
   }
-  samples <- lapply(positions, \(rows) response[rows, , drop = FALSE])
+
+  chosen <- chosen_rows(subset, response)
+  rows <- complete_rows(chosen, response, c(labels, covariates), na_action)
+  if (identical(given$nan_policy, "omit")) {
+    rows <- rows[!is.na(labels$group[rows])]
+  }
+  labels <- lapply(labels, `[`, rows)
+  labels$group <- as_groups(labels$group, rows, deparse1(parts$labels$group[[1]]))
+  values <- table_rows(response$values, rows, response$metric)
+  replay <- lapply(arguments, `[[`, "replay")
+  if (is.list(given$strata)) {
+    replay$strata <- given$strata
+    labels$strata <- strata_by_group(given$strata, labels$group, row_names(values))
+  }
+  covariates <- if (!is.null(covariates)) list2DF(lapply(covariates, `[`, rows))
   list(
-    data = two_samples(
-      samples[[1]], samples[[2]], names(positions), strata, nan_policy, unname(positions)
+    data = new_data(
+      list(values), labels, covariates, rows, given$nan_policy, response$metric, response$n
     ),
-    name = formula_name(read$name, parts$labels, names(positions)),
-    has_strata = has_strata,
-    omitted = if (length(complete) < length(rows)) setdiff(rows, complete)
+    name = formula_name(response$name, parts$labels, levels(labels$group), arguments),
+    replay = replay,
+    omitted = if (length(rows) < length(chosen)) setdiff(chosen, rows)
   )
 }
 
@@ -73,7 +86,7 @@ chosen_rows <- function(expression, response) {
   rows <- if (is.numeric(subset)) {
     numbered_rows(subset, source_rows(expression, response$scope), response)
   } else {
-    match(subset, rownames(response$values))
+    match(subset, row_names(response$values))
   }
   if (anyNA(rows)) {
     abort("subset names rows that the data do not have.")
@@ -99,46 +112,52 @@ complete_rows <- function(rows, response, labels, na_action) {
   if (is.null(na_action) || identical(na_action, stats::na.pass)) {
     return(rows)
   }
-  sums <- if (isS4(response)) Matrix::rowSums else rowSums
-  incomplete <- Reduce(`|`, lapply(labels, is.na), sums(is.na(response)) > 0)
+  incomplete <- Reduce(`|`, lapply(labels, is.na))
+  # Gower's distance allows for gaps, and a gap among distances belongs to no one row.
+  if (!is_mixed(response$metric) && !is_precomputed(response$metric)) {
+    sums <- if (isS4(response$values)) Matrix::rowSums else rowSums
+    incomplete <- incomplete | sums(is.na(response$values)) > 0
+  }
   frame <- data.frame(row = rows, value = ifelse(unname(incomplete[rows]), NA, 0))
   match.fun(na_action)(frame)$row
 }
 
-two_groups <- function(group, rows, name) {
-  if (anyNA(group[rows])) {
+as_groups <- function(group, rows, name) {
+  if (anyNA(group)) {
     abort(
-      "In row ", rows[is.na(group[rows])][1], ", ", name, " is missing. ",
+      "In row ", rows[is.na(group)][1], ", ", name, " is missing. ",
       "Give it a value, or drop such rows with na.action = na.omit."
     )
   }
-  positions <- split(rows, factor(group[rows], exclude = NULL))
-  if (length(positions) != 2) {
+  group <- factor(unname(group), exclude = NULL, ordered = FALSE)
+  levels(group)[is.na(levels(group))] <- "NA"
+  if (nlevels(group) < 2) {
     abort(
-      "The test compares two groups, but ", name, " has ", length(positions),
-      if (length(positions) > 0) paste0(": ", listed(names(positions), most = 20)), ".",
-      if (length(positions) > 2) " Choose two with subset."
+      "The test compares two or more groups, but ", name, " has ", nlevels(group),
+      if (nlevels(group) > 0) paste0(": ", listed(levels(group))), "."
     )
   }
-  positions
+  group
 }
 
-joined_labels <- function(factors) {
-  if (length(factors) == 1) {
-    return(factors[[1]])
+# `strata = list(sx, sy)` beside a formula of two groups.
+strata_by_group <- function(pair, group, names) {
+  if (nlevels(group) != 2) {
+    abort("With more than two groups, give strata in the formula: expr ~ group | batch.")
   }
-  # Quoting keeps "a:b" with "c" apart from "a" with "b:c".
-  texts <- lapply(factors, function(labels) {
-    text <- stratum_text(labels)
-    ifelse(grepl('[:"]', text), encodeString(text, quote = '"'), text)
-  })
-  replace(do.call(paste, c(texts, sep = ":")), Reduce(`|`, lapply(factors, is.na)), NA)
+  places <- split(seq_along(group), group)
+  blocks <- lapply(places, \(rows) matrix(0, length(rows), 0, dimnames = list(names[rows], NULL)))
+  pooled_labels(matched_pair(pair, "strata", blocks, levels(group)))[order(unlist(places))]
 }
 
-formula_name <- function(response, labels, groups) {
+formula_name <- function(response, labels, groups, arguments) {
   written <- lapply(labels, \(expressions) toString(vapply(expressions, deparse1, "")))
   paste0(
-    response, " by ", written$group, " (", groups[1], " v ", groups[2], ")",
-    if (nzchar(written$strata)) paste(" within", written$strata)
+    response, " by ", written$group, " (",
+    if (length(groups) <= 4) paste(groups, collapse = " v ") else paste(length(groups), "groups"),
+    ")",
+    if (nzchar(written$strata)) paste(" within", written$strata),
+    if (!is.null(arguments$clusters)) paste(", clustered by", arguments$clusters$name),
+    if (!is.null(arguments$covariates)) paste(", adjusted for", arguments$covariates$name)
   )
 }

@@ -33,11 +33,6 @@ refuse_dist <- function(x, name) {
   }
 }
 
-distance_advice <- paste(
-  "The test needs the observations themselves, in rows: give the table from which the distances",
-  "were computed, or coordinates from cmdscale()."
-)
-
 holds_numbers <- function(x) is.numeric(x) || is.logical(x)
 
 as_double_matrix <- function(x) {
@@ -87,8 +82,8 @@ refuse_labels <- function(columns, name) {
   if (length(refused) > 0) {
     abort(
       "In ", name, ngettext(length(refused), ", column ", ", columns "), listed(refused),
-      ngettext(length(refused), " is", " are"), " not numeric. Drop labels and identifiers, and ",
-      "encode categories as numbers (one 0/1 column for each) if they belong in the test."
+      ngettext(length(refused), " is", " are"), " not numeric. Drop labels and identifiers. ",
+      'If categories belong in the test, give a data frame, with metric = "gower".'
     )
   }
 }
@@ -100,78 +95,4 @@ column_labels <- function(column, name) {
   }
   inner <- colnames(column)
   paste(name, if (is.null(inner)) seq_len(ncol(column)) else inner, sep = ".")
-}
-
-# Two samples, and all that is needed to pool them again when a result's method is called.
-# For a formula, `positions` are each group's rows in the user's data.
-two_samples <- function(x, y, groups, strata = NULL, nan_policy = "raise", positions = NULL) {
-  samples <- list(as_sample(x, "x"), as_sample(y, "y"))
-  list(
-    x = samples[[1]],
-    y = samples[[2]],
-    groups = if (groups[1] == groups[2]) c("x", "y") else groups,
-    strata = pair_of_labels(strata, samples, groups, "strata"),
-    nan_policy = nan_policy,
-    positions = positions
-  )
-}
-
-# How the caller wrote an argument. do.call() passes the data themselves, which are not a name.
-written_as <- function(expression, otherwise) {
-  if (!is.language(expression)) {
-    return(otherwise)
-  }
-  deparse(expression, width.cutoff = 500, nlines = 1)
-}
-
-# The default methods' x and y, in the form that read_formula() gives.
-read_pair <- function(x, y, x_expression, y_expression, strata, nan_policy) {
-  if (missing(y)) {
-    abort("Give two samples, x and y, or a formula such as expr ~ group.")
-  }
-  if (inherits(y, "formula")) {
-    abort("The formula comes first. After a pipe, write data = _ (or data = . after %>%).")
-  }
-  if (is.factor(y) || (is.character(y) && is.null(dim(y)))) {
-    abort(
-      "y holds labels, but must be the second sample. To compare the groups of one table, ",
-      "write a formula: x ~ group."
-    )
-  }
-  require_same_assay(x, y)
-  y <- with_axes_of(x, y)
-  written <- c(written_as(x_expression, "x"), written_as(y_expression, "y"))
-  groups <- if (all(nchar(written) <= 24)) written else c("x", "y")
-  list(
-    data = two_samples(x, y, groups, strata, nan_policy),
-    name = paste0(paste(written, collapse = " and "), assay_note(read_container(x)))
-  )
-}
-
-# Arrays are flattened, so each cell of y must be in the same place as that of x.
-with_axes_of <- function(x, y) {
-  if (min(length(dim(x)), length(dim(y))) <= 2) {
-    return(y)
-  }
-  axes <- reordering(names(dimnames(x))[-1], names(dimnames(y))[-1])
-  if (!is.null(axes)) {
-    y <- aperm(y, c(1, axes + 1))
-  }
-  if (!identical(unname(dim(x)[-1]), unname(dim(y)[-1]))) {
-    abort(
-      "Each observation of x is ", paste(dim(x)[-1], collapse = " x "), ", and each of y ",
-      paste(dim(y)[-1], collapse = " x "), ". They must agree, with observations along the ",
-      "first dimension. aperm() reorders dimensions."
-    )
-  }
-  cells <- lapply(seq_along(dim(y))[-1], function(axis) {
-    order <- label_order(dimnames(x)[[axis]], dimnames(y)[[axis]], paste("dimension", axis), "x")
-    if (is.null(order)) TRUE else order
-  })
-  do.call(`[`, c(list(y, TRUE), cells, drop = FALSE))
-}
-
-reordering <- function(wanted, given) {
-  order <- match(wanted, given)
-  if (length(order) > 0 && identical(sort(order), seq_along(given))) order
 }

@@ -20,7 +20,12 @@ label_order <- function(rows, names, what, where) {
   call_python("match_rows", rows = rows, names = names, what = what, where = where)
 }
 
-in_order <- function(labels, order) if (is.null(order)) labels else labels[order]
+in_order <- function(labels, order) {
+  if (is.null(order)) {
+    return(labels)
+  }
+  if (length(dim(labels)) == 2) labels[order, , drop = FALSE] else labels[order]
+}
 
 # The columns of one table are matched, and warned of, once.
 remembered_order <- function(rows, names, what, scope) {
@@ -33,7 +38,9 @@ remembered_order <- function(rows, names, what, scope) {
 }
 
 # A data frame's automatic row numbers are not names.
-row_names <- function(frame) if (.row_names_info(frame) > 0) row.names(frame)
+row_names <- function(table) {
+  if (!is.data.frame(table) || .row_names_info(table) > 0) rownames(table)
+}
 
 # `data` as its `columns`, and the names of its `rows` if it has any.
 label_table <- function(data, container = read_container(data)) {
@@ -52,6 +59,11 @@ new_scope <- function(tables, environment) {
     environment <- list2env(table$columns, parent = environment)
   }
   list(tables = tables, environment = environment, last_match = new.env())
+}
+
+# The same tables, with another environment behind them.
+rescoped <- function(scope, environment) {
+  replace(new_scope(scope$tables, environment), "last_match", list(scope$last_match))
 }
 
 look_up <- function(expression, scope) {
@@ -111,55 +123,39 @@ look_again <- function(expression, scope) {
   }
 }
 
-# A label for each of the response's rows, which are named `rows`.
+# A label for each of the response's rows, which are named `rows`; if `wide`, a row of a table.
 read_label <- function(expression, scope, rows, n_rows, name = deparse1(expression),
-                       labels = look_up(expression, scope)) {
-  if (isS4(labels) && !is.atomic(labels)) {
-    labels <- as.vector(labels)
-  }
+                       labels = look_up(expression, scope), wide = FALSE) {
+  labels <- without_s4(labels)
+  usable <- is.atomic(labels) || (wide && is.data.frame(labels))
+  count <- if (wide) NROW(labels) else length(labels)
   names <- own_names(labels)
   # The names of `lookup[donor]` are not those of rows.
   if (!any(names %in% rows) || anyDuplicated(names)) {
     traced <- source_rows(expression, scope)
-    names <- if (length(traced) == length(labels)) traced else names
+    names <- if (length(traced) == count) traced else names
   }
-  if (is.atomic(labels) && length(names) == length(labels)) {
-    labels <- in_order(labels, remembered_order(rows, names, name, scope))
-  }
-  if (!is.atomic(labels) || length(labels) != n_rows) {
+  order <- if (usable && length(names) == count) remembered_order(rows, names, name, scope)
+  if (!usable || (is.null(order) && count != n_rows)) {
     abort(
-      "The response has ", n_rows, " rows, but ", name, " has ", length(labels), " values. ",
+      "The response has ", n_rows, " rows, but ", name, " has ", count, " values. ",
       "Observations go in rows: if yours are in columns, transpose the response with t()."
     )
   }
-  labels
+  in_order(labels, order)
 }
 
-own_names <- function(labels) if (is.matrix(labels)) rownames(labels) else names(labels)
-
-# `list(sx, sy)`, each in the order of its sample's rows.
-pair_of_labels <- function(pair, samples, groups, what) {
-  if (is.null(pair)) {
-    return(NULL)
+without_s4 <- function(labels) {
+  if (has_slots(labels, "listData", "rownames")) {
+    `rownames<-`(list2DF(lapply(labels@listData, without_s4)), labels@rownames)
+  } else if (isS4(labels) && !is.atomic(labels)) {
+    as.vector(labels)
+  } else {
+    labels
   }
-  if (!is.list(pair) || length(pair) != 2) {
-    abort(
-      "strata must be list(sx, sy): a stratum label for each row of x, and one for each row of ",
-      "y. In a formula, write expr ~ group | batch."
-    )
-  }
-  sides <- if (setequal(names(pair), groups)) groups else c("x", "y")
-  if (identical(names(pair), rev(sides)) && !identical(names(pair), c("x", "y"))) {
-    pair <- rev(pair)
-  }
-  matched <- function(labels, sample, side) {
-    if (!is.atomic(labels) || NCOL(labels) > 1) {
-      return(labels)
-    }
-    in_order(labels, label_order(rownames(sample), own_names(labels), what, side))
-  }
-  Map(matched, pair, samples, c("x", "y"))
 }
+
+own_names <- function(labels) if (length(dim(labels)) == 2) row_names(labels) else names(labels)
 
 # A tibble has no row names, so its identifiers are in a column, which nothing matches.
 warn_of_identifiers <- function(data, rows) {

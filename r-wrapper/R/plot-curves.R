@@ -1,107 +1,103 @@
-#' @rdname plot.tmmd_test
-#' @export
-plot.tmmd_power <- function(x, ...) {
-  refuse_dots(...)
-  sorted <- x[order(x$nobs1), ]
-  curves <- split(sorted, factor(sorted$test, unique(x$test)))
+# The plots of power against size, and of a test against its bandwidth.
+
+power_scene <- function(table) {
+  table <- table[!is.na(table$power), ]
+  sorted <- table[order(table$nobs1), ]
+  curves <- split(sorted, factor(sorted$test, unique(table$test)))
   labels <- call_python(
     "power_labels",
-    truncations = as.list(as.character(unique(x$truncation))), test = x$test[1],
-    method = attr(x, "method"), ratio = attr(x, "ratio"), alpha = attr(x, "alpha"),
-    groups = as.list(attr(x, "groups"))
+    truncations = as.list(as.character(unique(table$truncation))), test = table$test[1],
+    method = attr(table, "method"), ratio = attr(table, "ratio"), alpha = attr(table, "alpha"),
+    groups = as.list(attr(table, "groups")), unit = c(attr(table, "unit"), "rows")[1]
   )
   keys <- series_keys(unlist(labels$curves))
-  keys$fill <- keys$col
-  if (!all(x$reliable)) {
-    keys <- rbind(keys, key(labels$legend$unreliable, pch = 21, lty = 2))
-  }
-  wide <- max(x$nobs1) > 8 * min(x$nobs1)
-  open_panel(range(x$nobs1), c(0, 1), keys, labels, log = if (wide) "x" else "")
-  graphics::axis(1, cex.axis = 0.9)
-  value_axis(2, c(0, 1))
-  graphics::abline(h = 0.8, col = colours[["grey"]], lty = 3)
-  for (i in seq_along(curves)) {
+  keys$pch <- rep_len(filled_symbols, nrow(keys))
+  layers <- lapply(seq_along(curves), function(i) {
     curve <- curves[[i]]
-    low <- pmax(curve$power - 2 * curve$mc_error, 0)
-    high <- pmin(curve$power + 2 * curve$mc_error, 1)
-    graphics::segments(curve$nobs1, low, y1 = high, col = series_colour(i))
-    trusted <- ifelse(curve$reliable, curve$power, NA)
-    graphics::lines(curve$nobs1, trusted, col = series_colour(i), lwd = 2)
-    draw_series(curve$nobs1, curve$power, i, curve$reliable, lty = 2)
-  }
-  invisible(x)
+    n <- curve$nobs1
+    c(
+      series_marks(keys, i, n, curve$power, curve$reliable, lty = 2),
+      list(
+        marks("line", keys$id[i], x = n, y = ifelse(curve$reliable, curve$power, NA), lwd = 2),
+        marks("segment", keys$id[i], x = n, y = pmax(curve$power - 2 * curve$mc_error, 0), xend = n,
+              yend = pmin(curve$power + 2 * curve$mc_error, 1))
+      )
+    )
+  })
+  keys <- rbind(
+    keys, key("target", NA, colours[["grey"]], lty = 3),
+    if (!all(table$reliable)) key("unreliable", labels$legend$unreliable, pch = 1, lty = 2)
+  )
+  x <- plot_axis(table$nobs1, log = max(table$nobs1) > 8 * min(table$nobs1))
+  layers <- c(list(marks("hline", "target", y = 0.8)), unlist(layers, recursive = FALSE))
+  new_scene(labels, x, plot_axis(0:1), keys, layers)
 }
 
-#' @rdname plot.tmmd_test
-#' @export
-plot.tmmd_perturbation <- function(x, which = c("pvalue", "projector"), kernel = NULL,
-                                   alpha = 0.05, ...) {
-  refuse_dots(...)
+sweep_scenes <- function(check, which, kernel, alpha) {
   which <- choose_from(which, c("pvalue", "projector"), "which")
-  kernels <- choose_from(if (is.null(kernel)) x$kernel else kernel, unique(x$kernel), "kernel")
-  ranges <- summary(x, alpha)$stable_range
-  before <- arrange_panels(length(which) * length(kernels))
-  on.exit(graphics::par(before))
-  for (name in kernels) {
-    rows <- x[x$kernel == name, ]
+  known <- unique(check$kernel)
+  kernels <- choose_from(if (is.null(kernel)) known else kernel, known, "kernel")
+  ranges <- summary(check, alpha)$stable_range
+  unlist(recursive = FALSE, lapply(kernels, function(name) {
+    rows <- check[check$kernel == name, ]
     stable <- ranges[ranges$kernel == name & ranges$test == "this test", ]
     labels <- call_method(
-      attr(x, "result"), "sweep_labels",
+      attr(check, "result"), "sweep_labels",
       kernel = name, used = rows$bandwidth[rows$factor == 1][1], largest = max(rows$truncation),
       alpha = alpha
     )
     curves <- lapply(labels$cuts, \(d) rows[rows$truncation == d, ])
-    if ("pvalue" %in% which) draw_pvalues(curves, stable, alpha, labels$pvalue)
-    if ("projector" %in% which) draw_projector(curves, labels$projector)
-  }
-  invisible(x)
+    list(
+      pvalue = sweep_pvalue_scene(curves, stable, alpha, labels$pvalue),
+      projector = projector_scene(curves, labels$projector)
+    )[which]
+  }))
 }
 
-draw_pvalues <- function(curves, stable, alpha, labels) {
+sweep_pvalue_scene <- function(curves, stable, alpha, labels) {
   first <- curves[[1]]
+  words <- labels$legend
   keys <- rbind(
-    key(labels$legend$own, lty = 1, lwd = 3),
-    key(labels$legend$untruncated, colours[["grey"]], lty = 2),
     series_keys(names(curves)),
+    key("own", words$own, lty = 1, lwd = 3),
+    key("untruncated", words$untruncated, colours[["grey"]], lty = 2),
     level_key(labels),
-    key(labels$legend$stable, colours[["pale"]], 22, fill = colours[["band"]])
+    key("stable", words$stable, "#E0E0E0", 15)
   )
   truncated <- unlist(lapply(curves, `[[`, "truncated_pvalue"))
-  limits <- evidence_limits(c(first$p.value, first$full_pvalue, truncated), alpha)
-  open_bandwidth_panel(first, limits, keys, labels)
-  graphics::rect(
-    stable$lower_factor, 0, stable$upper_factor, limits[2],
-    col = colours[["band"]], border = NA
+  y <- pvalue_axis(c(first$p.value, first$full_pvalue, truncated), alpha)
+  series <- lapply(seq_along(curves), function(i) {
+    series_marks(keys, i, curves[[i]]$factor, evidence(curves[[i]]$truncated_pvalue))
+  })
+  layers <- list(
+    marks("rect", "stable", x = stable$lower_factor, y = 0, xend = stable$upper_factor,
+          yend = y$limits[2], alpha = 0.6),
+    marks("hline", "level", y = evidence(alpha)),
+    marks("line", "untruncated", x = first$factor, y = evidence(first$full_pvalue)),
+    marks("line", "own", x = first$factor, y = evidence(first$p.value))
   )
-  pvalue_axis(limits, alpha)
-  graphics::lines(first$factor, evidence(first$full_pvalue), col = colours[["grey"]], lty = 2)
-  graphics::lines(first$factor, evidence(first$p.value), col = colours[["ink"]], lwd = 3)
-  for (i in seq_along(curves)) {
-    draw_series(curves[[i]]$factor, evidence(curves[[i]]$truncated_pvalue), i)
-  }
+  new_scene(labels, bandwidth_axis(first), y, keys, c(layers, unlist(series, recursive = FALSE)))
 }
 
-draw_projector <- function(curves, labels) {
-  words <- labels$legend
-  keys <- rbind(series_keys(names(curves)), filled_key(words$holds), key(words$bound, lty = 2))
-  open_bandwidth_panel(curves[[1]], c(0, 1), keys, labels)
-  value_axis(2, c(0, 1))
-  for (i in seq_along(curves)) {
-    draw_series(curves[[i]]$factor, curves[[i]]$projector_change, i, curves[[i]]$condition_holds)
-  }
-  # A projector cannot move by more than 1, so a higher bound says nothing.
-  edges <- graphics::grconvertX(0:1, "npc")
-  graphics::clip(edges[1], edges[2], 0, 1)
-  for (i in seq_along(curves)) {
+# A projector cannot move by more than 1, so a higher bound says nothing.
+projector_scene <- function(curves, labels) {
+  keys <- rbind(
+    series_keys(names(curves)),
+    key("holds", labels$legend$holds, pch = 16), key("bound", labels$legend$bound, lty = 2)
+  )
+  layers <- lapply(seq_along(curves), function(i) {
     curve <- curves[[i]]
-    graphics::lines(curve$factor, curve$projector_bound, col = series_colour(i), lty = 2)
-  }
-  graphics::clip(edges[1], edges[2], graphics::par("usr")[3], graphics::par("usr")[4])
+    c(
+      series_marks(keys, i, curve$factor, curve$projector_change, curve$condition_holds),
+      list(marks("line", keys$id[i], x = curve$factor, y = curve$projector_bound, lty = 2))
+    )
+  })
+  x <- bandwidth_axis(curves[[1]])
+  new_scene(labels, x, plot_axis(0:1), keys, unlist(layers, recursive = FALSE))
 }
 
-open_bandwidth_panel <- function(curve, ylim, keys, labels) {
-  xlim <- range(curve$factor, 0.5, 2)
-  open_panel(xlim, ylim, keys, labels, log = "x")
-  ticks <- 2^unique(round(pretty(log2(xlim))))
-  graphics::axis(1, ticks, sprintf("%.3g", ticks), cex.axis = 0.9)
+bandwidth_axis <- function(curve) {
+  limits <- range(curve$factor, 0.5, 2)
+  at <- 2^unique(round(pretty(log2(limits))))
+  plot_axis(limits, at, sprintf("%.3g", at), log = TRUE)
 }

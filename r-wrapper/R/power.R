@@ -9,10 +9,11 @@
 #'
 #' The formulas give one curve for a whole or split truncation, and otherwise one for each of
 #' d = 1 to 5 of the first kernel. They warn where the eigengap is too small to trust them, or where
-#' the groups differ in both size and spread.
+#' the groups differ in both size and spread. With more than two groups, clusters or covariates, use
+#' `simulate_power()`.
 #'
 #' @param object A result of [test()].
-#' @param nobs1 Planned sizes of the first group.
+#' @param nobs1 Planned sizes of the first group; with clusters, their number.
 #' @param ratio The size of the second group over that of the first. By default, and always with
 #'   strata, the observed one.
 #' @param alpha The level of the planned test.
@@ -20,7 +21,7 @@
 #' @inheritParams test
 #' @return A data frame that can be plotted, with `truncation`, `nobs1`, `nobs2`, `power`, its
 #'   Monte Carlo standard error `mc_error`, whether it is `reliable`, and the `test` in words.
-#' @seealso [sample_size()]
+#' @seealso [sample_size()], and [theoretical_power] for the formulas without a pilot.
 #' @examplesIf tmmd:::has_python()
 #' set.seed(1)
 #' pilot <- test(matrix(rnorm(1500), 300), matrix(rnorm(1500, sd = 1.2), 300), truncation = 1)
@@ -58,19 +59,8 @@ power_curves <- function(object, ...) {
   structure(with_attributes(found), groups = groups, class = c("tmmd_power", "data.frame"))
 }
 
-# Some of the rows can still be plotted. Some of the columns are a plain data frame.
 #' @export
-`[.tmmd_power` <- function(x, ...) {
-  part <- NextMethod()
-  if (!is.data.frame(part)) {
-    return(part)
-  }
-  if (!identical(names(part), names(x))) {
-    return(as.data.frame(part))
-  }
-  attributes(part) <- utils::modifyList(attributes(x), attributes(part))
-  part
-}
+`[.tmmd_power` <- function(x, ...) table_part(x, NextMethod())
 
 with_attributes <- function(found) do.call(structure, c(list(found$table), found$attributes))
 
@@ -84,6 +74,8 @@ with_attributes <- function(found) do.call(structure, c(list(found$table), found
 #' @param truncation The test to plan for: a whole number or `"full"`. By default the result's own,
 #'   if it clearly sees the effect and a formula can be trusted for it; otherwise the test that
 #'   needs the fewest rows.
+#' @param effect_fraction The share of the pilot's effect size to plan for, above 0 and at most 1.
+#'   A pilot that was chosen for its result overstates the effect.
 #' @return One row: `nobs1` and `nobs2`; `nobs1_low` and `nobs1_high`, the sizes at the ends of the
 #'   effect's 90% interval; the `truncation`, `test` and `method` assumed; and `reliable`. The
 #'   attribute `"message"` says it in words.
@@ -94,9 +86,11 @@ with_attributes <- function(found) do.call(structure, c(list(found$table), found
 #' size
 #' attr(size, "message")
 #' @export
-sample_size <- function(object, power = 0.8, ratio = NULL, alpha = 0.05, truncation = NULL) {
+sample_size <- function(object, power = 0.8, ratio = NULL, alpha = 0.05, truncation = NULL,
+                        effect_fraction = 1) {
   with_attributes(call_method(
     object, "sample_size",
-    power = power, ratio = ratio, alpha = alpha, truncation = truncation
+    power = power, ratio = ratio, alpha = alpha, truncation = truncation,
+    effect_fraction = effect_fraction
   ))
 }

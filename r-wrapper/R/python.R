@@ -7,6 +7,7 @@ python_packages <- c(
   "narwhals>=2.0",
   "numpy>=2.0",
   "pandas>=2.2.2",
+  "patsy>=0.5.6",
   "pooch>=1.8",
   "rdata>=0.11.2",
   "scipy>=1.15",

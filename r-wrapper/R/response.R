@@ -1,8 +1,8 @@
 # The left side of a formula.
 
-# Its `values` as a matrix, the names by which labels find its `rows`, the `scope` of those labels,
-# and its `name`. `used` are the columns that `.` leaves out.
-read_response <- function(expression, data, environment, used) {
+# Its `values` as a table, the names by which labels find its `rows`, the `scope` of those labels,
+# its `name` and its `metric`. A `.` of a data frame has no values until the labels are known.
+read_response <- function(expression, data, environment, metric) {
   refuse_dist(data, "data")
   if (is.matrix(data)) {
     data <- as.data.frame(data)
@@ -13,57 +13,70 @@ read_response <- function(expression, data, environment, used) {
   if (!is.null(container) && name %in% c(".", names(container$assays))) {
     values <- assay_as_sample(container, "data", if (name == ".") 1 else name)
     name <- if (name == ".") paste0("all features", assay_note(container)) else name
-    return(list(values = values, rows = rownames(values), scope = scope, name = name))
-  }
-  if (name == ".") {
-    values <- other_columns(data, used)
-    return(list(values = values, rows = rownames(values), scope = scope, name = "all columns"))
-  }
-  evaluated_response(expression, name, data, scope)
-}
-
-other_columns <- function(data, used) {
-  if (!is.data.frame(data)) {
+    list(values = values, rows = rownames(values), scope = scope, name = name, metric = metric)
+  } else if (name != ".") {
+    evaluated_response(expression, name, data, scope, metric)
+  } else if (is.data.frame(data)) {
+    list(frame = data, scope = scope, name = "all columns", metric = metric)
+  } else {
     abort("A formula with . on the left needs a data frame or a Bioconductor container as data.")
   }
-  others <- !names(data) %in% used
-  # Subsetting would make repeated names unique, and so hide them.
-  as_sample(stats::setNames(data[others], names(data)[others]), "the data")
 }
 
-evaluated_response <- function(expression, name, data, scope) {
+# The response with its values, and their number of rows `n`. `.` leaves out the columns `used`.
+without_labels <- function(response, used) {
+  data <- response$frame
+  if (!is.null(data)) {
+    others <- !names(data) %in% used
+    # Subsetting would make repeated names unique, and so hide them.
+    columns <- stats::setNames(data[others], names(data)[others])
+    response$values <- as_table(columns, "the data", response$metric)
+    response["rows"] <- list(row_names(data))
+  }
+  if (!is_precomputed(response$metric)) {
+    refuse_distance_matrix(response$values, response$name)
+  }
+  c(response, list(n = nrow(response$values)))
+}
+
+evaluated_response <- function(expression, name, data, scope, metric) {
   warn_of_arithmetic(expression, scope)
   value <- if (is_call_to(expression, "cbind")) {
-    bound_columns(expression, scope)
+    bound_columns(expression, scope, metric)
   } else {
     look_up(expression, scope)
   }
-  values <- as_sample(value, name)
+  metric <- metric_for(value, metric, name)
+  values <- as_table(value, name, metric)
   container <- read_container(value)
   # A response that is made of the data's columns is in their order, whatever its own names are.
   in_data <- is.null(container) && any(all.vars(expression) %in% names(scope$tables[[1]]$columns))
-  rows <- if (in_data || is.null(rownames(values))) source_rows(expression, scope)
+  rows <- if (in_data || is.null(row_names(values))) source_rows(expression, scope)
   if (length(rows) != nrow(values)) {
-    rows <- rownames(values)
+    rows <- row_names(values)
   }
   if (!in_data) {
     warn_of_identifiers(data, rows)
   }
-  if (is.null(rownames(values)) && is.data.frame(data) && .row_names_info(data) == nrow(values)) {
+  if (is.null(row_names(values)) && is.data.frame(data) && .row_names_info(data) == nrow(values)) {
     rownames(values) <- row.names(data)
   }
   if (!is.null(container)) {
     scope <- new_scope(c(scope$tables, list(label_table(value, container))), scope$environment)
   }
-  list(values = values, rows = rows, scope = scope, name = paste0(name, assay_note(container)))
+  name <- paste0(name, assay_note(container))
+  list(values = values, rows = rows, scope = scope, name = name, metric = metric)
 }
 
-bound_columns <- function(expression, scope) {
+bound_columns <- function(expression, scope, metric) {
   terms <- as.list(expression)[-1]
   columns <- stats::setNames(lapply(terms, look_up, scope), vapply(terms, deparse1, ""))
   # cbind() would turn a factor into its codes, and distances into a column.
-  refuse_labels(Filter(is.atomic, columns), "the formula")
   Map(refuse_dist, columns, names(columns))
+  if (is_mixed(metric)) {
+    return(do.call(data.frame, c(columns, check.names = FALSE)))
+  }
+  refuse_labels(Filter(is.atomic, columns), "the formula")
   bound <- look_up(expression, scope)
   if (is.null(read_container(bound)) && identical(ncol(bound), length(terms))) {
     given <- if (is.null(colnames(bound))) character(length(terms)) else colnames(bound)
@@ -100,18 +113,5 @@ listed_terms <- function(expression) {
     unlist(lapply(as.list(expression)[-1], listed_terms))
   } else {
     list(expression)
-  }
-}
-
-# Only here is the whole matrix in sight: the groups reorder its rows, and `subset` drops some.
-refuse_distance_matrix <- function(values, name) {
-  if (nrow(values) != ncol(values) || isS4(values) || !isTRUE(all(diag(values) == 0))) {
-    return(invisible())
-  }
-  if (isTRUE(min(values) == 0 && max(values) > 0) && isSymmetric(unname(values))) {
-    abort(
-      "The response, ", name, ", is square and symmetric with a zero diagonal, as a matrix of ",
-      "distances is. ", distance_advice
-    )
   }
 }

@@ -1,15 +1,16 @@
 # Users keep results in files. To change `state`, raise this and convert older ones in
-# call_method(); the tests keep a specimen of each format.
+# stored_data(); the tests keep a specimen of each format.
 result_format <- 2L
 
 new_result <- function(found, input, options, seed) {
   data <- input$data
   kernels <- resolved_kernels(options$kernel, found$kernels)
-  by_group <- function(counts) stats::setNames(unlist(counts), data$groups)
+  by_group <- function(counts) stats::setNames(unlist(counts), levels(data$labels$group))
   fields <- list(
     data.name = input$name,
     nobs = by_group(found$nobs),
     n_omitted = by_group(found$n_omitted),
+    n_clusters = found$n_clusters,
     na.action = if (!is.null(input$omitted)) structure(input$omitted, class = "omit"),
     members = found$members,
     truncation = unlist(found$truncation),
@@ -40,34 +41,61 @@ resolved_kernels <- function(given, found) {
 }
 
 replay_settings <- function(found, input, options, kernels, seed) {
-  # The default's members are not those that its kernels would give if they were named.
-  if (!identical(options$kernel, "auto") || !identical(options$truncation, "auto")) {
+  # A recipe's members are not those that its kernels would give if they were named.
+  if (!found$own_kernels) {
     options$kernel <- kernels
   }
-  options[c("method", "n_resamples")] <- list(found$method, found$n_resamples)
-  if (!isTRUE(input$has_strata)) {
-    options$strata <- input$data$strata
+  # A later default may be another recipe.
+  if (identical(options$truncation, "default")) {
+    options$truncation <- found$truncation
   }
-  c(options, list(nan_policy = input$data$nan_policy, seed = seed))
+  options[c("method", "n_resamples")] <- list(found$method, found$n_resamples)
+  options$metric <- input$data$metric
+  c(options, input$replay, list(nan_policy = input$data$nan_policy, seed = seed))
 }
 
-# Run one of the methods in tmmd/_r/methods.py on a result.
-call_method <- function(.result, .name, ...) {
-  if (!inherits(.result, "tmmd_test")) {
-    abort("Give a result of tmmd::test(), not an object of class ", listed(class(.result)[1]), ".")
+result_state <- function(result) {
+  if (!inherits(result, "tmmd_test")) {
+    abort("Give a result of tmmd::test(), not an object of class ", listed(class(result)[1]), ".")
   }
-  state <- .result$state
+  state <- result$state
   if (state$format > result_format) {
     abort("This result was saved by a newer tmmd, in format ", state$format, ". Upgrade tmmd.")
   }
+  state
+}
+
+# Run one of the methods in tmmd/_r/methods.py on a result. `.given` is ready for Python.
+call_method <- function(.result, .name, ..., .given = NULL) {
+  state <- result_state(.result)
   call_python(
     "method",
     name = .name,
-    data = data_to_python(state$data),
+    data = data_to_python(stored_data(.result)),
     state = state$record,
     kernel = option_to_python(state$kernel, "kernel"),
-    options = options_to_python(list(...))
+    options = c(options_to_python(list(...)), .given)
   )
+}
+
+# These would slow every test, so they are computed when they are asked for.
+on_request <- c("r_squared", "auc")
+
+measures <- function(result, names) call_method(result, "measures", names = as.list(names))
+
+#' @export
+`$.tmmd_test` <- function(x, name) {
+  if (name %in% on_request) measures(x, name)[[1]] else NextMethod()
+}
+
+#' @export
+`[[.tmmd_test` <- function(x, i, ...) {
+  if (is.character(i) && isTRUE(i %in% on_request)) measures(x, i)[[1]] else NextMethod()
+}
+
+#' @exportS3Method utils::.DollarNames
+.DollarNames.tmmd_test <- function(x, pattern = "") { # nolint: object_name_linter.
+  grep(pattern, c(names(x), on_request), value = TRUE)
 }
 
 #' @export
@@ -78,7 +106,11 @@ print.tmmd_test <- function(x, ...) {
     if (omitted > 0) paste(omitted, "incomplete", ngettext(omitted, "row", "rows"), "omitted"),
     if (!is.null(x$n_landmarks)) paste("approximated on", x$n_landmarks, "landmarks")
   )
-  shown$data.name <- paste(c(x$data.name, remarks), collapse = "; ")
+  shown$data.name <- escaped(paste(c(x$data.name, remarks), collapse = "; "))
+  recipe <- if (is.character(x$truncation) && !grepl(x$truncation, x$method, fixed = TRUE)) {
+    if (x$truncation != "full") paste0(', truncation = "', x$truncation, '"')
+  }
+  shown$method <- escaped(paste0(x$method, recipe))
   print(structure(shown, class = "htest"), ...)
   invisible(x)
 }

@@ -5,6 +5,8 @@
 #' until it can survive the correction, or to `n_resamples` if that is given.
 #'
 #' @inheritParams test
+#' @param formula `response ~ group`, as for [test()], with two groups. For more, see
+#'   [scan_tests()].
 #' @param sets A named list of sets, or the path of a GMT file. A set is a vector of column names,
 #'   a vector of column numbers (as from `which()` or limma's `ids2indices()`), or a logical mask.
 #'   A name that no column has is matched, with a warning, to the one column that differs from it
@@ -46,77 +48,21 @@ test_sets <- function(x, ...) UseMethod("test_sets")
 test_sets.default <- function(x, y, sets, ..., match_by = "auto", min_size = 1, max_size = Inf,
                               correction = "fdr_bh", n_jobs = NULL) {
   given <- test_arguments(...)
-  input <- read_pair(x, y, NULL, NULL, given$strata, given$nan_policy)
-  run_sets(input, sets, given, match_by, min_size, max_size, correction, n_jobs)
+  input <- read_pair(x, y, list(NULL, NULL), given)
+  run_scan("test_sets", input, sets, given, mget(scan_options))
 }
 
 #' @rdname test_sets
 #' @export
 test_sets.formula <- function(formula, data = NULL, sets, subset = NULL,
                               na.action = NULL, ..., # nolint: object_name_linter.
-                              match_by = "auto", min_size = 1, max_size = Inf,
-                              correction = "fdr_bh", n_jobs = NULL) {
+                              clusters = NULL, covariates = NULL, match_by = "auto", min_size = 1,
+                              max_size = Inf, correction = "fdr_bh", n_jobs = NULL) {
   given <- test_arguments(...)
-  subset <- substitute(subset)
-  input <- read_formula(formula, data, subset, na.action, given$strata, given$nan_policy)
-  run_sets(input, sets, given, match_by, min_size, max_size, correction, n_jobs)
-}
-
-run_sets <- function(input, sets, given, match_by, min_size, max_size, correction, n_jobs) {
-  options <- options_to_python(c(
-    given$options,
-    list(match_by = match_by, min_size = min_size, max_size = max_size),
-    list(correction = correction_name(correction), n_jobs = n_jobs)
-  ))
-  if (any(n_jobs != 1) && any(vapply(unlist(list(options$kernel)), is.function, NA))) {
-    abort("An R function as a kernel cannot run in other processes. Leave n_jobs out.")
-  }
-  seed <- resolve_seed(given$seed)
-  table <- call_python(
-    "test_sets",
-    data = data_to_python(input$data), sets = sets_to_python(sets), options = options, seed = seed
-  )
-  table$direction <- as.character(table$direction)
-  writable(structure(table, seed = seed, class = c("tmmd_sets", class(table))))
-}
-
-# write.table() refuses a bare list, but calls as.character() on one that has a class.
-writable <- function(table) {
-  for (name in intersect(c("leading_features", "missing_features"), names(table))) {
-    if (is.list(table[[name]])) {
-      class(table[[name]]) <- c("tmmd_features", "list")
-    }
-  }
-  table
-}
-
-#' @export
-`[.tmmd_sets` <- function(x, ...) {
-  part <- NextMethod()
-  if (is.data.frame(part)) writable(part) else part
-}
-
-#' @export
-as.character.tmmd_features <- function(x, ...) {
-  text <- vapply(x, paste, "", collapse = "/")
-  # write.table() quotes only the columns that were text from the start.
-  unsafe <- grepl("[,;\"[:space:]]", text)
-  replace(text, unsafe, paste0('"', gsub('"', '""', text[unsafe], fixed = TRUE), '"'))
-}
-
-#' @export
-print.tmmd_features <- function(x, ...) {
-  print(unclass(x), ...)
-  invisible(x)
-}
-
-correction_name <- function(correction) {
-  known <- list(BH = "fdr_bh", fdr = "fdr_bh", BY = "fdr_by", hochberg = "simes-hochberg")
-  known["none"] <- list(NULL)
-  if (is.character(correction) && isTRUE(correction %in% names(known))) {
-    return(known[[correction]])
-  }
-  correction
+  arguments <- deferred_arguments(c("clusters", "covariates"), environment(), parent.frame())
+  input <- read_formula(formula, data, substitute(subset), na.action, given, arguments)
+  require_two_groups(input, ", or use scan_tests()")
+  run_scan("test_sets", input, sets, given, mget(scan_options))
 }
 
 sets_to_python <- function(sets) {

@@ -7,8 +7,8 @@
 #' @param x A summary.
 #' @param as The format. The LaTeX needs the `booktabs` package.
 #' @param ... Must be empty.
-#' @return `summary()` returns an object to print. `format()` returns it as one string; in knitr,
-#'   `cat()` that in a chunk with `results = "asis"`.
+#' @return `summary()` returns an object to print. `format()` returns it as one string. knitr
+#'   shows a summary as Markdown, with no chunk option.
 #' @examplesIf tmmd:::has_python()
 #' report <- summary(test(len ~ supp | dose, ToothGrowth))
 #' report
@@ -22,7 +22,7 @@ summary.tmmd_test <- function(object, ...) {
 
 #' @rdname summary.tmmd_test
 #' @export
-format.tmmd_summary <- function(x, as = c("text", "latex", "html"), ...) {
+format.tmmd_summary <- function(x, as = c("text", "latex", "html", "markdown"), ...) {
   refuse_dots(...)
   x[[match.arg(as)]]
 }
@@ -31,4 +31,32 @@ format.tmmd_summary <- function(x, as = c("text", "latex", "html"), ...) {
 print.tmmd_summary <- function(x, ...) {
   writeLines(x$text)
   invisible(x)
+}
+
+#' @exportS3Method knitr::knit_print
+knit_print.tmmd_summary <- function(x, ...) { # nolint: object_name_linter.
+  # Sweave-style and HTML documents do not read Markdown, and format 1 kept none.
+  as <- switch(toString(knitr::opts_knit$get("out.format")),
+    latex = , sweave = , listings = "latex", html = "html", "markdown"
+  )
+  if (is.null(x[[as]])) print(x) else knitr::asis_output(paste0("\n\n", x[[as]], "\n\n"))
+}
+
+#' A paragraph for a paper's methods
+#'
+#' The test, its design, its numbers, the seed and the citation, in words.
+#'
+#' @param object A result of [test()].
+#' @return One string.
+#' @examplesIf tmmd:::has_python()
+#' writeLines(strwrap(methods_paragraph(test(len ~ supp | dose, ToothGrowth, seed = 1))))
+#' @export
+methods_paragraph <- function(object) {
+  paragraph <- call_method(object, "methods")
+  omitted <- length(object$na.action)
+  if (omitted == 0) {
+    return(paragraph)
+  }
+  rows <- ngettext(omitted, "incomplete row was", "incomplete rows were")
+  paste(paragraph, "Before the test,", omitted, rows, "omitted.")
 }

@@ -4,7 +4,7 @@
 \alias{compare_tests}
 \alias{compare_tests.default}
 \alias{compare_tests.formula}
-\title{Our tests and twelve others on one data set}
+\title{Our tests and fourteen others on one data set}
 \usage{
 compare_tests(x, ...)
 

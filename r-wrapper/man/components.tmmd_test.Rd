@@ -23,16 +23,18 @@ null_distribution(object)
 \item{component, std.error, p.value}{The mean score of \code{x} less that of \code{y}, its standard
 error under the null, and the asymptotic p-value of that direction alone.}
 \item{contribution}{The direction's term in the truncated statistic.}
+\item{chi_squared, mean_score_...}{With more than two groups, the direction's own statistic and
+each group's mean score. \code{component} is then their root mean square difference.}
 
 \code{component_scores()} has a row for each observation tested: its \code{group}; its \code{row} in \code{x} or
-\code{y}, or in a formula's data; its \code{name} and \code{stratum}, if there are any; and its coordinate
-on each direction.
+\code{y}, or in a formula's data; its \code{name}, \code{stratum} and \code{cluster}, if there are any; and its
+coordinate on each direction.
 
 \code{null_distribution()} is a vector: the statistic's resamples, or 999 quantiles of its limit
 law.
 }
 \description{
-The directions are those tested; for \code{truncation = "auto"} and \code{"full"}, the first five of each
+The directions are those tested; for a recipe and for \code{"full"}, the first five of each
 kernel.
 }
 \examples{

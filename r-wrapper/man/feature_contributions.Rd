@@ -15,13 +15,15 @@ A data frame, strongest first.
 \item{contribution}{The feature's share; they sum to 1.}
 \item{change}{"higher", "lower", "more variable" or "less variable" in \code{y}, the second group,
 or two of these, at a false discovery rate of 5\%. Otherwise "unclear".}
+\item{group}{With more than two groups, the one that is compared with the rest.}
 \item{mean_difference, sd_ratio}{\code{y} less \code{x}, and \code{y} over \code{x}, within strata.}
 \item{direction_1, ...}{The part of the contribution that one direction sees. With several
 kernels, the kernel's name comes first.}
 }
 \description{
 This is a description, not a test of each feature: some feature comes first even when the
-samples do not differ, and a feature may rank high only by following another.
+samples do not differ, and a feature may rank high only by following another. For findings with
+error rates, use \code{\link[=feature_tests]{feature_tests()}}.
 }
 \examples{
 \dontshow{if (tmmd:::has_python()) withAutoprint(\{ # examplesIf}

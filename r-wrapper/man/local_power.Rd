@@ -22,7 +22,7 @@ simulate_power(
 \arguments{
 \item{object}{A result of \code{\link[=test]{test()}}.}
 
-\item{nobs1}{Planned sizes of the first group.}
+\item{nobs1}{Planned sizes of the first group; with clusters, their number.}
 
 \item{ratio}{The size of the second group over that of the first. By default, and always with
 strata, the observed one.}
@@ -51,7 +51,8 @@ warns when they are more than half of the pilot.
 
 The formulas give one curve for a whole or split truncation, and otherwise one for each of
 d = 1 to 5 of the first kernel. They warn where the eigengap is too small to trust them, or where
-the groups differ in both size and spread.
+the groups differ in both size and spread. With more than two groups, clusters or covariates, use
+\code{simulate_power()}.
 }
 \examples{
 \dontshow{if (tmmd:::has_python()) withAutoprint(\{ # examplesIf}
@@ -64,5 +65,5 @@ simulate_power(pilot, 40, n_simulations = 50)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=sample_size]{sample_size()}}
+\code{\link[=sample_size]{sample_size()}}, and \link{theoretical_power} for the formulas without a pilot.
 }

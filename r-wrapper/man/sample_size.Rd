@@ -4,7 +4,14 @@
 \alias{sample_size}
 \title{The sample size that reaches a given power}
 \usage{
-sample_size(object, power = 0.8, ratio = NULL, alpha = 0.05, truncation = NULL)
+sample_size(
+  object,
+  power = 0.8,
+  ratio = NULL,
+  alpha = 0.05,
+  truncation = NULL,
+  effect_fraction = 1
+)
 }
 \arguments{
 \item{object}{A result of \code{\link[=test]{test()}}.}
@@ -19,6 +26,9 @@ strata, the observed one.}
 \item{truncation}{The test to plan for: a whole number or \code{"full"}. By default the result's own,
 if it clearly sees the effect and a formula can be trusted for it; otherwise the test that
 needs the fewest rows.}
+
+\item{effect_fraction}{The share of the pilot's effect size to plan for, above 0 and at most 1.
+A pilot that was chosen for its result overstates the effect.}
 }
 \value{
 One row: \code{nobs1} and \code{nobs2}; \code{nobs1_low} and \code{nobs1_high}, the sizes at the ends of the

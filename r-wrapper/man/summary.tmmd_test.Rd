@@ -7,7 +7,7 @@
 \usage{
 \method{summary}{tmmd_test}(object, ...)
 
-\method{format}{tmmd_summary}(x, as = c("text", "latex", "html"), ...)
+\method{format}{tmmd_summary}(x, as = c("text", "latex", "html", "markdown"), ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=test]{test()}}.}
@@ -19,8 +19,8 @@
 \item{as}{The format. The LaTeX needs the \code{booktabs} package.}
 }
 \value{
-\code{summary()} returns an object to print. \code{format()} returns it as one string; in knitr,
-\code{cat()} that in a chunk with \code{results = "asis"}.
+\code{summary()} returns an object to print. \code{format()} returns it as one string. knitr
+shows a summary as Markdown, with no chunk option.
 }
 \description{
 The test, its members or directions, the groups by strata, the conclusion in words, and

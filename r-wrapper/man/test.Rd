@@ -4,7 +4,7 @@
 \alias{test}
 \alias{test.default}
 \alias{test.formula}
-\title{Truncated MMD two-sample test}
+\title{Test whether groups differ in distribution}
 \usage{
 test(x, ...)
 
@@ -12,18 +12,29 @@ test(x, ...)
   x,
   y,
   ...,
-  truncation = "auto",
+  truncation = "default",
   kernel = "auto",
+  metric = NULL,
   method = "auto",
   n_resamples = NULL,
   strata = NULL,
+  clusters = NULL,
+  covariates = NULL,
   standardize = FALSE,
   n_landmarks = "auto",
   nan_policy = "raise",
   seed = NULL
 )
 
-\method{test}{formula}(formula, data = NULL, subset = NULL, na.action = NULL, ...)
+\method{test}{formula}(
+  formula,
+  data = NULL,
+  subset = NULL,
+  na.action = NULL,
+  ...,
+  clusters = NULL,
+  covariates = NULL
+)
 }
 \arguments{
 \item{x, y}{Independent observations in rows and features in columns: matrices, data frames,
@@ -34,7 +45,9 @@ have names. A sparse matrix is never made dense whole.}
 
 \item{truncation}{How many directions to compare.
 \itemize{
-\item \code{"auto"} combines several truncations. Use it unless you have a reason not to.
+\item \code{"default"} resolves to a recipe, whose name the result keeps: \code{"omnibus"}; \code{"distance"}
+with a \code{metric}; or \code{"auto"} with your own \code{kernel}. Use it unless you have a reason not to.
+\item \code{"auto"} combines MMD statistics of the data as given.
 \item A whole number d is the paper's TMMD(d). With several kernels their statistics are summed,
 and a vector gives each its own d.
 \item \code{"split"} or \code{\link[=split_truncation]{split_truncation()}} chooses d on part of the data, and tests on the rest.
@@ -43,8 +56,14 @@ and a vector gives each its own d.
 
 \item{kernel}{\code{"gaussian"}, \code{"laplacian"} or \code{"imq"}, with the median bandwidth; one of the
 \link{kernels}; a function from two matrices to the Gram block between their rows; or a list of
-these, whose names label the functions. \code{"auto"} is Gaussian, joined by Laplacian kernels if
-\code{truncation} is \code{"auto"} too.}
+these, whose names label the functions. \code{"auto"} is a recipe's own kernels, and otherwise
+Gaussian.}
+
+\item{metric}{The distance on which the kernels are built: one of SciPy's names, such as
+\code{"braycurtis"}, \code{"jaccard"} or \code{"cosine"}; \code{"hellinger"} or \code{"aitchison"}; or a function from
+two rows to a number. \code{"gower"} takes a data frame of numbers, factors, ordered factors and
+logicals, and allows \code{NA} in them, so no row is dropped for such a gap. \code{"precomputed"} says
+that a formula's response is a square matrix of distances; a \code{dist} needs no option.}
 
 \item{method}{How the p-value is obtained: by \code{"permutation"}, which is exact; from the
 \code{"asymptotic"} weighted chi-squared law; or by a \code{"bootstrap"} from that law, as in the paper.
@@ -55,6 +74,13 @@ cannot be below \code{1 / (n_resamples + 1)}.}
 
 \item{strata}{\code{list(sx, sy)}: a batch or pair label for each row of \code{x} and of \code{y}.
 Groups are then compared, and permuted, within strata only.}
+
+\item{clusters}{The donor, school or litter of each row, which then is the unit of the test. With
+a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school + class} or a vector. With
+two samples it is \code{list(cx, cy)}. A label that is in several groups is one cluster.}
+
+\item{covariates}{What to adjust for, which is approximate. With a formula: \code{~ age + sex}, names
+of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables.}
 
 \item{standardize}{Whether to give every feature mean 0 and variance 1 over the pooled rows. With
 strata, the variance is that within them.}
@@ -69,8 +95,9 @@ to the result.}
 repeatable. Give one to replay a result, or to match Python's \code{rng}.}
 
 \item{formula}{\code{response ~ group}, or \code{response ~ group | batch} to compare within strata;
-\verb{| batch + site} crosses two factors. The response is a matrix, \code{cbind(a, b)}, or \code{.} for all
-the other columns of \code{data}. The group's first level is \code{x}, and its second \code{y}.}
+\verb{| batch + site} crosses two factors. The response is a matrix, a data frame, a \code{dist},
+\code{cbind(a, b)}, or \code{.} for the columns of \code{data} that are not labels or covariates. The group
+has two or more levels; of two, the first is \code{x} and the second \code{y}.}
 
 \item{data}{A data frame, list or Bioconductor container that holds the formula's variables.}
 
@@ -82,18 +109,24 @@ the other columns of \code{data}. The group's first level is \code{x}, and its s
 \value{
 A list of class \code{c("tmmd_test", "htest")}. It holds the data, so its methods still work
 after \code{\link[=saveRDS]{saveRDS()}}.
-\item{statistic}{N times the unbiased squared MMD, summed over kernels. For
-\code{truncation = "auto"}, -log10 of the harmonic mean of the members' p-values (HMP).}
-\item{parameter}{The number of directions over all kernels; for \code{"auto"}, of members.}
+\item{statistic}{N times the unbiased squared MMD, summed over kernels. For a recipe, the
+combination of the members' p-values: -log10 of their harmonic mean (HMP).}
+\item{parameter}{The number of directions over all kernels; for a recipe, of members.}
 \item{p.value}{Never 0.}
 \item{estimate}{The effect size; see \code{\link[=effect_size]{effect_size()}}.}
+\item{r_squared, auc}{The share of the squared distances that lies between the groups, as in
+PERMANOVA, and how well \code{\link[=witness]{witness()}} tells the groups apart (0.5 by chance). They are computed
+each time that you ask, with \code{$} or \code{[[}.}
 \item{null.value, alternative, method, data.name}{As for any \code{htest}.}
 \item{nobs, n_omitted}{The rows of each group that were used, and that \code{nan_policy} dropped.}
+\item{n_clusters}{The number of clusters, if there were any.}
 \item{na.action}{The rows that \code{na.action} dropped, if any.}
 \item{members}{A data frame of the statistics that were summed or combined. A \code{truncation} of
 \code{Inf} is every direction, and \code{capped} lowers the leading eigenvalues to the tenth. Each
-p-value is that member's alone: report the test's.}
-\item{truncation}{The number of directions for each kernel, \code{"auto"} or \code{"full"}.}
+p-value is that member's alone: report the test's. \code{view} is the form of the data that it
+reads, \code{sees} what it looks for, and \code{weight} and \code{evidence} its shares of the combination
+before and after seeing the data.}
+\item{truncation}{The number of directions for each kernel, the recipe's name, or \code{"full"}.}
 \item{kernels}{The kernels, with the bandwidths that were used.}
 \item{snr}{For a split, each candidate's signal-to-noise ratio on the training part.}
 \item{n_landmarks}{The number of landmarks, or \code{NULL} if the test was exact.}
@@ -101,10 +134,10 @@ p-value is that member's alone: report the test's.}
 \item{state}{For tmmd's own use.}
 }
 \description{
-Tests whether two samples come from the same distribution. They are compared along the leading
-eigen-directions of their pooled Gram matrix: the truncated maximum mean discrepancy (MMD) of
-Cui, Li and Song. By default, several truncations and kernels are tried, and their combination
-is calibrated exactly.
+Tests whether two or more groups come from the same distribution. They are compared along the
+leading eigen-directions of their pooled Gram matrix: the truncated maximum mean discrepancy
+(MMD) of Cui, Li and Song. The default joins it with statistics that see other kinds of
+difference, and calibrates their combination exactly.
 }
 \details{
 Long runs show a progress bar, and can be interrupted. Errors have the class \code{"tmmd_error"},
@@ -113,9 +146,10 @@ and warnings \code{"tmmd_warning"}.
 \section{Matching by name}{
 
 Where rows and their labels both have names, they are matched by name: the row names of \code{data},
-or the names of a vector of groups, strata or \code{subset}. The labels may cover more rows. Names
-that match only in part are an error, or a warning if nothing is out of place. Automatic row
-numbers are not names. To go by position, remove the names.
+or the names of a vector of groups, strata, clusters, covariates or \code{subset}. A \code{dist} goes by
+its labels. The labels may cover more rows. Names that match only in part are an error, or a
+warning if nothing is out of place. Automatic row numbers are not names.
+To go by position, remove the names.
 }
 
 \section{Bioconductor}{
@@ -140,6 +174,13 @@ y <- khan$expr[khan$group == "RMS", ]
 test(x, y, truncation = 5)
 do.call(test, c(list(x, y), result$settings))$statistic
 
+# Three groups; plants as the units; a covariate; distances; mixed types
+test(. ~ Species, iris)$r_squared
+test(uptake ~ Treatment | Type, CO2, clusters = Plant)
+test(cbind(mpg, hp) ~ am, mtcars, covariates = ~wt)
+test(dist(USArrests, "manhattan") ~ state.region)
+test(. ~ wool, warpbreaks, metric = "gower")
+
 # Within strata, and with a kernel of your own
 test(len ~ supp | dose, ToothGrowth)
 test(cbind(mpg, wt) ~ am, mtcars, kernel = list(linear = tcrossprod), truncation = 1)
@@ -150,5 +191,5 @@ Cui R, Li Y and Song X. Kernel Two-Sample Testing via Directional Components
 Analysis.
 }
 \seealso{
-\code{\link[=summary.tmmd_test]{summary.tmmd_test()}}, \code{\link[=tidy.tmmd_test]{tidy.tmmd_test()}}
+\code{\link[=summary.tmmd_test]{summary.tmmd_test()}}, \code{\link[=pairwise]{pairwise()}}, \code{\link[=feature_tests]{feature_tests()}}, \code{\link[=witness]{witness()}}, \code{\link[=scan_tests]{scan_tests()}}
 }

@@ -27,6 +27,8 @@ test_sets(x, ...)
   subset = NULL,
   na.action = NULL,
   ...,
+  clusters = NULL,
+  covariates = NULL,
   match_by = "auto",
   min_size = 1,
   max_size = Inf,
@@ -61,9 +63,8 @@ another method of statsmodels' \code{multipletests}. The names of \link{p.adjust
 \item{n_jobs}{The number of processes; -1 for every core. The result does not depend on it. An R
 function as a kernel needs a single process.}
 
-\item{formula}{\code{response ~ group}, or \code{response ~ group | batch} to compare within strata;
-\verb{| batch + site} crosses two factors. The response is a matrix, \code{cbind(a, b)}, or \code{.} for all
-the other columns of \code{data}. The group's first level is \code{x}, and its second \code{y}.}
+\item{formula}{\code{response ~ group}, as for \code{\link[=test]{test()}}, with two groups. For more, see
+\code{\link[=scan_tests]{scan_tests()}}.}
 
 \item{data}{A data frame, list or Bioconductor container that holds the formula's variables.}
 
@@ -71,6 +72,13 @@ the other columns of \code{data}. The group's first level is \code{x}, and its s
 
 \item{na.action}{What to do with incomplete rows, such as \link{na.omit}. By default this is left to
 \code{nan_policy}, so nothing is dropped unless you ask.}
+
+\item{clusters}{The donor, school or litter of each row, which then is the unit of the test. With
+a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school + class} or a vector. With
+two samples it is \code{list(cx, cy)}. A label that is in several groups is one cluster.}
+
+\item{covariates}{What to adjust for, which is approximate. With a formula: \code{~ age + sex}, names
+of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables.}
 }
 \value{
 A data frame, in order of p-value. The attribute \code{"seed"} replays it.

@@ -12,7 +12,7 @@
 \arguments{
 \item{x}{A result of \code{\link[=test]{test()}}.}
 
-\item{conf.int}{Whether to add the interval of \code{\link[=confint.tmmd_test]{confint.tmmd_test()}}.}
+\item{conf.int}{Whether to add the interval of \code{\link[=effect_size]{effect_size()}}.}
 
 \item{conf.level}{Its confidence level.}
 
@@ -22,7 +22,9 @@
 A tibble, or a data frame if tibble is not installed. \code{tidy()} has \code{estimate},
 \code{statistic}, \code{p.value}, \code{parameter}, \code{method} and \code{alternative}, and on request \code{conf.low}
 and \code{conf.high}. \code{glance()} has \code{statistic}, \code{p.value}, \code{truncation}, \code{calibration},
-\code{n_resamples}, \code{n_landmarks}, \code{n_features}, \code{nobs1}, \code{nobs2}, \code{nobs} and \code{seed}.
+\code{n_resamples}, \code{n_landmarks}, \code{n_features}, \code{nobs1}, \code{nobs2} (all the other groups),
+\code{nobs}, \code{seed}, \code{n_groups}, \code{n_clusters}, \code{metric}, \code{r_squared} and \code{auc}. The last two need
+Python.
 }
 \description{
 Methods for broom's generics. The columns are the same for every test, so rows can be bound

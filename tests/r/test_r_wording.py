@@ -61,10 +61,12 @@ def test_plain_strings_pass_unchanged():
 
 
 def test_a_formula_speaks_of_its_data_and_groups():
-    grouping = Grouping(["a", "b"], [[1, 3], [2, 7]])
+    grouping = Grouping(["a", "b"], [0, 1, 0, 1], [1, 2, 3, 7])
     message = Message(Group("y"), " has 1 row. In ", Source("x"), ". In ", Row("y", 1))
     expected = "Group 'b' has 1 row. In the data. In the data, row 7"
     assert in_r_terms(message, grouping) == expected
+    rows = Message("In ", Row("data", 3), " and ", Row("new", 3))
+    assert in_r_terms(rows, grouping) == "In the data, row 7 and new, row 4"
 
 
 def test_a_refused_value_is_shown_as_r_writes_it():

@@ -1,69 +1,92 @@
 """What the R package sends, as the core's arguments. See r-wrapper/R/convert.R."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._design.reading import read_samples
+from .._design.reading import read_groups, read_samples
 from .._design.sample import Sample
 from .._errors import warn_urgent
 from .._inference.selection import Split
 from .._input.names import match_names
 from .._input.table import Table
 from .._kernels import BY_NAME
-from .._types import FloatArray
+from .._types import FloatArray, IntArray
 from .wording import Grouping
 
 
-class KernelError(Exception):
+class FunctionError(Exception):
     """A user's R function failed. The message is theirs, and is not reworded."""
 
 
-class RKernel:
-    """An R function that returns a Gram block, or the text of its error."""
+class RFunction:
+    """An R function that returns a Gram block or a distance, or else the text of its error."""
 
-    def __init__(self, function: Callable[..., Any], name: str) -> None:
-        self.function, self.__name__ = function, name
+    def __init__(self, function: Callable[..., Any], name: str, role: str = "kernel") -> None:
+        self.function, self.__name__, self.role = function, name, role
 
-    def __call__(self, a: FloatArray, b: FloatArray) -> FloatArray:
-        block = self.function(a, b)
-        if isinstance(block, str):
-            raise KernelError(block)
-        return np.array(block, dtype=np.float64, order="C")
-
-
-def tables(data: dict[str, Any]) -> tuple[Table, Table]:
-    """Columns that have no names are numbered from 1."""
-    x, y = data["x"], data["y"]
-    columns = _index(x["columns"])
-    # R sends y's names only if they differ from those of x.
-    y_columns = columns if y["columns"] is True else _index(y["columns"])
-    first, second = data["groups"]
-    values = _values(x["values"])
-    if columns is None and y_columns is None:
-        columns = pd.RangeIndex(1, values.shape[1] + 1)
-    return (
-        Table(values, columns, _index(x["rows"]), first),
-        Table(_values(y["values"]), y_columns, _index(y["rows"]), second),
-    )
+    def __call__(self, a: FloatArray, b: FloatArray) -> Any:
+        value = self.function(a, b)
+        if isinstance(value, str):
+            raise FunctionError(f"The {self.role} function failed: {value}")
+        return np.array(value, dtype=np.float64, order="C")[()]
 
 
-def strata(data: dict[str, Any]) -> tuple[Any, Any] | None:
-    if data["strata"] is None:
-        return None
-    # The last label stands for NA, whose code is 0.
-    labels = np.array([*data["strata"]["labels"], None], dtype=object)
-    first, second = (labels[codes.astype(np.intp) - 1] for codes in data["strata"]["codes"])
-    return first, second
+class Data:
+    """One table and its labels, as r-wrapper/R/data.R describes them.
+
+    Attributes
+    ----------
+    blocks : The table; or x and y, whose columns are yet to be matched.
+    labels : Those of "strata", "clusters", "by" and "covariates" that were given.
+    options : How the values are to be read.
+    """
+
+    def __init__(self, given: dict[str, Any]) -> None:
+        labels = {role: _column(each) for role, each in given["labels"].items()}
+        self.groups = labels.pop("group")
+        self.labels = labels
+        if given["covariates"] is not None:
+            self.labels["covariates"] = table(given["covariates"])
+        self.blocks = _blocks(given["blocks"])
+        self.options = {"nan_policy": given["nan_policy"]}
+        if given["metric"] is not None:
+            self.options["metric"] = option(given["metric"])
+
+    def sample(self, *, stored: bool = False) -> Sample:
+        if len(self.blocks) == 1:
+            table = self.blocks[0]
+            return read_groups(table, self.groups, **self.labels, **self.options, stored=stored)
+        pair, labels = self.as_pair()
+        return read_samples(*pair, **labels, **self.options, stored=stored)
+
+    def as_pair(self) -> tuple[list[Any], dict[str, Any]]:
+        """Two groups as x and y, with their labels in pairs."""
+        parts = [np.flatnonzero(self.groups.codes == code) for code in (0, 1)]
+        blocks = self.blocks
+        if len(blocks) == 1:
+            blocks = [_rows(blocks[0], rows) for rows in parts]
+        labels = {
+            role: tuple(_rows(values, rows, renumber=True) for rows in parts)
+            for role, values in self.labels.items()
+        }
+        return list(map(_named, blocks, self.groups.categories)), labels
 
 
-def sample(data: dict[str, Any], *, stored: bool = False) -> Sample:
-    return read_samples(
-        *tables(data), strata=strata(data), nan_policy=data["nan_policy"], stored=stored
-    )
+def table(given: dict[str, Any]) -> Any:
+    """A `Table` of numbers, or a pandas frame if R's columns keep their own types."""
+    values, columns, rows = given["values"], _index(given["columns"]), _index(given["rows"])
+    if isinstance(values, dict) and "frame" in values:
+        frame = pd.DataFrame(dict(enumerate(map(_column, values["frame"]))), index=rows)
+        return frame.set_axis(columns, axis=1) if values["frame"] else frame
+    if isinstance(values, dict):
+        parts = values["x"], values["i"], values["p"]
+        values = sparse.csc_array(parts, shape=tuple(values["dim"]))
+    return Table(values, columns, rows)
 
 
 def match_rows(rows: Any, names: Any, what: str, where: str) -> FloatArray | None:
@@ -76,7 +99,8 @@ def match_rows(rows: Any, names: Any, what: str, where: str) -> FloatArray | Non
 def grouping(data: dict[str, Any] | None) -> Grouping | None:
     if data is None or data["positions"] is None:
         return None
-    return Grouping(data["groups"], data["positions"])
+    group = data["labels"]["group"]
+    return Grouping(group["levels"], group["codes"] - 1, data["positions"])
 
 
 def option(value: Any) -> Any:
@@ -91,19 +115,52 @@ def option(value: Any) -> Any:
     kind = fields.pop("constructor", None)
     if kind is None:
         return fields
-    constructors: dict[str, Any] = {**BY_NAME, "split": Split, "function": RKernel}
+    constructors: dict[str, Any] = {**BY_NAME, "split": Split, "function": RFunction}
     return constructors[kind](**fields)
 
 
-def _values(values: Any) -> Any:
-    if not isinstance(values, dict):
-        return values
-    parts = values["x"], values["i"], values["p"]
-    return sparse.csc_array(parts, shape=tuple(values["dim"]))
+def _blocks(given: list[dict[str, Any]]) -> list[Any]:
+    """Columns that have no names are numbered from 1."""
+    first = table(given[0])
+    # R sends y's names only if they differ from those of x.
+    blocks = [first] + [
+        table(each | {"columns": first.columns} if each["columns"] is True else each)
+        for each in given[1:]
+    ]
+    if all(block.columns is None for block in blocks):
+        blocks[0] = replace(first, columns=pd.RangeIndex(1, first.values.shape[1] + 1))
+    return blocks
 
 
-def _index(names: list[str] | str | None) -> Any:
-    if names is None:
-        return None
+def _column(given: Any) -> Any:
+    """Numbers come as they are, and anything else as codes from 1, with 0 for NA."""
+    if not isinstance(given, dict):
+        # R's NA is a signalling NaN, on which arithmetic would warn.
+        return np.where(np.isnan(given), np.nan, given)
+    levels = given["levels"]
+    labels = pd.Categorical.from_codes(given["codes"] - 1, levels, given["ordered"])
+    logical = levels and isinstance(levels[0], bool)
+    return pd.array(labels.astype(object), dtype="boolean") if logical else labels
+
+
+def _rows(values: Any, rows: IntArray, *, renumber: bool = False) -> Any:
+    if isinstance(values, Table):
+        index = None if values.index is None else values.index[rows]
+        return replace(values, values=values.values[rows], index=index)
+    if isinstance(values, pd.DataFrame):
+        return values.iloc[rows].reset_index(drop=True) if renumber else values.iloc[rows]
+    return values[rows]
+
+
+def _named(block: Any, name: str) -> Any:
+    if isinstance(block, Table):
+        return replace(block, name=name)
+    block.attrs["name"] = name
+    return block
+
+
+def _index(names: Any) -> Any:
+    if names is None or isinstance(names, pd.Index):
+        return names
     # reticulate sends a vector of length 1 as a scalar.
     return pd.Index([names] if isinstance(names, str) else names, dtype=object)

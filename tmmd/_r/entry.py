@@ -20,8 +20,8 @@ def call(operation: str, given: dict[str, Any]) -> dict[str, Any]:
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             reply["value"] = plain(OPERATIONS[operation](**given))
-        except arguments.KernelError as error:
-            reply["error"] = f"The kernel function failed: {error}"
+        except arguments.FunctionError as error:
+            reply["error"] = str(error)
         except Exception as error:  # noqa: BLE001
             reply["error"] = in_r_terms(message_of(error) or type(error).__name__, grouping)
     texts = (

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._analysis.effect.estimate import describe_effect
 from .._analysis.perturbation.tables import Sweep
+from .._analysis.planning.overview import default_curves
 from .._errors import counted, warn_urgent
 from .._perturbation import PerturbationResult
+from .._report.methods import methods_paragraph
 from .._report.render import Summary
 from .._result import TwoSampleResult
-from . import plots, saved
+from .._scan.pairwise import pairwise as pairwise_tests
+from . import arguments, plots, saved
 from .values import frame
 from .wording import in_r_terms
 
@@ -23,15 +27,22 @@ def summary(result: TwoSampleResult, omitted: int) -> dict[str, str]:
 
 
 def components(result: TwoSampleResult) -> Any:
-    found = result.components.drop_dims("observation").to_dataframe(["kernel", "direction"])
+    whole = result.components
+    found = whole.drop_dims(["observation", "level"], errors="ignore")
+    for level in whole.coords.get("level", ()):
+        found[f"mean_score_{level.item()}"] = whole["mean_score"].sel(level=level, drop=True)
+    return _by_direction(found.to_dataframe(["kernel", "direction"]))
+
+
+def _by_direction(found: Any) -> Any:
     found = found.dropna(subset="eigenvalue").reset_index()
     return found[list(dict.fromkeys(["kernel", "bandwidth", *found.columns]))]
 
 
 def scores(result: TwoSampleResult) -> dict[str, Any]:
-    """`row` counts the pooled rows from 1. Columns are named as in `feature_contributions`."""
+    """`row` counts the table's rows from 1. Columns are named as in `feature_contributions`."""
     found = result.components
-    columns = {"row": result._outcome.tested.positions + 1.0}
+    columns = {"row": plots.table_rows(result._outcome)}
     for label, kernel in zip(
         found.kernel.values, found.scores.transpose("kernel", ...), strict=True
     ):
@@ -44,6 +55,23 @@ def scores(result: TwoSampleResult) -> dict[str, Any]:
 
 def feature_contributions(result: TwoSampleResult) -> Any:
     return result.feature_contributions().reset_index()
+
+
+def witness(result: TwoSampleResult, new: Any) -> Any:
+    """`row` counts the table's rows from 1, or those of `new`."""
+    if new is not None:
+        found = result.witness(arguments.table(new)).reset_index(drop=True)
+        return found.assign(row=np.arange(len(found)) + 1)
+    found = result.witness().reset_index(drop=True)
+    return found.assign(row=np.sort(plots.table_rows(result._outcome)))
+
+
+def pairwise(result: TwoSampleResult, control: str | None, correction: str | None) -> Any:
+    return pairwise_tests(result._outcome, control, correction, word=in_r_terms).reset_index()
+
+
+def conf_int(result: TwoSampleResult, alpha: float) -> list[float]:
+    return list(result.conf_int(alpha))
 
 
 def effect_size(result: TwoSampleResult, alpha: float) -> dict[str, Any]:
@@ -61,7 +89,8 @@ def effect_size(result: TwoSampleResult, alpha: float) -> dict[str, Any]:
 
 
 def power(result: TwoSampleResult, method: str, nobs1: Any, **options: Any) -> dict[str, Any]:
-    curves = getattr(result, method)(nobs1, **options)
+    planned = partial(default_curves, result._outcome) if method == "default" else None
+    curves = (planned or getattr(result, method))(nobs1, **options)
     order = ["truncation", "nobs1", "nobs2", "power", "mc_error", "reliable", "test"]
     return {"table": curves.to_dataframe().reset_index()[order], "attributes": curves.attrs}
 
@@ -94,7 +123,7 @@ def perturbation_summary(result: TwoSampleResult, sweep: str, alpha: float) -> d
 def _rendered(report: Summary, notes: list[str]) -> dict[str, str]:
     blocks = [in_r_terms(block) if isinstance(block, str) else block for block in report._blocks]
     report = Summary(report._title, [*blocks, *notes])
-    return {"text": report.as_text(), "latex": report.as_latex(), "html": report.as_html()}
+    return {form: getattr(report, f"as_{form}")() for form in ("text", "latex", "html", "markdown")}
 
 
 METHODS: dict[str, Callable[..., Any]] = {
@@ -104,6 +133,12 @@ METHODS: dict[str, Callable[..., Any]] = {
     "null_distribution": lambda result: result.null_distribution,
     "effect_size": effect_size,
     "feature_contributions": feature_contributions,
+    "feature_tests": lambda result: result.feature_tests().reset_index(),
+    "witness": witness,
+    "pairwise": pairwise,
+    "conf_int": conf_int,
+    "measures": lambda result, names: {name: getattr(result, name) for name in names},
+    "methods": lambda result: in_r_terms(methods_paragraph(result._outcome)),
     "panels": plots.result_panels,
     "sweep_labels": plots.sweep_labels,
     "power": power,

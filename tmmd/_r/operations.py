@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from .. import datasets
+from .. import datasets, power
 from .._compare import compared
 from .._errors import warn_urgent
 from .._formats.state import describe, restore
@@ -16,26 +16,29 @@ from .._inference.options import resolve
 from .._inference.outcome import Outcome
 from .._inference.run import run
 from .._report.htest import htest_fields
+from .._report.members import member_columns
 from .._report.settings import resolved_truncation
 from .._result import TwoSampleResult
-from .._sets.two_sample_sets import run_sets
-from . import arguments, saved
+from .._scan.scan import run_scan
+from .._scan.two_sample_sets import run_sets
+from . import arguments, plots, saved
+from .arguments import Data
 from .methods import METHODS
-from .plots import power_labels
 from .values import frame
 from .wording import in_r_terms
 
 
 def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str, Any]:
-    given = arguments.option(options)
-    sample = arguments.sample(data)
-    outcome = run(resolve(**given), sample, int(seed))
+    given, read = arguments.option(options), Data(data)
+    plan = resolve(**given, metric=read.options.get("metric"))
+    outcome = run(plan, read.sample(), int(seed))
     warn_urgent(outcome.caveats)
-    result = TwoSampleResult(outcome)
+    result, clusters = TwoSampleResult(outcome), outcome.sample.design.clusters
     return {
         "htest": htest_fields(outcome),
         "nobs": result.nobs,
         "n_omitted": result.n_omitted,
+        "n_clusters": None if clusters is None else int(clusters.max()) + 1,
         "members": _members(outcome),
         "snr": None if outcome.snr is None else result.snr,
         "landmarks": outcome.n_landmarks,
@@ -43,44 +46,42 @@ def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str
         "kernels": [
             {"name": kernel.name, "bandwidth": kernel.length} for kernel in outcome.kernels
         ],
+        "own_kernels": outcome.plan.own_kernels,
         "method": outcome.plan.method,
         "n_resamples": outcome.plan.n_resamples,
-        "state": saved.to_text(describe(outcome), _functions(given["kernel"])),
+        "state": saved.to_text(describe(outcome), _functions(given["kernel"], read)),
     }
 
 
 def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: Any) -> Any:
     """One of a saved result's methods. The test is not run again."""
-    functions = _functions(arguments.option(kernel))
-    outcome = restore(saved.from_text(state, functions), arguments.sample(data, stored=True))
+    read = Data(data)
+    functions = _functions(arguments.option(kernel), read)
+    outcome = restore(saved.from_text(state, functions), read.sample(stored=True))
     return METHODS[name](TwoSampleResult(outcome), **arguments.option(options or {}))
 
 
-def test_sets(data: dict[str, Any], sets: Any, options: dict[str, Any], seed: float) -> Any:
-    """`sets` is a path, or a list of names and a list of members."""
-    if not isinstance(sets, str):
-        sets = pd.Series(list(map(_features, sets["members"])), sets["names"], dtype=object)
-    try:
-        table = run_sets(
-            *arguments.tables(data),
-            sets,
-            strata=arguments.strata(data),
-            nan_policy=data["nan_policy"],
-            rng=int(seed),
-            origin=1,
-            word=_wording(data),
-            **arguments.option(options),
-        )
-    finally:
-        if options["n_jobs"] not in (None, 1):
-            _stop_workers()
-    return table.reset_index()
+def test_sets(data: dict[str, Any], **given: Any) -> Any:
+    pair, labels = (read := Data(data)).as_pair()
+    scan = partial(run_sets, *pair, **{"strata": None, **labels}, **read.options)
+    return _scanned(scan, _wording(data), **given)
+
+
+def scan_tests(data: dict[str, Any], **given: Any) -> Any:
+    read = Data(data)
+    scan = partial(run_scan, *read.blocks, read.groups, **read.labels, **read.options)
+    return _scanned(scan, _wording(data), **given)
 
 
 def compare_tests(data: dict[str, Any], options: dict[str, Any], seed: float) -> Any:
-    x, y = arguments.tables(data)
+    pair, _ = Data(data).as_pair()
     given = {"nan_policy": data["nan_policy"], "rng": int(seed), "word": _wording(data)}
-    return compared(x, y, **given, **options).reset_index()
+    return compared(*pair, **given, **options).reset_index()
+
+
+def theoretical_power(formula: str, **given: Any) -> Any:
+    formulas = {"local": power.local_power, "fixed": power.fixed_power}
+    return formulas[formula](**given)  # type: ignore[operator]
 
 
 def study(name: str, folder: str) -> dict[str, Any]:
@@ -94,6 +95,18 @@ def study(name: str, folder: str) -> dict[str, Any]:
         "description": found.description,
         "citation": found.citation,
     }
+
+
+def _scanned(scan: Callable[..., Any], word: Any, sets: Any, options: Any, seed: float) -> Any:
+    """`sets` is None, a path, or a list of names and a list of members."""
+    if isinstance(sets, dict):
+        sets = pd.Series(list(map(_features, sets["members"])), sets["names"], dtype=object)
+    try:
+        table = scan(sets=sets, rng=int(seed), origin=1, word=word, **arguments.option(options))
+    finally:
+        if options["n_jobs"] not in (None, 1):
+            _stop_workers()
+    return table.reset_index()
 
 
 def _stop_workers() -> None:
@@ -116,28 +129,24 @@ def _features(members: Any) -> Any:
     return arguments.option(members if isinstance(members, list) else [members])
 
 
-def _functions(kernel: Any) -> list[arguments.RKernel]:
-    kernels = kernel if isinstance(kernel, list) else [kernel]
-    return [each for each in kernels if isinstance(each, arguments.RKernel)]
+def _functions(kernel: Any, read: Data) -> list[arguments.RFunction]:
+    given = [*(kernel if isinstance(kernel, list) else [kernel]), read.options.get("metric")]
+    return [each for each in given if isinstance(each, arguments.RFunction)]
 
 
 def _members(outcome: Outcome) -> dict[str, Any]:
     """`summary_frame()`, without the cost of pandas, and with one type to a column."""
-    members = outcome.descriptions
-    cuts = [member.truncation for member in members]
-    return frame(
-        {
-            "kernel": [member.name for member in members],
-            "bandwidth": [member.bandwidth for member in members],
-            "truncation": [inf if isinstance(cut, str) else float(cut or nan) for cut in cuts],
-            "capped": [cut == "capped" for cut in cuts],
-            "statistic": outcome.calibration.member_statistics,
-            "pvalue": outcome.calibration.member_pvalues,
-        }
-    )
+    columns = member_columns(outcome)
+    cuts = columns.pop("truncation")
+    first = {name: columns.pop(name) for name in ("kernel", "bandwidth")}
+    first["truncation"] = [inf if isinstance(cut, str) else float(cut or nan) for cut in cuts]
+    return frame(first | {"capped": [cut == "capped" for cut in cuts]} | columns)
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
     each.__name__: each
-    for each in (test, method, test_sets, compare_tests, study, power_labels, arguments.match_rows)
+    for each in (
+        *(test, method, test_sets, scan_tests, compare_tests, theoretical_power, study),
+        *(plots.power_labels, plots.volcano_panel, plots.pairwise_panel, arguments.match_rows),
+    )
 }

@@ -34,14 +34,22 @@ GLOSSARY = {
     "index_col=0 in read_csv": "row.names = 1 in read.csv()",
 }
 SAMPLES = ("x", "y")
+TESTED = (*SAMPLES, "data")
 
 
 @dataclass(frozen=True)
 class Grouping:
-    """How a formula divided the user's rows: each group's name, and its rows counted from 1."""
+    """A formula's table: the groups' names, and each row's group and place in the user's data."""
 
     groups: Sequence[str]
-    rows: Sequence[Sequence[int]]
+    codes: Sequence[int]
+    positions: Sequence[int]
+
+    def position(self, sample: str, index: int) -> int:
+        """Of a row of the table, or of x or y, which are its two groups. It counts from 1."""
+        if sample in SAMPLES:
+            index = int(np.flatnonzero(np.equal(self.codes, SAMPLES.index(sample)))[index])
+        return int(self.positions[index])
 
 
 def in_r_terms(message: str, grouping: Grouping | None = None) -> str:
@@ -64,11 +72,11 @@ def _field(field: Field, grouping: Grouping | None) -> str:
             return f"{name} = {_typed(value)}"
         case Position(index):
             return str(index + 1)
-        case Row(sample, index) if grouping and sample in SAMPLES:
-            return f"the data, row {int(grouping.rows[SAMPLES.index(sample)][index])}"
+        case Row(sample, index) if grouping and sample in TESTED:
+            return f"the data, row {grouping.position(sample, index)}"
         case Row(sample, index):
             return f"{_field(Source(sample), grouping)}, row {index + 1}"
-        case Source() if grouping:
+        case Source(sample) if grouping and sample in TESTED:
             return "the data"
         case Group(sample) if grouping and sample in SAMPLES:
             return f"group {Value(grouping.groups[SAMPLES.index(sample)])}"

@@ -44,6 +44,12 @@ test_that("a container is x and y, a response or the data, with genes in rows", 
   expect_identical(
     test_sets(. ~ group, whole, sets, seed = 1)$p.value, test_sets(x, y, sets, seed = 1)$p.value
   )
+  meta$donor <- rep(1:14, 4)
+  meta$age <- sin(1:56)
+  expect_identical(
+    found(. ~ group, experiment(genes, meta), clusters = donor, covariates = ~age),
+    found(t(genes) ~ group, meta, clusters = donor, covariates = sample_table(meta[56:1, ]["age"]))
+  )
   expect_identical(found(t(genes) ~ group, sample_table(meta[56:1, ])), expected)
 })
 
@@ -59,6 +65,6 @@ test_that("the assay can be chosen, and is named", {
 test_that("a sparse assay stays sparse", {
   skip_if_not_installed("Matrix")
   result <- test(experiment(Matrix::Matrix(genes, sparse = TRUE), meta) ~ group, truncation = 2)
-  expect_s4_class(result$state$data$x, "dgCMatrix")
+  expect_s4_class(result$state$data$blocks[[1]], "dgCMatrix")
   expect_equal(numbers(result), found(x, y))
 })

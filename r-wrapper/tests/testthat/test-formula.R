@@ -51,10 +51,12 @@ test_that("incomplete rows are dropped only on request, and are counted", {
 })
 
 test_that("bad formulas are refused", {
-  expect_error(test(. ~ Species, iris), "has 3: 'setosa', 'versicolor', 'virginica'")
+  expect_error(test(. ~ Species, iris[1:50, ]), "has 1: 'setosa'")
+  expect_error(compare_tests(. ~ Species, iris), "are 3: 'setosa', 'versicolor', 'virginica'")
+  expect_error(test_sets(. ~ Species, iris, list(s = 1:2)), "scan_tests")
   expect_error(test(a ~ group + batch, pooled), "must be response ~ group")
   expect_error(test(~group, pooled), "must be response ~ group")
   expect_error(test(cbind(a, factor(batch)) ~ group, pooled), "'factor(batch)' is", fixed = TRUE)
   expect_error(test(t(x) ~ group, pooled), "transpose")
-  expect_error(test(a ~ group, pooled, subset = 1:31), "Group 'q' has 1 row")
+  expect_error(test(a ~ group, pooled, subset = 1:31), "group 'q' has 1 row")
 })

@@ -26,11 +26,12 @@ test_that("a sparse matrix stays sparse", {
   wide <- Matrix::sparseMatrix(1:40, rep(1:8, 5), x = 1:40, dims = c(40, 1e5))
   group <- rep(1:2, 20)
   result <- test(wide ~ group, truncation = 1)
-  expect_s4_class(result$state$data$x, "dgCMatrix")
+  expect_s4_class(result$state$data$blocks[[1]], "dgCMatrix")
   expect_equal(numbers(result), numbers(test(as.matrix(wide[, 1:8]) ~ group, truncation = 1)))
   scipy <- reticulate::import("scipy.sparse")
   arguments <- reticulate::import("_tmmd_r._r.arguments", convert = FALSE)
-  expect_true(scipy$issparse(arguments$sample(data_to_python(result$state$data))$rows$stored))
+  sample <- arguments$Data(data_to_python(result$state$data))$sample()
+  expect_true(scipy$issparse(sample$rows$stored))
 })
 
 test_that("every kind of NA is missing, and its place is counted from 1", {

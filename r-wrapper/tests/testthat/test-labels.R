@@ -87,9 +87,30 @@ test_that("identifiers in a column, in another order, bring a warning", {
 })
 
 test_that("a saved result keeps the strata that it was run with", {
-  strata <- unname(split(meta$batch, meta$group))
-  result <- test(expr[1:30, ], expr[31:56, ], strata = strata, truncation = 2)
+  result <- readRDS(test_path("specimens", "release-0.1.0.rds"))$results$strata
   expected <- components(result)
-  names(result$state$data$strata[[1]]) <- ids[30:1]
+  rownames(result$state$data$x) <- ids[1:22]
+  names(result$state$data$strata[[1]]) <- ids[22:1]
   expect_identical(components(result), expected)
+})
+
+test_that("clusters, covariates and distances follow the same rule", {
+  meta$donor <- rep(1:14, 4)
+  meta$age <- sin(1:56)
+  shuffled <- meta[mixed, ]
+  expected <- found(expr ~ group, meta, clusters = donor, covariates = ~ poly(age, 2))
+  expect_equal(found(expr ~ group, shuffled, clusters = donor, covariates = ~ poly(age, 2)), expected)
+  powers <- data.frame(shuffled["age"], square = shuffled$age^2)
+  expect_equal(found(expr ~ group, meta, clusters = named(meta$donor), covariates = powers), expected)
+  expect_equal(
+    found(expr[1:30, ], expr[31:56, ], clusters = rep(list(named(meta$donor)), 2),
+          covariates = list(powers, powers[2:1])),
+    expected
+  )
+  d <- stats::dist(expr)
+  expect_identical(found(d ~ group, shuffled), found(d ~ meta$group))
+  expect_identical(
+    found(as.matrix(d)[, mixed] ~ group, shuffled, metric = "precomputed"), found(d ~ meta$group)
+  )
+  expect_error(test(d ~ group, meta[-7, ]), "'s7'")
 })

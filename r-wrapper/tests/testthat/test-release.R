@@ -22,6 +22,13 @@ for (name in names(saved$results)) {
     expect_named(found, names(pinned))
     expect_pinned(found, pinned)
     expect_output(print(summary(saved$results[[name]])))
+    old <- saved$results[[name]]
+    new <- release_test(case)
+    expect_equal(glance(old), glance(new))
+    expect_equal(c(old$r_squared, old[["auc"]]), c(new$r_squared, new$auc))
+    expect_equal(tidy(witness(old)), tidy(witness(new)))
+    expect_equal(feature_tests(old), feature_tests(new))
+    expect_equal(pairwise(old)$p.value, old$p.value)
   })
 
   test_that(paste("a new test gives the numbers of release 0.1.0:", name), {

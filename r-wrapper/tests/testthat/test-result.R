@@ -21,6 +21,24 @@ test_that("every kind of test is an htest with the same tidy columns", {
   expect_identical(broom::tidy(results[[1]]), tidy(results[[1]]))
 })
 
+test_that("the default is carried by its name", {
+  result <- test(x, y, n_resamples = 99)
+  expect_identical(result$settings$truncation, "omnibus")
+  expect_identical(glance(result)$truncation, "omnibus")
+  expect_output(print(result), "omnibus")
+  old <- c("kernel", "bandwidth", "truncation", "capped", "statistic", "p.value")
+  expect_named(result$members, c(old, "view", "weight", "sees", "evidence"))
+  expect_identical(test(x, y, kernel = "imq", n_resamples = 99)$settings$truncation, "auto")
+})
+
+test_that("knitr shows a summary as Markdown", {
+  skip_if_not_installed("knitr")
+  report <- summary(test(x, y, truncation = 2))
+  knitted <- knitr::knit(text = c("```{r, echo = FALSE}", "report", "```"), quiet = TRUE)
+  expect_match(knitted, format(report, as = "markdown"), fixed = TRUE)
+  expect_match(knitted, "\n\\|")
+})
+
 test_that("scores carry the rows' names, and skip those omitted", {
   named <- `rownames<-`(replace(x, 2, NA), paste0("s", 1:30))
   scores <- component_scores(test(named, y, truncation = 1, nan_policy = "omit"))
@@ -59,39 +77,14 @@ test_that("results saved in format 1 still open", {
   expect_error(summary(newer), "newer tmmd")
 })
 
-# The text that a plot draws.
-drawn_text <- function(code) {
-  withr::local_pdf(NULL)
-  grDevices::dev.control("enable")
-  settings <- c("mfrow", "mar", "mgp", "cex")
-  before <- graphics::par(settings)
-  testthat::expect_no_warning(code)
-  testthat::expect_equal(graphics::par(settings), before)
-  unlist(lapply(grDevices::recordPlot()[[1]], \(step) Filter(is.character, as.list(step[[2]]))))
-}
-
-test_that("plots show the user's names, and restore the graphical parameters", {
-  pooled$group <- ifelse(pooled$group == "p", "$a_1%", "<b>")
-  result <- test(. ~ group | batch, pooled, seed = 1)
-  expect_contains(drawn_text(plot(result)), c("$a_1% (n = 30) ", "Spectrum", "capped"))
-  expect_contains(drawn_text(plot(result, "features")), letters[1:5])
-  curves <- suppressWarnings(local_power(result, c(5, 10, 60)))
-  expect_contains(drawn_text(plot(curves)), "TMMD, d = 5 ")
-  expect_match(drawn_text(plot(subset(curves, truncation == 2))), "size of \\$a_1%", all = FALSE)
-  check <- perturbation(result, 2)
-  expect_contains(drawn_text(plot(check)), "P-values by bandwidth")
-  expect_identical(class(check[1:2, ]), "data.frame")
-  one_direction <- test(x[, 1], y[, 1], kernel = tcrossprod, truncation = 1)
-  expect_contains(drawn_text(plot(one_direction)), "Samples on the only direction")
-  expect_error(plot(result, c("null", "nul")), "not 'nul'")
-})
-
 test_that("the exports are these, and mask nothing of R's", {
   exports <- c(
     "compare_tests", "component_scores", "components", "effect_size", "feature_contributions",
-    "fixed_power", "gaussian_kernel", "glance", "imq_kernel", "install_python_packages",
-    "laplacian_kernel", "load_study", "local_power", "null_distribution", "perturbation",
-    "sample_size", "simulate_power", "split_truncation", "test", "test_sets", "tidy"
+    "feature_tests", "fixed_power", "gaussian_kernel", "glance", "imq_kernel",
+    "install_python_packages", "laplacian_kernel", "load_study", "local_power",
+    "methods_paragraph", "null_distribution", "pairwise", "perturbation", "sample_size",
+    "scan_tests", "simulate_power", "split_truncation", "test", "test_sets",
+    "theoretical_fixed_power", "theoretical_local_power", "tidy", "witness"
   )
   folder <- dirname(system.file("NAMESPACE", package = "tmmd"))
   expect_setequal(parseNamespaceFile(basename(folder), dirname(folder))$exports, exports)

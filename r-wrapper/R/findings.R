@@ -1,0 +1,69 @@
+#' Test each feature
+#'
+#' Names the features that differ in level or in spread, with error rates. It respects the result's
+#' strata, clusters and covariates. [feature_contributions()] is a description of the joint test,
+#' and has no error rate.
+#'
+#' @param object A result of [test()].
+#' @return A data frame that can be plotted and tidied, in order of p-value.
+#'   \item{feature}{The column's name, or its number.}
+#'   \item{change}{"up", "down", "wider", "narrower" or "none": the second group against the first,
+#'     or with more groups, `group` against the rest.}
+#'   \item{effect_size}{The size of that change, in normal scores.}
+#'   \item{mean_difference, sd_ratio}{The same comparison in the data's units.}
+#'   \item{p.value, adj.p.value, p.value.fwer}{Alone, adjusted for the false discovery rate, and
+#'     adjusted for the chance of any false finding.}
+#' @examplesIf tmmd:::has_python()
+#' found <- feature_tests(test(. ~ am, mtcars))
+#' subset(found, adj.p.value < 0.05)
+#' plot(found)
+#' @export
+feature_tests <- function(object) {
+  table <- call_method(object, "feature_tests")
+  groups <- names(object$nobs)
+  table <- new_table(table, "tmmd_feature_tests", groups = groups, correction = "fdr_bh")
+  as_groups_of(table, groups)
+}
+
+#' How typical each row is of its group
+#'
+#' Scores each row by a witness function that is computed without it, or without its cluster. This
+#' finds the subpopulation or the batch that carries a difference.
+#'
+#' @param object A result of [test()].
+#' @param new Rows that were not tested, to be scored instead. Columns are matched by name, and a
+#'   data frame's other columns are ignored.
+#' @return A data frame with a row for each observation, in the order of the data.
+#'   \item{group, row, name, stratum, cluster}{As in [component_scores()].}
+#'   \item{witness}{Above 0, the row is more typical of the first group than of the second. With
+#'     more groups, it is more typical of its own than of the rest, and each group has a column too.}
+#'   \item{typical_of}{The group that the row is most like.}
+#'   \item{p.value.fwer, flagged}{Whether the row is beyond a threshold that flags any row in 5% of
+#'     data sets whose groups do not differ. New rows have neither.}
+#' @examplesIf tmmd:::has_python()
+#' result <- test(. ~ Species, iris[51:149, ])
+#' head(witness(result))
+#' witness(result, new = iris[150, ])
+#' plot(witness(result), embedding = iris[51:149, 3:4])
+#' @export
+witness <- function(object, new = NULL) {
+  data <- stored_data(object)
+  if (!is.null(new)) {
+    data <- new_data(list(new_rows(new, data)), list())
+  }
+  rows <- if (!is.null(new)) table_to_python(data$blocks[[1]])
+  table <- with_row_labels(call_method(object, "witness", .given = list(new = rows)), data)
+  table <- new_table(table, "tmmd_witness", result = if (is.null(new)) object)
+  as_groups_of(table, names(object$nobs))
+}
+
+new_rows <- function(new, data) {
+  features <- colnames(data$blocks[[1]])
+  if (is.data.frame(new) && length(features) > 0 && all(features %in% names(new))) {
+    new <- new[features]
+  }
+  if (is.numeric(new) && is.null(dim(new)) && ncol(data$blocks[[1]]) > 1) {
+    new <- t(new)
+  }
+  as_table(new, "new", if (is_mixed(data$metric)) data$metric)
+}

@@ -1,0 +1,94 @@
+needs_python()
+
+# The text that a plot draws.
+drawn_text <- function(code, width = 7) {
+  withr::local_pdf(NULL, width, width)
+  grDevices::dev.control("enable")
+  settings <- c("mfrow", "mar", "oma", "mgp", "cex")
+  before <- graphics::par(settings)
+  testthat::expect_no_warning(code)
+  testthat::expect_equal(graphics::par(settings), before)
+  unlist(lapply(grDevices::recordPlot()[[1]], \(step) Filter(is.character, as.list(step[[2]]))))
+}
+
+pooled$group <- ifelse(pooled$group == "p", "$a_1%", "<b>")
+two <- test(. ~ group | batch, pooled, truncation = "auto", n_resamples = 99, seed = 1)
+curves <- suppressWarnings(local_power(two, c(5, 10, 60)))
+check <- perturbation(two, 2)
+three <- test(values ~ group, study, n_resamples = 99, seed = 1)
+pairs <- pairwise(three)
+
+test_that("plots show the user's names, and restore the graphical parameters", {
+  expect_contains(drawn_text(plot(two, main = "Mine")), c("$a_1% (n = 30)", "Spectrum", "Mine"))
+  expect_contains(drawn_text(plot(two, "features")), letters[1:5])
+  expect_contains(drawn_text(plot(curves)), "TMMD, d = 5")
+  expect_match(drawn_text(plot(subset(curves, truncation == 2))), "size of \\$a_1%", all = FALSE)
+  expect_contains(drawn_text(plot(check)), "P-values by bandwidth")
+  expect_identical(class(check[1:2, ]), "data.frame")
+  one_direction <- test(x[, 1], y[, 1], kernel = tcrossprod, truncation = 1)
+  expect_contains(drawn_text(plot(one_direction)), "The only direction")
+  expect_contains(drawn_text(plot(test(x, y, truncation = "full"), "evidence")), "all")
+  expect_error(plot(two, c("null", "nul")), "not 'nul'")
+})
+
+test_that("several groups and the tables are drawn, with the user's colours", {
+  expect_contains(drawn_text(plot(three, "scores", col = c(r = "red")), 3), "#FF0000FF")
+  expect_contains(drawn_text(plot(three, "scores", color_by = study$sex), 3), c("sex", "f", "m"))
+  expect_contains(drawn_text(plot(pairs, main = "Mine"), 3), c("Mine", "p", "q", "r"))
+  expect_contains(drawn_text(plot(pairs[pairs$reference == "r", ]), 3), "Against r")
+  expect_match(drawn_text(plot(feature_tests(three)), 3), "of 5 features", all = FALSE)
+  expect_contains(drawn_text(plot(witness(three), embedding = study[4:5]), 3), c("d", "e"))
+  expect_error(plot(three, "null", color_by = study$sex), "plots that show rows")
+  expect_error(plot(three, "scores", color_by = 1:3), "has 3 rows")
+  expect_error(plot(three, "scores", col = "rouge"), "must hold colours")
+})
+
+test_that("each point has its own row's place, colour and witness", {
+  rows <- c(70:40, 1:20)
+  result <- test(values ~ group, study, subset = rows, truncation = 2)
+  drawn <- function(variable) {
+    variable_given <- deferred(NULL, variable, environment())
+    result_scenes(result, "witness", NULL, variable_given, cbind(1:72, study$a))[[1]]$layers[[1]]$data
+  }
+  points <- drawn(NULL)
+  expect_identical(points$key, study$group[points$x])
+  table <- witness(result)
+  expect_identical(points$value, table$witness[match(points$x, table$row)])
+  expect_identical(drawn(study$age)$value, study$age[points$x])
+})
+
+test_that("what is added to a plot lands on its data", {
+  withr::local_pdf(NULL)
+  scene <- power_scene(curves)
+  draw_scene(scene)
+  left <- page_layout(scene)$margins[2]
+  # The axis runs 4% beyond the data at each end.
+  edge <- 10^(log10(5) - 0.04 * log10(12))
+  expect_equal(graphics::grconvertX(edge, "user", "inches"), left, tolerance = 1e-6)
+})
+
+test_that("control characters in names are spelt out", {
+  names <- c("a\033[2J", "b\nc")
+  group <- rep(names, 36)
+  colnames(values)[1] <- "g\tene"
+  result <- test(values ~ group, covariates = data.frame("a\rge" = study$age, check.names = FALSE),
+                 truncation = 2)
+  text <- c(
+    utils::capture.output(result, summary(result), pairwise(result)),
+    drawn_text(plot(result, c("scores", "features"), color_by = group))
+  )
+  expect_no_match(text, "[\033\t\r]|b\nc")
+  expect_match(text, "b\\nc", fixed = TRUE, all = FALSE)
+})
+
+test_that("autoplot gives ggplots that can be drawn", {
+  skip_if_not_installed("ggplot2", "3.5")
+  withr::local_pdf(NULL)
+  for (object in list(three, pairs, curves, check)) {
+    drawn <- ggplot2::autoplot(object, main = "Mine")
+    expect_s3_class(drawn, "ggplot")
+    expect_identical(drawn$labels$title, "Mine")
+    expect_no_warning(ggplot2::ggplotGrob(drawn))
+  }
+  expect_error(ggplot2::autoplot(three, c("null", "scores")), "one panel")
+})
