@@ -38,7 +38,7 @@ def study(design):
     data, groups, options = {
         "three": (values, three, {}),
         "truncated": (values, three, {"truncation": 2, "strata": rows // 60}),
-        "many": (values, [f"guide{i}" for i in rows % 40], {"truncation": "full"}),
+        "many": (values, [f"guide{i}" for i in rows % 32], {"truncation": "full"}),
         "donors": (values, two, {"clusters": rows % 8}),
         "three donors": (values, two, {"clusters": rows % 6}),
         "covariates": (values, three, {"covariates": pd.DataFrame({"age": rng.random(120)})}),
@@ -57,7 +57,7 @@ def study(design):
             ["high (n = 40)", "k-sample", '"omnibus"', "999 permutations"],
         ),
         ("truncated", ["chi-squared", "Rows by stratum"], ["d = 2", "within 2 strata"]),
-        ("many", ["120 rows in 40 groups of 3", "smallest of 40 groups"], ["40 groups (n = 3"]),
+        ("many", ["120 rows in 32 groups of 3 to 4", "smallest of 32"], ["32 groups (n = 3"]),
         # 4 against 4 can be arranged in 70 ways, which pair off as mirror images.
         ("donors", ["Clusters 8 (a: 4; b: 4)", "Floor on p 0.029"], ["8 clusters", "70 arr"]),
         ("three donors", ["Floor on p 0.1 ", "too few clusters"], ["6 clusters"]),

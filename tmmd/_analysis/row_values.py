@@ -55,7 +55,7 @@ def coordinates(outcome: Outcome, embedding: Any) -> tuple[FloatArray, tuple[str
     if any(np.ndim(part) != 2 or np.shape(part)[1] < 2 for part in parts):
         raise ValueError("embedding must have a row for each observation, and two columns.")
     frames = [pd.DataFrame(part) for part in parts]
-    by_column = [[frame.iloc[:, j] for frame in frames] for j in range(2)]
+    by_column: list[list[Any]] = [[frame.iloc[:, j] for frame in frames] for j in range(2)]
     if not isinstance(parts[0], pd.DataFrame):
         by_column = [[column.to_numpy() for column in each] for each in by_column]
     columns = [
@@ -71,7 +71,7 @@ def coordinates(outcome: Outcome, embedding: Any) -> tuple[FloatArray, tuple[str
     return points.astype(np.float64), (first, second)
 
 
-def _categorical(name: str, values: pd.Categorical) -> RowVariable:
+def _categorical(name: str, values: Any) -> RowVariable:
     return RowVariable(name, values.codes.astype(np.intp), tuple(map(str, values.categories)))
 
 

@@ -7,7 +7,7 @@ from .._design.sample import Sample
 from .._errors import counted
 from .._inference.outcome import Outcome
 from .._types import IntArray
-from .render import MOST_ROWS, Table, number
+from .render import MOST_ROWS, Table, in_words, number
 from .wording import MOST_NAMED, is_crossed, n_clusters
 
 
@@ -32,7 +32,7 @@ def cluster_rows(outcome: Outcome) -> list[tuple[str, str]]:
     return [("Clusters", text), ("Floor on p", _floor(outcome))]
 
 
-def group_table(sample: Sample) -> list[Table]:
+def group_table(sample: Sample) -> list[Table | str]:
     """The groups, if they are too many for one line."""
     names, design = sample.names.groups, sample.design
     if len(names) <= MOST_NAMED:
@@ -42,6 +42,8 @@ def group_table(sample: Sample) -> list[Table]:
         columns["clusters"] = design.units.design.group_sizes
     rows = [(name, *(f"{n[code]:,}" for n in columns.values())) for code, name in enumerate(names)]
     title = "Groups"
+    if len(rows) > MOST_ROWS and len({row[1:] for row in rows}) == 1:
+        return [f"The groups are {in_words(names, MOST_ROWS)}."]
     if len(rows) > MOST_ROWS:
         order, half = np.argsort(-design.group_sizes, kind="stable"), MOST_ROWS // 3
         gap = ("...", *[""] * len(columns))

@@ -105,7 +105,7 @@ def _draw_members(panel: MemberPanel, ax: Axes | None, look: Look) -> Axes:
         (marks,) = ax.plot(lengths[panel.at_floor], places[panel.at_floor], ">", color=INK, ms=4)
         entries.append((marks, words.legend["floor"]))
     level = pvalue_axis(ax, CONVENTIONAL_LEVEL, across=True)
-    for place, name in zip(places, panel.names, strict=True):
+    for place, name in enumerate(panel.names):
         edge = ax.get_yaxis_transform()
         text = ax.text(0.015, place, literal(name, 52), transform=edge, va="center", size=TINY)
         text.set_in_layout(False)

@@ -75,7 +75,8 @@ def draw_witness(outcome: Outcome, ax: Axes | None, look: Look, *, embedding: An
     if panel.flagged.any():
         size = _size(len(panel.rows))
         ring: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "lw": size**0.5 / 10}
-        ax.scatter(*panel.points[panel.flagged].T, s=2.2 * size, **ring)
+        x, y = panel.points[panel.flagged].T
+        ax.scatter(x, y, s=2.2 * size, **ring)
         entries.append((key(markerfacecolor="none", ms=6, mew=0.6), words.legend["flagged"]))
     else:
         entries.append((key(marker=""), words.legend["flagged"]))
@@ -156,7 +157,7 @@ def _by_level(
     """A colour and a shape for each level. Points with a negative code are left out."""
     markers = [MARKERS[code % len(MARKERS)] for code in range(len(names))]
     sizes = np.bincount(codes[codes >= 0])
-    for code in np.argsort(-sizes):
+    for code in np.argsort(-sizes).tolist():
         _scatter(ax, points[codes == code], colors[code], markers[code], int(sizes.sum()))
     return [(key(*style), name) for *style, name in zip(colors, markers, names, strict=True)]
 
@@ -188,7 +189,8 @@ def _size(count: int) -> float:
 
 def _scatter(ax: Axes, points: FloatArray, color: Any, marker: str, count: int) -> None:
     opacity = max(0.9 - count / 8000, 0.5)
-    ax.scatter(*points.T, s=_size(count), color=color, marker=marker, alpha=opacity, linewidths=0)
+    x, y = points.T
+    ax.scatter(x, y, s=_size(count), color=color, marker=marker, alpha=opacity, linewidths=0)
 
 
 def _number_axes(ax: Axes) -> None:

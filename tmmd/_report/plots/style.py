@@ -51,7 +51,8 @@ def series_style(position: int, color: Any) -> dict[str, Any]:
 
 def key(color: Any = INK, marker: str = "o", **style: Any) -> Line2D:
     """A marker for a legend."""
-    return Line2D([], [], color=color, marker=marker, **{"ls": "none", "ms": 4.5} | style)
+    style = {"ls": "none", "ms": 4.5, **style}
+    return Line2D([], [], color=color, marker=marker, **style)
 
 
 def axes_or_new(ax: Axes | None, height: float = 4.0) -> Axes:
