@@ -132,7 +132,7 @@ def test_control_characters_in_names_are_shown_escaped(character, shown):
 
     column, group, stratum, kernel.__name__ = (f"{each}{character}z" for each in "CGSK")
     x, y = (pd.DataFrame(a * [1e3, 1, 1, 1, 1], columns=[column, *"abcd"]) for a in normals())
-    x.attrs["name"] = group
+    y.attrs["name"] = group
     result = quiet_test(
         x,
         y + np.array([2e3, 0, 0, 0, 0]),

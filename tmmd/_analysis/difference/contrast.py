@@ -101,13 +101,12 @@ def contrast_of(layout: Layout) -> Contrast | None:
     fit = Fit(layout.strata, np.column_stack([layout.covariates, indicator]))
     units = _units(layout)
     by_unit, whole = summing(units, weights), np.bincount(units, weights**2)
-    in_strata = by_unit @ summing(fit.codes, fit.sizes[fit.codes] ** -0.5).T
+    in_strata = by_unit @ summing(fit.codes, np.float_power(fit.sizes[fit.codes], -0.5)).T
     fitted = (in_strata * in_strata).sum(axis=1) + np.square(by_unit @ fit.basis).sum(axis=1)
     kept: FloatArray = 1 - fitted / np.maximum(whole, NEGLIGIBLE * whole.max())
     if kept.min() < NEGLIGIBLE:
         return None
-    enlarged: FloatArray = weights / np.sqrt(kept[units])
-    by_unit = summing(units, enlarged)
+    by_unit = summing(units, weights / np.sqrt(kept[units]))
     return Contrast(means, layout.groups, fit, weights, units, by_unit, kept)
 
 
