@@ -106,8 +106,7 @@ def contrast_of(layout: Layout) -> Contrast | None:
     kept: FloatArray = 1 - fitted / np.maximum(whole, NEGLIGIBLE * whole.max())
     if kept.min() < NEGLIGIBLE:
         return None
-    enlarged: FloatArray = weights / np.sqrt(kept[units])
-    by_unit = summing(units, enlarged)
+    by_unit = summing(units, weights / np.sqrt(kept[units]))
     return Contrast(means, layout.groups, fit, weights, units, by_unit, kept)
 
 
