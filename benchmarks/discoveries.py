@@ -1,8 +1,8 @@
-"""Error rates, power and cost of feature_tests, witness and auc: the figures in docs/explanation.md.
+"""Error rates, power and cost of feature_tests, witness and auc, for docs/explanation.md.
 
     python benchmarks/discoveries.py [genes] [tails] [rows] [cost] [--rscript PATH]
 
-TMMD_DATA must name a folder with singh.RData, gordon.RData and pbmc68k_reduced.h5ad. limma is run
+TMMD_DATA must name a folder with gordon.RData and pbmc68k_reduced.h5ad. limma is run
 by any Rscript that has it, and is left out otherwise.
 """
 
@@ -70,33 +70,43 @@ def limma_pvalues(rscript, tables):
 
 
 def genes(options):
-    """Singh's 50 normal prostates, split at random, with 100 genes shifted and 100 rescaled."""
-    if not has("singh.RData"):
+    """Random halves of 50 of Gordon's adenocarcinomas, with 100 genes shifted and 100 rescaled."""
+    if not has("gordon.RData"):
         return
-    normal = np.asarray(tmmd.datasets.load("singh").groups("Normal", "Tumor")[0])
-    normal = np.arcsinh(normal[:, (normal != np.median(normal, axis=0)).mean(axis=0) > 0.75])
+    tumours = tmmd.datasets.load("gordon").groups("adenocarcinoma", "mesothelioma")[0]
+    tumours = np.arcsinh(np.asarray(tumours) / 20)  # a logarithm that allows negative values
+    for factor in (4, 1):
+        print(f"Spread multiplied by {factor}:")
+        planted(tumours, factor, options.rscript)
+
+
+def planted(tumours, factor, rscript):
     rng, groups, tables, found = np.random.default_rng(0), np.arange(50) >= 25, [], {}
+    misnamed = []
     for seed in range(RUNS):
-        data = rng.permutation(normal)[:, rng.permutation(normal.shape[1])[:GENES]]
+        data = tumours[rng.permutation(150)[:50]][:, rng.permutation(tumours.shape[1])[:GENES]]
         shifted, rescaled = data[:, :PLANTED], data[:, PLANTED : 2 * PLANTED]
         shifted[groups] += shifted.std(axis=0) * rng.choice([-1, 1], PLANTED)
-        rescaled[groups] += 3 * (rescaled[groups] - np.median(rescaled, axis=0))
+        rescaled[groups] += (factor - 1) * (rescaled[groups] - np.median(rescaled, axis=0))
         tables.append(data)
         table = quick(data, groups, seed).feature_tests().sort_index()
         found.setdefault("`pvalue_adjusted`", []).append(table.pvalue_adjusted <= 0.05)
         found.setdefault("`pvalue_fwer`", []).append(table.pvalue_fwer <= 0.05)
+        shifts = table.iloc[:PLANTED].query("pvalue_adjusted <= 0.05")
+        misnamed += shifts.change.isin(["wider", "narrower"]).tolist()
+    print(f"Shifts found and called a change of spread: {sum(misnamed)} of {len(misnamed)}")
     peers = {
         "Wilcoxon + BH": [stats.mannwhitneyu(t[~groups], t[groups]).pvalue for t in tables],
-        "limma + BH": limma_pvalues(options.rscript, tables),
+        "limma + BH": limma_pvalues(rscript, tables),
     }
     for name, pvalues in peers.items():
         if pvalues is not None:
             found[name] = stats.false_discovery_control(pvalues, axis=1) <= 0.05
-    show([discoveries(name, np.array(each)) for name, each in found.items()])
+    show([discoveries(name, np.array(each), factor) for name, each in found.items()])
 
 
-def discoveries(name, found):
-    false = found[:, 2 * PLANTED :].sum(axis=1)
+def discoveries(name, found, factor):
+    false = found[:, PLANTED * (1 + (factor != 1)) :].sum(axis=1)
     shares = false / np.maximum(found.sum(axis=1), 1)
     return {
         "at 0.05": name,
@@ -109,7 +119,7 @@ def discoveries(name, found):
 
 def tails(_):
     """How often a null feature's p-value is below α, as a multiple of α."""
-    rng, row, width, rows = np.random.default_rng(0), np.arange(60), 100_000, []
+    rng, row, width, rows = np.random.default_rng(0), np.arange(60), 60_000, []
     age = rng.normal(size=60) + (row < 30)
     designs = {
         "12 v 48": (row < 12, {}),

@@ -58,7 +58,7 @@ def test_a_change_of_correlation_alone_is_found():
 def test_of_two_equal_differences_the_one_that_the_test_sees_leads():
     x, y = np.random.default_rng(0).normal(size=(2, 300, 2))
     seen, unseen = (
-        explain(x * units, (y + 0.7) * units).loc[0, "contribution"]
+        explain(x * units, (y + 0.7) * units, truncation="auto").loc[0, "contribution"]
         for units in ([1, 1e-3], [1e-3, 1])
     )
     assert seen > 0.5 > unseen

@@ -166,7 +166,7 @@ def test_many_rows_are_folded():
     groups = np.arange(12_000) % 3 == 0
     data = np.random.default_rng(0).normal(size=(12_000, 12))
     data[groups, 0] += 0.2
-    table = table_of(data, groups)
+    table = table_of(data, groups, n_landmarks=20)
     assert table.pvalue[0] < 1e-12
     assert table.effect_size[0] == pytest.approx(0.2, abs=0.06)
     assert table.pvalue_fwer[1:].min() > 0.01

@@ -84,7 +84,8 @@ def _listed_tails(
         )
         mean = first / mass
         parts = np.array([np.log(mass / lengths), mean, second / mass - mean * mean]).sum(axis=2)
-        return parts + np.array([slope * top, top, np.zeros_like(top)])
+        total: FloatArray = parts + np.array([slope * top, top, np.zeros_like(top)])
+        return total
 
     return tails_of(cumulants, z, step)
 

@@ -1,6 +1,7 @@
 """The test's own permutations, for the tests of single features and of single rows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,10 +46,14 @@ def shared_permutations(outcome: Outcome) -> Permutations:
     affordable = max(MOST_CELLS // design.units.design.contrasts.size, DEFAULT_RESAMPLES)
     count = min(asked or DEFAULT_RESAMPLES, MOST_LABELLINGS, affordable)
     labellings = Labellings(design, Stream(outcome.draws.resampling), count).folded_if_large()
-    in_single_precision = labellings.evaluate(lambda batch: batch.astype(np.float32).swapaxes(1, 2))
+    in_single_precision = labellings.evaluate(_by_labelling)
     contrasts = np.ascontiguousarray(in_single_precision.swapaxes(1, 2), np.float32)
     units = labellings.units
     return Permutations(units, contrasts, _weights(design, units), labellings.enumerated)
+
+
+def _by_labelling(batch: FloatArray) -> Any:
+    return batch.astype(np.float32).swapaxes(1, 2)
 
 
 def _weights(design: Design, units: Units) -> FloatArray:

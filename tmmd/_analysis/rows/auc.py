@@ -19,7 +19,7 @@ from .embedding import embed
 from .witness import NOTHING_LEFT, inverse_projection
 
 # Of more pairs than this, so many are drawn, which adds a standard error of under 0.004.
-MOST_PAIRS, FEWEST_PAIRS = 20_000, 2000
+MOST_PAIRS, FEWEST_PAIRS = 20_000, 200
 BLOCK_PAIRS = 1024
 
 

@@ -102,7 +102,7 @@ def _projection(gram: FloatArray, n_strong: int, most: int) -> FloatArray:
     strong = damped[:n_strong]
     np.minimum(strong, HEADROOM * strong[-1:], out=strong)
     vectors -= vectors.mean(axis=0)
-    projection: FloatArray = vectors * (np.sqrt(damped * len(gram) / damped.sum()) / values)
+    projection: FloatArray = vectors * (np.sqrt(damped * len(gram) / (damped.sum() or 1)) / values)
     return projection
 
 

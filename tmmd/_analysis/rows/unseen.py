@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._errors import counted, listed
 from ..._geometry.dissimilarity import Dissimilarity
-from ..._inference.measuring import FAULTS, _faults
+from ..._inference.measuring import FAULTS, failing_rows
 from ..._inference.outcome import Outcome
 from ..._input.containers import as_table
 from ..._input.features import chosen_values
@@ -61,7 +61,7 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
 
 def _require_defined(rows: Rows, distance: Dissimilarity) -> None:
     needs = distance.traits.needs
-    faults = np.concatenate(list(rows.map_blocks(partial(_faults, needs))), axis=1)
+    faults = np.concatenate(list(rows.map_blocks(partial(failing_rows, needs))), axis=1)
     for need, flags in zip(needs, faults, strict=True):
         if flags.any():
             subject = "a value" if need in ("counts", "positive") else "a row"
