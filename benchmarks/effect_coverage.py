@@ -1,6 +1,6 @@
 """How often `conf_int()` covers the true effect size, and how wide it is.
 
-    python benchmarks/effect_coverage.py {two-groups,designs} [replications]
+    python benchmarks/effect_coverage.py {two-groups,designs,covariates} [replications]
 
 Each cell is the coverage in percent and, in brackets, the median width over that of the
 shortest interval that an oracle could centre on the estimate and still cover 95% of the time.
@@ -8,6 +8,7 @@ shortest interval that an oracle could centre on the estimate and still cover 95
 
 import argparse
 import warnings
+from functools import partial
 
 import numpy as np
 from design_populations import Study
@@ -135,6 +136,8 @@ DESIGNS = {
     "12 clusters in both groups": {"sizes": (0, 0), "clustered": True, "crossed": 12},
     "6 v 6 clusters, and 6 in both": {"sizes": (6, 6), "clustered": True, "crossed": 6},
     "8 clusters in all of 3 groups": {"sizes": (0, 0, 0), "clustered": True, "crossed": 8},
+}
+COVARIATES = {
     "50 v 50, covariates": {"sizes": (50, 50), "confounding": 1},
     "15 v 15, covariates": {"sizes": (15, 15), "confounding": 1},
     "40 v 80, 12 covariates": {"sizes": (40, 80), "confounding": 0.5, "n_covariates": 12},
@@ -162,10 +165,10 @@ def print_row(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def designs(replications, rng):
+def designs(table, replications, rng):
     print_row("design", *EFFECTS)
     print_row(*["---"] * (len(EFFECTS) + 1))
-    for name, design in DESIGNS.items():
+    for name, design in table.items():
         studies = (Study(**design, **effect) for effect in EFFECTS.values())
         print_row(name, *(design_cell(study, replications, rng) for study in studies))
 
@@ -184,7 +187,11 @@ def two_groups(replications, rng):
 
 
 if __name__ == "__main__":
-    parts = {"two-groups": two_groups, "designs": designs}
+    parts = {
+        "two-groups": two_groups,
+        "designs": partial(designs, DESIGNS),
+        "covariates": partial(designs, COVARIATES),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("replications", type=int, nargs="?", default=400)

@@ -33,11 +33,9 @@ MOST_SKEWNESS = 0.55
 # No squared MMD exceeds this, for a kernel with values between 0 and 1, as all with a bandwidth
 # have.
 LARGEST = 2
-# Regressing out covariates mixes each row with the others, by its leverage h. That biases the
-# effect by a factor of up to about (1 − h) to these powers: up for a shift, and down for a change
-# of spread. The powers come from simulation.
-MIXING_POWERS = -2, 6
-NOTABLE_LEVERAGE, MOST_LEVERAGE = 0.05, 0.25
+# Regressing out covariates mixes each row with the others, by its leverage h. A difference of
+# variances shrinks by 1 − h, and its squared MMD by the square of that. A shift's grows a little.
+NOTABLE_LEVERAGE, MOST_LEVERAGE = 0.05, 0.3
 
 
 class Interval(NamedTuple):
@@ -124,7 +122,7 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
         caveats += _about_directions(outcome, parts, moments, z, unit)
         explained = any(len(_clearly_inside(each, d, z)) < d for each, d in parts)
     kept = 1 - mean_leverage(design)
-    low, high = low / kept ** MIXING_POWERS[0], high / kept ** MIXING_POWERS[1]
+    low, high = low * kept, high / kept**2
     low, high, error = low * unit, high * unit, moments.std_error * unit
     if error <= 1e-9 * abs(estimate):
         text = "The groups do not vary within themselves, so the effect size has no error estimate."

@@ -68,7 +68,7 @@ def untruncated(
     if units.design.basis is not None:
         witnesses = Regression(units.design).residuals(witnesses)
     terms, parts = np.vecdot(contrasts, witnesses)[:, None], _parts(units)
-    affordable = max(SAMPLED_PARTS * len(units) // (parts.max() + 1), FEWEST_SAMPLED)
+    affordable = max(SAMPLED_PARTS * len(units) // int(parts.max() + 1), FEWEST_SAMPLED)
     sampled, stands_for = _sample(units, min(SAMPLED_UNITS, affordable))
     codes = np.unique(units.cells.codes[sampled], return_inverse=True)[1]
     cells = Cells(codes, units.cells.weights[sampled])
