@@ -30,9 +30,8 @@ def patients():
 
 def literal(table):
     terms = []
-    for name, column in table.items():
-        if name == "stage":
-            column = column.cat.codes.where(column.notna())
+    ranks = table["stage"].cat.codes.where(table["stage"].notna())
+    for name, column in table.assign(stage=ranks).items():
         unordered = name in ("site", "ward", "smoker")
         span = None if unordered else column.max() - column.min()
         terms.append(

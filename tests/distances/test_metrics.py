@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 import tmmd
+from tmmd._analysis.difference import tested
 from tmmd._geometry.dissimilarity import NAMED
 
 METRICS = sorted(set(NAMED) - {"gower", "precomputed"})
@@ -153,6 +154,26 @@ def test_the_summary_tells_a_shift_from_a_spread_on_distances():
     assert "centres differ" not in spread
 
 
+@pytest.mark.parametrize("metric", [None, "cityblock"])
+@pytest.mark.parametrize("option", ["clusters", "covariates"])
+def test_what_the_design_explains_is_not_called_a_shift(option, metric):
+    rng = np.random.default_rng(0)
+    donors = np.arange(240) // 20
+    groups, age = donors % 2, rng.normal(size=240) + donors % 2
+    labels, effects = {
+        "clusters": (donors, rng.normal(size=(12, 4))[donors]),
+        "covariates": (age, age[:, None]),
+    }[option]
+    values = rng.normal(size=(240, 4)) + effects
+
+    def shifts(**design):
+        result = tmmd.k_sample(values, groups, metric=metric, truncation="full", rng=0, **design)
+        return tested.tested_difference(result._outcome)[0].shifts
+
+    assert shifts() == [(0, 1)]
+    assert shifts(**{option: labels}) == []
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -191,6 +212,7 @@ BAD = [
     (counts(), "precomputed", "square matrix"),
     (sparse.csr_array(SQUARE * (SQUARE < 0.3)), "precomputed", "leaves most distances out"),
     (SQUARE, None, 'metric="precomputed"'),
+    (SQUARE, "gower", 'metric="precomputed"'),
     (changed(counts(), 7, 0), "braycurtis", r"row 7 .*all zeros.*Drop"),
     (changed(counts(), 7, 0), "cosine", r"row 7 .*all zeros"),
     (changed(counts(), 7, 2), "correlation", r"row 7 .*same value"),
@@ -225,6 +247,12 @@ def test_bad_data_are_refused_by_name(data, metric, message):
 def test_options_that_clash_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         tmmd.two_sample(counts()[:18], counts()[18:], **options)
+
+
+def test_several_covariates_that_predict_the_group_bring_a_warning():
+    covariates = np.random.default_rng(0).normal(size=(36, 2)) + 2 * (GROUPS == "a")[:, None]
+    with pytest.warns(tmmd.TMMDWarning, match="several of them predict the group"):
+        tmmd.k_sample(counts(), GROUPS, metric="braycurtis", covariates=covariates)
 
 
 def test_methods_that_need_features_say_so():

@@ -35,6 +35,7 @@ def test_it_is_that_of_adonis2(tmp_path):
     done = subprocess.run(["Rscript", "r2.R"], cwd=tmp_path, capture_output=True, check=False)
     if done.returncode == 3:
         pytest.skip("needs vegan")
+    assert done.returncode == 0, done.stderr
     dune, meadows, mite, cores = (
         pd.read_csv(tmp_path / f"{name}.csv", keep_default_na=False)
         for name in ("dune", "dune.env", "mite", "mite.env")

@@ -122,7 +122,7 @@ def _estimate(rows: Rows, distance: Dissimilarity, basis: FloatArray) -> float:
         own = (table.sum(axis=1) - table.sum() / (2 * m - 2)) / (m - 2)
         table -= np.add.outer(own, own)
         np.fill_diagonal(table, 0)
-        share += np.vdot(labels, table @ labels) * size * (size - 3) / (m * (m - 3))
+        share += float(np.vdot(labels, table @ labels)) * size * (size - 3) / (m * (m - 3))
         share -= 2 * size / m * (own @ np.vecdot(labels, labels))
         total -= 2 * (size - 1) * own.mean()
     return max(float(share / total), 0.0) if total else nan

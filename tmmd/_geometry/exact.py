@@ -13,6 +13,7 @@ from .._progress import progress
 from .._threads import STRIP_CELLS, in_threads, strips
 from .._types import FloatArray
 from .base import Geometry
+from .dissimilarity import Dissimilarity
 from .distances import between, symmetrized, within
 from .forms import Forms, Gram, Graph, gram_forms
 from .kernels import CustomKernel, Kernel, Metric
@@ -108,7 +109,10 @@ class ExactGeometry(Geometry):
             / (BLAS_SPEEDUP if metric in ("sqeuclidean", "inner") else 1)
         )
         custom = isinstance(metric, CustomKernel)
-        if rows.loads_whole and (custom or work < LONG_TABLE or _shows_progress(rows, metric)):
+        looked_up = metric == Dissimilarity("precomputed")
+        if rows.loads_whole and (
+            custom or looked_up or work < LONG_TABLE or _shows_progress(rows, metric)
+        ):
             return within(rows.take(), metric)
         table = np.empty((size, size))
         step = min(rows.block_rows, -(-size // 16)) if rows.in_memory else rows.block_rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -48,12 +49,12 @@ def measure(rows: Block, others: Block | None, metric: Dissimilarity, plain: Pla
 
 def _by_scipy(rows: FloatArray, others: FloatArray | None, metric: Dissimilarity) -> FloatArray:
     # Copies, because a user's function may write to its arguments.
-    both = [
+    both: list[Any] = [
         part != 0 if metric.traits.binary else part.copy()
         for part in (rows, others)
         if part is not None
     ]
-    how = metric.name if metric.function is None else _returning_numbers(metric.function)
+    how: Any = metric.name if metric.function is None else _returning_numbers(metric.function)
     table: FloatArray = squareform(pdist(both[0], how)) if others is None else cdist(*both, how)
     if metric.name == "jensenshannon":
         # It is the root of a sum that rounding takes below 0 for proportional rows.
@@ -118,8 +119,8 @@ def _gower(rows: FloatArray, others: FloatArray) -> FloatArray:
             gaps = np.abs(mine[:, None] - theirs)
             # `minimum` keeps the NaN of a missing value, and `fmax` makes it 0.
             total += np.fmax(np.minimum(gaps, 1, out=gaps), 0, out=gaps)
-    table /= shared
-    return table
+    means: FloatArray = np.divide(table, shared, out=table)
+    return means
 
 
 def _as_they_are(rows: Block) -> Block:

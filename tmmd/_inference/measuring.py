@@ -22,6 +22,8 @@ from .._types import Block, BoolArray, FloatArray
 
 # Correlations with an eigenvalue below this have no inverse worth the name.
 SINGULAR = 1e-10
+# Covariates predict the group if they leave less than this share of what chance would leave.
+CONFOUNDED = 0.75
 PROBED_ROWS = 500
 PATTERN_CELLS = 2**22
 
@@ -30,9 +32,10 @@ INDEFINITE = (
     "valid all the same. Directions are those of the positive eigenvalues."
 )
 LABELS_ONLY = (
-    "With a metric, covariates are taken out of the group labels but not out of the distances. The "
-    "p-value can be too small if several covariates each act strongly on both. Strata are exact."
+    "With a metric or a kernel function, covariates are taken out of the group labels but not out "
+    "of the rows, so the p-value can be too small if several of them predict the group."
 )
+HERE_THEY_DO = " Here they do. Strata of rows with similar covariates avoid this."
 
 
 class Fault(NamedTuple):
@@ -74,7 +77,7 @@ def require_measurable(sample: Sample, distance: Dissimilarity) -> None:
         _require_overlap(sample)
     if not (needs := distance.traits.needs):
         return
-    parts = sample.rows.map_blocks(partial(_faults, needs), description="Checking")
+    parts = sample.rows.map_blocks(partial(failing_rows, needs), description="Checking")
     for need, flags in zip(needs, np.concatenate(list(parts), axis=1), strict=True):
         if not flags.any():
             continue
@@ -104,7 +107,7 @@ def any_distance(rows: Rows, distance: Dissimilarity) -> bool:
 
 
 def about_distance(
-    distance: Dissimilarity, geometry: Geometry, kernels: tuple[Kernel, ...], design: Design
+    distance: Dissimilarity, geometry: Geometry, kernels: tuple[Kernel, ...]
 ) -> list[Caveat]:
     """What a reader of the result should know of its distance."""
     caveats = []
@@ -113,12 +116,26 @@ def about_distance(
         caveats.append(Caveat(text))
     if any(geometry.is_indefinite(geometry.resolve(kernel)) for kernel in kernels):
         caveats.append(Caveat(INDEFINITE))
-    if design.basis is not None:
-        caveats.append(Caveat(LABELS_ONLY))
     return caveats
 
 
-def _faults(needs: tuple[Need, ...], block: Block) -> BoolArray:
+def about_unadjusted_rows(sample: Sample) -> list[Caveat]:
+    """For rows that must stay as they are, so that covariates act on the labels only.
+
+    Splines follow each covariate alone. What several do jointly to the distances is left in, and
+    matters if they predict the group.
+    """
+    design = sample.design.units.design
+    if design.basis is None:
+        return []
+    left = design.weights / replace(design, covariates=None).weights
+    by_chance = 1 - design.basis.shape[1] / (design.size - design.n_strata)
+    confounded = len(sample.names.covariates) > 1 and left.min() < CONFOUNDED * by_chance
+    return [Caveat(LABELS_ONLY + HERE_THEY_DO * bool(confounded), urgent=bool(confounded))]
+
+
+def failing_rows(needs: tuple[Need, ...], block: Block) -> BoolArray:
+    """For each need, which rows fail it."""
     least, most = (np.ravel(dense(each)) for each in (block.min(axis=1), block.max(axis=1)))
     found = {
         "counts": least < 0,

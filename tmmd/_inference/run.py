@@ -24,12 +24,19 @@ from .._types import Block, FloatArray, IntArray
 from .calibration import Calibration
 from .calibrator import Calibrator
 from .caveats import about_calibration, about_kernels, about_unused_rows
-from .measuring import about_distance, any_distance, measured_rows, require_measurable
+from .measuring import (
+    about_distance,
+    about_unadjusted_rows,
+    any_distance,
+    measured_rows,
+    require_measurable,
+)
 from .outcome import Outcome
 from .plan import Draws, Plan, draw
 from .selection import best_candidate, signal_to_noise
 
 NO_VARIATION = "Every row is the same, so there is nothing to test: the statistic is 0 and p is 1."
+NO_DISTANCE = "Every distance is 0, so there is nothing to test: the statistic is 0 and p is 1."
 PROPAGATED = Message(
     "There are missing values, and ", Option("nan_policy", "propagate"), " makes the result NaN."
 )
@@ -56,7 +63,8 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     rows = rows_for(plan, sample)
     tested, tested_rows = tested_part(sample, rows, draws.held_out)
     if not _can_differ(plan, tested.rows, tested_rows):
-        caveat = Caveat(NO_VARIATION + _where(sample, tested), urgent=True)
+        text = NO_VARIATION if plan.distance is None else NO_DISTANCE
+        caveat = Caveat(text + _where(plan, sample, tested), urgent=True)
         draws = replace(draws, landmarks=None)
         return _without_test(plan, draws, sample, tested, tested_rows, caveat)
 
@@ -75,7 +83,9 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     calibrator = Calibrator.of(plan, tested.design, views, stream)
     caveats += about_kernels(views["raw"], plan.kernels)
     if plan.distance is not None:
-        caveats += about_distance(plan.distance, views["raw"], plan.kernels, tested.design)
+        caveats += about_distance(plan.distance, views["raw"], plan.kernels)
+    if plan.distance is not None or _has_kernel_function(plan):
+        caveats += about_unadjusted_rows(tested)
     caveats += about_unused_rows(calibrator.labellings.n_unused)
     fitted = (plan.kernels, tuple(members), _untested(nan), tuple(caveats))
     outcome = Outcome(plan, draws, sample, tested, views, *fitted, snr=snr)
@@ -95,7 +105,7 @@ def rows_for(plan: Plan, sample: Sample) -> Rows:
     if plan.distance is not None:
         return measured_rows(sample, plan.distance, standardize=plan.standardize)
     # A user's kernel may need the values as they are: counts, say, or fingerprints.
-    as_given = any(isinstance(kernel, CustomKernel) for kernel in plan.kernels)
+    as_given = _has_kernel_function(plan)
     rows = replace(sample.rows, densify=True) if as_given else sample.rows
     return adjusted_rows(rows, sample.design, standardize=plan.standardize, level=not as_given)
 
@@ -117,6 +127,10 @@ def _geometry(plan: Plan, rows: Rows, landmarks: IntArray | None) -> Geometry:
     return make_geometry(rows, landmarks, plan.n_landmarks, n_matrices)
 
 
+def _has_kernel_function(plan: Plan) -> bool:
+    return any(isinstance(kernel, CustomKernel) for kernel in plan.kernels)
+
+
 def _can_differ(plan: Plan, given: Rows, adjusted: Rows) -> bool:
     if plan.distance is not None:
         return any_distance(adjusted, plan.distance)
@@ -132,10 +146,11 @@ def _differs(row: FloatArray, block: Block) -> bool:
     return bool((dense(block) != row).any())
 
 
-def _where(sample: Sample, tested: Sample) -> str:
+def _where(plan: Plan, sample: Sample, tested: Sample) -> str:
     if tested is not sample:
         return " Only the rows that the split held out were looked at."
-    return " Differences between strata do not count." if sample.design.stratified else ""
+    levelled = sample.design.stratified and plan.distance is None
+    return " Differences between strata do not count." if levelled else ""
 
 
 def _untested(statistic: float) -> Calibration:

@@ -14,6 +14,7 @@ from .._messages import Message, Row, Source
 from .._types import FloatArray
 from .arrays import holds_numbers
 from .containers import as_table
+from .distance_matrices import refuse_pairwise
 from .missing import LARGEST
 from .r_objects import is_r_object, r_columns, r_inherits, r_labels, r_names
 from .rows import dense
@@ -43,10 +44,11 @@ def encode_mixed(tables: Mapping[str, Any]) -> tuple[list[Any], Categories]:
             categories[name] = levels
         for sample, part in parts.items():
             encoded[sample][name] = _numbers(part, levels, sample)
-    return [
-        pd.DataFrame(encoded[sample], index=frame.index, columns=frame.columns).__finalize__(frame)
-        for sample, frame in frames.items()
-    ], categories
+    for sample, frame in frames.items():
+        frames[sample] = pd.DataFrame(encoded[sample], index=frame.index, columns=frame.columns)
+        frames[sample].attrs = frame.attrs
+        refuse_pairwise(frames[sample].to_numpy(), sample)
+    return list(frames.values()), categories
 
 
 def encode_new(data: Any, categories: Categories, sample: str = "new") -> Any:

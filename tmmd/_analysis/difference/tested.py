@@ -30,7 +30,8 @@ def tested_difference(outcome: Outcome) -> tuple[Difference, str | None]:
     elif distance is not None:
         table = table * table
         measure = "the matrix" if distance.name == "precomputed" else f"the {distance.label} metric"
-    clusters, basis = (None if a is None else a[rows] for a in (design.clusters, design.basis))
+    clusters = None if design.clusters is None else design.clusters[rows]
+    basis = None if design.basis is None else design.basis[rows]
     found = kind_of_difference(
         table, design.groups[rows], design.strata[rows], clusters, basis, features
     )
