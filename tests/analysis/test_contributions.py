@@ -158,7 +158,7 @@ def test_very_many_strata_are_sampled(monkeypatch):
 
 
 def test_names_constant_columns_and_identical_samples():
-    x = pd.DataFrame({"a": [0.0, 1, 2, 3], "same": 0.1, "split": 1.0})
+    x = pd.DataFrame({"a": [0.5, 1, 2, 3], "same": 0.1, "split": 1.0})
     frame = explain(x, x.assign(split=2.0), truncation=1)
     assert frame.index[0] == "split"
     assert frame.loc["split", "change"] == "higher"

@@ -175,3 +175,9 @@ def test_containers_do_not_matter(size):
         np.testing.assert_allclose(
             found.witness(data[:5]).witness, expected.witness(counts[:5]).witness, atol=1e-7
         )
+
+
+def test_the_auc_of_very_many_groups_samples_their_pairs():
+    groups = np.arange(120) // 4
+    data = np.random.default_rng(0).normal(size=120) + 50 * (groups % 2)
+    assert run(data, groups).auc == pytest.approx(0.5 + 0.5 * 225 / 435, abs=0.06)

@@ -6,7 +6,6 @@ their labels then reverses the verdict, so under the null it is right exactly ha
 """
 
 from dataclasses import replace
-from itertools import combinations
 from math import nan
 
 import numpy as np
@@ -20,6 +19,7 @@ from .witness import NOTHING_LEFT, inverse_projection
 
 # Of more pairs than this, so many are drawn, which adds a standard error of under 0.004.
 MOST_PAIRS, FEWEST_PAIRS = 20_000, 200
+MOST_PAIRS_OF_GROUPS = 300
 BLOCK_PAIRS = 1024
 
 
@@ -29,7 +29,13 @@ def auc(outcome: Outcome) -> float:
     if outcome.status != "tested":
         return 0.5 if outcome.status == "constant" else nan
     design, points = outcome.design, embed(outcome).points
-    pairs = list(combinations(range(design.n_groups), 2))
+    pairs = np.column_stack(np.triu_indices(design.n_groups, 1))
+    if len(pairs) > MOST_PAIRS_OF_GROUPS:
+        # Only groups that share a stratum can be compared.
+        units = design.units.design
+        present = (units.counts > 0).astype(np.float64)
+        pairs = pairs[(present @ present.T)[pairs[:, 0], pairs[:, 1]] > 0]
+        pairs = np.random.default_rng(0).permutation(pairs)[:MOST_PAIRS_OF_GROUPS]
     most, found = max(MOST_PAIRS // len(pairs), FEWEST_PAIRS), []
     for pair in pairs:
         rows = np.flatnonzero(np.isin(design.groups, pair))
