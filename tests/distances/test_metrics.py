@@ -161,7 +161,8 @@ def test_what_the_design_explains_is_not_called_a_shift(option, metric):
     donors = np.arange(240) // 20
     groups, age = donors % 2, rng.normal(size=240) + donors % 2
     labels, effects = {
-        "clusters": (donors, rng.normal(size=(12, 4))[donors]),
+        # A gap of 5 standard errors among rows, and about 1 among donors.
+        "clusters": (donors, (donors + 1.5 * groups)[:, None]),
         "covariates": (age, age[:, None]),
     }[option]
     values = rng.normal(size=(240, 4)) + effects
