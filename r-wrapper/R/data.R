@@ -24,7 +24,9 @@ stored_data <- function(result) {
   new_data(blocks, labels, NULL, unlist(data$positions), data$nan_policy)
 }
 
-block_groups <- function(blocks, names) factor(rep(names, vapply(blocks, nrow, 0L)), names)
+block_groups <- function(blocks, names) {
+  structure(rep(1:2, vapply(blocks, nrow, 0L)), levels = unname(names), class = "factor")
+}
 
 pooled_labels <- function(parts) unlist(lapply(parts, label_text), use.names = FALSE)
 

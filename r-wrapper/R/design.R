@@ -18,7 +18,7 @@ deferred_arguments <- function(names, frame, caller) {
 resolve_argument <- function(argument, what, scope) {
   columns <- unlist(lapply(scope$tables, \(table) names(table$columns)))
   expression <- argument$expression
-  in_data <- !is_call_to(expression, "~") && any(all.vars(expression) %in% columns)
+  in_data <- !is_call_to(expression, "~") && any(free_names(expression) %in% columns)
   own_scope <- rescoped(scope, argument$environment)
   value <- finding(what, if (in_data) look_up(expression, own_scope) else argument$value())
   if (is.null(value)) {
@@ -26,6 +26,9 @@ resolve_argument <- function(argument, what, scope) {
       abort(what, " is ", deparse1(expression), ", which does not exist. Check its spelling.")
     }
     return(NULL)
+  }
+  if (is.list(value) && !is.object(value)) {
+    abort("With a formula, ", what, " cannot be a list. Name its columns, as in ~ a + b.")
   }
   if (names_columns(value, columns, what)) {
     terms <- Reduce(\(left, right) call("+", left, right), lapply(value, as.name))
@@ -41,14 +44,24 @@ resolve_argument <- function(argument, what, scope) {
     ))
   }
   # The values of a column would replay the test, but `.` would then take it for a feature.
-  again <- if (in_data) portable(one_sided(call("I", expression), argument$environment), columns)
-  if (in_data && is.name(expression)) {
-    again[[2]] <- expression
+  replay <- value
+  if (any(all.vars(expression) %in% columns)) {
+    term <- if (is.name(expression)) expression else call("identity", expression)
+    replay <- portable(one_sided(term, argument$environment), columns)
   }
   list(
     value = value, expression = expression, scope = own_scope, name = written_as(expression, what),
-    used = c(all.vars(expression), colnames(value)), replay = if (in_data) again else value
+    used = c(all.vars(expression), colnames(value)), replay = replay
   )
+}
+
+# Like all.vars(), but the `donor` of `meta$donor` is not a variable.
+free_names <- function(expression) {
+  if (!is.call(expression)) {
+    return(all.vars(expression))
+  }
+  parts <- as.list(expression)[if (is_call_to(expression, c("$", "@"))) 2 else -1]
+  unlist(lapply(parts, free_names))
 }
 
 finding <- function(what, code) {
@@ -86,7 +99,8 @@ argument_labels <- function(argument, response) {
   }
   joined_labels(lapply(summands(argument$formula[[2]]), function(term) {
     value <- finding(argument$name, look_up(term, argument$scope))
-    read_label(term, argument$scope, response$rows, response$n, labels = value)
+    read <- read_label(term, argument$scope, response$rows, response$n, labels = value, wide = TRUE)
+    joined_labels(plain_columns(read, argument$name))
   }))
 }
 
@@ -112,16 +126,29 @@ argument_covariates <- function(argument, response) {
     value <- finding("covariates", look_up(variable, argument$scope))
     read_label(variable, argument$scope, response$rows, response$n, labels = value, wide = TRUE)
   })
-  columns <- lapply(labels(terms), function(term) {
-    parts <- variables[attr(terms, "factors")[, term] > 0]
-    plain_columns(if (length(parts) == 1) parts[[1]] else product(parts), gsub("`", "", term))
+  involved <- attr(terms, "factors") > 0
+  products <- if (any(colSums(involved) > 1)) model_matrix(variables, involved)
+  columns <- lapply(seq_len(ncol(involved)), function(term) {
+    values <- if (sum(involved[, term]) == 1) {
+      variables[[which(involved[, term])]]
+    } else {
+      unname(products[, attr(products, "assign") == term, drop = FALSE])
+    }
+    plain_columns(values, gsub("`", "", labels(terms)[term]))
   })
   list2DF(unlist(columns, recursive = FALSE))
 }
 
-product <- function(variables) {
+# Factors are coded as Python codes them: against the first of their labels as text.
+model_matrix <- function(variables, involved) {
   names(variables) <- paste0("v", seq_along(variables))
-  formula <- stats::reformulate(paste(names(variables), collapse = ":"), intercept = FALSE)
+  factors <- vapply(variables, \(each) is_categorical(each) || is.logical(each), NA)
+  variables[factors] <- lapply(variables[factors], function(labels) {
+    factor(as.character(labels), sort(unique(as.character(labels)), method = "radix"))
+  })
+  terms <- apply(involved, 2, \(used) paste(names(variables)[used], collapse = ":"))
+  formula <- stats::terms(stats::reformulate(terms), keep.order = TRUE)
   frame <- stats::model.frame(formula, variables, na.action = stats::na.pass)
-  unname(stats::model.matrix(formula, frame))
+  contrasts <- lapply(Filter(is.factor, frame), \(each) "contr.treatment")
+  finding("covariates", stats::model.matrix(formula, frame, if (length(contrasts) > 0) contrasts))
 }

@@ -46,8 +46,8 @@ null_distribution <- function(object) call_method(object, "null_distribution")
 
 #' The effect size and its confidence interval
 #'
-#' The effect size is the squared MMD that the test's directions carry. For a recipe
-#' and for `"full"` it is the untruncated squared MMD of the first kernel. Its bias is removed, so the
+#' The effect size is the squared MMD that the test's directions carry. For a recipe and for
+#' `"full"` it is the untruncated squared MMD of the first kernel. Its bias is removed, so the
 #' estimate can be below zero; the interval's limits cannot. The interval widens where the eigengap
 #' at the truncation is too small to fix the directions. That, or a very small group, gives a
 #' warning.

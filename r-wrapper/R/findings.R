@@ -36,7 +36,7 @@ feature_tests <- function(object) {
 #' @return A data frame with a row for each observation, in the order of the data.
 #'   \item{group, row, name, stratum, cluster}{As in [component_scores()].}
 #'   \item{witness}{Above 0, the row is more typical of the first group than of the second. With
-#'     more groups, it is more typical of its own than of the rest, and each group has a column too.}
+#'     more groups, it is more typical of its own than of the rest, and each group has a column.}
 #'   \item{typical_of}{The group that the row is most like.}
 #'   \item{p.value.fwer, flagged}{Whether the row is beyond a threshold that flags any row in 5% of
 #'     data sets whose groups do not differ. New rows have neither.}

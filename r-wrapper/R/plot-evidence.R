@@ -42,8 +42,12 @@ member_scene <- function(panel) {
     marks("segment", kind, x = 0, y = places, xend = heights, yend = places),
     marks("point", kind, x = heights, y = places, size = 1.2)
   )
-  names <- sprintf("%s %3.0f%%", literal(unlist(panel$names), 36), 100 * panel$evidence)
-  new_scene(panel$labels, pvalue_axis(panel$pvalues, panel$level), name_axis(names), keys, layers)
+  names <- sprintf("%s (%.0f%%)", literal(unlist(panel$names), 60), 100 * panel$evidence)
+  width <- if (length(names) > 9) 70 else max(24, nchar(names) / 2 + 6)
+  names <- vapply(strwrap(names, width, simplify = FALSE), paste, "", collapse = "\n")
+  words <- panel$labels
+  words$y <- paste0("member (", words$y, ")")
+  new_scene(words, pvalue_axis(panel$pvalues, panel$level), name_axis(names), keys, layers)
 }
 
 truncation_scene <- function(panel) {

@@ -61,7 +61,8 @@ witness_scene <- function(panel, variable, axis_names) {
   }
   flagged <- panel$flagged
   ring <- marks("point", " flagged", x = x[flagged], y = y[flagged], size = 1.8 * point_size(x))
-  keys <- rbind(shown$keys, if (any(flagged)) key(" flagged", words$legend$flagged, pch = 1))
+  symbol <- if (any(flagged)) 1 else NA
+  keys <- rbind(shown$keys, key(" flagged", words$legend$flagged, pch = symbol))
   layers <- c(shown$layers, list(ring))
   new_scene(words, plot_axis(x), plot_axis(y), keys, layers, shown$scale, shown$heading)
 }
@@ -110,7 +111,7 @@ row_variable <- function(argument, data) {
   }
   if (is.character(values) && length(values) == 1) {
     roles <- c(group = "group", stratum = "strata", cluster = "clusters")
-    role <- roles[[choose_from(values, names(roles), "Unless it has a value for each row, color_by")]]
+    role <- roles[[choose_from(values, names(roles), "As one word, color_by")]]
     if (is.null(data$labels[[role]])) {
       abort('color_by = "', values, '" needs a test that had ', role, ".")
     }

@@ -41,22 +41,20 @@ volcano_scene <- function(table, top) {
   y <- pvalue_axis(panel$pvalue, 0.05)
   x <- plot_axis(c(-1.25, 1.25) * max(abs(panel$size), 1e-9, na.rm = TRUE))
   named <- panel$named + 1
-  # Names stand above their points, and one that would touch another is lifted clear of it.
-  lifted <- heights[named] + 0.05 * y$limits[2]
-  for (i in order(lifted)) {
-    near <- abs(panel$size[named] - panel$size[named[i]]) < 0.25 * diff(x$limits)
-    below <- lifted[near & rank(heights[named], ties.method = "first") <
-                      rank(heights[named], ties.method = "first")[i]]
-    lifted[i] <- max(lifted[i], below + 0.075 * y$limits[2])
+  # Names are stacked above the highest point near them, in the order of their own points.
+  near <- \(sizes, i) abs(sizes - panel$size[named[i]]) < 0.2 * diff(x$limits)
+  lifted <- rep(-Inf, length(named))
+  for (i in order(heights[named])) {
+    taken <- c(heights[near(panel$size, i)], lifted[near(panel$size[named], i)])
+    lifted[i] <- max(taken, na.rm = TRUE) + 0.095 * y$limits[2]
   }
   y$limits[2] <- max(y$limits, lifted)
   drawn <- order(nzchar(change))
   layers <- list(
     if (!is.na(panel$threshold)) marks("hline", "level", y = evidence(panel$threshold)),
-    marks("segment", "none", x = panel$size[named], y = heights[named], xend = panel$size[named],
-          yend = lifted - 0.025 * y$limits[2]),
     marks("point", replace(change, !nzchar(change), "none")[drawn], x = panel$size[drawn],
           y = heights[drawn], size = point_size(heights)),
+    marks("point", "name", x = panel$size[named], y = heights[named], pch = 1, size = 0.9),
     marks("text", "name", x = panel$size[named], y = lifted,
           text = literal(as.character(unlist(panel$names)), 16))
   )

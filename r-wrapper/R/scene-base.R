@@ -59,7 +59,9 @@ page_layout <- function(scene) {
   ticks <- 0.9 * size
   if (scene$y$names) {
     room <- (figure[2] - top - bottom) / length(scene$y$at)
-    ticks <- ticks * min(1, room / (0.8 * line), 0.5 * figure[1] / inches(scene$y$text, ticks))
+    widest <- figure[1] / 2
+    tallest <- max(vapply(scene$y$text, count_lines, 0))
+    ticks <- ticks * min(1, room / (0.8 * line * tallest), widest / inches(scene$y$text, ticks))
   }
   left <- max(0, inches(scene$y$text, ticks)) + line * (1 + 1.2 * count_lines(scene$labels$y))
   margins <- c(bottom, left, top, line)

@@ -110,7 +110,7 @@ ggplot_layer <- function(layer, keys) {
       ggplot2::geom_point, c(place, shape = "I(pch)", valued),
       size = 1.6 * layer$size, alpha = if (is.null(valued)) layer$alpha else 1, stroke = 0.4
     ),
-    line = draw(ggplot2::geom_path, c(place, stroke)),
+    line = if (sum(is.finite(data$y)) > 1) draw(ggplot2::geom_path, c(place, stroke)),
     polygon = draw(ggplot2::geom_polygon, c(place, filled), linewidth = 0.2),
     text = draw(ggplot2::geom_text, c(place, label = "text"), size = 2.4 * layer$size),
     hline = draw(ggplot2::geom_hline, c(yintercept = "y", colour = "key", stroke)),
@@ -132,11 +132,11 @@ ggplot_legend <- function(keys) {
   if (nrow(keys) == 0) {
     return(NULL)
   }
-  nowhere <- mapping(x = "NA_real_", y = "NA_real_", colour = "id")
+  nowhere <- c(x = "NA_real_", y = "NA_real_", colour = "id")
   look <- list(shape = keys$pch, linetype = keys$lty, linewidth = 0.4 * keys$lwd)
   list(
-    ggplot2::geom_point(nowhere, keys, na.rm = TRUE),
-    ggplot2::geom_line(nowhere, keys, na.rm = TRUE),
+    ggplot2::geom_point(mapping(nowhere), keys, na.rm = TRUE),
+    ggplot2::geom_segment(mapping(nowhere, xend = "NA_real_"), keys, na.rm = TRUE),
     ggplot2::guides(colour = ggplot2::guide_legend(
       override.aes = look, order = 1, byrow = TRUE,
       ncol = max(1, min(nrow(keys), 64 %/% (max(nchar(keys$label)) + 6)))
@@ -153,7 +153,9 @@ ggplot_theme <- function(scene) {
       legend.justification = "left", legend.box = "vertical", legend.box.just = "left",
       legend.title.position = "top", legend.key.height = lines(0.6), legend.key.width = lines(1),
       legend.key.spacing.y = lines(0), legend.spacing.y = lines(0.2),
-      legend.margin = ggplot2::margin(), legend.box.spacing = lines(0.3),
+      legend.margin = ggplot2::margin(l = 6), legend.box.spacing = lines(0.3),
+      axis.title.x = ggplot2::element_text(hjust = if (scene$y$names) 1 else 0.5),
+      legend.title = ggplot2::element_text(size = 8), plot.margin = ggplot2::margin(5, 10, 5, 5),
       axis.line = bare, axis.ticks = bare
     )
 }

@@ -35,10 +35,10 @@ print.tmmd_summary <- function(x, ...) {
 
 #' @exportS3Method knitr::knit_print
 knit_print.tmmd_summary <- function(x, ...) { # nolint: object_name_linter.
-  # Sweave-style and HTML documents do not read Markdown, and format 1 kept none.
-  as <- switch(toString(knitr::opts_knit$get("out.format")),
-    latex = , sweave = , listings = "latex", html = "html", "markdown"
-  )
+  # Rnw and Rhtml documents do not read Markdown, and a summary saved by 0.1 has none.
+  formats <- c(latex = "latex", sweave = "latex", listings = "latex", html = "html")
+  as <- formats[toString(knitr::opts_knit$get("out.format"))]
+  as <- if (is.na(as)) "markdown" else as
   if (is.null(x[[as]])) print(x) else knitr::asis_output(paste0("\n\n", x[[as]], "\n\n"))
 }
 

@@ -90,7 +90,8 @@ tidy.tmmd_table <- function(x, ...) {
 #' @export
 glance.tmmd_table <- function(x, alpha = 0.05, ...) {
   if (inherits(x, "tmmd_witness")) {
-    return(one_row(list(nobs = nrow(x), n_flagged = if (is.null(x$flagged)) NA else sum(x$flagged))))
+    flagged <- if (is.null(x$flagged)) NA_integer_ else sum(x$flagged)
+    return(one_row(list(nobs = nrow(x), n_flagged = flagged)))
   }
   adjusted <- x$adj.p.value[!is.na(x$adj.p.value)]
   one_row(list(

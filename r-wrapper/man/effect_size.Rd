@@ -24,8 +24,8 @@ and the \code{estimand} in words. \code{confint()} returns the limits as a matri
 interval, the first has \code{NaN} and the second is an error that says why.
 }
 \description{
-The effect size is the squared MMD that the test's directions carry. For a recipe
-and for \code{"full"} it is the untruncated squared MMD of the first kernel. Its bias is removed, so the
+The effect size is the squared MMD that the test's directions carry. For a recipe and for
+\code{"full"} it is the untruncated squared MMD of the first kernel. Its bias is removed, so the
 estimate can be below zero; the interval's limits cannot. The interval widens where the eigengap
 at the truncation is too small to fix the directions. That, or a very small group, gives a
 warning.

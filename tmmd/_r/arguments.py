@@ -47,9 +47,9 @@ class Data:
     """
 
     def __init__(self, given: dict[str, Any]) -> None:
-        labels = {role: _column(each) for role, each in given["labels"].items()}
-        self.groups = labels.pop("group")
-        self.labels = labels
+        labels = dict(given["labels"])
+        self._group = labels.pop("group")
+        self.labels = {role: _column(each) for role, each in labels.items()}
         if given["covariates"] is not None:
             self.labels["covariates"] = table(given["covariates"])
         self.blocks = _blocks(given["blocks"])
@@ -57,16 +57,21 @@ class Data:
         if given["metric"] is not None:
             self.options["metric"] = option(given["metric"])
 
+    @property
+    def groups(self) -> Any:
+        """Made on request: x and y do not need it, and a small test would notice its cost."""
+        return _column(self._group)
+
     def sample(self, *, stored: bool = False) -> Sample:
         if len(self.blocks) == 1:
             table = self.blocks[0]
             return read_groups(table, self.groups, **self.labels, **self.options, stored=stored)
-        pair, labels = self.as_pair()
-        return read_samples(*pair, **labels, **self.options, stored=stored)
+        x, y, labels = self.as_pair()
+        return read_samples(x, y, **labels, **self.options, stored=stored)
 
-    def as_pair(self) -> tuple[list[Any], dict[str, Any]]:
+    def as_pair(self) -> tuple[Any, Any, dict[str, Any]]:
         """Two groups as x and y, with their labels in pairs."""
-        parts = [np.flatnonzero(self.groups.codes == code) for code in (0, 1)]
+        parts = [np.flatnonzero(self._group["codes"] == code) for code in (1, 2)]
         blocks = self.blocks
         if len(blocks) == 1:
             blocks = [_rows(blocks[0], rows) for rows in parts]
@@ -74,7 +79,8 @@ class Data:
             role: tuple(_rows(values, rows, renumber=True) for rows in parts)
             for role, values in self.labels.items()
         }
-        return list(map(_named, blocks, self.groups.categories)), labels
+        x, y = map(_named, blocks, self._group["levels"])
+        return x, y, labels
 
 
 def table(given: dict[str, Any]) -> Any:
@@ -140,7 +146,7 @@ def _column(given: Any) -> Any:
     levels = given["levels"]
     labels = pd.Categorical.from_codes(given["codes"] - 1, levels, given["ordered"])
     logical = levels and isinstance(levels[0], bool)
-    return pd.array(labels.astype(object), dtype="boolean") if logical else labels
+    return pd.Series(labels).astype(object).astype("boolean").array if logical else labels
 
 
 def _rows(values: Any, rows: IntArray, *, renumber: bool = False) -> Any:

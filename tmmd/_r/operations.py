@@ -62,26 +62,25 @@ def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: An
 
 
 def test_sets(data: dict[str, Any], **given: Any) -> Any:
-    pair, labels = (read := Data(data)).as_pair()
-    scan = partial(run_sets, *pair, **{"strata": None, **labels}, **read.options)
+    x, y, labels = (read := Data(data)).as_pair()
+    scan = partial(run_sets, x, y, **{"strata": None, **labels}, **read.options)
     return _scanned(scan, _wording(data), **given)
 
 
 def scan_tests(data: dict[str, Any], **given: Any) -> Any:
     read = Data(data)
-    scan = partial(run_scan, *read.blocks, read.groups, **read.labels, **read.options)
+    scan = partial(run_scan, read.blocks[0], read.groups, **read.labels, **read.options)
     return _scanned(scan, _wording(data), **given)
 
 
 def compare_tests(data: dict[str, Any], options: dict[str, Any], seed: float) -> Any:
-    pair, _ = Data(data).as_pair()
+    x, y, _ = Data(data).as_pair()
     given = {"nan_policy": data["nan_policy"], "rng": int(seed), "word": _wording(data)}
-    return compared(*pair, **given, **options).reset_index()
+    return compared(x, y, **given, **options).reset_index()
 
 
 def theoretical_power(formula: str, **given: Any) -> Any:
-    formulas = {"local": power.local_power, "fixed": power.fixed_power}
-    return formulas[formula](**given)  # type: ignore[operator]
+    return power.local_power(**given) if formula == "local" else power.fixed_power(**given)
 
 
 def study(name: str, folder: str) -> dict[str, Any]:

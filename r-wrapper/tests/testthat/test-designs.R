@@ -14,7 +14,7 @@ test_that("groups, strata, clusters and covariates give Python's result, and rep
   expect_equal(found$members$evidence, column(expected$summary_frame(), "evidence"))
   expect_equal(c(found$r_squared, found$auc), c(to_r(expected$r_squared), to_r(expected$auc)))
   expect_identical(found$nobs, c(p = 24L, q = 24L, r = 24L))
-  expect_identical(unlist(glance(found)[c("n_groups", "n_clusters")]), c(n_groups = 3, n_clusters = 18))
+  expect_identical(as.list(glance(found)[12:13]), list(n_groups = 3L, n_clusters = 18))
   replayed <- do.call(test, c(list(. ~ group | batch, used), found$settings))
   expect_identical(replayed$members, found$members)
   expect_identical(summary(unserialize(serialize(found, NULL))), summary(found))

@@ -22,18 +22,19 @@ test_that("r_squared is adonis2's on dune and mite, by name or from a dist", {
 })
 
 test_that("a dist gives Python's result, and is subset on both sides", {
-  d <- stats::dist(values, "manhattan")
-  found <- quick(d ~ group, study, clusters = donor)
-  expected <- in_python(as.vector(d), study$group, clusters = study$donor, metric = "precomputed")
+  city <- stats::dist(values, "manhattan")
+  found <- quick(city ~ group, study, clusters = donor)
+  expected <- in_python(c(city), study$group, clusters = study$donor, metric = "precomputed")
   expect_identical(numbers(found), python_numbers(expected))
   expect_same_table(pairwise(found), expected$pairwise(), "pvalue")
-  expect_identical(numbers(do.call(test, c(list(d ~ group, study), found$settings))), numbers(found))
+  replayed <- do.call(test, c(list(city ~ group, study), found$settings))
+  expect_identical(numbers(replayed), numbers(found))
   expect_equal(
-    numbers(quick(as.matrix(d) ~ group, study, subset = type == "B", metric = "precomputed")),
+    numbers(quick(as.matrix(city) ~ group, study, subset = type == "B", metric = "precomputed")),
     numbers(quick(values ~ group, study, subset = type == "B", metric = "cityblock"))
   )
   expect_equal(
-    scan_tests(d ~ group, study, by = type, n_resamples = 99, seed = 1)$p.value,
+    scan_tests(city ~ group, study, by = type, n_resamples = 99, seed = 1)$p.value,
     scan_tests(values ~ group, study, by = type, metric = "cityblock", n_resamples = 99,
                seed = 1)$p.value
   )

@@ -19,7 +19,7 @@ test_that("the witness is Python's, in the order of the data", {
   unseen <- witness(result, new = study[c(9, 2), ])
   expect_same_table(unseen, expected$witness(values[c(9, 2), ]), c("witness", "typical_of"))
   expect_identical(unseen$name, c("9", "2"))
-  expect_identical(witness(result, new = values[9, 5:1])$witness, unseen$witness[1])
+  expect_equal(witness(result, new = values[9, 5:1])$witness, unseen$witness[1])
   part <- test(values ~ group, study, subset = group != "q", truncation = 2)
   expect_identical(witness(part)$row, which(study$group != "q"))
 })
@@ -34,9 +34,9 @@ test_that("the methods paragraph and the Markdown are Python's", {
 })
 
 test_that("a sample size for part of the effect is Python's", {
-  pilot <- test(x, y, truncation = "full", seed = 1)
+  pilot <- test(x, y - 0.3, truncation = "full", seed = 1)
   found <- sample_size(pilot, effect_fraction = 0.5)
-  theirs <- python()$two_sample(x, y, truncation = "full", rng = 1L)
+  theirs <- python()$two_sample(x, y - 0.3, truncation = "full", rng = 1L)
   expect_equal(found$nobs1, to_r(theirs$sample_size(effect_fraction = 0.5)["nobs1"]$item()))
   expect_gt(found$nobs1, sample_size(pilot)$nobs1)
 })

@@ -98,12 +98,14 @@ test_that("clusters, covariates and distances follow the same rule", {
   meta$donor <- rep(1:14, 4)
   meta$age <- sin(1:56)
   shuffled <- meta[mixed, ]
-  expected <- found(expr ~ group, meta, clusters = donor, covariates = ~ poly(age, 2))
-  expect_equal(found(expr ~ group, shuffled, clusters = donor, covariates = ~ poly(age, 2)), expected)
-  powers <- data.frame(shuffled["age"], square = shuffled$age^2)
-  expect_equal(found(expr ~ group, meta, clusters = named(meta$donor), covariates = powers), expected)
+  adjusted <- \(data) found(expr ~ group, data, clusters = donor, covariates = ~ poly(age, 2))
+  expected <- adjusted(meta)
+  expect_equal(adjusted(shuffled), expected)
+  powers <- data.frame(unclass(poly(shuffled$age, 2))[, 1:2], row.names = rownames(shuffled))
+  donors <- named(meta$donor)
+  expect_equal(found(expr ~ group, meta, clusters = donors, covariates = powers), expected)
   expect_equal(
-    found(expr[1:30, ], expr[31:56, ], clusters = rep(list(named(meta$donor)), 2),
+    found(expr[1:30, ], expr[31:56, ], clusters = list(donors, donors),
           covariates = list(powers, powers[2:1])),
     expected
   )

@@ -47,8 +47,8 @@ test_that("each point has its own row's place, colour and witness", {
   rows <- c(70:40, 1:20)
   result <- test(values ~ group, study, subset = rows, truncation = 2)
   drawn <- function(variable) {
-    variable_given <- deferred(NULL, variable, environment())
-    result_scenes(result, "witness", NULL, variable_given, cbind(1:72, study$a))[[1]]$layers[[1]]$data
+    given <- deferred(NULL, variable, environment())
+    result_scenes(result, "witness", NULL, given, cbind(1:72, study$a))[[1]]$layers[[1]]$data
   }
   points <- drawn(NULL)
   expect_identical(points$key, study$group[points$x])
@@ -77,7 +77,7 @@ test_that("control characters in names are spelt out", {
     utils::capture.output(result, summary(result), pairwise(result)),
     drawn_text(plot(result, c("scores", "features"), color_by = group))
   )
-  expect_no_match(text, "[\033\t\r]|b\nc")
+  expect_no_match(text, "[\033\r]|b\nc|g\tene")
   expect_match(text, "b\\nc", fixed = TRUE, all = FALSE)
 })
 

@@ -35,7 +35,7 @@ test_that("knitr shows a summary as Markdown", {
   skip_if_not_installed("knitr")
   report <- summary(test(x, y, truncation = 2))
   knitted <- knitr::knit(text = c("```{r, echo = FALSE}", "report", "```"), quiet = TRUE)
-  expect_match(knitted, format(report, as = "markdown"), fixed = TRUE)
+  expect_match(knitted, trimws(format(report, as = "markdown")), fixed = TRUE)
   expect_match(knitted, "\n\\|")
 })
 
