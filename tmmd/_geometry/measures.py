@@ -55,7 +55,9 @@ def _by_scipy(rows: FloatArray, others: FloatArray | None, metric: Dissimilarity
         if part is not None
     ]
     how: Any = metric.name if metric.function is None else _returning_numbers(metric.function)
-    table: FloatArray = squareform(pdist(both[0], how)) if others is None else cdist(*both, how)
+    table: FloatArray = (
+        squareform(pdist(both[0], how)) if others is None else cdist(both[0], both[1], how)
+    )
     if metric.name == "jensenshannon":
         # It is the root of a sum that rounding takes below 0 for proportional rows.
         return np.nan_to_num(table, copy=False)

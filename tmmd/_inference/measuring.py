@@ -22,8 +22,9 @@ from .._types import Block, BoolArray, FloatArray
 
 # Correlations with an eigenvalue below this have no inverse worth the name.
 SINGULAR = 1e-10
-# Covariates predict the group if they leave less than this share of what chance would leave.
-CONFOUNDED = 0.75
+# Covariates predict the group if they leave less than this share of what chance would leave,
+# with an allowance for noise of so many degrees of freedom.
+CONFOUNDED, NOISE = 0.9, 6
 PROBED_ROWS = 500
 PATTERN_CELLS = 2**22
 
@@ -35,7 +36,10 @@ LABELS_ONLY = (
     "With a metric or a kernel function, covariates are taken out of the group labels but not out "
     "of the rows, so the p-value can be too small if several of them predict the group."
 )
-HERE_THEY_DO = " Here they do. Strata of rows with similar covariates avoid this."
+HERE_THEY_DO = (
+    " Here they do, and the test may reject even if the groups do not differ. Use strata of rows "
+    "with similar covariates instead, or test the features without a metric or kernel function."
+)
 
 
 class Fault(NamedTuple):
@@ -129,7 +133,7 @@ def about_unadjusted_rows(sample: Sample) -> list[Caveat]:
     if design.basis is None:
         return []
     left = design.weights / replace(design, covariates=None).weights
-    by_chance = 1 - design.basis.shape[1] / (design.size - design.n_strata)
+    by_chance = 1 - (design.basis.shape[1] + NOISE) / (design.size - design.n_strata)
     confounded = len(sample.names.covariates) > 1 and left.min() < CONFOUNDED * by_chance
     return [Caveat(LABELS_ONLY + HERE_THEY_DO * bool(confounded), urgent=bool(confounded))]
 
