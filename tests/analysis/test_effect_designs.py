@@ -178,8 +178,9 @@ def test_a_difference_that_no_formula_sees_points_to_simulation(hidden):
 def test_the_default_curves_are_those_of_the_test_that_was_run(hidden):
     simulated, formula = default_curves(hidden._outcome)
     assert simulated["test"].item().startswith("combined test, omnibus")
-    assert simulated.dropna("nobs1")["nobs1"].max() == 20
-    assert simulated.sel(nobs1=20) > 0.8
+    last = simulated.dropna("nobs1")[-1]
+    assert last["nobs1"] <= 20
+    assert last > 0.8
     assert formula.sel(nobs1=slice(40)).max() < 0.3
     x, y = np.random.default_rng(0).normal(size=(2, 50, 2))
     for truncation in 3, "full":

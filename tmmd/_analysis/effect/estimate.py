@@ -19,7 +19,15 @@ from ..._messages import Caveat, Message, Option, Term
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
 from .scale import in_moderate_units
-from .units import Units, beyond_the_paper, mean_leverage, n_compared, unit_noun, units_of
+from .units import (
+    Units,
+    beyond_the_paper,
+    compared_in_words,
+    mean_leverage,
+    n_compared,
+    unit_noun,
+    units_of,
+)
 from .untruncated import untruncated
 from .wording import about_agreement, effect_member, estimand
 
@@ -212,10 +220,10 @@ def _upper_limit(
 
 def _about_design(outcome: Outcome) -> list[Caveat]:
     caveats = []
-    if (smaller := n_compared(outcome.design)) < FEWEST_ROWS:
+    if n_compared(outcome.design) < FEWEST_ROWS:
         text = (
-            f"With only {smaller} {unit_noun(outcome.design)} to compare in a group, the effect "
-            "size's standard error and interval are rough: they rest on large-sample theory."
+            f"With only {compared_in_words(outcome.design)}, the effect size's standard error "
+            "and interval are rough: they rest on large-sample theory."
         )
         caveats.append(Caveat(text, urgent=True))
     if mean_leverage(outcome.design) > NOTABLE_LEVERAGE:

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..._design.design import Design, renumbered
 from ..._design.pooling import Pooling
+from ..._errors import counted
 from ..._input.sums import sum_by
 from ..._types import FloatArray, IntArray
 
@@ -159,6 +160,12 @@ def beyond_the_paper(design: Design) -> str | None:
     if design.basis is not None:
         return "covariates"
     return None if design.clusters is None else "clusters"
+
+
+def compared_in_words(design: Design) -> str:
+    """Such as '12 clusters to compare in a group'."""
+    count = counted(n_compared(design), unit_noun(design).removesuffix("s"))
+    return f"{count} to compare in a {'group' if design.n_groups == 2 else 'typical group'}"
 
 
 def unit_noun(design: Design) -> str:

@@ -1,12 +1,11 @@
 """What an effect size measures, in words, and where it parts from the p-value."""
 
-from ..._errors import counted
 from ..._geometry.kernels import kernel_labels
 from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
 from ..._messages import Caveat
 from ..._statistics.mmd import MMD
-from .units import n_compared, unit_noun
+from .units import compared_in_words
 
 
 def effect_member(outcome: Outcome) -> int:
@@ -52,12 +51,11 @@ def about_agreement(outcome: Outcome, low: float, alpha: float) -> list[Caveat]:
         return [Caveat(text)]
     if low > 0 or own > alpha:
         return []
-    noun = unit_noun(outcome.design)
-    size = counted(n_compared(outcome.design), noun.removesuffix("s"))
+    size = compared_in_words(outcome.design)
     text = (
         f"The interval starts at 0, although the test of the same quantity gives p = {own:.2g}. "
         "The test asks only whether the effect is above 0. The interval is two-sided and more "
-        f"cautious, since it must estimate the effect's own variance from {size} in a group. "
+        f"cautious, since it must estimate the effect's own variance from {size}. "
         "Trust the p-value that there is an effect; it may be small."
     )
     return [Caveat(text)]

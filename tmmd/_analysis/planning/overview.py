@@ -24,8 +24,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMULA_POINTS, SIMULATED_POINTS = 20, 4
-# Subsamples have at most this many rows, unless clusters force more. Then there are fewer of them.
+# Subsamples have at most this many rows, unless clusters force more. Costly ones are fewer.
 MOST_ROWS, SIMULATIONS, FEWEST_SIMULATIONS = 600, 50, 10
+# So many features cost about as much as one more group.
+COSTLY_FEATURES = 200
 
 
 def default_curves(
@@ -88,13 +90,22 @@ def _drawable(design: Design, first: IntArray, ratio: float) -> IntArray:
 def _simulated(
     outcome: Outcome, sizes: IntArray, ratio: float | None, alpha: float
 ) -> "xr.DataArray":
+    """At the increasing `sizes`, until the power is 1."""
+    import xarray as xr
+
     design, plan = outcome.sample.design, outcome.plan
     n_rows = design.size * sizes[-1] / design.units.design.n
-    count = int(np.clip(SIMULATIONS * MOST_ROWS / n_rows, FEWEST_SIMULATIONS, SIMULATIONS))
+    cost = n_rows * max(len(design.compared), outcome.sample.rows.n_features / COSTLY_FEATURES)
+    count = int(np.clip(SIMULATIONS * MOST_ROWS / cost, FEWEST_SIMULATIONS, SIMULATIONS))
     if plan.n_resamples is not None:
         enough = max(DEFAULT_RESAMPLES, round(10 / alpha))
         plan = replace(plan, n_resamples=min(plan.n_resamples, enough))
-    return simulate_power(replace(outcome, plan=plan), sizes, ratio, alpha, count, 0)
+    pilot, rng, points = replace(outcome, plan=plan), np.random.default_rng(0), []
+    for size in sizes:
+        points.append(simulate_power(pilot, size, ratio, alpha, count, rng))
+        if points[-1].item() == 1:
+            break
+    return xr.concat(points, "nobs1", coords="minimal", compat="override", join="exact")
 
 
 def _untruncated(outcome: Outcome, sizes: FloatArray, ratio: float, alpha: float) -> "xr.DataArray":
