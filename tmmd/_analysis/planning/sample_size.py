@@ -108,13 +108,13 @@ def _goal(power: float, alpha: float, effect_fraction: float, units: Units) -> G
             f"effect_fraction must be at most 1, not {share:g}: it is the share of the pilot's "
             "effect size to plan for, such as 0.5."
         )
-    fewest, reach = FEWEST_ROWS, special.ndtri((1 + CONFIDENCE) / 2)
+    fewest, reach = FEWEST_ROWS, float(special.ndtri((1 + CONFIDENCE) / 2))
     if units.pooling is not None:
         # However large the effect, n clusters in both groups allow no p-value below 2 / 2ⁿ, and
         # n in each none below about 4 / 2²ⁿ × √n.
         fewest = max(fewest, ceil(log2(2 / alpha) / (1 if units.design.stratified else 1.5)))
-        reach = special.stdtrit(max(n_compared(units.design) - 1, 1), (1 + CONFIDENCE) / 2)
-    return Goal(power, alpha, share, fewest, float(reach))
+        reach = float(special.stdtrit(max(n_compared(units.design) - 1, 1), (1 + CONFIDENCE) / 2))
+    return Goal(power, alpha, share, fewest, reach)
 
 
 def _others_saw_more(outcome: Outcome) -> bool:
