@@ -11,7 +11,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from reproduction import agreement, microarrays, peers, studies, timing
+from reproduction import agreement, microarrays, peers, spectra, studies, timing
 from reproduction.run import Run
 from threadpoolctl import threadpool_limits
 
@@ -21,6 +21,7 @@ STAGES = {
     "agreement": agreement.run,
     "peers": peers.run,
     "microarrays": microarrays.run,
+    "spectra": spectra.run,
     "timing": timing.run,
 }
 

@@ -1,25 +1,23 @@
 """Sphinx settings. Build with `python dev.py docs`."""
 
-import html
 import os
-import re
 import shutil
 import sys
 from pathlib import Path
 
-import nbformat
 from sphinx.util import logging
 
 import tmmd
 
 DOCS = Path(__file__).resolve().parent
+sys.path.insert(0, str(DOCS))
 
 project = "tmmd"
 author = "the tmmd developers"
 project_copyright = f"2026, {author}"
 release = tmmd.__version__
 
-extensions = ["myst_nb", "numpydoc", "sphinx.ext.autosummary", "sphinx_design"]
+extensions = ["myst_nb", "numpydoc", "sphinx.ext.autosummary", "sphinx_design", "notebooks"]
 exclude_patterns = ["_build", "**/.ipynb_checkpoints"]
 templates_path = ["_templates"]
 
@@ -44,6 +42,8 @@ os.environ["TQDM_DISABLE"] = "1"  # for the kernels: a slow machine would print 
 html_theme = "pydata_sphinx_theme"
 html_title = f"tmmd {release}"
 html_show_sourcelink = False
+html_theme_options = {"header_links_before_dropdown": 7}
+html_sidebars = {"index": [], "contributing": []}
 html_css_files = ["manual.css"]
 
 # One file of conda-forge's MathJax, fonts included, so that formulas render with no network.
@@ -76,42 +76,7 @@ def check_reference(app, env):
                 logging.getLogger(__name__).warning("api.md lacks %s.%s", module.__name__, name)
 
 
-def adapt_to_jupyter(notebook):
-    """Fold solutions as Jupyter does, cell by cell, and drop links that only work on the site."""
-    in_solution = False
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            text = re.sub(r"\[([^][]*)\]\(([\w./-]+)\.md(#[\w-]+)?\)", link_text, cell.source)
-            text = text.strip().removeprefix("</details>").strip()
-            in_solution = text.count("<details") > text.count("</details>")
-            cell.source = f"{text}\n\n</details>" if in_solution else text
-        elif in_solution:
-            cell.metadata["collapsed"] = True
-            cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
-    notebook.cells = [cell for cell in notebook.cells if cell.source]
-    return notebook
-
-
-def link_text(match):
-    return match[1] or f"the manual's page {Path(match[2]).name}"
-
-
-def offer_notebook(app, pagename, templatename, context, doctree):
-    """Put each executed notebook beside its page, and link to it from the top."""
-    notebook = Path(app.env.mystnb_config.output_folder) / f"{pagename}.ipynb"
-    if notebook.is_file():
-        target = Path(app.outdir) / f"{pagename}.ipynb"
-        target.parent.mkdir(parents=True, exist_ok=True)
-        nbformat.write(adapt_to_jupyter(nbformat.read(notebook, as_version=4)), target)
-        link = (
-            f'<p><a class="reference download" download href="{html.escape(target.name)}">'
-            "Download as a Jupyter notebook</a></p>"
-        )
-        context["body"] = context["body"].replace("</h1>", f"</h1>{link}", 1)
-
-
 def setup(app):
     app.connect("config-inited", copy_vignettes)
     app.connect("config-inited", forget_reference)
     app.connect("env-check-consistency", check_reference)
-    app.connect("html-page-context", offer_notebook)

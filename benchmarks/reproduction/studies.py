@@ -33,7 +33,12 @@ COMPARATORS = {
 }
 UNBALANCED = ("MMD", "MMD-Oracle", "MMDAgg", "MMDAggInc", "MMD-FUSE", "Mahalanobis-MMD")
 SLOW = {"SpectraRegu": baselines.spectral_regularized_mmd}
-DEFAULT = {"default": tmmd.two_sample}
+AUTO = {"TMMD(auto)": partial(tmmd.two_sample, truncation="auto")}
+# A test's name keys its random numbers, and the kept rates were drawn under these names.
+DRAWN_AS = {
+    "balanced/TMMD(auto)": "balanced/default",
+    "unbalanced/TMMD(auto)": "unbalanced/default",
+}
 
 
 def on_first_rows(test, n, m, x, y, rng):
@@ -61,7 +66,7 @@ class Study:
     def run(self, run):
         designs = QUICK_DESIGNS if run.quick else self.designs
         result = run_study(
-            self.tests,
+            {DRAWN_AS.get(name, name): test for name, test in self.tests.items()},
             {name: paper_designs()[name] for name in designs},
             grid={"q": self.dimensions[: 2 if run.quick else None], "n": 200, "m": 200},
             n_replications=run.replications or self.replications,
@@ -70,6 +75,7 @@ class Study:
             checkpoint=run.checkpoints / f"{self.name}.jsonl",
         )
         rates = result.rate.isel(n=0, m=0).to_series().unstack("q", sort=False).rename(columns=str)
+        rates = rates.rename({drawn: name for name, drawn in DRAWN_AS.items()}, level="test")
         rates.index = pd.MultiIndex.from_tuples(
             [(*test.split("/"), design) for test, design in rates.index], names=KEYS
         )
@@ -105,7 +111,7 @@ STUDIES = {
         Study("variants", {"balanced": variants.balanced, "unbalanced": variants.unbalanced}, 1000),
         # The same name gives the same splits as above.
         Study("kernels", {"balanced": variants.other_kernels}, 1000),
-        Study("default", in_study("balanced", DEFAULT) | in_study("unbalanced", DEFAULT), 200),
+        Study("auto", in_study("balanced", AUTO) | in_study("unbalanced", AUTO), 200),
         Study(
             "comparators",
             in_study("balanced", COMPARATORS)

@@ -10,7 +10,7 @@ import tmmd
 from tmmd.simulation import paper_designs
 
 from .run import SEED
-from .studies import COMPARATORS, DEFAULT, DIMENSIONS, SLOW, in_study
+from .studies import AUTO, COMPARATORS, DIMENSIONS, SLOW, in_study
 
 SCENARIOS = ("location-scale", "t", "mixture")
 ROUNDS = 5
@@ -21,7 +21,7 @@ TMMD = {
 
 
 def run(run):
-    tests = in_study("balanced", TMMD | DEFAULT | COMPARATORS | SLOW)
+    tests = in_study("balanced", TMMD | AUTO | COMPARATORS | SLOW)
     rng, times = np.random.default_rng(SEED), []
     for name, design in paper_designs().items():
         if (scenario := name.split(":")[0]) not in SCENARIOS:

@@ -22,8 +22,8 @@ from .wording import describe_calibration, is_crossed, n_clusters, recipe_name
 
 MOST_LISTED = 6
 PAPER = (
-    "Rui Cui, Yuhao Li and Xiaojun Song, Kernel Two-Sample Testing via Directional Components "
-    "Analysis"
+    "Cui R, Li Y, Song X (2025). Kernel Two-Sample Testing via Directional Components Analysis. "
+    "arXiv:2508.08564"
 )
 SOFTWARE = "tmmd: kernel two-sample tests by truncated maximum mean discrepancy"
 
