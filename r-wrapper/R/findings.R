@@ -9,6 +9,7 @@
 #'   \item{feature}{The column's name, or its number.}
 #'   \item{change}{"up", "down", "wider", "narrower" or "none": the second group against the first,
 #'     or with more groups, `group` against the rest.}
+#'   \item{level}{With Gower's distance, the level of a factor that the change is about.}
 #'   \item{effect_size}{The size of that change, in normal scores.}
 #'   \item{mean_difference, sd_ratio}{The same comparison in the data's units.}
 #'   \item{p.value, adj.p.value, p.value.fwer}{Alone, adjusted for the false discovery rate, and

@@ -16,7 +16,8 @@
 #'
 #'   For a perturbation, against the bandwidth: `"pvalue"`, and `"projector"` for the movement of
 #'   the leading directions beside its bound.
-#' @param top How many features, or groups of a pairwise table, to show or name.
+#' @param top How many features to show. Unless it is given, the plot of their tests names 5, and
+#'   that of a pairwise table shows 20 groups.
 #' @param main The title.
 #' @param col Colours for the groups, curves or kinds of change, in the legend's order or by name.
 #'   On a continuous scale they are blended. Of several panels, the first takes them.
@@ -34,11 +35,11 @@
 #' plot(result, "witness", embedding = iris[3:4])
 #' plot(pairwise(result))
 #' @export
-plot.tmmd_test <- function(x, which = c("scores", "null", "evidence", "spectrum"), top = NULL, ...,
+plot.tmmd_test <- function(x, which = c("scores", "null", "evidence", "spectrum"), top = 15, ...,
                            main = NULL, col = NULL, color_by = NULL, embedding = NULL) {
   refuse_dots(...)
   variable <- deferred(substitute(color_by), color_by, parent.frame())
-  draw_scenes(result_scenes(x, which, top, variable, embedding), main, col)
+  draw_scenes(result_scenes(x, which, if (!missing(top)) top, variable, embedding), main, col)
   invisible(x)
 }
 

@@ -5,7 +5,7 @@
 #'
 #' @param object A result of [test()].
 #' @param x A summary.
-#' @param as The format. The LaTeX needs the `booktabs` package.
+#' @param as `"text"`, `"latex"`, `"html"` or `"markdown"`. The LaTeX needs the `booktabs` package.
 #' @param ... Must be empty.
 #' @return `summary()` returns an object to print. `format()` returns it as one string. knitr
 #'   shows a summary as Markdown, with no chunk option.
@@ -22,9 +22,9 @@ summary.tmmd_test <- function(object, ...) {
 
 #' @rdname summary.tmmd_test
 #' @export
-format.tmmd_summary <- function(x, as = c("text", "latex", "html", "markdown"), ...) {
+format.tmmd_summary <- function(x, as = c("text", "latex", "html"), ...) {
   refuse_dots(...)
-  x[[match.arg(as)]]
+  x[[match.arg(as[1], c("text", "latex", "html", "markdown"))]]
 }
 
 #' @export

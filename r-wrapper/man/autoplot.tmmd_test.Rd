@@ -46,7 +46,8 @@
 
 \item{which}{One of the panels of \code{\link[=plot.tmmd_test]{plot.tmmd_test()}}.}
 
-\item{top}{How many features, or groups of a pairwise table, to show or name.}
+\item{top}{How many features to show. Unless it is given, the plot of their tests names 5, and
+that of a pairwise table shows 20 groups.}
 
 \item{...}{Must be empty.}
 

@@ -10,7 +10,7 @@
 \method{plot}{tmmd_test}(
   x,
   which = c("scores", "null", "evidence", "spectrum"),
-  top = NULL,
+  top = 15,
   ...,
   main = NULL,
   col = NULL,
@@ -58,7 +58,8 @@
 For a perturbation, against the bandwidth: \code{"pvalue"}, and \code{"projector"} for the movement of
 the leading directions beside its bound.}
 
-\item{top}{How many features, or groups of a pairwise table, to show or name.}
+\item{top}{How many features to show. Unless it is given, the plot of their tests names 5, and
+that of a pairwise table shows 20 groups.}
 
 \item{...}{Must be empty.}
 

@@ -7,7 +7,7 @@
 \usage{
 \method{summary}{tmmd_test}(object, ...)
 
-\method{format}{tmmd_summary}(x, as = c("text", "latex", "html", "markdown"), ...)
+\method{format}{tmmd_summary}(x, as = c("text", "latex", "html"), ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=test]{test()}}.}
@@ -16,7 +16,7 @@
 
 \item{x}{A summary.}
 
-\item{as}{The format. The LaTeX needs the \code{booktabs} package.}
+\item{as}{\code{"text"}, \code{"latex"}, \code{"html"} or \code{"markdown"}. The LaTeX needs the \code{booktabs} package.}
 }
 \value{
 \code{summary()} returns an object to print. \code{format()} returns it as one string. knitr
