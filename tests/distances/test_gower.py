@@ -93,3 +93,17 @@ def test_rows_with_nothing_in_common_are_named():
 def test_columns_that_look_like_mistakes_are_refused(column, message):
     with pytest.raises((TypeError, ValueError), match=message):
         tmmd.k_sample(patients().assign(extra=column), GROUPS, metric="gower")
+
+
+@pytest.mark.parametrize(
+    ("table", "sign"),
+    [
+        (patients().assign(**{"Unnamed: 0": range(40)}), "'Unnamed: 0' looks like a row number"),
+        (patients().assign(arm=GROUPS), "'arm' has one value in each group"),
+        (patients().iloc[[0, 0, 1, 1, 2, 2, 3, 3, 5, 5, *range(10, 40)]], "more than one group"),
+    ],
+)
+def test_signs_of_a_mistake_are_seen_in_a_mixed_table(table, sign):
+    with pytest.warns(tmmd.TMMDWarning, match=sign):
+        result = tmmd.k_sample(table, GROUPS, metric="gower", n_resamples=99, rng=0)
+    assert sum(result.nobs) == 40

@@ -69,7 +69,11 @@ def sample_of(study: Study, nan_policy: str, *, stored: bool = False, check: boo
     rows = Rows(pool(values) if order is None else pool_rows(values[0], order))
     design = Design.of_sizes(*names.sizes)
     missing, caveats = np.zeros(len(rows), dtype=bool), tuple[Caveat, ...]()
-    if study.form is None:  # the other forms have checks of their own, and Gower's allows gaps
+    if study.form == "gower":
+        # A gap drops no row. As a fraction, it is equal to another gap and is no identifier.
+        filled = Rows(np.nan_to_num(rows.take(), nan=0.5))
+        caveats = survey(filled, tables, design.groups, nan_policy, order).caveats
+    elif study.form is None:  # distances have checks of their own
         missing, caveats = survey(rows, tables, design.groups, nan_policy, order)
         if not stored:
             refuse_pairwise(rows.stored, next(iter(tables)))
