@@ -107,3 +107,18 @@ def test_signs_of_a_mistake_are_seen_in_a_mixed_table(table, sign):
     with pytest.warns(tmmd.TMMDWarning, match=sign):
         result = tmmd.k_sample(table, GROUPS, metric="gower", n_resamples=99, rng=0)
     assert sum(result.nobs) == 40
+
+
+def test_new_rows_take_the_tested_levels():
+    table = patients().dropna()
+    result = tmmd.k_sample(table, GROUPS[: len(table)], metric="gower", n_resamples=99, rng=0)
+    result, new = pickle.loads(pickle.dumps(result)), table[table["stage"] == "end"]
+    expected = result.witness(new)["witness"].to_numpy()
+    for other in (
+        new.assign(stage=new["stage"].cat.remove_unused_categories()),
+        new.assign(stage="end"),
+        new.to_numpy(),
+    ):
+        np.testing.assert_allclose(result.witness(other)["witness"], expected)
+    with pytest.raises(ValueError, match="'stage' holds 3, but its ordered levels are 'early'"):
+        result.witness(new.assign(stage=3))

@@ -34,7 +34,7 @@ class Names:
     arguments : What to give, beside the data and the groups, to read the same again.
     n_ungrouped : How many rows of the table had no group, and are not among the pooled ones.
     distances : Whether the rows hold precomputed distances, and not features.
-    categories : For Gower's distance, the levels of each unordered column.
+    categories : For Gower's distance, the levels of the categorical columns; see `Categories`.
     """
 
     groups: tuple[str, ...]

@@ -20,8 +20,9 @@ from .r_objects import is_r_object, r_columns, r_inherits, r_labels, r_names
 from .rows import dense
 from .table import is_instance
 
-# The levels of each unordered column, by its name.
+# The levels of each unordered column, by its name, and of each ordered one, by (ORDERED, name).
 Categories: TypeAlias = Mapping[Any, tuple[Any, ...]]
+ORDERED = "ordered"
 
 # Among fewer rows, a column of categories may have no repeat by chance.
 FEWEST_FOR_IDENTIFIER = 10
@@ -40,8 +41,8 @@ def encode_mixed(tables: Mapping[str, Any]) -> tuple[list[Any], Categories]:
     for name in dict.fromkeys(name for frame in frames.values() for name in frame.columns):
         parts = {sample: frame[name] for sample, frame in frames.items() if name in frame}
         levels, ordered = _levels(list(parts.values()), name)
-        if levels is not None and not ordered:
-            categories[name] = levels
+        if levels is not None:
+            categories[(ORDERED, name) if ordered else name] = levels
         for sample, part in parts.items():
             encoded[sample][name] = _numbers(part, levels, sample)
     for sample, frame in frames.items():
@@ -51,22 +52,31 @@ def encode_mixed(tables: Mapping[str, Any]) -> tuple[list[Any], Categories]:
     return list(frames.values()), categories
 
 
-def encode_new(data: Any, categories: Categories, sample: str = "new") -> Any:
-    """More rows, in the codes of a tested table. A level that it lacked differs from all."""
+def encode_new(data: Any, categories: Categories, features: Any, sample: str = "new") -> Any:
+    """More rows, in the codes of a tested table. A new unordered level differs from all."""
     import pandas as pd
 
     frame, encoded = _frame(data, sample), {}
+    unnamed = isinstance(frame.columns, pd.RangeIndex)
+    if unnamed and features is not None and frame.shape[1] == len(features):
+        frame = frame if features.isin(frame.columns).all() else frame.set_axis(features, axis=1)
     for name, column in frame.items():
         if name in categories:
             levels = tuple(dict.fromkeys([*categories[name], *column.dropna()]))
-        elif _is_ordered(column):
-            levels = tuple(column.cat.categories)
+        elif (ORDERED, name) in categories:
+            levels = categories[ORDERED, name]
+            if strays := [level for level in column.dropna().unique() if level not in levels]:
+                raise ValueError(
+                    Message("In ", Source(sample), ", column ", quoted(name), " holds ")
+                    + Message(listed(strays), ", but its ordered levels are ", listed(levels))
+                    + ". Use those, or mark the others as missing."
+                )
         elif _is_quantity(column):
             levels = None
         else:
             raise TypeError(
-                Message("In ", Source(sample), ", column ", quoted(name), " must hold numbers or ")
-                + "ordered categories, as it did in the data that were tested."
+                Message("In ", Source(sample), ", column ", quoted(name), " must hold numbers, ")
+                + "as it did in the data that were tested."
             )
         encoded[name] = _numbers(column, levels, sample)
     return pd.DataFrame(encoded, index=frame.index, columns=frame.columns)

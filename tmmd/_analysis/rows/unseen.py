@@ -36,7 +36,7 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
         _features_of(_as_rows(new, features, width), sample.names),
     )
     mixed = distance is not None and distance.name == "gower"
-    table = as_table(encode_new(new, sample.names.categories) if mixed else new, "new")
+    table = as_table(encode_new(new, sample.names.categories, features) if mixed else new, "new")
     values = table.values.tocsr() if is_sparse(table.values) else table.values
     if not (features is None or table.columns is None or features.equals(table.columns)):
         values = values[:, _places(features, table.columns)]
