@@ -9,6 +9,7 @@ from ._geometry.kernels import KernelFunction
 from ._inference.options import resolve, seed_of
 from ._inference.run import run
 from ._inference.selection import Split
+from ._input.distance_tables import implied_metric
 from ._result import TwoSampleResult
 from ._types import Seed
 
@@ -94,6 +95,7 @@ def k_sample(
     >>> result.pvalue
     0.001
     """
+    metric = implied_metric(data, metric)
     plan = resolve(
         truncation=truncation,
         kernel=kernel,

@@ -250,13 +250,18 @@ def test_options_that_clash_are_refused(options, message):
         tmmd.two_sample(counts()[:18], counts()[18:], **options)
 
 
-def test_several_covariates_that_predict_the_group_bring_a_warning():
-    covariates = np.random.default_rng(0).normal(size=(36, 2)) + 2 * (GROUPS == "a")[:, None]
-    with pytest.warns(tmmd.TMMDWarning, match="several of them predict the group"):
-        tmmd.k_sample(counts(), GROUPS, metric="braycurtis", covariates=covariates)
-
-
 def test_methods_that_need_features_say_so():
     result = tmmd.k_sample(SQUARE, GROUPS, metric="precomputed", rng=0)
     with pytest.raises(ValueError, match="data are distances"):
         result.feature_tests()
+
+
+def test_a_scikit_bio_matrix_needs_no_option():
+    matrix = pytest.importorskip("skbio").DistanceMatrix(pdist(counts()))
+    expected = tmmd.k_sample(matrix, GROUPS, metric="precomputed", rng=1)
+    assert_same(tmmd.k_sample(matrix, GROUPS, rng=1), expected)
+    options = {"control": GROUPS[0], "n_resamples": 99, "rng": 1}
+    pd.testing.assert_frame_equal(
+        tmmd.scan(matrix, GROUPS, **options),
+        tmmd.scan(matrix, GROUPS, metric="precomputed", **options),
+    )

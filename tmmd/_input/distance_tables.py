@@ -27,6 +27,11 @@ def needs_one_matrix() -> ValueError:
     )
 
 
+def implied_metric(data: Any, metric: Any) -> Any:
+    """`metric`, or if none is given, "precomputed" for data whose type is that of distances."""
+    return "precomputed" if metric is None and is_distance_type(data) else metric
+
+
 def read_distances(data: Any, sample: str) -> Table:
     """Each row of the result is its own position, and then its distance to every row."""
     matrix, ids = _square(data, sample)

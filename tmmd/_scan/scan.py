@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from .._design.study import study_of_table
 from .._geometry.kernels import KernelFunction
 from .._inference.selection import Split
+from .._input.distance_tables import implied_metric
 from .._messages import Message, Term
 from .._types import Seed
 from .resolve import resolve_sets
@@ -170,6 +171,7 @@ def run_scan(
 ) -> "pd.DataFrame":
     """`scan` for a language that counts from `origin`, and words notes by `word`."""
     reading = {name: given.pop(name, None) for name in READING}
+    given["metric"] = implied_metric(data, given.get("metric"))
     settings, sizes = Settings.read(**given), Sizes.read(min_size, max_size)
     if sets is None and control is None and reading["by"] is None:
         problem = "There is nothing to scan: give by, sets or control. For one test, use "
