@@ -265,3 +265,9 @@ def test_real_studies_take_one_line(shared):
     cells = anndata.read_h5ad(shared / "data" / "pbmc68k_reduced.h5ad")
     result = tmmd.k_sample(cells, "bulk_labels", use_rep="X_pca", n_resamples=99, rng=0)
     assert (result.groups, result.pvalue) == (tuple(cells.obs.bulk_labels.cat.categories), 0.01)
+
+
+@pytest.mark.parametrize("nan_policy", ["raise", "omit"])
+def test_an_undefined_formula_is_not_a_missing_value(nan_policy):
+    with pytest.raises(ValueError, match=f"undefined in {(FRAME.age < 40).sum()} rows"):
+        numbers(FRAME, features=FEATURES, covariates="log(age - 40)", nan_policy=nan_policy)

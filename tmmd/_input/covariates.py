@@ -55,6 +55,12 @@ class Covariates:
                 "The covariates have infinite or huge values. If they come from log(0), take "
                 "log(1 + value) instead; otherwise replace them, or drop their rows."
             )
+        if undefined := int(np.isnan(values).any(axis=1).sum()):
+            raise ValueError(
+                f"The formula in covariates is undefined in {counted(undefined, 'row')} whose "
+                "values are all known, as the log or root of a negative number is. Change the "
+                "formula, or mark those values as missing."
+            )
         matrix = np.full((len(complete), max(values.shape[1], 1)), np.nan)
         matrix[complete] = values if values.shape[1] else 0
         return matrix
