@@ -271,3 +271,11 @@ def test_real_studies_take_one_line(shared):
 def test_an_undefined_formula_is_not_a_missing_value(nan_policy):
     with pytest.raises(ValueError, match=f"undefined in {(FRAME.age < 40).sum()} rows"):
         numbers(FRAME, features=FEATURES, covariates="log(age - 40)", nan_policy=nan_policy)
+
+
+def test_labels_that_fit_the_columns_or_the_pairs_say_so():
+    named = FRAME.rename(index="s{}".format)
+    with pytest.raises(ValueError, match="transpose the data"):
+        numbers(named[FEATURES].T, named.kind)
+    with pytest.raises(ValueError, match='metric="precomputed"'):
+        numbers(np.ones(N * (N - 1) // 2), KIND)

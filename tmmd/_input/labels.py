@@ -1,6 +1,7 @@
 """Reading a label for each row of a table: its stratum, say, or its group."""
 
 from collections.abc import Mapping
+from math import comb
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ def read_labels(given: Any, table: Table, sample: str, what: str, *, keyed: bool
         keyed, rows = True, pd.RangeIndex(n_rows) if rows is None else rows
     values, names = values_and_names(given.compute() if is_dask(given) else given)
     labels = as_labels(values)
+    if labels.ndim == 1 and len(labels) != n_rows and _name_the_columns(names, table):
+        names = None  # the shape then says what is wrong
     order, caveats = match_names(rows, names, sample, what, keyed=keyed)
     if order is not None:
         labels = labels[order]
@@ -43,12 +46,25 @@ def read_labels(given: Any, table: Table, sample: str, what: str, *, keyed: bool
     return Labels(labels, caveats)
 
 
+def _name_the_columns(names: Any, table: Table) -> bool:
+    """Whether `names` are those of all the columns, and of no row."""
+    if names is None or table.columns is None or table.index is None:
+        return False
+    return set(names) == set(table.columns) and set(names).isdisjoint(table.index)
+
+
 def _remedy(labels: NDArray[Any], table: Table, what: str) -> str:
     n_columns = table.values.shape[1]
     if what == "groups" and labels.ndim == 2 and labels.shape[1] == n_columns:
         return Message("If these are two samples, use ", Term("tmmd.two_sample"), ".")
     if labels.shape == (n_columns,):
         return "There is a label for each column: observations go in rows, so transpose the data."
+    if labels.ndim == n_columns == 1 and table.values.shape[0] == comb(len(labels), 2):
+        return Message(
+            "There is a value for each pair of labels. If these are distances, use ",
+            Term('tmmd.k_sample(distances, groups, metric="precomputed")'),
+            ".",
+        )
     return "Give one label for each row; to combine several factors, join their labels."
 
 
