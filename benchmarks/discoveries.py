@@ -1,4 +1,4 @@
-"""Error rates, power and cost of feature_tests, witness and auc, for docs/explanation.md.
+"""Error rates, power and cost of feature_tests, witness and auc, for docs/evidence.md.
 
     python benchmarks/discoveries.py [genes] [tails] [rows] [cost] [--rscript PATH]
 

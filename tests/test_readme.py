@@ -3,11 +3,18 @@ import re
 from pathlib import Path
 
 README = Path(__file__).parents[1] / "README.md"
+TEXT = README.read_text(encoding="utf-8")
 
 
-def test_the_python_example_shows_real_output():
-    (example,) = re.findall(r"```pycon\n(.*?)```", README.read_text(encoding="utf-8"), re.DOTALL)
-    example = example.replace("\n\n", "\n<BLANKLINE>\n")
-    test = doctest.DocTestParser().get_doctest(example, {}, "README", None, None)
-    outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
-    assert (outcome.failed, outcome.attempted) == (0, 4)
+def test_the_python_examples_show_real_output():
+    """The manual's first page includes the same block."""
+    (examples,) = re.findall(r"```pycon\n(.*?)```", TEXT, re.DOTALL)
+    test = doctest.DocTestParser().get_doctest(examples, {}, "README", None, None)
+    assert sum(bool(example.want) for example in test.examples) == 4
+    assert doctest.DocTestRunner().run(test).failed == 0
+
+
+def test_the_links_lead_to_files():
+    paths = re.findall(r"\]\((?!https:)([^)#]+)", TEXT)
+    assert paths
+    assert [path for path in paths if not (README.parent / path).is_file()] == []

@@ -75,7 +75,7 @@ def oracle_on_their_range(x, y, rng, excess=0, floor=1e-8):
         return -unbiased_mmd(gram, m) / sqrt(variance + floor)
 
     bounds = centre - log(20), centre + log(20)
-    kernel = tmmd.Gaussian(exp(minimize_scalar(loss, bounds=bounds, method="bounded").x / 2))
+    kernel = GaussianKernel(exp(minimize_scalar(loss, bounds=bounds, method="bounded").x / 2))
     tested = pool(x[n:], y[m:], rng)
     (values,), (tolerance,) = permuted_mmds([tested.geometry(3).gram(kernel)], tested, RESAMPLES)
     return permutation_pvalue(values, tolerance)
@@ -84,7 +84,7 @@ def oracle_on_their_range(x, y, rng, excess=0, floor=1e-8):
 def through_ties(sigma, x, y, rng):
     """TMMD(d=1) along whichever vector Lanczos returns when the leading eigenvalues are tied."""
     pooled = pool(x, y, rng)
-    gram = pooled.geometry(3).gram(tmmd.Gaussian(sqrt(sigma)))
+    gram = pooled.geometry(3).gram(GaussianKernel(sqrt(sigma)))
     _, vector = eigsh(gram, 1, v0=rng.standard_normal(len(gram)))
     terms = DirectionTerms(vector, weights_of(pooled.design))
     return limit_tail(observed(terms, pooled.design)[0], terms.covariance().diagonal())
