@@ -18,6 +18,8 @@ TIE = 1e-8
 # Up to this size a full decomposition is quicker than Lanczos. SciPy's partial LAPACK solver is
 # quicker still alone, but it brings a second BLAS thread pool that fights with NumPy's.
 SMALL = 128
+# Beyond this size, a product takes long enough to be worth that fight.
+LARGE = 1000
 
 
 class Spectrum:
@@ -121,7 +123,8 @@ def _by_lanczos(
         return None
     start = np.random.default_rng(0).standard_normal(size)
     # Reading the matrix is the cost of a large one, and a symmetric product reads half of it.
-    operator: Any = LinearOperator(matrix.shape, partial(dsymv, 1.0, matrix.T), dtype=np.float64)
+    product: Any = partial(dsymv, 1.0, matrix.T) if size > LARGE else matrix.dot
+    operator: Any = LinearOperator(matrix.shape, product, dtype=np.float64)
     basis = min(max(3 * count + 6, 20), size)
     try:
         values, vectors = eigsh(
