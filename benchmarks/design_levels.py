@@ -2,8 +2,9 @@
 
     python benchmarks/design_levels.py [--replications 1000] [--only TEXT] [--checkpoint FILE]
 
-Every design is a null. Those with over 10,000 rows run a fifth of the replications. Only the
-linear and curved covariates meet the assumption, that they shift the features smoothly and add up.
+Every design is a null, except those named "power". Those named "large" run a fifth of the
+replications. Only the linear, curved and interaction effects meet the assumption: that covariates
+shift the features by a smooth curve in each, and by their products.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.distance import cdist, pdist
 
 import tmmd
 
@@ -65,23 +67,28 @@ EFFECTS = {
     "interaction": lambda rng, z, noise: noise + z[:, :1] * z[:, 1:],
     "counts": lambda rng, z, noise: rng.poisson(np.exp(1 + z[:, :1] / 2), noise.shape),
 }
+ALL_EFFECTS = EFFECTS | {
+    "curved interaction": lambda rng, z, noise: noise + np.tanh(z[:, :1]) * np.abs(z[:, 1:]),
+    "taxa": lambda rng, z, noise: rng.poisson(
+        np.exp(2 + noise / 2 + z @ rng.normal(0, 0.4, (2, noise.shape[1])))
+    ),
+}
 
 
 def confounded(rng, effect, n, n_groups=2, n_features=10, **options):
     """Both covariates are 0.8 standard deviations higher in the last group than in the first."""
     groups = np.arange(n) % n_groups
     z = rng.normal(size=(n, 2)) + 0.8 * (groups[:, None] / (n_groups - 1) - 0.5)
-    data = EFFECTS[effect](rng, z, rng.normal(size=(n, n_features)))
+    data = ALL_EFFECTS[effect](rng, z, rng.normal(size=(n, n_features)))
     return {"data": data, "groups": groups, "covariates": z, **options}
 
 
-def badly_confounded(rng, effect, n, product=False, **options):
+def badly_confounded(rng, effect, n, **options):
     """A quarter of the rows have covariates 1.5 standard deviations higher, and correlated."""
     groups = np.arange(n) % 4 == 0
     z = rng.normal(size=(n, 2)) + 1.5 * groups[:, None]
     z[groups, 1] = 0.8 * z[groups, 0] + 0.6 * z[groups, 1] - 0.6
-    data = EFFECTS[effect](rng, z, rng.normal(size=(n, 10)))
-    z = np.column_stack([z, z.prod(axis=1)]) if product else z
+    data = ALL_EFFECTS[effect](rng, z, rng.normal(size=(n, 10)))
     return {"data": data, "groups": groups, "covariates": z, **options}
 
 
@@ -95,6 +102,29 @@ def confounded_donors(rng, layout, level, n_donors=24):
     return study | {"data": study["data"] + z[:, None], "covariates": z}
 
 
+def precomputed(rng):
+    study = badly_confounded(rng, "linear", 200)
+    return study | {"data": pdist(study["data"], "chebyshev"), "metric": "precomputed"}
+
+
+def shifted(rng, design, shift, **options):
+    """Not a null: one group is `shift` higher in three features."""
+    study = design(rng, **options)
+    study["data"][study["groups"] == 1, :3] += shift
+    return study
+
+
+def gaussian(a, b):
+    return np.exp(-cdist(a, b, "sqeuclidean") / 40)
+
+
+MEASURES = {
+    "Manhattan": {"effect": "linear", "metric": "cityblock"},
+    "Bray-Curtis": {"effect": "taxa", "metric": "braycurtis"},
+    "Gower": {"effect": "linear", "metric": "gower"},
+    "20 landmarks": {"effect": "linear", "metric": "cityblock", "n_landmarks": 20},
+    "kernel function": {"effect": "linear", "kernel": gaussian},
+}
 LARGE = {"n_landmarks": 32, "truncation": "auto"}
 DESIGNS = {
     "groups of 6, 15 and 45": unequal_groups,
@@ -124,11 +154,25 @@ DESIGNS = {
         for effect in EFFECTS
         for n in (50, 200)
     },
-    "strong covariates interaction, modelled, 200 rows": partial(
-        badly_confounded, effect="interaction", n=200, product=True
+    "strong covariates curved interaction, 200 rows": partial(
+        badly_confounded, effect="curved interaction", n=200
     ),
-    "strong covariates linear, with a metric, 200 rows": partial(
-        badly_confounded, effect="linear", n=200, metric="cityblock"
+    **{
+        f"{name}, with a metric: {label}": partial(design, **options)
+        for name, design in {
+            "mild, 50 rows": partial(confounded, n=50),
+            "mild, 200 rows": partial(confounded, n=200),
+            "strong, 50 rows": partial(badly_confounded, n=50),
+            "strong, 200 rows": partial(badly_confounded, n=200),
+        }.items()
+        for label, options in MEASURES.items()
+    },
+    "strong, 200 rows, with a metric: precomputed": precomputed,
+    "nested donors, with a metric": lambda rng: (
+        confounded_donors(rng, "nested", "donor") | {"metric": "cityblock"}
+    ),
+    "large: strong, 6,000 rows, with a metric": partial(
+        badly_confounded, effect="taxa", n=6000, metric="braycurtis", n_landmarks=32
     ),
     "covariates linear, 20 rows": partial(confounded, effect="linear", n=20),
     "covariates linear, 3 groups": partial(confounded, effect="linear", n=90, n_groups=3),
@@ -141,6 +185,13 @@ DESIGNS = {
     "large: covariates linear, 11,000 rows": partial(
         confounded, effect="linear", n=11_000, n_features=3, **LARGE
     ),
+    **{
+        f"power, {n} rows, metric {metric}": partial(
+            shifted, design=confounded, shift=shift, effect="linear", n=n, metric=metric
+        )
+        for n, shift in ((50, 0.9), (200, 0.4))
+        for metric in (None, "cityblock")
+    },
 }
 
 

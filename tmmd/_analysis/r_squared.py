@@ -104,8 +104,9 @@ def _points(outcome: Outcome) -> Points:
     if r_squared_is_estimate(outcome) and geometry.reference is not None:
         landmarks = geometry.rows.take(geometry.reference[:BLOCK_ROWS])
         return RowPoints(_principal_coordinates(geometry.rows, landmarks, distance))
-    exact = geometry if isinstance(geometry, ExactGeometry) else ExactGeometry(geometry.rows)
-    return TablePoints(exact.table(distance))
+    if not isinstance(geometry, ExactGeometry) or geometry.rows.partialling is not None:
+        geometry = ExactGeometry(replace(geometry.rows, partialling=None))
+    return TablePoints(geometry.table(distance))
 
 
 def _estimate(rows: Rows, distance: Dissimilarity, basis: FloatArray) -> float:

@@ -132,8 +132,7 @@ def _adjusted(design: Design, covariates: FloatArray) -> tuple[Design, list[Cave
         where = " within strata" if design.stratified else ""
         return design, [Caveat(f"The covariates do not vary{where}, so nothing was adjusted for.")]
     units, noun = design.units.design, "row" if design.clusters is None else "cluster"
-    cost = 0 if (basis := linear.units.design.basis) is None else basis.shape[1]
-    left = units.size - units.n_strata - (design.n_groups - 1) - cost
+    cost, left = _freedom(linear.units.design)
     if cost and left < FEWEST_RESIDUALS:
         raise UntestableError(
             f"Too many covariates for {counted(units.size, noun)}: they take "
@@ -158,6 +157,21 @@ def _adjusted(design: Design, covariates: FloatArray) -> tuple[Design, list[Cave
         "rests on extrapolation. Check that the groups overlap in each covariate."
     )
     return adjusted, [Caveat(text, urgent=True)]
+
+
+def affords_covariates(design: Design) -> bool:
+    """Whether its covariates leave enough degrees of freedom, and something of every comparison."""
+    units = design.units.design
+    if units.basis is None:
+        return True
+    share = _information_left(replace(units, covariates=None), units)
+    return _freedom(units)[1] >= FEWEST_RESIDUALS and share >= NOTHING_LEFT
+
+
+def _freedom(units: Design) -> tuple[int, int]:
+    """The degrees of freedom that the covariates take, and those that they and the labels leave."""
+    cost = 0 if units.basis is None else units.basis.shape[1]
+    return cost, units.size - units.n_strata - (units.n_groups - 1) - cost
 
 
 def _information_left(plain: Design, adjusted: Design) -> float:

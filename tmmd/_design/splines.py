@@ -1,5 +1,6 @@
-"""Letting continuous covariates act through smooth curves, as far as the sample can afford."""
+"""Letting continuous covariates act through curves and products, as far as the sample affords."""
 
+from itertools import combinations, product
 from math import log10
 
 import numpy as np
@@ -7,28 +8,57 @@ import numpy as np
 from .._types import FloatArray
 from .strata import COLLINEAR
 
-# Curves may use the degrees of freedom that are left of one for every so many units.
+# Curves and products may use the degrees of freedom that are left of one for every so many units.
 UNITS_PER_COLUMN = 5
 FEWEST_COLUMNS, MOST_COLUMNS = 4, 8
+# Products grow with the square of the covariates' number, and each is as long as the data.
+MOST_PRODUCTS = 45
 # So many rows are enough to tell which columns are linear combinations of others.
 ROWS_FOR_RANK = 5000
 
 
 def with_splines(matrix: FloatArray, n_units: int, n_linear: int) -> FloatArray:
-    """`matrix`, and the columns that make a natural cubic spline of each continuous one.
+    """`matrix`, with a natural cubic spline of each continuous column and its products with others.
 
     `n_units` are independent within strata, and `matrix` already costs them `n_linear` degrees of
     freedom. Only the values count, so a factor gives the same span however it was coded.
     """
     # More rows can detect a smaller misfit.
     most = min(max(round(2 * log10(max(n_units, 1))) - 1, FEWEST_COLUMNS), MOST_COLUMNS)
-    curved = [column for column in matrix.T if _is_continuous(column, matrix)]
-    if not curved:
+    continuous = np.array([_is_continuous(column, matrix) for column in matrix.T])
+    curved, spare = matrix.T[continuous], n_units // UNITS_PER_COLUMN - n_linear
+    if not 0 < len(curved) <= spare:
         return matrix
-    extra = min((n_units // UNITS_PER_COLUMN - n_linear) // len(curved), most - 1)
-    if extra < 1:
-        return matrix
-    return np.column_stack([matrix, *(_curves(column, extra) for column in curved)])
+    # Each curve is sure of one bend. Products come before any more.
+    room = min(spare - len(curved), MOST_PRODUCTS)
+    products = _products(curved, matrix.T[~continuous], room)
+    extra = min((spare - len(products)) // len(curved), most - 1)
+    return np.column_stack([matrix, *(_curves(column, extra) for column in curved), *products])
+
+
+def _products(curved: FloatArray, others: FloatArray, room: int) -> list[FloatArray]:
+    """Those of two continuous columns, and then those with a factor's, if all of a kind fit."""
+    numbers, levels = _independent(curved), _independent(others)
+    pairs = list(combinations(numbers, 2))
+    if len(pairs) + len(numbers) * len(levels) <= room:
+        pairs += product(numbers, levels)
+    return [first * second for first, second in pairs] if len(pairs) <= room else []
+
+
+def _independent(columns: FloatArray) -> list[FloatArray]:
+    """Those that add to the span of the ones before them, centred and of length 1."""
+    kept: list[FloatArray] = []
+    axes = np.empty((0, columns.shape[1]))
+    for column in columns[np.ptp(columns, axis=1) > 0]:
+        centered = (column - column.mean()) / np.ptp(column)
+        centered /= np.linalg.norm(centered)
+        residual = centered - (axes @ centered) @ axes
+        if (length := np.linalg.norm(residual)) > COLLINEAR:
+            kept.append(centered)
+            axes = np.vstack([axes, residual / length])
+        if len(kept) > MOST_PRODUCTS:
+            break
+    return kept
 
 
 def _is_continuous(column: FloatArray, matrix: FloatArray) -> bool:

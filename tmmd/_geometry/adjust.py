@@ -24,11 +24,16 @@ def regressed(rows: Rows, basis: FloatArray) -> Rows:
     A kernel turns a covariate's linear effect into one that no linear adjustment would remove.
     """
     origin = dense(rows.take(slice(1)))[0]
-    basis = np.column_stack([np.full(len(basis), len(basis) ** -0.5), basis])
+    basis, factors = studentizing(basis)
     parts = rows.map_blocks(partial(column_sums, partial(_powers, origin, 1)), basis)
-    factors = 1 / np.sqrt(np.maximum(1 - np.vecdot(basis, basis), 1e-6))
     regression = Regression(origin, basis, added(parts)[0], factors)
     return replace(rows, adjustment=replace(rows.adjustment, regression=regression))
+
+
+def studentizing(basis: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """`basis` after an intercept, and the factors that give residuals on it one variance."""
+    basis = np.column_stack([np.full(len(basis), len(basis) ** -0.5), basis])
+    return basis, 1 / np.sqrt(np.maximum(1 - np.vecdot(basis, basis), 1e-6))
 
 
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:

@@ -46,12 +46,16 @@ def make_geometry(
     """Exact unless rows were `drawn`. The work must have room for `n_matrices` square matrices."""
     count = landmark_count(len(rows), n_landmarks)
     if count is None or drawn is None:
-        auto = Option("n_landmarks", "auto")
-        remedy = Message("Use ", auto, ", which approximates it in little memory.")
-        require_memory(len(rows), n_matrices, f"The exact test on {len(rows):,} rows", remedy)
-        return ExactGeometry(rows)
+        return exact_geometry(rows, n_matrices)
     require_memory(count, 2 * n_matrices, f"A test with {count:,} landmarks", "Use fewer.")
     return LandmarkGeometry(rows, drawn, count)
+
+
+def exact_geometry(rows: Rows, n_matrices: int) -> ExactGeometry:
+    auto = Option("n_landmarks", "auto")
+    remedy = Message("Use ", auto, ", which approximates it in little memory.")
+    require_memory(len(rows), n_matrices, f"The exact test on {len(rows):,} rows", remedy)
+    return ExactGeometry(rows)
 
 
 def exact_part(

@@ -18,6 +18,7 @@ from .distances import between, symmetrized, within
 from .forms import Forms, Gram, Graph, gram_forms
 from .kernels import CustomKernel, Kernel, Metric
 from .neighbours import neighbour_graph
+from .partialling import residual_distances
 from .spectrum import Spectrum, leading_eigenpairs, signs
 
 # A table that takes more operations than this is built in strips, so that progress shows and
@@ -38,7 +39,9 @@ class ExactGeometry(Geometry):
     def table(self, metric: Metric) -> FloatArray:
         """All pairwise distances, computed once. Read-only."""
         if metric not in self._tables:
-            table = self._compute_table(metric)
+            table, terms = self._compute_table(metric), self.rows.partialling
+            if terms is not None and isinstance(metric, Dissimilarity):
+                table = symmetrized(residual_distances(table, terms, terms), metric)
             table.flags.writeable = False
             self._tables[metric] = table
         return self._tables[metric]

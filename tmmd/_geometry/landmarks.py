@@ -23,6 +23,7 @@ from .distances import between
 from .exact import ExactGeometry
 from .forms import FeatureForms, Forms, Graph
 from .kernels import Distance, Kernel, Metric
+from .partialling import residual_distances
 from .spectrum import Spectrum, leading_eigenpairs, signs
 
 T = TypeVar("T")
@@ -55,7 +56,8 @@ class LandmarkGeometry(Geometry):
         self._axes: dict[Kernel, FloatArray] = {}
         self._pooled: tuple[Pooling | None, dict[Kernel, FloatArray]] = None, {}
         self.reference, self.n_landmarks = drawn, n_landmarks
-        self._pilot = ExactGeometry(Rows(rows.take(drawn), densify=rows.densify))
+        terms = None if rows.partialling is None else rows.partialling[drawn]
+        self._pilot = ExactGeometry(Rows(rows.take(drawn), densify=rows.densify, partialling=terms))
         self._landmarks = self._pilot.rows.take(slice(n_landmarks))
         self._bases: dict[Kernel, FloatArray] = {}
         self._moments: dict[Kernel, FloatArray] = {}
@@ -206,8 +208,7 @@ class LandmarkGeometry(Geometry):
     def _middle_distances(self, distance: Distance | Dissimilarity) -> tuple[float, float]:
         if not self._sample_table(distance).any():
             # The drawn rows are all alike; the few rows that differ from them set the scale.
-            compare = partial(between, others=self._landmarks[:1], metric=distance)
-            away = np.concatenate(list(self.rows.map_blocks(compare)))
+            away = _stack(self._measured(distance, _whole, (), "Distances", 1))
             middle = float(np.median(away[away > 0])) if away.any() else 0.0
             return middle, middle
         return super()._middle_distances(distance)
@@ -216,16 +217,32 @@ class LandmarkGeometry(Geometry):
         self, metric: Metric, function: Callable[..., T], aligned: Sequence[NDArray[Any]]
     ) -> Iterator[T]:
         """`function(measure, block, *parts)`, where `measure` gives distances to the landmarks."""
-        measure = partial(between, others=self._landmarks, metric=metric)
-        step = max(PIECE_CELLS // self.n_landmarks, 1)
         if len(self.rows) * self.n_landmarks > KEPT_CELLS:
-            work = partial(function, partial(_pieces, measure, step))
-            return self.rows.map_blocks(work, *aligned, description="Kernel values")
+            return self._measured(metric, function, aligned, "Kernel values", self.n_landmarks)
         if metric not in self._tables:
-            blocks = self.rows.map_blocks(measure, description="Distances")
-            self._tables[metric] = Rows(np.concatenate(list(blocks)))
+            blocks = self._measured(metric, _whole, (), "Distances", self.n_landmarks)
+            self._tables[metric] = Rows(_stack(blocks))
+        step = max(PIECE_CELLS // self.n_landmarks, 1)
         work = partial(function, partial(_pieces, np.asarray, step))
         return self._tables[metric].map_blocks(work, *aligned, description="Kernel values")
+
+    def _measured(
+        self,
+        metric: Metric,
+        function: Callable[..., T],
+        aligned: Sequence[NDArray[Any]],
+        description: str,
+        count: int,
+    ) -> Iterator[T]:
+        """The same from the rows themselves, for the first `count` landmarks."""
+        measure = partial(between, others=self._landmarks[:count], metric=metric)
+        step = max(PIECE_CELLS // count, 1)
+        own, theirs = self.rows.partialling, self._pilot.rows.partialling
+        if own is None or theirs is None or not isinstance(metric, Dissimilarity):
+            work = partial(function, partial(_pieces, measure, step))
+            return self.rows.map_blocks(work, *aligned, description=description)
+        work = partial(_with_residuals, function, measure, step, theirs[:count])
+        return self.rows.map_blocks(work, own, *aligned, description=description)
 
 
 Pieces = Callable[[Block], Iterator[tuple[slice, FloatArray]]]
@@ -240,6 +257,27 @@ def _pieces(
     for start in range(0, len(block), step):
         span = slice(start, start + step)
         yield span, measure(block[span])
+
+
+def _with_residuals(
+    function: Callable[..., T],
+    measure: Callable[[Block], FloatArray],
+    step: int,
+    theirs: FloatArray,
+    block: Block,
+    own: FloatArray,
+    *parts: NDArray[Any],
+) -> T:
+    """`function` gets positions for a block, so that rows keep their terms if it reorders them."""
+
+    def residuals(rows: Block) -> FloatArray:
+        return residual_distances(measure(block[rows]), own[rows], theirs)
+
+    return function(partial(_pieces, residuals, step), np.arange(len(own)), *parts)
+
+
+def _whole(pieces: Pieces, block: Block) -> FloatArray:
+    return _stack(distances for _, distances in pieces(block))
 
 
 def _over_pieces(

@@ -15,6 +15,7 @@ from .._geometry.base import Geometry
 from .._geometry.dissimilarity import Dissimilarity, Need
 from .._geometry.distances import between, within
 from .._geometry.kernels import Kernel
+from .._geometry.partialling import leaves_nothing
 from .._input.rows import Adjustment, Rows, dense
 from .._input.sums import added
 from .._messages import Caveat, Message, Option, Position, Row
@@ -33,12 +34,12 @@ INDEFINITE = (
     "valid all the same. Directions are those of the positive eigenvalues."
 )
 LABELS_ONLY = (
-    "With a metric or a kernel function, covariates are taken out of the group labels but not out "
-    "of the rows, so the p-value can be too small if several of them predict the group."
+    "With a kernel function, covariates are taken out of the group labels but not out of the rows, "
+    "so the p-value can be too small if several of them predict the group."
 )
 HERE_THEY_DO = (
     " Here they do, and the test may reject even if the groups do not differ. Use strata of rows "
-    "with similar covariates instead, or test the features without a metric or kernel function."
+    "with similar covariates instead, or a named kernel, with a metric if you need one."
 )
 
 
@@ -101,6 +102,8 @@ def require_measurable(sample: Sample, distance: Dissimilarity) -> None:
 
 def any_distance(rows: Rows, distance: Dissimilarity) -> bool:
     """Whether some rows are apart. Proportional rows, for one, differ but may not be."""
+    if rows.partialling is not None and leaves_nothing(rows.partialling):
+        return False
     if within(rows.take(slice(2)), distance).any():
         return True
     compare = partial(between, others=rows.take(slice(1)), metric=distance)
@@ -124,10 +127,11 @@ def about_distance(
 
 
 def about_unadjusted_rows(sample: Sample) -> list[Caveat]:
-    """For rows that must stay as they are, so that covariates act on the labels only.
+    """For a kernel function, whose rows must stay as they are: covariates act on the labels only.
 
-    Splines follow each covariate alone. What several do jointly to the distances is left in, and
-    matters if they predict the group.
+    The kernel bends what several do jointly beyond what splines and products follow, which matters
+    if they predict the group. Residualising its matrix would not help: the labels already are
+    residuals, so the untruncated statistic would be the same.
     """
     design = sample.design.units.design
     if design.basis is None:

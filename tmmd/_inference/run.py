@@ -13,8 +13,9 @@ from .._design.sample import Sample
 from .._errors import MOST_RESAMPLES, resample_count
 from .._geometry.adjust import adjusted_rows
 from .._geometry.base import Geometry
-from .._geometry.choose import make_geometry
+from .._geometry.choose import exact_geometry, landmark_count, make_geometry
 from .._geometry.kernels import CustomKernel
+from .._geometry.partialling import partialled
 from .._geometry.views import Views
 from .._input.rows import Rows, dense
 from .._messages import Caveat, Message, Option
@@ -84,7 +85,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     caveats += about_kernels(views["raw"], plan.kernels)
     if plan.distance is not None:
         caveats += about_distance(plan.distance, views["raw"], plan.kernels)
-    if plan.distance is not None or _has_kernel_function(plan):
+    if _has_kernel_function(plan):
         caveats += about_unadjusted_rows(tested)
     caveats += about_unused_rows(calibrator.labellings.n_unused)
     fitted = (plan.kernels, tuple(members), _untested(nan), tuple(caveats))
@@ -103,7 +104,12 @@ def finish(outcome: Outcome, calibration: Calibration) -> Outcome:
 def rows_for(plan: Plan, sample: Sample) -> Rows:
     """The rows as the plan's kernels see them."""
     if plan.distance is not None:
-        return measured_rows(sample, plan.distance, standardize=plan.standardize)
+        rows = measured_rows(sample, plan.distance, standardize=plan.standardize)
+        if (basis := sample.design.basis) is None:
+            return rows
+        exact = landmark_count(len(rows), plan.n_landmarks) is None
+        table = exact_geometry(rows, 3).table(plan.distance) if exact else None
+        return partialled(rows, plan.distance, basis, table)
     # A user's kernel may need the values as they are: counts, say, or fingerprints.
     as_given = _has_kernel_function(plan)
     rows = replace(sample.rows, densify=True) if as_given else sample.rows
@@ -149,6 +155,8 @@ def _differs(row: FloatArray, block: Block) -> bool:
 def _where(plan: Plan, sample: Sample, tested: Sample) -> str:
     if tested is not sample:
         return " Only the rows that the split held out were looked at."
+    if sample.design.basis is not None:
+        return " Differences that the covariates account for do not count."
     levelled = sample.design.stratified and plan.distance is None
     return " Differences between strata do not count." if levelled else ""
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._design.building import FEWEST_RESIDUALS, UntestableError, affords_covariates
 from .._design.design import Design
 from .._errors import fraction, whole_number
 from .._geometry.base import Geometry
@@ -68,14 +69,27 @@ def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[
     if (pooling := design.units.pooling) is not None:
         chosen = chosen[pooling.codes]
     parts = np.flatnonzero(chosen), np.flatnonzero(~chosen)
+    noun = "rows" if design.clusters is None else "clusters"
     if not all(_can_test(design, part) for part in parts):
-        noun = "rows" if design.clusters is None else "clusters"
         *others, last = map(str, units.group_sizes)
         raise ValueError(
             Message(
                 f"Groups of {', '.join(others)} and {last} {noun} are too small to split with ",
                 Option("train_size", split.train_size),
                 f": each part needs 2 {noun} of each group. Leave truncation out: the default "
+                "chooses without splitting.",
+            )
+        )
+    if design.covariates is not None and not all(
+        affords_covariates(design.subset(part)) for part in parts
+    ):
+        raise UntestableError(
+            Message(
+                f"There are too few {noun} to adjust for the covariates in both parts of a split "
+                "with ",
+                Option("train_size", split.train_size),
+                f": in one, they determine the group or leave fewer than {FEWEST_RESIDUALS} "
+                "degrees of freedom. Use fewer covariates, or leave truncation out: the default "
                 "chooses without splitting.",
             )
         )

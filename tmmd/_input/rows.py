@@ -150,6 +150,7 @@ class Rows:
     adjustment : Describes the rows in view.
     densify : Whether sparse blocks are made dense as they are read.
     width : The number of columns in view, if the adjustment's maps change it.
+    partialling : For each row in view, what takes covariates out of its distances under a metric.
     """
 
     stored: Any
@@ -157,6 +158,7 @@ class Rows:
     adjustment: Adjustment = field(default_factory=Adjustment)
     densify: bool = False
     width: int | None = None
+    partialling: FloatArray | None = None
 
     def __len__(self) -> int:
         return int(self.stored.shape[0] if self.selection is None else len(self.selection))
@@ -216,7 +218,9 @@ class Rows:
     def subset(self, rows: IntArray) -> "Rows":
         """A view of the rows at the increasing positions `rows`."""
         selection = rows if self.selection is None else self.selection[rows]
-        return replace(self, selection=selection, adjustment=self.adjustment.for_rows(rows))
+        terms = None if self.partialling is None else self.partialling[rows]
+        adjustment = self.adjustment.for_rows(rows)
+        return replace(self, selection=selection, adjustment=adjustment, partialling=terms)
 
     def take(self, rows: IntArray | slice = slice(None)) -> Block:
         """Some rows, in memory and in the order given. Do not modify them."""

@@ -50,6 +50,8 @@ def _table(
         design = replace(outcome.design, covariates=None)
         given = adjusted_rows(outcome.tested.rows, design, standardize=outcome.plan.standardize)
         geometry = ExactGeometry(given.subset(rows))
+    elif geometry.rows.partialling is not None:
+        geometry = ExactGeometry(replace(geometry.rows, partialling=None).subset(rows))
     elif not (isinstance(geometry, ExactGeometry) and (complete or not plain)):
         geometry = ExactGeometry(geometry.rows.subset(rows))
     table = geometry.table(metric)

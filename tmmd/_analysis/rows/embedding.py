@@ -15,6 +15,7 @@ from ..._geometry.distances import between
 from ..._geometry.exact import ExactGeometry
 from ..._geometry.factors import MOST_FACTORS
 from ..._geometry.kernels import GaussianKernel, Kernel
+from ..._geometry.partialling import residual_distances
 from ..._geometry.scores import normal_scores
 from ..._inference.outcome import Outcome
 from ..._input.pooling import pool
@@ -74,7 +75,8 @@ def embed(outcome: Outcome) -> Embedding:
     else:
         rows = source = outcome.geometry.rows
     known = rows.take(landmarks) if size > count else rows.take()
-    pilot = ExactGeometry(Rows(known, densify=rows.densify))
+    terms = None if rows.partialling is None else rows.partialling[landmarks]
+    pilot = ExactGeometry(Rows(known, densify=rows.densify, partialling=terms))
     kernel = GaussianKernel(1.0) if ranked else outcome.kernel(0)
     if ranked and pilot.table(kernel.metric).any():
         kernel = pilot.resolve(GaussianKernel())
@@ -83,7 +85,10 @@ def embed(outcome: Outcome) -> Embedding:
     # A landmark's last directions are its alone, and would make it stand out from other rows.
     most = size if size <= count else min(count // 2, max(KEPT_CELLS // size, FEWEST_DIRECTIONS))
     projection = _projection(gram, n_strong, most)
-    points = gram @ projection if size <= count else _projected(rows, known, kernel, projection)
+    if size <= count:
+        points = gram @ projection
+    else:
+        points = _projected(rows, known, kernel, projection, terms)
     center = points.mean(axis=0)
     return Embedding(design.center(points), source, landmarks, ranked, kernel, projection, center)
 
@@ -106,13 +111,32 @@ def _projection(gram: FloatArray, n_strong: int, most: int) -> FloatArray:
     return projection
 
 
-def _projected(rows: Rows, known: Block, kernel: Kernel, projection: FloatArray) -> FloatArray:
-    parts = rows.map_blocks(partial(_block_points, known, kernel, projection))
+def _projected(
+    rows: Rows,
+    known: Block,
+    kernel: Kernel,
+    projection: FloatArray,
+    terms: FloatArray | None = None,
+) -> FloatArray:
+    """`terms` are the `partialling` of the `known` rows."""
+    own = () if rows.partialling is None else (rows.partialling,)
+    parts = rows.map_blocks(partial(_block_points, known, terms, kernel, projection), *own)
     return np.concatenate(list(parts))
 
 
-def _block_points(known: Block, kernel: Kernel, projection: FloatArray, block: Block) -> FloatArray:
-    pieces = (block[start : start + PIECE_ROWS] for start in range(0, block.shape[0], PIECE_ROWS))
-    return np.concatenate(
-        [kernel.profile(between(piece, known, kernel.metric)) @ projection for piece in pieces]
-    )
+def _block_points(
+    known: Block,
+    terms: FloatArray | None,
+    kernel: Kernel,
+    projection: FloatArray,
+    block: Block,
+    own: FloatArray | None = None,
+) -> FloatArray:
+    points = []
+    for start in range(0, block.shape[0], PIECE_ROWS):
+        span = slice(start, start + PIECE_ROWS)
+        table = between(block[span], known, kernel.metric)
+        if own is not None and terms is not None:
+            table = residual_distances(table, own[span], terms)
+        points.append(kernel.profile(table) @ projection)
+    return np.concatenate(points)

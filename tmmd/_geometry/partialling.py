@@ -1,0 +1,89 @@
+"""Taking covariates out of distances, in the space where the distances place the rows.
+
+With G = −d²/2, the orthonormal Q of the intercept and the covariates, and R = I − QQᵀ, the
+residuals have the inner products H = RGR, as in partial distance-based redundancy analysis. So
+Hᵢⱼ = Gᵢⱼ − qᵢ·aⱼ − aᵢ·qⱼ with A = GQ − Q QᵀGQ / 2, and each row can carry what its distances need.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._input.rows import Rows
+from .._threads import strips
+from .._types import Block, FloatArray, IntArray
+from .adjust import studentizing
+from .dissimilarity import Dissimilarity
+from .distances import between
+
+# Without the whole table, the covariates' effects are estimated from about so many rows.
+FITTED_ROWS, ROWS_PER_COLUMN = 1024, 20
+# Squared distances below this share of the mean one are what rounding leaves of 0.
+ROUNDING = 1e-12
+PIECE_ROWS = 512
+
+
+def partialled(
+    rows: Rows, distance: Dissimilarity, basis: FloatArray, table: FloatArray | None
+) -> Rows:
+    """`rows`, carrying the terms of `residual_distances`. Give their `table` if it fits memory."""
+    basis, factors = studentizing(basis)
+    if table is None:
+        chosen, weights = _fitted_rows(basis)
+        measure = partial(_block_products, rows.take(chosen), distance, weights)
+        products = np.concatenate(list(rows.map_blocks(measure, description="Covariates")))
+        inner = weights.T @ products[chosen]
+    else:
+        products = np.concatenate([table[s] ** 2 @ basis / -2 for s in strips(*table.shape)])
+        inner = basis.T @ products
+    loadings = products - basis @ inner / 2
+    mean_square = 2 * abs(inner[0, 0]) / len(basis)
+    lengths = factors**2 * (-2 * np.vecdot(basis, loadings) - ROUNDING * mean_square)
+    terms = np.column_stack([lengths, factors, basis, loadings])
+    terms[:, 2:] *= factors[:, None]
+    return replace(rows, partialling=terms)
+
+
+def residual_distances(table: FloatArray, left: FloatArray, right: FloatArray) -> FloatArray:
+    """Turn `table`, in place, into distances between studentised residuals.
+
+    `left` and `right` are the `partialling` of its rows and of its columns. With f = 1/√(1 − h) for
+    leverage h, the squares are fᵢ² Hᵢᵢ + fⱼ² Hⱼⱼ − 2 fᵢ fⱼ Hᵢⱼ. A distance that is not Euclidean
+    can make them negative, and they are then 0.
+    """
+    crossed = 2 * np.roll(right[:, 2:], right.shape[1] // 2 - 1, axis=1).T
+    for span in strips(*table.shape):
+        part, own = table[span], left[span]
+        part *= part
+        part *= np.outer(own[:, 1], right[:, 1])
+        part += own[:, 2:] @ crossed
+        part += own[:, :1] + right[:, 0]
+        np.sqrt(np.maximum(part, 0, out=part), out=part)
+    return table
+
+
+def leaves_nothing(partialling: FloatArray) -> bool:
+    """Whether every row lies where the covariates put it."""
+    return bool((partialling[:, 0] <= 0).all())
+
+
+def _fitted_rows(basis: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Some rows, and the weights that estimate `basis.T @ values` from their values.
+
+    Rows are drawn by their leverage, so that a factor's rare level is not missed.
+    """
+    size, width = basis.shape
+    count = max(FITTED_ROWS, ROWS_PER_COLUMN * width)
+    chances = np.minimum(count * np.vecdot(basis, basis) / width, 1) if size > count else 1.0
+    # Any fixed stream serves: it only keeps the estimate the same each time.
+    chosen = np.flatnonzero(np.random.default_rng(0).random(size) < chances)
+    roots = np.broadcast_to(chances, size)[chosen, None] ** -0.5
+    return chosen, roots * np.linalg.pinv(roots * basis[chosen]).T
+
+
+def _block_products(
+    others: Block, distance: Dissimilarity, weights: FloatArray, block: Block
+) -> FloatArray:
+    pieces = (block[start : start + PIECE_ROWS] for start in range(0, block.shape[0], PIECE_ROWS))
+    return np.concatenate([between(each, others, distance) ** 2 @ weights / -2 for each in pieces])
