@@ -192,3 +192,16 @@ def test_a_metric_is_that_of_the_single_test(cells, metric):
         row = tmmd.scan(values, groups, sets=SETS, **options).loc["first"]
         expected = tmmd.k_sample(values[SETS["first"]], groups, **options).effect_size
         assert row.effect_size == pytest.approx(expected)
+
+
+def test_positions_in_sets_count_the_columns_that_were_given(cells):
+    table, options = cells[["batch", "drug", *GENES]], {"n_resamples": 199, "rng": 0}
+    sets = {"positions": [2, 3, 0], "names": ["u", "v"]}
+    x, y = (table[table.drug == drug].drop(columns="drug") for drug in ("a", "z"))
+    for found in (
+        tmmd.scan(table, "drug", strata="batch", sets=sets, **options),
+        tmmd.scan(table, "drug", features=GENES[:3], sets=sets, **options),
+        tmmd.two_sample_sets(x, y, sets | {"positions": [1, 2, 0]}, strata="batch", **options),
+    ):
+        assert found.loc["positions", "effect_size"] == found.loc["names", "effect_size"]
+        assert found.loc["positions", "missing_features"] == (0,)

@@ -49,9 +49,19 @@ def chosen_values(
     )
 
 
+def places_among(data: Any, tested: Any) -> IntArray | None:
+    """For each column that `data` came with, its place among the `tested` names, or −1."""
+    given = data.var_names if is_instance(data, "anndata", "AnnData") else _frame_columns(data)
+    if given is None or tested is None or not (tested.is_unique and tested.isin(given).all()):
+        return None
+    return np.asarray(tested.get_indexer(given))
+
+
 def _frame_columns(data: Any) -> Any:
     import pandas as pd
 
+    if hasattr(type(data), "collect_schema"):  # a lazy frame warns if asked for its columns
+        return pd.Index(data.collect_schema().names())
     for attribute in ("data_vars", "column_names", "columns", "names"):
         if hasattr(type(data), attribute):
             columns = pd.Index(list(getattr(data, attribute)))

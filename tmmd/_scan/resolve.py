@@ -28,22 +28,28 @@ class FeatureSet(NamedTuple):
 
 
 def resolve_sets(
-    sets: Any, names: Any, n_columns: int, match_by: str, origin: int
+    sets: Any, names: Any, n_columns: int, match_by: str, origin: int, kept: IntArray | None = None
 ) -> list[FeatureSet]:
-    """Find each set among the columns called `names`, or None. Positions count from `origin`."""
+    """Find each set among the columns called `names`, or None.
+
+    Positions count from `origin` in the user's table. If that had more columns, such as labels,
+    `kept` has the place of each among `names`, or −1.
+    """
     import pandas as pd
 
     one_of(match_by, "match_by", ("auto", "name", "position"))
     places = range(origin, origin + n_columns)
     unnamed = names is None or names.equals(pd.RangeIndex(places.start, places.stop))
     finder = Finder(places if unnamed else names.tolist())
+    kept = np.arange(n_columns) if kept is None else kept
+    places = range(origin, origin + len(kept))
     members = read_members(sets, finder)
     lists = {name: each for name, each in members.items() if isinstance(each, list)}
     positional: Lists = {}
     if match_by == "position":
         positional = _as_positions(lists, places)
     elif match_by == "auto" and not unnamed:
-        positional = _likely_positions(lists, finder, places)
+        positional = _likely_positions(lists, finder, places, kept)
     wanted = chain.from_iterable(each for name, each in lists.items() if name not in positional)
     found = {feature: finder.find(feature) for feature in dict.fromkeys(wanted)}
     _check_unique(found, finder)
@@ -54,7 +60,9 @@ def resolve_sets(
         if isinstance(features, np.ndarray):
             columns = set(np.flatnonzero(features).tolist())
         elif name in positional:
-            columns = {int(place) - origin for place in positional[name]}
+            among = {place: int(kept[int(place) - origin]) for place in positional[name]}
+            columns = set(among.values()) - {-1}
+            missing = tuple(place for place, position in among.items() if position < 0)
         else:
             columns = {position for position in map(found.get, features) if position is not None}
             missing = tuple(dict.fromkeys(each for each in features if found[each] is None))
@@ -83,7 +91,7 @@ def _as_positions(lists: Lists, places: range) -> Lists:
     return lists
 
 
-def _likely_positions(lists: Lists, finder: Finder, places: range) -> Lists:
+def _likely_positions(lists: Lists, finder: Finder, places: range, kept: IntArray) -> Lists:
     """The sets of whole numbers, if all of those are positions and none is a column's name."""
     numeric = {name: each for name, each in lists.items() if each and all(map(_is_whole, each))}
     numbers = set(map(int, chain.from_iterable(numeric.values())))
@@ -91,7 +99,7 @@ def _likely_positions(lists: Lists, finder: Finder, places: range) -> Lists:
         return {}
     if not finder.has_numbers:
         return numeric
-    if all(finder.find(number) == places.index(number) for number in numbers):
+    if all(finder.find(number) == kept[places.index(number)] for number in numbers):
         return numeric
     are_names = any(map(finder.knows, numbers))
     warn(

@@ -8,6 +8,7 @@ from .._design.study import study_of_table
 from .._geometry.kernels import KernelFunction
 from .._inference.selection import Split
 from .._input.distance_tables import implied_metric
+from .._input.features import places_among
 from .._messages import Message, Term
 from .._types import Seed
 from .resolve import resolve_sets
@@ -189,5 +190,6 @@ def run_scan(
                 "and the name of their metric, or leave sets out."
             )
         table = study.tables["data"]
-        sets = resolve_sets(sets, table.columns, table.values.shape[1], match_by, origin)
+        kept = places_among(data, table.columns)
+        sets = resolve_sets(sets, table.columns, table.values.shape[1], match_by, origin, kept)
     return tabulate(study, sets, sizes, control, settings, word)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from .._design.study import study_of_pair
 from .._geometry.kernels import KernelFunction
 from .._inference.selection import Split
+from .._input.features import places_among
 from .._types import Seed
 from .resolve import resolve_sets
 from .rounds import Settings
@@ -180,5 +181,6 @@ def run_sets(
         x, y, strata, clusters, covariates, metric=settings.plan.metric, repeats=True
     )
     first = study.tables["x"]
-    resolved = resolve_sets(sets, first.columns, first.values.shape[1], match_by, origin)
+    kept = places_among(x, first.columns)
+    resolved = resolve_sets(sets, first.columns, first.values.shape[1], match_by, origin, kept)
     return tabulate(study, resolved, sizes, None, settings, word)
