@@ -279,3 +279,12 @@ def test_labels_that_fit_the_columns_or_the_pairs_say_so():
         numbers(named[FEATURES].T, named.kind)
     with pytest.raises(ValueError, match='metric="precomputed"'):
         numbers(np.ones(N * (N - 1) // 2), KIND)
+
+
+def test_features_that_could_be_misread_are_pointed_out():
+    numbered = FRAME[["kind", *FEATURES]].set_axis(["kind", 0, 1, 2], axis=1)
+    with pytest.warns(tmmd.TMMDWarning, match="names or their positions"):
+        assert numbers(numbered, features=[1, 2]) == numbers(VALUES[:, 1:], KIND)
+    misspelt = pd.Series({"w": True, "v": False, "U": False})
+    with pytest.raises(ValueError, match="by name, but it lacks 'u'"):
+        numbers(FRAME[FEATURES], KIND, features=misspelt)

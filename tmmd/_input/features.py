@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import counted, listed, quoted
+from .._errors import counted, listed, quoted, warn
 from .._messages import Message, Option
 from .._types import IntArray
 from .containers import as_table
@@ -109,7 +109,7 @@ def _positions(features: Any, columns: Any, count: int) -> IntArray:
         wanted = pd.Index([features] if is_name(features) else list(features))
         if wanted.dtype.kind == "b":
             found = np.flatnonzero(_mask(features, columns))
-        elif wanted.dtype.kind in "iu" and columns.dtype.kind not in "iu":
+        elif wanted.dtype.kind in "iu" and not _are_names(wanted, columns):
             if len(outside := wanted[(wanted < -count) | (wanted >= count)]):
                 raise ValueError(
                     "features has the position " + quoted(outside[0]) + ", but the data have "
@@ -132,10 +132,27 @@ def _positions(features: Any, columns: Any, count: int) -> IntArray:
     return np.asarray(found)
 
 
+def _are_names(numbers: Any, columns: Any) -> bool:
+    """Whether whole numbers name columns. It warns if as positions they would give others."""
+    if not numbers.isin(columns).all():
+        return bool(columns.dtype.kind in "iu")
+    if numbers.isin(range(len(columns))).all() and not columns[numbers].isin(numbers).all():
+        warn(
+            "The numbers in features could be the columns' names or their positions, which would "
+            "give other features. They were taken as names. A mask leaves no doubt."
+        )
+    return True
+
+
 def _mask(features: Any, columns: Any) -> Any:
     named = is_instance(features, "pandas", "Series") and features.index.is_unique
     if named and columns.isin(features.index).all():
         features = features.loc[columns]
+    elif named and features.index.dtype.kind not in "iu" and columns.isin(features.index).any():
+        raise ValueError(
+            "features is a mask that is matched to the columns by name, but it lacks "
+            + Message(listed(columns[~columns.isin(features.index)], 5), ". Mend the names.")
+        )
     if len(features) != len(columns):
         raise ValueError(
             f"features is a mask of length {len(features):,}, but the data have "
