@@ -181,3 +181,13 @@ def test_the_auc_of_very_many_groups_samples_their_pairs():
     groups = np.arange(120) // 4
     data = np.random.default_rng(0).normal(size=120) + 50 * (groups % 2)
     assert run(data, groups).auc == pytest.approx(0.5 + 0.5 * 225 / 435, abs=0.06)
+
+
+def test_new_rows_of_an_xarray_may_be_its_second_dimension():
+    xr = pytest.importorskip("xarray")
+    values = np.random.default_rng(0).normal(size=(3, 24))
+    coords = {"gene": list("uvw"), "kind": ("cell", ROW % 2)}
+    data = xr.DataArray(values, coords, ("gene", "cell"))
+    result = tmmd.k_sample(data, "kind", n_resamples=99, rng=0)
+    expected = result.witness(values.T[:3])["witness"]
+    np.testing.assert_allclose(result.witness(data[:, :3])["witness"], expected)

@@ -72,7 +72,10 @@ def _require_defined(rows: Rows, distance: Dissimilarity) -> None:
 
 
 def _as_rows(new: Any, features: Any, width: int) -> Any:
-    """With several features, a vector is one row."""
+    """With several features, a vector is one row. An xarray may have its features first."""
+    if is_instance(new, "xarray", "DataArray") and new.ndim == 2 and features is not None:
+        first, second = (features.isin(new.indexes.get(dim, [])).all() for dim in new.dims)
+        return new.T if first and not second else new
     if is_instance(new, "pandas", "Series"):
         if features is not None and features.isin(new.index).all():
             return new.to_frame().T.infer_objects()
