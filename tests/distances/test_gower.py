@@ -122,3 +122,10 @@ def test_new_rows_take_the_tested_levels():
         np.testing.assert_allclose(result.witness(other)["witness"], expected)
     with pytest.raises(ValueError, match="'stage' holds 3, but its ordered levels are 'early'"):
         result.witness(new.assign(stage=3))
+
+
+def test_the_zeros_of_a_sparse_frame_do_not_pass_for_gaps():
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(1.5, (40, 12)))
+    table = counts.where(counts > 0).astype(pd.SparseDtype(float, np.nan))
+    with pytest.raises(ValueError, match="fill value is NaN"):
+        tmmd.k_sample(table, GROUPS, metric="gower")

@@ -49,7 +49,7 @@ def _from_pandas(frame: Any, sample: str) -> Table:
     else:
         refused = [name for name, column in frame.items() if not holds_numbers(column)]
         refuse_columns(refused, frame.shape[1], sample)
-        fills_with_nan = _has_nan_fill(frame, sample)
+        fills_with_nan = check_nan_fill(frame, sample)
         values = frame.to_numpy(dtype=object, na_value=np.nan).astype(np.float64)
     name = frame.attrs.get("name")
     name = None if name is None else str(name)
@@ -62,7 +62,7 @@ def _fill_value(dtype: Any) -> float | None:
     return np.nan if is_missing(dtype.fill_value) else float(dtype.fill_value)
 
 
-def _has_nan_fill(frame: Any, sample: str) -> bool:
+def check_nan_fill(frame: Any, sample: str) -> bool:
     """Whether sparse columns leave entries out as NaN. It is an error if most rows are hit."""
     gaps = np.zeros(len(frame), dtype=bool)
     for position, dtype in enumerate(frame.dtypes):

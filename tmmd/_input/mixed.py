@@ -15,6 +15,7 @@ from .._types import FloatArray
 from .arrays import holds_numbers
 from .containers import as_table
 from .distance_matrices import refuse_pairwise
+from .frames import check_nan_fill
 from .missing import LARGEST
 from .r_objects import is_r_object, r_columns, r_inherits, r_labels, r_names
 from .rows import dense
@@ -104,6 +105,7 @@ def _frame(data: Any, sample: str) -> Any:
         else:
             table = as_table(data, sample)
             data = pd.DataFrame(np.asarray(dense(table.values)), table.index, table.columns)
+    check_nan_fill(data, sample)
     if not data.columns.is_unique:
         repeated = listed(data.columns[data.columns.duplicated()].unique())
         raise ValueError(
