@@ -171,9 +171,13 @@ DESIGNS = {
     "nested donors, with a metric": lambda rng: (
         confounded_donors(rng, "nested", "donor") | {"metric": "cityblock"}
     ),
-    "large: strong, 6,000 rows, with a metric": partial(
-        badly_confounded, effect="taxa", n=6000, metric="braycurtis", n_landmarks=32
-    ),
+    **{
+        f"large: strong, {n:,} rows, with a metric: {label}": partial(
+            badly_confounded, n=n, n_landmarks=32, **MEASURES[label]
+        )
+        for n in (1000, 6000)
+        for label in ("Manhattan", "Bray-Curtis")
+    },
     "covariates linear, 20 rows": partial(confounded, effect="linear", n=20),
     "covariates linear, 3 groups": partial(confounded, effect="linear", n=90, n_groups=3),
     "covariates linear, 200 features": partial(confounded, effect="linear", n=50, n_features=200),

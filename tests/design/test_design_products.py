@@ -23,6 +23,14 @@ def test_products_join_the_model_as_the_sample_allows():
     assert [fitted(n, lambda z: z.b * (z.site == "x")) for n in (40, 60)] == [False, True]
 
 
+def test_many_rows_get_products_of_splines():
+    def width(size):
+        z = np.random.default_rng(0).normal(size=(size, 3))
+        return read_groups(z[:, 0], np.arange(size) % 2, covariates=z[:, 1:]).design.basis.shape[1]
+
+    assert [width(n) for n in (200, 600, 6000)] == [2 * 4 + 1, 2 * 5 + 3**2, 2 * 7 + 5**2]
+
+
 @pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 def test_the_level_holds_with_an_interaction_that_was_not_named():
     rng, groups, pvalues = np.random.default_rng(0), np.arange(120) % 4 == 0, []
@@ -44,3 +52,11 @@ def test_each_part_of_a_split_must_afford_the_covariates(n_each):
     assert tmmd.k_sample(values, unit % 2, covariates=z[:, :5], **options).pvalue > 0
     with pytest.raises(ValueError, match="covariates in both parts of a split"):
         tmmd.k_sample(values, unit % 2, covariates=z, **options)
+
+
+def test_a_p_value_below_the_floor_of_the_labels_is_explained():
+    rng, donor = np.random.default_rng(0), np.arange(8).repeat(8)
+    values, z = rng.normal(size=(64, 3)) + 5 * (donor[:, None] % 2), rng.normal(size=64)
+    with pytest.warns(tmmd.TMMDWarning, match="lower only because of the model"):
+        result = tmmd.k_sample(values, donor % 2, clusters=donor, covariates=z, rng=0)
+    assert result.pvalue < 2 / 70

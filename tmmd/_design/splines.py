@@ -1,7 +1,7 @@
 """Letting continuous covariates act through curves and products, as far as the sample affords."""
 
 from itertools import combinations, product
-from math import log10
+from math import isqrt, log10
 
 import numpy as np
 
@@ -13,6 +13,8 @@ UNITS_PER_COLUMN = 5
 FEWEST_COLUMNS, MOST_COLUMNS = 4, 8
 # Products grow with the square of the covariates' number, and each is as long as the data.
 MOST_PRODUCTS = 45
+# Many rows detect what plain products miss, so the curves of two columns are then multiplied.
+UNITS_PER_PRODUCT, MOST_CROSSED = 60, 5
 # So many rows are enough to tell which columns are linear combinations of others.
 ROWS_FOR_RANK = 5000
 
@@ -31,18 +33,28 @@ def with_splines(matrix: FloatArray, n_units: int, n_linear: int) -> FloatArray:
         return matrix
     # Each curve is sure of one bend. Products come before any more.
     room = min(spare - len(curved), MOST_PRODUCTS)
-    products = _products(curved, matrix.T[~continuous], room)
+    products = _products(curved, matrix.T[~continuous], room, n_units // UNITS_PER_PRODUCT)
     extra = min((spare - len(products)) // len(curved), most - 1)
     return np.column_stack([matrix, *(_curves(column, extra) for column in curved), *products])
 
 
-def _products(curved: FloatArray, others: FloatArray, room: int) -> list[FloatArray]:
-    """Those of two continuous columns, and then those with a factor's, if all of a kind fit."""
+def _products(curved: FloatArray, others: FloatArray, room: int, cheap: int) -> list[FloatArray]:
+    """Those of two continuous columns, and then those with a factor's, if all of a kind fit.
+
+    The first kind grow into products of splines while they number at most `cheap`.
+    """
     numbers, levels = _independent(curved), _independent(others)
     pairs = list(combinations(numbers, 2))
-    if len(pairs) + len(numbers) * len(levels) <= room:
-        pairs += product(numbers, levels)
-    return [first * second for first, second in pairs] if len(pairs) <= room else []
+    if len(pairs) > room:
+        return []
+    with_levels = list(product(numbers, levels))
+    if len(pairs) + len(with_levels) > room:
+        with_levels = []
+    width = min(isqrt(min(cheap, room - len(with_levels)) // max(len(pairs), 1)), MOST_CROSSED)
+    if pairs and width > 1:
+        splines = [[column, *_curves(column, width - 1).T] for column in numbers]
+        pairs = [pair for both in combinations(splines, 2) for pair in product(*both)]
+    return [first * second for first, second in pairs + with_levels]
 
 
 def _independent(columns: FloatArray) -> list[FloatArray]:

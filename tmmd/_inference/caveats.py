@@ -72,6 +72,10 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
     elif design.smallest_pvalue > CONVENTIONAL_LEVEL:
         floor = design.smallest_pvalue
         caveats.append(Caveat(f"So few rows cannot support a p-value below {floor:.2g}."))
+    if caveats and design.basis is not None and calibration.pvalue < design.smallest_pvalue:
+        # Residuals of the labels have more orders than the labels do.
+        text = " This one is lower only because of the model for the covariates: report that floor."
+        caveats[0] = Caveat(caveats[0].text + text, urgent=True)
     if calibration.rough:
         text = Message(
             f"The {method} p-values rest on a large-sample limit, and very few rows carry the "
