@@ -30,8 +30,8 @@ def parts(notebook):
                 in_solution = text != CLOSES
             elif text.strip():
                 # Links between pages work only on the site.
-                text = PAGE_LINK.sub(link_text, text.strip())
-                yield nbformat.v4.new_markdown_cell(text), in_solution
+                source = PAGE_LINK.sub(link_text, text.strip())
+                yield nbformat.v4.new_markdown_cell(source), in_solution
 
 
 def link_text(match):
