@@ -147,6 +147,6 @@ as_frame <- function(columns) {
     pvalue = "p.value", pvalue_adjusted = "adj.p.value", std_error = "std.error",
     conf_low = "conf.low", conf_high = "conf.high", pvalue_fwer = "p.value.fwer"
   )[names(columns)]
-  names(columns) <- ifelse(is.na(renamed), names(columns), renamed)
+  names(columns)[!is.na(renamed)] <- renamed[!is.na(renamed)]
   list2DF(columns)
 }

@@ -56,7 +56,15 @@ formula_parts <- function(formula) {
   group <- if (stratified) right[[2]] else right
   if (length(formula) != 3 || is_call_to(group, c("+", "*", ":", "|")) || !is.language(group) ||
         identical(group, quote(.))) {
-    abort("The formula must be response ~ group, or response ~ group | batch.")
+    abort(
+      "The formula must be response ~ group, or response ~ group | batch.",
+      if (is_call_to(group, c("+", "*", ":"))) {
+        paste(
+          " To adjust for a variable, give covariates = ~ age. For a random effect, give",
+          "clusters = donor. To compare every combination of two factors, write interaction(a, b)."
+        )
+      }
+    )
   }
   labels <- list(group = list(group), strata = if (stratified) summands(right[[3]]))
   list(response = formula[[2]], labels = labels)

@@ -111,7 +111,13 @@ row_variable <- function(argument, data) {
   }
   if (is.character(values) && length(values) == 1) {
     roles <- c(group = "group", stratum = "strata", cluster = "clusters")
-    role <- roles[[choose_from(values, names(roles), "As one word, color_by")]]
+    if (!values %in% names(roles)) {
+      abort(
+        'As one word, color_by is "group", "stratum" or "cluster", not ', listed(values),
+        ". For another variable, give its values, as in color_by = data$age."
+      )
+    }
+    role <- roles[[values]]
     if (is.null(data$labels[[role]])) {
       abort('color_by = "', values, '" needs a test that had ', role, ".")
     }

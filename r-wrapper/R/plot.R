@@ -4,7 +4,7 @@
 #' puts it. For ggplot2, see [autoplot.tmmd_test()].
 #'
 #' @param x A result of [test()], [pairwise()], [feature_tests()], [witness()], [local_power()],
-#'   [fixed_power()], [simulate_power()] or [perturbation()].
+#'   [fixed_power()], [simulate_power()] or [perturbation()]. Of a table, you may give some rows.
 #' @param which The panels. For a test:
 #'   * `"scores"`: the groups on the two directions that tell them apart best.
 #'   * `"null"`: the null distribution and the statistic.
@@ -70,7 +70,8 @@ plot.tmmd_perturbation <- function(x, which = c("pvalue", "projector"), kernel =
   invisible(x)
 }
 
-result_scenes <- function(result, which, top, color_by, embedding) {
+# `among` are the rows of the result's table that the witness plot shows; by default all.
+result_scenes <- function(result, which, top, color_by, embedding, among = NULL) {
   of_rows <- c("scores", "witness")
   kinds <- c(of_rows, "null", "evidence", "spectrum", "features", "feature_tests", "pairwise")
   kinds <- c(kinds, "power")
@@ -82,7 +83,7 @@ result_scenes <- function(result, which, top, color_by, embedding) {
   panels <- call_method(
     result, "panels",
     which = as.list(intersect(which, kinds[1:6])), top = shown_count(top, 15),
-    .given = list(embedding = unname(places))
+    .given = list(embedding = unname(places), among = if (!is.null(among)) as_array(among))
   )
   lapply(which, function(name) {
     switch(name,
@@ -101,7 +102,8 @@ result_scenes <- function(result, which, top, color_by, embedding) {
 
 table_scenes <- function(table, top, color_by, embedding) {
   if (inherits(table, "tmmd_witness") && !is.null(attr(table, "result"))) {
-    return(result_scenes(attr(table, "result"), "witness", top, color_by, embedding))
+    result <- attr(table, "result")
+    return(result_scenes(result, "witness", top, color_by, embedding, rows_left(table, result)))
   }
   refuse_row_options(NULL, color_by, embedding)
   if (inherits(table, "tmmd_pairwise")) {
@@ -111,6 +113,16 @@ table_scenes <- function(table, top, color_by, embedding) {
   } else {
     abort("This table has no plot of its own. Plot its columns.")
   }
+}
+
+# The rows of the result's table that remain in its witness table; NULL if all do.
+rows_left <- function(table, result) {
+  data <- stored_data(result)
+  rows <- which(paste(data$labels$group, user_rows(data)) %in% paste(table$group, table$row))
+  if (length(rows) == 0) {
+    abort("The table has no rows to plot.")
+  }
+  if (length(rows) < nobs(result)) rows
 }
 
 refuse_row_options <- function(which, color_by, embedding) {

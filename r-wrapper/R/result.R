@@ -81,16 +81,14 @@ call_method <- function(.result, .name, ..., .given = NULL) {
 # These would slow every test, so they are computed when they are asked for.
 on_request <- c("r_squared", "auc")
 
-measures <- function(result, names) call_method(result, "measures", names = as.list(names))
-
 #' @export
 `$.tmmd_test` <- function(x, name) {
-  if (name %in% on_request) measures(x, name)[[1]] else NextMethod()
+  if (name %in% on_request) call_method(x, name) else NextMethod()
 }
 
 #' @export
 `[[.tmmd_test` <- function(x, i, ...) {
-  if (is.character(i) && isTRUE(i %in% on_request)) measures(x, i)[[1]] else NextMethod()
+  if (is.character(i) && isTRUE(i %in% on_request)) call_method(x, i) else NextMethod()
 }
 
 #' @exportS3Method utils::.DollarNames

@@ -96,8 +96,8 @@
 #'   \item{n_landmarks}{The number of landmarks, or `NULL` if the test was exact.}
 #'   \item{settings}{Arguments that replay the test, its seed included.}
 #'   \item{state}{For tmmd's own use.}
-#' @references Cui R, Li Y and Song X. Kernel Two-Sample Testing via Directional Components
-#'   Analysis.
+#' @references Cui R, Li Y, Song X (2025). Kernel Two-Sample Testing via Directional Components
+#'   Analysis. arXiv:2508.08564. <https://arxiv.org/abs/2508.08564>
 #' @seealso [summary.tmmd_test()], [pairwise()], [feature_tests()], [witness()], [scan_tests()]
 #' @examplesIf tmmd:::has_python()
 #' khan <- load_study("khan")

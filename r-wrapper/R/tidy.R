@@ -19,8 +19,8 @@ generics::glance
 #'   `statistic`, `p.value`, `parameter`, `method` and `alternative`, and on request `conf.low`
 #'   and `conf.high`. `glance()` has `statistic`, `p.value`, `truncation`, `calibration`,
 #'   `n_resamples`, `n_landmarks`, `n_features`, `nobs1`, `nobs2` (all the other groups),
-#'   `nobs`, `seed`, `n_groups`, `n_clusters`, `metric`, `r_squared` and `auc`. The last two need
-#'   Python.
+#'   `nobs`, `seed`, `n_groups`, `n_clusters` and `metric`. Only the interval needs Python. For
+#'   measures that take time to compute, see `x$r_squared` and `x$auc`.
 #' @examplesIf tmmd:::has_python()
 #' result <- test(len ~ supp, ToothGrowth)
 #' tidy(result)
@@ -40,7 +40,7 @@ tidy.tmmd_test <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: obj
 glance.tmmd_test <- function(x, ...) {
   number <- function(value) if (is.null(value)) NA_real_ else as.double(value)
   data <- stored_data(x)
-  one_row(c(list(
+  one_row(list(
     statistic = x$statistic,
     p.value = x$p.value,
     truncation = toString(x$truncation),
@@ -55,7 +55,7 @@ glance.tmmd_test <- function(x, ...) {
     n_groups = length(x$nobs),
     n_clusters = number(x$n_clusters),
     metric = if (is.function(data$metric)) "custom" else c(data$metric, NA_character_)[1]
-  ), measures(x, on_request)))
+  ))
 }
 
 one_row <- function(fields) as_tidy(list2DF(lapply(fields, unname)))

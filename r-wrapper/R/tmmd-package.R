@@ -2,6 +2,7 @@
 #'
 #' Kernel tests for two or more groups of multivariate observations, with the effect sizes, features
 #' and rows that explain a difference. Start with [test()], or with `vignette("tmmd")`.
+#' `vignette("designs")` and `vignette("microarrays")` go on from there.
 #'
 #' @section Which call fits the study:
 #' | The data | The call |
@@ -24,5 +25,6 @@
 #'
 #' The statistics are computed in Python, which starts at the first test. If it cannot, see
 #' [install_python_packages()].
+#' @inherit test references
 #' @keywords internal
 "_PACKAGE"

@@ -42,7 +42,7 @@
 }
 \arguments{
 \item{x}{A result of \code{\link[=test]{test()}}, \code{\link[=pairwise]{pairwise()}}, \code{\link[=feature_tests]{feature_tests()}}, \code{\link[=witness]{witness()}}, \code{\link[=local_power]{local_power()}},
-\code{\link[=fixed_power]{fixed_power()}}, \code{\link[=simulate_power]{simulate_power()}} or \code{\link[=perturbation]{perturbation()}}.}
+\code{\link[=fixed_power]{fixed_power()}}, \code{\link[=simulate_power]{simulate_power()}} or \code{\link[=perturbation]{perturbation()}}. Of a table, you may give some rows.}
 
 \item{which}{The panels. For a test:
 \itemize{

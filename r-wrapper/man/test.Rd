@@ -187,8 +187,8 @@ test(cbind(mpg, wt) ~ am, mtcars, kernel = list(linear = tcrossprod), truncation
 \dontshow{\}) # examplesIf}
 }
 \references{
-Cui R, Li Y and Song X. Kernel Two-Sample Testing via Directional Components
-Analysis.
+Cui R, Li Y, Song X (2025). Kernel Two-Sample Testing via Directional Components
+Analysis. arXiv:2508.08564. \url{https://arxiv.org/abs/2508.08564}
 }
 \seealso{
 \code{\link[=summary.tmmd_test]{summary.tmmd_test()}}, \code{\link[=pairwise]{pairwise()}}, \code{\link[=feature_tests]{feature_tests()}}, \code{\link[=witness]{witness()}}, \code{\link[=scan_tests]{scan_tests()}}

@@ -23,8 +23,8 @@ A tibble, or a data frame if tibble is not installed. \code{tidy()} has \code{es
 \code{statistic}, \code{p.value}, \code{parameter}, \code{method} and \code{alternative}, and on request \code{conf.low}
 and \code{conf.high}. \code{glance()} has \code{statistic}, \code{p.value}, \code{truncation}, \code{calibration},
 \code{n_resamples}, \code{n_landmarks}, \code{n_features}, \code{nobs1}, \code{nobs2} (all the other groups),
-\code{nobs}, \code{seed}, \code{n_groups}, \code{n_clusters}, \code{metric}, \code{r_squared} and \code{auc}. The last two need
-Python.
+\code{nobs}, \code{seed}, \code{n_groups}, \code{n_clusters} and \code{metric}. Only the interval needs Python. For
+measures that take time to compute, see \code{x$r_squared} and \code{x$auc}.
 }
 \description{
 Methods for broom's generics. The columns are the same for every test, so rows can be bound

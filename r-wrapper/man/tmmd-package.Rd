@@ -8,6 +8,7 @@
 \description{
 Kernel tests for two or more groups of multivariate observations, with the effect sizes, features
 and rows that explain a difference. Start with \code{\link[=test]{test()}}, or with \code{vignette("tmmd")}.
+\code{vignette("designs")} and \code{vignette("microarrays")} go on from there.
 }
 \section{Which call fits the study}{
 \tabular{ll}{
@@ -37,6 +38,10 @@ The statistics are computed in Python, which starts at the first test. If it can
 \code{\link[=install_python_packages]{install_python_packages()}}.
 }
 
+\references{
+Cui R, Li Y, Song X (2025). Kernel Two-Sample Testing via Directional Components
+Analysis. arXiv:2508.08564. \url{https://arxiv.org/abs/2508.08564}
+}
 \author{
 \strong{Maintainer}: the tmmd developers \email{tmmd@example.invalid}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -144,9 +145,16 @@ def _column(given: Any) -> Any:
         # R's NA is a signalling NaN, on which arithmetic would warn.
         return np.where(np.isnan(given), np.nan, given)
     levels = given["levels"]
-    labels = pd.Categorical.from_codes(given["codes"] - 1, levels, given["ordered"])
+    dtype = _categories(tuple(levels), given["ordered"])
+    labels = pd.Categorical.from_codes(given["codes"] - 1, dtype=dtype, validate=False)
     logical = levels and isinstance(levels[0], bool)
     return pd.Series(labels).astype(object).astype("boolean").array if logical else labels
+
+
+@lru_cache(maxsize=8)
+def _categories(levels: tuple[Any, ...], ordered: bool) -> pd.CategoricalDtype:
+    """To check the levels and make Arrow's strings of them would add a third to a small test."""
+    return pd.CategoricalDtype(pd.Index(levels, dtype=object), ordered)
 
 
 def _rows(values: Any, rows: IntArray, *, renumber: bool = False) -> Any:

@@ -1,7 +1,9 @@
 """What R's plots draw: the numbers and the words that matplotlib's have."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
+
+import numpy as np
 
 from .._analysis import panels, table_panels
 from .._inference.caveats import CONVENTIONAL_LEVEL
@@ -24,10 +26,10 @@ def table_rows(outcome: Outcome) -> IntArray:
 
 
 def result_panels(
-    result: TwoSampleResult, which: list[str], top: float, embedding: Any
+    result: TwoSampleResult, which: list[str], top: float, embedding: Any, among: IntArray | None
 ) -> dict[str, Any]:
     """Each panel with its `labels`, all from one geometry."""
-    return {name: _panel(result, name, int(top), embedding) for name in which}
+    return {name: _panel(result, name, int(top), embedding, among) for name in which}
 
 
 def volcano_panel(table: dict[str, Any], groups: list[str], top: float) -> dict[str, Any]:
@@ -58,14 +60,16 @@ def power_labels(truncations: list[str], test: str, **described: Any) -> dict[st
     return words._asdict() | {"curves": labels.curve_names(truncations, _literal(test, 60))}
 
 
-def _panel(result: TwoSampleResult, name: str, top: int, embedding: Any) -> dict[str, Any]:
+def _panel(
+    result: TwoSampleResult, name: str, top: int, embedding: Any, among: IntArray | None
+) -> dict[str, Any]:
     outcome = result._outcome
     if name == "scores":
         scores = panels.score_panel(outcome)
         rows = {"rows": table_rows(outcome)[scores.rows]}
         return _drawable(asdict(scores) | rows, labels.score_labels(scores, _literal))
     if name == "witness":
-        witness = table_panels.witness_panel(outcome, result.witness(), embedding)
+        witness = _witness_panel(result, embedding, among)
         rows = {"rows": table_rows(outcome)[witness.rows]}
         return _drawable(asdict(witness) | rows, labels.witness_labels(witness, _literal))
     if name == "null":
@@ -86,6 +90,29 @@ def _panel(result: TwoSampleResult, name: str, top: int, embedding: Any) -> dict
     whole = panels.untruncated_panel(outcome)
     words = labels.evidence_labels(bool(whole.names), CONVENTIONAL_LEVEL)
     return _drawable(kernels | {"untruncated": frame(asdict(whole))}, words)
+
+
+def _witness_panel(
+    result: TwoSampleResult, embedding: Any, among: IntArray | None
+) -> table_panels.WitnessPanel:
+    """Of all the rows, or of those that are `among` some rows of R's table."""
+    outcome, table = result._outcome, result.witness()
+    if among is None:
+        return table_panels.witness_panel(outcome, table, embedding)
+    rows = table_rows(outcome)
+    listed = np.sort(rows)
+    chosen = np.isin(listed, among)
+    # A few flagged rows are never thinned away, and nor should a few chosen ones be.
+    panel = table_panels.witness_panel(outcome, table.assign(flagged=chosen), embedding)
+    places = np.searchsorted(listed, rows[panel.rows])
+    kept, flagged = chosen[places], table["flagged"].to_numpy(bool) & chosen
+    return replace(
+        panel,
+        **{name: getattr(panel, name)[kept] for name in ("points", "rows", "group", "witness")},
+        flagged=flagged[places[kept]] & (flagged.sum() <= table_panels.MOST_RINGS),
+        n_flagged=int(flagged.sum()),
+        total=int(chosen.sum()),
+    )
 
 
 def _drawable(numbers: dict[str, Any], words: labels.Labels) -> dict[str, Any]:

@@ -17,7 +17,7 @@ test_that("r_squared is adonis2's on dune and mite, by name or from a dist", {
     expect_equal(given[["r_squared"]], expected, tolerance = 1e-9)
     expect_equal(numbers(named), numbers(given))
     plain <- vegan::adonis2(stats::dist(counts) ~ group, permutations = 0)$R2[1]
-    expect_equal(glance(test(counts ~ group, truncation = 1))$r_squared, plain, tolerance = 1e-9)
+    expect_equal(test(counts ~ group, truncation = 1)$r_squared, plain, tolerance = 1e-9)
   }
 })
 

@@ -48,3 +48,8 @@ test_that("measurements joined by arithmetic point to cbind", {
   }
   expect_error(test(. - batch ~ group, pooled), "stands alone")
 })
+
+test_that("a model's formula gets the arguments that take its terms", {
+  expect_error(test(values ~ group + age, study), "covariates = ~ age")
+  expect_error(test(values ~ group + (1 | donor), study), "clusters = donor")
+})

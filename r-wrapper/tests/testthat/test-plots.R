@@ -39,6 +39,7 @@ test_that("several groups and the tables are drawn, with the user's colours", {
   expect_match(drawn_text(plot(feature_tests(three)), 3), "of 5 features", all = FALSE)
   expect_contains(drawn_text(plot(witness(three), embedding = study[4:5]), 3), c("d", "e"))
   expect_error(plot(three, "null", color_by = study$sex), "plots that show rows")
+  expect_error(plot(three, "scores", color_by = "age"), "give its values")
   expect_error(plot(three, "scores", color_by = 1:3), "has 3 rows")
   expect_error(plot(three, "scores", col = "rouge"), "must hold colours")
 })
@@ -55,6 +56,25 @@ test_that("each point has its own row's place, colour and witness", {
   table <- witness(result)
   expect_identical(points$value, table$witness[match(points$x, table$row)])
   expect_identical(drawn(study$age)$value, study$age[points$x])
+})
+
+test_that("some rows of a witness table draw just those rows", {
+  drawn <- function(table, n) {
+    table_scenes(table, NULL, deferred(NULL, NULL, environment()), cbind(1:n, n:1))[[1]]
+  }
+  table <- witness(three)
+  some <- table[c(50, 3, which(table$flagged)[1]), ]
+  scene <- drawn(some, 72)
+  points <- scene$layers[[1]]$data
+  expect_setequal(points$x, some$row)
+  expect_identical(points$value, table$witness[points$x])
+  expect_setequal(scene$layers[[2]]$data$x, some$row[some$flagged])
+  expect_contains(drawn_text(plot(some), 3), paste(sum(some$flagged), "of 3 flagged"))
+  expect_length(drawn(table[7, ], 72)$layers[[1]]$data$x, 1)
+  expect_error(plot(table[0, ]), "no rows")
+  # x and y each count their rows from 1.
+  pair <- witness(test(x, y, truncation = 1))
+  expect_setequal(drawn(pair[c(2, 35), ], 56)$layers[[1]]$data$x, c(2, 35))
 })
 
 test_that("what is added to a plot lands on its data", {

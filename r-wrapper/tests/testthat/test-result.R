@@ -55,6 +55,7 @@ test_that("a saved result works in a new session, where loading tmmd does not st
     result <- readRDS(Sys.getenv("RESULT"))
     print(result)
     print(tidy(result))
+    print(glance(result))
     cat("started:", reticulate::py_available(), "\n")
     saveRDS(list(components(result), summary(result)), Sys.getenv("RESULT"))
   })
@@ -75,6 +76,30 @@ test_that("results saved in format 1 still open", {
   newer <- saved$results[[1]]$result
   newer$state$format <- 99L
   expect_error(summary(newer), "newer tmmd")
+})
+
+test_that("results saved in format 2 open whole", {
+  withr::local_pdf(NULL)
+  saved <- readRDS(test_path("specimens", "format-2.rds"))
+  expect_named(saved$results, c("two", "groups", "dist", "gower"))
+  for (name in names(saved$results)) {
+    each <- saved$results[[name]]
+    result <- each$result
+    expect_identical(result$state$format, 2L)
+    expect_output(print(summary(result)), "Truncated MMD")
+    expect_identical(glance(result)$p.value, result$p.value)
+    expect_equal(null_distribution(result), each$null)
+    expect_equal(result$r_squared, each$r_squared, tolerance = 1e-6)
+    # 49 resamples of so few rows draw warnings, which are not at issue here.
+    suppressWarnings({
+      expect_equal(effect_size(result)$estimate, unname(result$estimate), tolerance = 1e-6)
+      expect_equal(nrow(pairwise(result)), choose(length(result$nobs), 2))
+      expect_equal(nrow(witness(result)), nobs(result))
+      expect_identical(plot(result, "scores"), result)
+      if (name != "dist") expect_identical(feature_tests(result)$feature[1], "a")
+    })
+  }
+  expect_equal(summary(saved$perturbation)$stable_range$upper, saved$upper)
 })
 
 test_that("the exports are these, and mask nothing of R's", {
