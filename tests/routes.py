@@ -9,6 +9,7 @@ import tmmd
 
 ROUTES = {
     "default": {},
+    "auto": {"truncation": "auto"},
     "default-own-kernel": {"kernel": "imq"},
     "d1": {"truncation": 1},
     "d3-bootstrap": {"truncation": 3, "method": "bootstrap"},

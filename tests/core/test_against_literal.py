@@ -68,7 +68,7 @@ def test_enumerated_pvalue(d):
     assert result.pvalue == np.mean(null >= null[0])
 
 
-def test_default_is_the_harmonic_mean_of_its_members_ranks():
+def test_auto_is_the_harmonic_mean_of_its_members_ranks():
     x, y = normals(4, 5, 7)
     pooled = np.vstack([x, y + 0.7])
     gaussian, laplacian = literal.gram(pooled), literal.gram(pooled, "laplacian")
@@ -83,7 +83,7 @@ def test_default_is_the_harmonic_mean_of_its_members_ranks():
     values = np.array([[literal.u_statistic(k, a) for a in labellings(5, 7)] for k in members])
     pvalues = stats.rankdata(-values, "max", axis=1) / values.shape[1]
     combined = -np.log10(stats.hmean(pvalues, axis=0))
-    result = tmmd.two_sample(x, y + 0.7)
+    result = tmmd.two_sample(x, y + 0.7, truncation="auto")
     np.testing.assert_allclose(result.summary_frame().statistic, values[:, 0], rtol=1e-8)
     np.testing.assert_allclose(result.summary_frame().pvalue, pvalues[:, 0])
     assert result.statistic == pytest.approx(combined[0])

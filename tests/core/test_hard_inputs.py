@@ -226,10 +226,13 @@ def test_a_label_column_left_in(labels):
         tmmd.two_sample(x.assign(label=labels), y.assign(label=labels))
 
 
-def test_one_huge_column():
+@pytest.mark.parametrize(
+    ("truncation", "what"), [("auto", "distances"), ("default", "effect size and R-squared")]
+)
+def test_one_huge_column(truncation, what):
     x, y = (frame.assign(c=frame.c * 1e6) for frame in frames())
-    text = " ".join(str(quiet_test(x, y).summary()).split())
-    assert "dominates the distances: column 'c'" in text
+    text = " ".join(str(quiet_test(x, y, truncation=truncation).summary()).split())
+    assert f"dominates the {what}: column 'c'" in text
     assert "standardize=True" in text
     assert "dominates" not in str(quiet_test(x, y, standardize=True).summary())
     assert "dominates" not in str(quiet_test(*frames()).summary())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from routes import normals
+from routes import normals, quiet_test
 from scipy import stats
 
 import tmmd
@@ -52,7 +52,7 @@ def test_euclidean_kernels_ignore_rotation(sample, truncation, kernel):
 def test_scores_do_not_depend_on_the_labels(sample, kernel):
     pooled = np.vstack(sample)
     first, second = (
-        tmmd.two_sample(pooled[:n], pooled[n:], truncation=2, kernel=kernel).components.scores
+        quiet_test(pooled[:n], pooled[n:], truncation=2, kernel=kernel).components.scores
         for n in (2, len(sample[0]))
     )
     np.testing.assert_array_equal(first, second)

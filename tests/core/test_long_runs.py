@@ -45,12 +45,13 @@ def test_a_cluster_does_the_work_and_survives_a_lost_worker(monkeypatch, tmp_pat
 
 def test_dask_data_are_never_in_memory_at_once(monkeypatch):
     monkeypatch.setattr(rows, "MAX_BLOCK_ROWS", 500)
-    sizes, read = [], rows._read
-    monkeypatch.setattr(rows, "_read", lambda b, *rest: sizes.append(len(b)) or read(b, *rest))
+    shapes, read = [], rows._read
+    monkeypatch.setattr(rows, "_read", lambda b, *rest: shapes.append(b.shape) or read(b, *rest))
     monkeypatch.setattr(landmarks, "KEPT_CELLS", 0)
     x, y = da.random.default_rng(0).normal(size=(2, 3000, 4), chunks=(1, 250, 4))
     assert quiet_test(x, y + 1, n_landmarks=16, standardize=True).pvalue == 0.001
-    assert max(sizes) <= 512
+    # One number for each row, such as its distance from the centre, may be held whole.
+    assert max(size for size, width in shapes if width > 1) <= 512
 
 
 def test_only_long_runs_show_progress(monkeypatch, capsys):

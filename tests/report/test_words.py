@@ -120,7 +120,7 @@ def test_evidence_is_the_excess_of_each_members_term():
 def test_standardising_is_advised_only_for_what_it_changes():
     x, y = np.random.default_rng(0).normal(size=(2, 40, 4)) * [1e3, 1, 1, 1]
     assert "dominates the distances" in words(tmmd.two_sample(x, y, truncation="auto", rng=0))
-    assert "standardize" not in words(tmmd.two_sample(x, x[::-1], rng=0))
+    assert "standardize" not in words(tmmd.two_sample(x, y, standardize=True, rng=0))
     text = words(tmmd.two_sample(x, y + 2, rng=0))
     assert "dominates the effect size" in text
     assert "dominates the distances" not in text

@@ -99,8 +99,6 @@ def _on_dominance(outcome: Outcome) -> str | None:
     (top, share), names = found, outcome.sample.names.features
     # Members on ranks see every feature, whatever its units.
     ranked = any(description.view != "raw" for description in outcome.descriptions)
-    if ranked and outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
-        return None
     return Message(
         "The test sees every feature, but one dominates the effect size and R-squared: column "
         if ranked
