@@ -17,7 +17,8 @@ author = "the tmmd developers"
 project_copyright = f"2026, {author}"
 release = tmmd.__version__
 
-extensions = ["myst_nb", "numpydoc", "sphinx.ext.autosummary", "sphinx_design", "notebooks"]
+extensions = ["myst_nb", "numpydoc", "sphinx.ext.autosummary", "sphinx_design"]
+extensions += ["notebooks", "r_vignettes"]  # ours, in this folder
 exclude_patterns = ["_build", "**/.ipynb_checkpoints"]
 templates_path = ["_templates"]
 
