@@ -24,6 +24,8 @@ def test_the_comparators_and_gene_sets_have_the_same_limit():
         tmmd.baselines.mmd_fuse(*normals(), n_resamples=10**9)
     with pytest.raises(ValueError, match="limit is 100,000,000"):
         tmmd.two_sample_sets(*normals(), {"a": [0, 1]}, n_resamples=10**9)
+    with pytest.raises(ValueError, match="limit is 100,000,000"):
+        tmmd.scan(normals(0, 90)[0], [0, 1, 2] * 30, control=0, n_resamples=10**9)
 
 
 def test_few_arrangements_are_listed_however_many_resamples_are_asked_for():

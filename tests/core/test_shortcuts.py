@@ -6,17 +6,21 @@ from numpy.testing import assert_allclose, assert_array_equal
 from routes import normals, quiet_test
 from scipy.spatial.distance import cdist
 
+import tmmd
 from tmmd import _threads
 from tmmd._geometry import base, distances, forms, neighbours
 
 
-@pytest.mark.parametrize("sizes", [(100, 6), (5, 90)])
-def test_a_small_group_is_looked_up(sizes, monkeypatch):
-    x, y = normals(0, *sizes)
-    looked_up = quiet_test(x, y + 0.3, truncation="auto")
+@pytest.mark.parametrize("sizes", [(100, 6), (5, 90), (3, 4, 6, 4) * 5])
+def test_small_groups_are_looked_up(sizes, monkeypatch):
+    groups = np.repeat(range(len(sizes)), sizes)
+    data = normals(0, len(groups))[0] + 0.3 * (groups[:, None] == 1)
+    with monkeypatch.context() as patch:
+        patch.delattr(forms, "GramForms")
+        looked_up = tmmd.k_sample(data, groups, truncation="auto", rng=0)
     monkeypatch.delattr(forms, "SubsetForms")
     monkeypatch.setattr(forms, "FEW_ROWS", 1000)
-    multiplied = quiet_test(x, y + 0.3, truncation="auto")
+    multiplied = tmmd.k_sample(data, groups, truncation="auto", rng=0)
     assert_allclose(looked_up.summary_frame().statistic, multiplied.summary_frame().statistic)
     assert_array_equal(looked_up.null_distribution, multiplied.null_distribution)
 

@@ -68,3 +68,14 @@ def test_a_real_difference_survives_adjustment():
         return study | {"data": study["data"] + study["groups"][:, None]}
 
     assert np.mean(pvalues(shifted, 20, **FULL) <= 0.05) > 0.8
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"truncation": "auto"}, {"truncation": 1}, {"n_landmarks": 8}, {"metric": "cityblock"}],
+)
+def test_clusters_that_are_all_alike_show_nothing(options):
+    # Averaging cancels every direction here, and leaves rounding error that must not be ranked.
+    row = np.arange(60)
+    result = tmmd.k_sample(np.eye(4)[row % 4], row // 20, clusters=row // 4, rng=0, **options)
+    assert result.pvalue == 1

@@ -133,7 +133,7 @@ class Geometry(ABC):
         kernels: Sequence[Kernel],
         strata: Strata,
         units: Pooling | None,
-        few: int | None = None,
+        few: Sequence[int] = (),
     ) -> Forms:
         """The quadratic forms of each K, or of its `unit_gram`, whose rows have the `strata`.
 

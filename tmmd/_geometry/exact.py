@@ -89,7 +89,7 @@ class ExactGeometry(Geometry):
         kernels: Sequence[Kernel],
         strata: Strata,
         units: Pooling | None,
-        few: int | None = None,
+        few: Sequence[int] = (),
     ) -> Forms:
         if units is None:
             return gram_forms([Gram(self.table(k.metric), k.profile) for k in kernels], strata, few)

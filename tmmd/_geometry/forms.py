@@ -14,7 +14,7 @@ from .._threads import in_threads, strips
 from .._types import FloatArray, IntArray
 
 STRIP_WIDTH, MOST_STRIPS, WIDEST_STRIP = 48, 16, 128
-# A group with at most one in this many of the rows is quicker to look up than to multiply by.
+# Groups with at most one in this many of the rows are quicker to look up than to multiply by.
 FEW_ROWS = 16
 
 
@@ -70,41 +70,48 @@ class GramForms:
 
 
 class SubsetForms:
-    """The same forms, for the centred indicators of `few` rows, which need only those rows' block.
+    """The same forms, for the centred indicators of a few rows, which need only those rows' block.
 
     With S for the rows and p for their share, cᵀ K c = 1ₛᵀ K 1ₛ − 2p cᵀ K 1 − p² 1ᵀ K 1.
     """
 
-    def __init__(self, grams: Sequence[Gram], strata: Strata, few: int) -> None:
-        self._grams, self._few, self._pairs = grams, few, np.triu_indices(few, 1)
+    def __init__(self, grams: Sequence[Gram], strata: Strata, few: Sequence[int]) -> None:
+        self._grams, self._pairs = grams, {count: np.triu_indices(count, 1) for count in set(few)}
         self.diagonals, self.sizes = _survey(grams, strata, None)
         # `diagonals` is the mean of the row means, less twice each row's.
         self._row_sums = -strata.size * (self.diagonals + self.diagonals.mean(axis=0)) / 2
 
     def __call__(self, vectors: FloatArray) -> FloatArray:
-        size = vectors.shape[1]
-        chosen = (np.abs(vectors) > 0.5).nonzero()[1].reshape(len(vectors), self._few)
-        spans = strips(len(chosen), self._few**2)
-        blocks = in_threads(
-            lambda s: self._block_sums(chosen[s]), spans, 8 * len(chosen) * self._few**2
-        )
-        share = self._few / size
+        inside, forms = np.abs(vectors) > 0.5, np.empty((len(vectors), len(self._grams)))
+        counts = np.count_nonzero(inside, axis=1)
+        for count in np.unique(counts):
+            alike = counts == count
+            forms[alike] = self._of_subsets(inside[alike].nonzero()[1].reshape(-1, count))
+        return forms
+
+    def _of_subsets(self, chosen: IntArray) -> FloatArray:
+        n_subsets, count = chosen.shape
+        spans = strips(n_subsets, count**2)
+        blocks = in_threads(lambda s: self._block_sums(chosen[s]), spans, 8 * n_subsets * count**2)
+        share = count / len(self._row_sums)
         across = self._row_sums[chosen].sum(axis=1) - share * self._row_sums.sum(axis=0) / 2
         forms: FloatArray = np.concatenate(list(blocks)) - 2 * share * across
         return forms
 
     def _block_sums(self, chosen: IntArray) -> FloatArray:
-        cells = (chosen * len(self._row_sums)).take(self._pairs[0], axis=1)
-        cells += chosen.take(self._pairs[1], axis=1)
+        first, second = self._pairs[chosen.shape[1]]
+        cells = (chosen * len(self._row_sums)).take(first, axis=1)
+        cells += chosen.take(second, axis=1)
         tables = {id(gram.table): gram.table for gram in self._grams}
         entries = {key: table.take(cells) for key, table in tables.items()}
         sums = [gram.profile(entries[id(gram.table)]).sum(axis=1) for gram in self._grams]
         return 2 * np.column_stack(sums)
 
 
-def gram_forms(grams: Sequence[Gram], strata: Strata, few: int | None = None) -> Forms:
-    """Give `few` if each vector will be the centred indicator of so many rows, or of the rest."""
-    if few and few * FEW_ROWS <= strata.size:
+def gram_forms(grams: Sequence[Gram], strata: Strata, few: Sequence[int] = ()) -> Forms:
+    """Give `few` if the vectors will be centred indicators of so many rows, or of the rest."""
+    small = sum((FEW_ROWS * count) ** 2 for count in few) <= len(few) * strata.size**2
+    if few and small and 2 * max(few) < strata.size:
         return SubsetForms(grams, strata, few)
     return GramForms(grams, strata)
 

@@ -167,7 +167,7 @@ class LandmarkGeometry(Geometry):
         kernels: Sequence[Kernel],
         strata: Strata,
         units: Pooling | None,
-        few: int | None = None,
+        few: Sequence[int] = (),
     ) -> Forms:
         features = self.unit_features(kernels, units or Pooling.of_sums(np.arange(strata.size)))
         self._pooled = units, features if units else {}

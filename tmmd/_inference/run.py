@@ -57,7 +57,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     """All but the calibration, and the function that gives it for any number of resamples."""
     if sample.has_missing:
         return _without_test(plan, NO_DRAWS, sample, sample, sample.rows, Caveat(PROPAGATED))
-    _require_feasible(plan, sample.design)
+    require_feasible(plan, sample.design)
     if plan.distance is not None:
         require_measurable(sample, plan.distance)
     draws, stream = draw(plan, sample.design, rng)
@@ -120,7 +120,7 @@ def tested_part(sample: Sample, rows: Rows, held_out: IntArray | None) -> tuple[
     return (sample, rows) if held_out is None else (sample.subset(held_out), rows.subset(held_out))
 
 
-def _require_feasible(plan: Plan, design: Design) -> None:
+def require_feasible(plan: Plan, design: Design) -> None:
     listed = plan.method == "permutation" and design.n_arrangements <= MOST_RESAMPLES
     if plan.n_resamples not in (None, inf) and not listed:
         resample_count(plan.n_resamples)

@@ -20,7 +20,7 @@ from .._inference.calibration import Calibration
 from .._inference.options import resolve, seed_of
 from .._inference.outcome import Outcome
 from .._inference.plan import Plan
-from .._inference.run import NO_DRAWS, rows_for
+from .._inference.run import NO_DRAWS, require_feasible, rows_for
 from .._messages import Caveat, Message, Value
 from .._progress import progress
 from .._types import FloatArray
@@ -80,6 +80,9 @@ def _run_rounds(entries: list[Entry], columns: Columns, settings: Settings) -> l
     from joblib import delayed
 
     plan, correction, count = settings.plan, settings.correction, len(entries)
+    # Once, and not as a note on each test.
+    designs = [design for entry in entries if (design := entry.comparison.design)]
+    require_feasible(plan, max(designs, key=lambda design: design.size))
     of_sets = entries[0].feature_set is not None
     penalty, target = None, 0.0
     if settings.open_ended and plan.n_resamples is not None:

@@ -179,6 +179,8 @@ class _Sum:
 
     def natural_size(self, weights: Weights) -> float:
         """Under the null, each z² is near 1, and the MMD's terms near the mean squared length."""
+        if not self.factors.any():  # only rounding error is left, and all of it must tie
+            return 1.0
         if self.order == 1:
             return float(weights.scale @ weights.design.weights * self.by_unit.mean())
         return float(np.count_nonzero(self.factors) ** (1 / self.order))

@@ -64,7 +64,9 @@ class MMD(Member):
         """The statistic is linear in K, so each member is a sum of terms that it may share."""
         weights, terms = weights_for(labellings.units), list[Terms]()
         design = weights.design
-        few = min(design.n, design.m) if design.is_plain else None
+        few: list[int] = []
+        if not design.stratified and design.basis is None:
+            few = [min(count, design.size - count) for count in design.compared[:, 0].tolist()]
         columns: dict[tuple[str, Kernel, str], int] = {}
         whole = [member for member in members if isinstance(member.truncation, str)]
         for view in dict.fromkeys(member.view for member in whole):
@@ -80,7 +82,8 @@ class MMD(Member):
             scores = [
                 views[v].unit_scores(k, len(each), pooling) for (v, k), each in spectra.items()
             ]
-            terms.append(DirectionTerms(np.concatenate(scores, axis=1), weights, pooled=True))
+            eigenvalues = np.concatenate([each.eigenvalues for each in spectra.values()])
+            terms.append(DirectionTerms(np.concatenate(scores, axis=1), weights, eigenvalues))
 
         mixing = np.zeros((len(members), width))
         for row, member in zip(mixing, members, strict=True):

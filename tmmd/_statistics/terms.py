@@ -124,12 +124,16 @@ class DirectionTerms:
     centered : The units' scores, less what strata and covariates fit.
     """
 
-    def __init__(self, scores: FloatArray, weights: Weights, *, pooled: bool = False) -> None:
-        """`scores` are the rows', unless they are already `pooled` into the units'."""
+    def __init__(
+        self, scores: FloatArray, weights: Weights, eigenvalues: FloatArray | None = None
+    ) -> None:
+        """`scores` are the rows', or else the units' and come with their `eigenvalues`."""
         self._weights, self.design = weights, weights.design
-        self.centered = varying_part(
-            scores if pooled else weights.units.pooled(scores), self.design
-        )
+        if eigenvalues is None:
+            eigenvalues = np.vecdot(scores.T, scores.T) / len(scores)
+            scores = weights.units.pooled(scores)
+        # Pooling may cancel a direction, so rounding error is judged by the size of the rows.
+        self.centered = varying_part(scores, self.design, eigenvalues)
         self._squares = self.centered * self.centered
         typical = weights.scale @ self.design.weights / self.design.size
         self.tolerance = ROUNDING * typical * self._squares.sum(axis=0)
@@ -235,11 +239,13 @@ class StackedTerms:
         return np.concatenate([terms(contrasts) for terms in self._terms])[self._order]
 
 
-def varying_part(scores: FloatArray, design: Design) -> FloatArray:
+def varying_part(
+    scores: FloatArray, design: Design, mean_squares: FloatArray | None = None
+) -> FloatArray:
     """Scores centred within strata, with exact zeros where only rounding error would be left."""
     centered = design.center(scores)
-    spread, size = np.vecdot(centered.T, centered.T), np.vecdot(scores.T, scores.T)
-    centered *= spread > CONSTANT**2 * size
+    size = np.vecdot(scores.T, scores.T) if mean_squares is None else mean_squares * len(scores)
+    centered *= np.vecdot(centered.T, centered.T) > CONSTANT**2 * size
     return centered
 
 
