@@ -2,6 +2,7 @@
 
 import copy
 import html
+import os
 import re
 from pathlib import Path
 
@@ -93,6 +94,8 @@ def check_figures(app, doctree, docname):
 
 
 def setup(app):
+    # The kernels inherit it, and with another backend every figure would silently be left out.
+    os.environ.pop("MPLBACKEND", None)
     app.connect("html-page-context", offer_notebooks)
     app.connect("doctree-resolved", check_figures)
     return {"parallel_read_safe": True}
