@@ -265,3 +265,8 @@ def test_a_scikit_bio_matrix_needs_no_option():
         tmmd.scan(matrix, GROUPS, **options),
         tmmd.scan(matrix, GROUPS, metric="precomputed", **options),
     )
+
+
+def test_a_function_of_a_whole_table_is_pointed_to_precomputed():
+    with pytest.raises(ValueError, match=r"function failed .* two rows .*precomputed"):
+        tmmd.k_sample(counts(), GROUPS, metric=pdist)

@@ -155,8 +155,8 @@ def test_a_result_without_a_test_says_so():
 
 def test_the_references_are_those_of_the_citation_file():
     source = (Path(__file__).parents[2] / "CITATION.cff").read_text(encoding="utf-8")
-    cited = re.findall(r'(?:title|-names): "?([^"\n]+)', source)
-    assert len(cited) >= 8
+    cited = re.findall(r'(?:title|family-names|value): "?([^"\n]+)', source)
+    assert len(cited) >= 6
     assert missing(cited, result_of("full").methods()) == []
 
 
@@ -185,3 +185,15 @@ def test_markdown_has_every_table():
     summary = study("truncated").summary()
     rules = re.findall(r"^\| :-", summary.as_markdown(), re.MULTILINE)
     assert len(rules) == len(summary.tables) == 3
+
+
+def test_one_feature_is_not_said_to_have_main_axes():
+    x, y = np.random.default_rng(0).normal(size=(2, 40))
+    text = words(tmmd.two_sample(x, y + 1, rng=0))
+    assert "With one feature, the members" in text
+    assert "comes from the member" not in text
+
+
+def test_the_methods_give_the_bandwidth_of_a_recipe():
+    result = result_of("default")
+    assert f"bandwidth {result.summary_frame().bandwidth[0]:.4g}" in result.methods()

@@ -20,6 +20,12 @@ Plain = Callable[[Block, Block | None, Distance], FloatArray]
 
 # Rows that were proportional before they were normalised are this close, squared, by rounding.
 COINCIDENT = 1e-26
+ON_TWO_ROWS = Message(
+    "The metric function must take two rows and return one number, their distance. If yours gives "
+    "a whole matrix, pass that with ",
+    Option("metric", "precomputed"),
+    ".",
+)
 # A user's function is called both ways round on this many pairs.
 CHECKED_PAIRS = 20
 GOWER_CELLS = 2**16
@@ -68,15 +74,15 @@ def _by_scipy(rows: FloatArray, others: FloatArray | None, metric: Dissimilarity
 
 def _returning_numbers(function: DistanceFunction) -> DistanceFunction:
     def distance(a: FloatArray, b: FloatArray) -> float:
-        value = function(a, b)
+        try:
+            value = function(a, b)
+        except (TypeError, ValueError) as error:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(f"The metric function failed ({error}). " + ON_TWO_ROWS) from error
         if isinstance(value, float):
             return value
         if value is None or np.size(value) != 1:
-            raise TypeError(
-                "The metric function must take two rows and return one number, their distance. "
-                "If yours gives a whole matrix, pass that with "
-                + Message(Option("metric", "precomputed"), ".")
-            )
+            raise TypeError(ON_TWO_ROWS)
         return float(np.asarray(value).item())
 
     return distance

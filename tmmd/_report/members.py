@@ -19,6 +19,10 @@ from .render import Table, number
 from .wording import all_plain_mmds
 
 TITLE = "Members (each p-value is for that member alone)"
+ONE_FEATURE = (
+    "With one feature, the members that look for shifts are much the same test, and so are those "
+    "that look for spread or correlations."
+)
 LEADING_FEATURES = 5
 # Features are also named if the members on single features have this much evidence between them.
 NOTABLE_SHARE = 1 / 3
@@ -82,8 +86,10 @@ def carrier(outcome: Outcome) -> str:
             f"{_member(outcome, first)}, and {shares[second]:.0%} from {_member(outcome, second)}."
         )
     on_features = np.array(list(map(is_on_features, outcome.members)))
+    if on_features.any() and outcome.tested.rows.n_features == 1:
+        return ONE_FEATURE
     led = on_features[first] or shares[on_features].sum() >= NOTABLE_SHARE
-    return text + _leaders(outcome) if led and outcome.tested.rows.n_features > 1 else text
+    return text + _leaders(outcome) if led else text
 
 
 def _member(outcome: Outcome, position: int) -> str:

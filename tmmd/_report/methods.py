@@ -88,7 +88,8 @@ def _test(outcome: Outcome) -> list[str]:
         statistic = (
             f'We used the "{recipe}" recipe, which combines {count} statistics, sensitive to '
             f"different kinds of difference, by the {weighted}harmonic mean of their permutation "
-            "p-values, and calibrates that mean on the same permutations."
+            "p-values, and calibrates that mean on the same permutations. Its bandwidths are "
+            f"multiples of the median distance, as in {_kernels(outcome)}."
         )
     elif plan.combines:
         statistic = (
