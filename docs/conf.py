@@ -39,7 +39,6 @@ nb_execution_show_tb = True
 nb_execution_timeout = 300
 nb_merge_streams = True
 os.environ["TQDM_DISABLE"] = "1"  # for the kernels: a slow machine would print progress bars
-os.environ.pop("MPLBACKEND", None)  # any but the kernels' own would leave the figures out
 
 html_theme = "pydata_sphinx_theme"
 html_title = f"tmmd {release}"
