@@ -170,3 +170,10 @@ def test_many_rows_are_folded():
     assert table.pvalue[0] < 1e-12
     assert table.effect_size[0] == pytest.approx(0.2, abs=0.06)
     assert table.pvalue_fwer[1:].min() > 0.01
+
+
+def test_a_change_between_two_named_groups_says_which_it_is_in():
+    values = np.random.default_rng(0).normal(size=(60, 3))
+    values[:30, 1] += 3
+    table = tmmd.k_sample(values, ["sick"] * 30 + ["well"] * 30, rng=0).feature_tests()
+    assert table.loc[1, ["change", "group"]].tolist() == ["down", "well"]

@@ -11,8 +11,9 @@ from .features import change_columns
 
 def feature_test_frame(outcome: Outcome) -> pd.DataFrame:
     tests, found = feature_tests(outcome), tested_changes(outcome)
+    groups = outcome.tested.names.groups
     columns = {
-        **change_columns(found, outcome.tested.names.groups),
+        **change_columns(found, None if groups == ("x", "y") else groups),
         "effect_size": tests.effect_size,
         "mean_difference": found.mean_difference,
         "sd_ratio": found.sd_ratio,

@@ -13,10 +13,10 @@ from .._inference.outcome import Outcome
 
 def contribution_frame(outcome: Outcome) -> pd.DataFrame:
     overall, by_kernel = contributions_by_direction(outcome)
-    found = changes(outcome)
+    found, groups = changes(outcome), outcome.tested.names.groups
     columns = {
         "contribution": overall,
-        **change_columns(found, outcome.tested.names.groups),
+        **change_columns(found, groups if len(groups) > 2 else None),
         "mean_difference": found.mean_difference,
         "sd_ratio": found.sd_ratio,
     }
@@ -27,10 +27,11 @@ def contribution_frame(outcome: Outcome) -> pd.DataFrame:
     return frame.iloc[np.argsort(-overall, kind="stable")]
 
 
-def change_columns(found: Changes, groups: tuple[str, ...]) -> dict[str, Any]:
-    """The kind of change; with several groups, in which; and for categories, of which level."""
+def change_columns(found: Changes, groups: tuple[str, ...] | None) -> dict[str, Any]:
+    """The kind of change; in which of the `groups`; and for categories, of which level."""
     columns: dict[str, Any] = {"change": found.words}
-    if len(groups) > 2:
-        named = np.array([*groups, None], dtype=object)
+    if groups:
+        # Two groups make one comparison, whose changes are those of the second.
+        named = np.array([*groups[len(groups) == 2 :], None], dtype=object)
         columns["group"] = named[np.where(found.words == "none", -1, found.comparison)]
     return columns if found.levels is None else {**columns, "level": found.levels}

@@ -59,7 +59,7 @@ class Explaining:
             Indexed by feature, strongest first, with these columns among others.
 
             ``change``
-                "up", "down", "wider" or "narrower", in y against x. With more than two groups,
+                "up", "down", "wider" or "narrower", in y against x. If the groups have names,
                 it is in ``group`` against the rest.
             ``effect_size``, ``mean_difference``, ``sd_ratio``
                 The size of that change in normal scores, and the shift and the ratio of spreads

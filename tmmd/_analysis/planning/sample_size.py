@@ -94,7 +94,8 @@ def sample_size(
     for doubt in doubts:
         warn(doubt)
     remarks = [*doubts, *([OTHERS_SAW_MORE] if _others_saw_more(outcome) else [])]
-    message = Message(_sentence(sizes, labels, goal, noun), *(" " + each for each in remarks))
+    sentence = _sentence(sizes, labels, goal, noun, outcome.sample.names.groups)
+    message = Message(sentence, *(" " + each for each in remarks))
     return _table(sizes, labels, reliable=not doubts, message=message, unit=noun, **attrs)
 
 
@@ -238,15 +239,17 @@ def _doubts(answer: Answer, smaller: float, fewest: int, noun: str) -> list[str]
     return doubts
 
 
-def _sentence(sizes: list[float], labels: dict[str, str], goal: Goal, noun: str) -> str:
-    first, second, low, high = sizes
+def _sentence(
+    sizes: list[float], labels: dict[str, str], goal: Goal, noun: str, groups: tuple[str, ...]
+) -> str:
+    (first, second, low, high), (x, y) = sizes, groups
     span = f"{low:,} to {high:,}" if isfinite(high) else f"{low:,} or any number more"
     share = goal.effect_fraction
     against = "" if share == 1 else f" against {100 * share:g}% of the pilot's effect size"
     return (
-        f"{first:,} {noun} of x and {second:,} of y give {100 * goal.power:g}% power at level "
-        f"{goal.alpha:g}{against} ({CONFIDENCE:.0%} range for x: {span}). This assumes the test "
-        f'"{labels["test"]}" and the {labels["method"]}.'
+        f"{first:,} {noun} of {x} and {second:,} of {y} give {100 * goal.power:g}% power at "
+        f"level {goal.alpha:g}{against} ({CONFIDENCE:.0%} range for {x}: {span}). This assumes the "
+        f'test "{labels["test"]}" and the {labels["method"]}.'
     )
 
 
