@@ -85,6 +85,8 @@ def require_known(state: dict[str, Any]) -> None:
 
 def _plain(value: Any, table: list[Kernel]) -> Any:
     """Kernels become their place in `table`, which grows; a dataclass, its kind and its fields."""
+    if value is None or isinstance(value, str | int | float):  # most are, and R waits for this
+        return value
     if isinstance(value, Kernel):
         table += [value] * (value not in table)
         return {"kernel": table.index(value)}
