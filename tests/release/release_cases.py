@@ -342,23 +342,37 @@ def plain(numbers):
     return {key: [rounded(v, key) for v in digest(values)] for key, values in numbers.items()}
 
 
-def write(folder):
-    numbers = {name: plain(call()) for name, call in CALLS.items()}
-    for name in cases():
-        result = result_of(name)
-        for follow_up, call in FOLLOW_UPS.items():
+def followed_up(results, follow_ups):
+    numbers = {}
+    for name, result in results.items():
+        for follow_up, call in follow_ups.items():
             try:
                 numbers[f"{name}/{follow_up}"] = plain(call(result, name))
             except ValueError as error:
                 # A later release may answer what this one refuses.
                 print(f"{name}/{follow_up} is not pinned: {error}")
+    return numbers
+
+
+def write_numbers(path, numbers):
     lines = (f'"{key}":{json.dumps(v, separators=(",", ":"))}' for key, v in numbers.items())
-    (folder / NUMBERS).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def write_specimens(path, results):
     # Each is pickled apart, so that one that fails to open does not hide the others.
-    stored = {name: pickle.dumps(result_of(name), 4) for name in STORED}
+    stored = {name: pickle.dumps(result, 4) for name, result in results.items()}
+    path.write_bytes(gzip.compress(pickle.dumps(stored, 4), mtime=0))
+
+
+def write(folder):
+    numbers = {name: plain(call()) for name, call in CALLS.items()}
+    numbers |= followed_up({name: result_of(name) for name in cases()}, FOLLOW_UPS)
+    write_numbers(folder / NUMBERS, numbers)
+    stored = {name: result_of(name) for name in STORED}
     for name in STORED_PERTURBATIONS:
-        stored[f"{name}/perturbation"] = pickle.dumps(perturbation_of(result_of(name), name), 4)
-    (folder / SPECIMENS).write_bytes(gzip.compress(pickle.dumps(stored, 4), mtime=0))
+        stored[f"{name}/perturbation"] = perturbation_of(result_of(name), name)
+    write_specimens(folder / SPECIMENS, stored)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Today's code gives the numbers of release 0.1.0, afresh and from that release's pickles."""
+"""Today's code gives the numbers of each release, afresh and from that release's pickles."""
 
 import functools
 import gzip
@@ -6,27 +6,31 @@ import json
 import pickle
 from pathlib import Path
 
+import design_cases
 import numpy as np
 import pytest
-import release_cases as release
+import release_cases
 
 HERE = Path(__file__).parent
-PINNED = json.loads((HERE / release.NUMBERS).read_text())
+RELEASES = {"0.1.0": release_cases, "0.2.0": design_cases}
+PINNED = {key: json.loads((HERE / cases.NUMBERS).read_text()) for key, cases in RELEASES.items()}
+# Members on single features work in single precision, whose rounding depends on the processor.
+TOLERANCES = {"0.1.0": (1e-7, 1e-10), "0.2.0": (1e-4, 1e-6)}
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 
 
-def differences(found, label):
+def differences(found, label, version="0.1.0"):
     """Only what was pinned is compared, so columns and keys may be added."""
-    for key, pinned in PINNED[label].items():
+    rtol, atol = TOLERANCES[version]
+    for key, pinned in PINNED[version][label].items():
         if key not in found:
             yield f"{label}: {key} is lost"
             continue
-        today, expected = release.digest(found[key]), np.array(pinned, dtype=float)
+        today, expected = release_cases.digest(found[key]), np.array(pinned, dtype=float)
         # One resample more or less moves a p-value by far more than this: counts must be equal.
-        atol = 0 if "pvalue" in key else 1e-10
         if today.shape != expected.shape or not np.allclose(
-            today, expected, rtol=1e-7, atol=atol, equal_nan=True
+            today, expected, rtol=rtol, atol=0 if "pvalue" in key else atol, equal_nan=True
         ):
             yield f"{label}: {key} is {today.tolist()}, and was {pinned}"
 
@@ -36,51 +40,58 @@ def assert_none(changes):
     assert not changes, "\n".join(changes)
 
 
-def follow_up_differences(result, name):
-    for label in PINNED:
+def follow_up_differences(result, name, version):
+    for label in PINNED[version]:
         if label.startswith(f"{name}/"):
-            yield from differences(release.FOLLOW_UPS[label.split("/")[1]](result, name), label)
+            follow_up = RELEASES[version].FOLLOW_UPS[label.split("/")[1]]
+            yield from differences(follow_up(result, name), label, version)
 
 
 @functools.cache
-def specimens():
-    return pickle.loads(gzip.decompress((HERE / release.SPECIMENS).read_bytes()))
+def specimens(version):
+    return pickle.loads(gzip.decompress((HERE / RELEASES[version].SPECIMENS).read_bytes()))
 
 
 def test_the_cases_are_the_pinned_ones():
-    assert {label.split("/")[0] for label in PINNED} == {*release.cases(), *release.CALLS}
+    names = {key: {label.split("/")[0] for label in labels} for key, labels in PINNED.items()}
+    assert names["0.1.0"] == {*release_cases.cases(), *release_cases.CALLS}
+    assert names["0.2.0"] == set(design_cases.cases())
 
 
-@pytest.mark.parametrize("name", release.cases())
-def test_a_route_and_its_follow_ups_keep_their_numbers(name):
+@pytest.mark.parametrize(
+    ("version", "name"), [(key, name) for key in RELEASES for name in RELEASES[key].cases()]
+)
+def test_a_route_and_its_follow_ups_keep_their_numbers(version, name):
     if name == "dask":
         pytest.importorskip("dask.array")
-    assert_none(follow_up_differences(release.result_of(name), name))
+    assert_none(follow_up_differences(RELEASES[version].result_of(name), name, version))
 
 
-@pytest.mark.parametrize("name", release.CALLS)
+@pytest.mark.parametrize("name", release_cases.CALLS)
 def test_another_call_keeps_its_numbers(name):
-    assert_none(differences(release.CALLS[name](), name))
+    assert_none(differences(release_cases.CALLS[name](), name))
 
 
-@pytest.mark.parametrize("name", release.STORED)
-def test_a_stored_result_keeps_its_numbers(name):
-    result = pickle.loads(specimens()[name])
-    assert_none(follow_up_differences(result, name))
+@pytest.mark.parametrize(
+    ("version", "name"), [(key, name) for key in RELEASES for name in RELEASES[key].STORED]
+)
+def test_a_stored_result_keeps_its_numbers(version, name):
+    result = pickle.loads(specimens(version)[name])
+    assert_none(follow_up_differences(result, name, version))
     assert str(result.summary())
 
 
-@pytest.mark.parametrize("name", release.STORED_PERTURBATIONS)
+@pytest.mark.parametrize("name", release_cases.STORED_PERTURBATIONS)
 def test_a_stored_perturbation_keeps_its_numbers(name):
     label = f"{name}/perturbation"
-    check = pickle.loads(specimens()[label])
-    assert_none(differences(release.perturbation_numbers(check), label))
+    check = pickle.loads(specimens("0.1.0")[label])
+    assert_none(differences(release_cases.perturbation_numbers(check), label))
     assert str(check.summary())
 
 
 def test_a_changed_or_lost_number_is_noticed():
     label = "auto/null_distribution"
-    null = np.array(release.result_of("auto").null_distribution)
+    null = np.array(release_cases.result_of("auto").null_distribution)
     assert not list(differences({"values": null, "new": 1}, label))
     assert list(differences({}, label))
     assert list(differences({"values": null * (1 + 1e-6)}, label))
