@@ -216,7 +216,7 @@ def test_formulas_refuse_what_they_do_not_cover(kind):
     if kind in ("groups", "covariates"):
         refusing.append(lambda _: result.sample_size())
     else:
-        assert "clusters of x" in result.sample_size().message
+        assert "clusters of group 0" in result.sample_size().message
     for method in refusing:
         with pytest.raises(ValueError, match="Use simulate_power"):
             method(20)

@@ -94,7 +94,7 @@ def sample_size(
     for doubt in doubts:
         warn(doubt)
     remarks = [*doubts, *([OTHERS_SAW_MORE] if _others_saw_more(outcome) else [])]
-    sentence = _sentence(sizes, labels, goal, noun, outcome.sample.names.groups)
+    sentence = _sentence(sizes, labels, goal, noun, outcome.sample.names.titles)
     message = Message(sentence, *(" " + each for each in remarks))
     return _table(sizes, labels, reliable=not doubts, message=message, unit=noun, **attrs)
 
@@ -240,7 +240,7 @@ def _doubts(answer: Answer, smaller: float, fewest: int, noun: str) -> list[str]
 
 
 def _sentence(
-    sizes: list[float], labels: dict[str, str], goal: Goal, noun: str, groups: tuple[str, ...]
+    sizes: list[float], labels: dict[str, str], goal: Goal, noun: str, groups: list[str]
 ) -> str:
     (first, second, low, high), (x, y) = sizes, groups
     span = f"{low:,} to {high:,}" if isfinite(high) else f"{low:,} or any number more"
