@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 import tmmd
 from tmmd import _threads
 from tmmd._geometry import base, distances, forms, neighbours
+from tmmd._input.sums import column_sums
 
 
 @pytest.mark.parametrize("sizes", [(100, 6), (5, 90), (3, 4, 6, 4) * 5])
@@ -60,3 +61,13 @@ def test_threads_change_no_digit(sizes, monkeypatch):
 def test_the_limit_on_threads_is_that_of_blas(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert _threads.n_threads() == 1
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("shape", [(4000, 50), (50, 4000)])
+def test_columns_are_summed_in_strips(shape, order):
+    rng = np.random.default_rng(0)
+    block, weights = np.asarray(rng.normal(size=shape), order=order), rng.random((shape[0], 3))
+    origin = rng.random(shape[1])
+    found = column_sums(lambda v, columns: [v - origin[columns], v * v], block, weights)
+    assert_allclose(found, [weights.T @ (block - origin), weights.T @ block**2])

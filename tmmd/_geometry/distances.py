@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist, pdist, squareform
 from .._input.missing import LARGEST
 from .._input.rows import dense, is_sparse
 from .._progress import progress
-from .._threads import in_threads, strips
+from .._threads import STRIP_CELLS, in_threads, strips
 from .._types import Block, FloatArray
 from .dissimilarity import Dissimilarity
 from .kernels import CustomKernel, Distance, Metric
@@ -37,6 +37,8 @@ def within(rows: Block, metric: Metric) -> FloatArray:
     if metric == "cityblock" or rows.shape[1] <= FEW_COLUMNS:
         if rows.size * len(rows) <= BOTH_TRIANGLES:
             return cdist(rows, rows, metric)
+        if len(rows) <= TILE_ROWS and rows.size <= STRIP_CELLS:
+            return squareform(pdist(rows, metric), checks=False)
         return _in_tiles(rows, metric)
     centered = rows if _near_origin(rows) else rows - rows.sum(axis=0) / len(rows)
     table: FloatArray = centered @ centered.T

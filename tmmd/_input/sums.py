@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import sparse
 
+from .._threads import STRIP_CELLS, strips
 from .._types import Block, FloatArray, IntArray
 from .rows import is_sparse
 
@@ -30,7 +31,7 @@ def column_sums(
     """`weights.T` times each variable, or its plain sums. A sparse block is not made dense."""
     weights = np.ones(block.shape[0]) if weights is None else weights
     if not is_sparse(block):
-        return np.array([weights.T @ each for each in variables(block, EVERY_COLUMN)])
+        return _dense_sums(variables, block, weights)
     # A variable is its value at zero throughout a column, plus a change at the stored entries.
     columns, sums = block.indices, []
     at_zero = variables(np.zeros(block.shape[1]), EVERY_COLUMN)
@@ -38,6 +39,20 @@ def column_sums(
         change = sparse.csr_array((stored - fill[columns], columns, block.indptr), block.shape)
         sums.append((change.T @ weights).T + np.multiply.outer(weights.sum(axis=0), fill))
     return np.array(sums)
+
+
+def _dense_sums(variables: Variables, block: FloatArray, weights: FloatArray) -> FloatArray:
+    """In strips along the memory, since making each variable whole costs more than its sums."""
+
+    def of(rows: slice, columns: slice) -> FloatArray:
+        return np.array([weights[rows].T @ v for v in variables(block[rows, columns], columns)])
+
+    size, width = block.shape
+    if block.size <= STRIP_CELLS:
+        return of(slice(size), EVERY_COLUMN)
+    if block.flags.f_contiguous or width > size:
+        return np.concatenate([of(slice(size), span) for span in strips(width, size)], axis=-1)
+    return added(of(span, EVERY_COLUMN) for span in strips(size, width))
 
 
 def sum_by(values: Block, codes: IntArray, n_codes: int) -> Block:
