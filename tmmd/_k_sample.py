@@ -30,7 +30,7 @@ def k_sample(
     truncation: int
     | Sequence[int]
     | Split
-    | Literal["default", "omnibus", "auto", "split", "full"] = "default",
+    | Literal["default", "omnibus", "distance", "auto", "split", "full"] = "default",
     kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
     metric: str | Callable[[Any, Any], float] | None = None,
     method: "str | PermutationMethod | MonteCarloMethod" = "auto",
