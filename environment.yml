@@ -8,6 +8,7 @@ dependencies:
   - pip
   # The package. Pins match the type stubs below; pyproject.toml has the lower bounds
   - cloudpickle
+  - formulaic
   - joblib
   - matplotlib-base
   - narwhals
@@ -15,6 +16,7 @@ dependencies:
   - pandas=3.0
   - patsy
   - pooch
+  - psutil
   - rdata
   - scipy=1.18
   - statsmodels

@@ -3,12 +3,14 @@ python_version <- "3.11"
 # Those of pyproject.toml, less matplotlib: R draws its own plots.
 python_packages <- c(
   "cloudpickle>=3.0",
+  "formulaic>=1.2",
   "joblib>=1.4",
   "narwhals>=2.0",
   "numpy>=2.0",
   "pandas>=2.2.2",
   "patsy>=0.5.6",
   "pooch>=1.8",
+  "psutil>=5.9",
   "rdata>=0.11.2",
   "scipy>=1.15",
   "statsmodels>=0.14.2",
