@@ -10,13 +10,19 @@ from tmmd._chi2mix import ChiSquaredMixture
 TAILS = np.array([1 - 1e-9, 0.999, 0.7, 0.5, 0.3, 0.05, 1e-6, 1e-15, 1e-100, 1e-290])
 
 
+def density(law, x):
+    """The one that Newton's method uses for quantiles."""
+    scale, unit = law._standardized()
+    return np.exp(unit.invert(x / scale)[2]) / scale
+
+
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 40, 3000])
 @pytest.mark.parametrize("scale", [1e-200, 1.0, 1e200])
 def test_equal_weights_give_chi_squared(count, scale):
     law = ChiSquaredMixture(np.full(count, scale))
     x = stats.chi2.isf(TAILS, count)
     assert_allclose(law.sf(scale * x), TAILS, rtol=1e-7)
-    assert_allclose(law.pdf(scale * x)[:-2] * scale, stats.chi2.pdf(x, count)[:-2], 1e-7)
+    assert_allclose(density(law, scale * x)[:-2] * scale, stats.chi2.pdf(x, count)[:-2], 1e-7)
     assert_allclose(law.isf(TAILS), scale * x, rtol=1e-6)
 
 
@@ -26,7 +32,7 @@ def test_equal_weights_give_noncentral_chi_squared(count, shift):
     law = ChiSquaredMixture(np.ones(count), np.full(count, shift / count))
     x = stats.ncx2.isf(TAILS[:-2], count, shift)
     assert_allclose(law.sf(x), TAILS[:-2], rtol=1e-6)
-    assert_allclose(law.pdf(x), stats.ncx2.pdf(x, count, shift), rtol=1e-6)
+    assert_allclose(density(law, x), stats.ncx2.pdf(x, count, shift), rtol=1e-6)
     assert_allclose(law.isf(TAILS[:-2]), x, rtol=1e-6)
 
 
@@ -88,7 +94,6 @@ def test_edges(weights):
     law = ChiSquaredMixture(weights)
     tiny = np.finfo(float).tiny
     assert law.sf([-np.inf, -1, 0, 1e300, np.inf]).tolist() == [1, 1, 1, tiny, tiny]
-    assert law.pdf([-1, 1e300]).tolist() == [0, 0]
     assert law.isf([1, 0]).tolist() == [0, np.inf]
     assert np.isnan(law.sf(np.nan))
     assert law.sf(np.ones((2, 3))).shape == (2, 3)

@@ -3,9 +3,8 @@
 Tails come from inverting the moment generating function along a hyperbola
 through its saddlepoint. The integrand is largest there and barely oscillates,
 so a short trapezoid rule keeps its relative accuracy however far out the tail.
+docs/derivations.md has the integral.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,15 +30,11 @@ _BLOCK = 1 << 10  # points times weights handled at once
 _INTERPOLATION_DEGREE = 32
 
 
-@dataclass(frozen=True, eq=False, init=False)
 class ChiSquaredMixture:
     """The law of ``sum(weights[i] * chi2(df=1, noncentrality[i]))``, uncentred.
 
     Zero weights are dropped. With none left the law is a point mass at zero.
     """
-
-    weights: FloatArray
-    noncentrality: FloatArray
 
     def __init__(self, weights: ArrayLike, noncentrality: ArrayLike | None = None) -> None:
         values = np.asarray(weights, dtype=np.float64).ravel()
@@ -49,9 +44,7 @@ class ChiSquaredMixture:
             shifts += np.asarray(noncentrality, dtype=np.float64).ravel()
             _check_nonnegative(shifts, "noncentrality")
         kept = values > 0
-        for name, array in ("weights", values[kept]), ("noncentrality", shifts[kept]):
-            array.flags.writeable = False
-            object.__setattr__(self, name, array)
+        self.weights, self.noncentrality = values[kept], shifts[kept]
 
     def sf(self, x: ArrayLike) -> FloatArray:
         """Return the chance of a value of at least `x`, never 0 nor above 1."""
@@ -68,15 +61,6 @@ class ChiSquaredMixture:
             tail = np.where(upper, np.exp(log_tail), -np.expm1(log_tail))
             tail = tail.reshape(points.shape)
         return np.minimum(np.maximum(tail, _TINY), 1.0)
-
-    def pdf(self, x: ArrayLike) -> FloatArray:
-        """Return the density at `x`, taken as 0 at and below zero."""
-        points = np.asarray(x, dtype=np.float64)
-        if self.weights.size == 0:
-            return np.zeros(points.shape)[()]
-        scale, law = self._standardized()
-        log_density = law.invert(points.ravel() / scale)[2].reshape(points.shape)
-        return np.where(points <= 0, 0.0, np.exp(log_density) / scale)[()]
 
     def isf(self, q: ArrayLike) -> FloatArray:
         """Return the value exceeded with chance `q`."""
@@ -113,7 +97,7 @@ class _UnitMixture:
         self.half_variance = float((weights * weights) @ (1 + 2 * noncentrality))
 
     def invert(self, x: FloatArray) -> tuple[FloatArray, BoolArray, FloatArray]:
-        """Return the log tail away from the mean, if it is the upper, the log pdf."""
+        """The log of the tail away from the mean, whether that is the upper, and the log pdf."""
         # By Gaussian concentration, everything underflows beyond the upper limit.
         x = np.minimum(np.maximum(x, 1e-290), (self.mean**0.5 + 60) ** 2)
         size = max(1, _BLOCK // self.weights.size)

@@ -1,5 +1,6 @@
 """The package's warning, and the checks and wording that its errors share."""
 
+import os
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +15,7 @@ import numpy as np
 from ._messages import Caveat, Message, Value
 
 MOST_RESAMPLES = 10**8
-_PACKAGE = str(Path(__file__).parent / "_")[:-1]
+_PACKAGE = f"{Path(__file__).parent}{os.sep}"
 _COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 

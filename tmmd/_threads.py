@@ -18,9 +18,9 @@ MOST_THREADS = 8
 LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
-def strips(n_rows: int, width: int) -> list[slice]:
-    """`range(n_rows)` in pieces whose tables of `width` columns stay in the processor's cache."""
-    step = max(STRIP_CELLS // max(width, 1), 1)
+def strips(n_rows: int, width: int, cells: int = STRIP_CELLS) -> list[slice]:
+    """`range(n_rows)` in pieces of about `cells` values, which by default stay in the cache."""
+    step = max(cells // max(width, 1), 1)
     return [slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step)]
 
 

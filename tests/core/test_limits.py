@@ -1,11 +1,10 @@
 """Absurd sizes are refused at once, and a limit law claims no more than the arrangements allow."""
 
-import ctypes
-import os
 from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 from routes import normals, quiet_test
 
@@ -38,14 +37,8 @@ def test_a_split_stops_at_the_rank():
     assert (huge.truncation, huge.pvalue) == (enough.truncation, pytest.approx(enough.pvalue))
 
 
-def test_windows_is_asked_for_its_memory(monkeypatch):
-    def fill(status):
-        assert status[0] == ctypes.sizeof(status) == 64
-        status[1] = 2**28
-
-    windll = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=fill))
-    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
-    monkeypatch.delattr(os, "sysconf")
+def test_the_system_is_asked_for_its_memory(monkeypatch):
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=2**28))
     assert choose._available_bytes() == 2**28
 
 

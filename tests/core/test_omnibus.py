@@ -14,12 +14,18 @@ from scipy import sparse, stats
 import tmmd
 from tmmd._geometry.neighbours import neighbour_graph
 from tmmd._geometry.scores import normal_scores
+from tmmd._geometry.views import Shape
 from tmmd._inference.pvalues import permutation_pvalues, tail_extensions
 from tmmd._input.rows import Rows
 from tmmd._statistics.recipes import RECIPES
 
 MEMBERS = RECIPES["omnibus"].members
-SHAPES = {0: (8, True), 1: (12, False), 2: (70, True), 3: (400, False)}
+SHAPES = {
+    Shape.NARROW: (8, True),
+    Shape.NARROW_EVEN: (12, False),
+    Shape.WIDE: (70, True),
+    Shape.WIDE_EVEN: (400, False),
+}
 
 
 def statistics(result):

@@ -1,8 +1,5 @@
 """Exact or by landmarks, and whether memory allows it."""
 
-import ctypes
-import os
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -21,8 +18,6 @@ Landmarks: TypeAlias = int | Literal["auto"] | None
 EXACT_ROWS = 5000
 FEWEST_LANDMARKS, MOST_LANDMARKS = 256, 1024
 ROWS_FOR_MEDIAN = 512
-# Where the system does not say how much memory it has.
-ASSUMED_BYTES = 2**35
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -58,16 +53,6 @@ def exact_geometry(rows: Rows, n_matrices: int) -> ExactGeometry:
     return ExactGeometry(rows)
 
 
-def exact_part(
-    geometry: Geometry, choose: Callable[[], IntArray]
-) -> tuple[ExactGeometry, IntArray]:
-    """An exact geometry and its rows: all if they have one, and otherwise those of `choose()`."""
-    if isinstance(geometry, ExactGeometry):
-        return geometry, np.arange(len(geometry.rows))
-    rows = choose()
-    return ExactGeometry(geometry.rows.subset(rows)), rows
-
-
 def require_memory(size: int, n_matrices: int, work: str, remedy: str) -> None:
     """Refuse at once what would otherwise be killed later, or swap for hours."""
     needed = 8 * size * size * n_matrices
@@ -77,9 +62,10 @@ def require_memory(size: int, n_matrices: int, work: str, remedy: str) -> None:
 
 
 def _available_bytes() -> float:
-    limits = [_windows_memory()]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    """The physical memory, or a lower limit on this container or process."""
+    import psutil
+
+    limits: list[int] = [psutil.virtual_memory().total]
     for path in CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text()))
@@ -87,13 +73,4 @@ def _available_bytes() -> float:
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=ASSUMED_BYTES)
-
-
-def _windows_memory() -> int:
-    """The physical memory; 0 on other systems."""
-    # MEMORYSTATUSEX is eight 64-bit words. The first holds its own length, the second the total.
-    status = (ctypes.c_uint64 * 8)(64)
-    if windll := getattr(ctypes, "windll", None):
-        windll.kernel32.GlobalMemoryStatusEx(status)
-    return int(status[1])
+    return min(limit for limit in limits if limit > 0)

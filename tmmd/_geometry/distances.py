@@ -1,6 +1,7 @@
 """Tables of pairwise values: by BLAS where that is accurate, and directly where it is not."""
 
 from collections import deque
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -69,11 +70,15 @@ def between(rows: Block, others: Block, metric: Metric) -> FloatArray:
     if metric == "cityblock" or rows.shape[1] <= FEW_COLUMNS:
         return cdist(rows, others, metric)
     center = others.mean(axis=0)
-    left, right = _with_norms(rows, center), _with_norms(others, center)
-    right[:, :-2] *= -2
-    right[:, -2:] = right[:, :-3:-1].copy()
+    # One product of [a, ‖a‖², 1] and [−2b, 1, ‖b‖²] gives ‖a‖² + ‖b‖² − 2 a·b.
+    left, right = (np.ones((len(each), each.shape[1] + 2)) for each in (rows, others))
+    a = np.subtract(rows, center, out=left[:, :-2])
+    b = np.subtract(others, center, out=right[:, :-2])
+    left[:, -2] = norms = np.einsum("ij,ij->i", a, a)
+    right[:, -1] = np.einsum("ij,ij->i", b, b)
+    b *= -2
     table: FloatArray = left @ right.T
-    _mend(table, left[:, -2], rows, others, metric)
+    _mend(table, norms, rows, others, metric)
     return table
 
 
@@ -96,8 +101,9 @@ def symmetrized(table: FloatArray, metric: Metric) -> FloatArray:
 def _in_tiles(rows: FloatArray, kind: Distance) -> FloatArray:
     """All the distances, between so few rows and columns at a time that they stay in the cache."""
     size, width = rows.shape
-    table, step = np.zeros((size, size)), -(-size // -(-size // TILE_ROWS))
-    parts = np.array_split(rows, -(-width // TILE_COLUMNS), axis=1)
+    table, n_tiles = np.zeros((size, size)), ceil(size / TILE_ROWS)
+    step = ceil(size / n_tiles)
+    parts = np.array_split(rows, ceil(width / TILE_COLUMNS), axis=1)
 
     def fill(span: slice) -> None:
         for part in parts:
@@ -108,9 +114,8 @@ def _in_tiles(rows: FloatArray, kind: Distance) -> FloatArray:
         table[span.stop :, span] = table[span, span.stop :].T
 
     spans = [slice(start, start + step) for start in range(0, size, step)]
-    deque(
-        progress(in_threads(fill, spans, table.size * width / 8), len(spans), "Distances"), maxlen=0
-    )
+    filled = in_threads(fill, spans, table.size * width / 8)
+    deque(progress(filled, len(spans), "Distances"), maxlen=0)
     return table
 
 
@@ -119,17 +124,9 @@ def _plain(rows: Block, others: Block | None, kind: Distance) -> FloatArray:
 
 
 def _near_origin(rows: FloatArray) -> bool:
-    """Whether centring, a pass and a copy, looks needless. `_mend` covers a wrong guess."""
+    """Whether products of uncentred rows look accurate. If they are not, `_mend` repairs them."""
     step = rows[0] - rows[-1]
     return bool(step.dot(step) > 100 * CANCELLATION * rows[0].dot(rows[0]))
-
-
-def _with_norms(rows: FloatArray, center: FloatArray) -> FloatArray:
-    """[a, ‖a‖², 1], so that one product gives ‖a‖² + ‖b‖² − 2 a·b."""
-    extended = np.ones((len(rows), rows.shape[1] + 2))
-    centered = np.subtract(rows, center, out=extended[:, :-2])
-    extended[:, -2] = np.einsum("ij,ij->i", centered, centered)
-    return extended
 
 
 def _mend(table: FloatArray, norms: FloatArray, rows: Block, others: Block, kind: Distance) -> bool:
@@ -145,25 +142,24 @@ def _mend(table: FloatArray, norms: FloatArray, rows: Block, others: Block, kind
         return True
     else:
         width = rows.shape[1]
-    step = max(CHUNK_CELLS // width, 1)
-    for start in range(0, len(row), step):
-        i, j = doubtful[row[start : start + step]], column[start : start + step]
-        table[i, j] = _sizes(rows[i] - others[j], kind)
+    for span in strips(len(row), width, CHUNK_CELLS):
+        i, j = doubtful[row[span]], column[span]
+        table[i, j] = row_norms(rows[i] - others[j], kind)
     return True
 
 
-def _sizes(rows: Block, kind: Distance) -> FloatArray:
-    """Each row's distance from the origin."""
+def row_norms(rows: Block, kind: Distance) -> FloatArray:
+    """Each row's L1 or squared Euclidean distance from the origin."""
     return np.asarray((abs(rows) if kind == "cityblock" else rows * rows).sum(axis=1))
 
 
 def _between_sparse(rows: Any, others: Any, kind: Distance) -> FloatArray:
-    """Both distances are the rows' sizes less twice a sum over the columns that they share."""
-    norms = _sizes(rows, kind)
+    """Both distances are the rows' norms less twice a sum over the columns that they share."""
+    norms = row_norms(rows, kind)
     table = (rows @ others.T).toarray() if kind == "sqeuclidean" else _l1_overlap(rows, others)
     table *= -2
     table += norms[:, None]
-    table += _sizes(others, kind)
+    table += row_norms(others, kind)
     _mend(table, norms, rows, others, kind)
     return np.ascontiguousarray(table)
 

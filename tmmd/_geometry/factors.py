@@ -8,7 +8,7 @@ import numpy as np
 from .._input.rows import Rows, dense
 from .._input.sums import added
 from .._types import Block, FloatArray
-from .spectrum import leading_eigenpairs
+from .spectrum import double_centered, leading_eigenpairs
 
 MOST_FACTORS = 10
 # Components with less than this share of the first one's variance are rounding error.
@@ -29,7 +29,7 @@ class Factors:
 
 
 def strong_factors(rows: Rows, mean: FloatArray, width: int) -> Factors:
-    """The first min(10, N/4, q/2) components, and at least one. q columns vary: the `width`."""
+    """The first min(10, N/4, q/2) components, and at least one, if q = `width` columns vary."""
     return principal_components(rows, mean, max(min(MOST_FACTORS, len(rows) // 4, width // 2), 1))
 
 
@@ -40,11 +40,8 @@ def principal_components(rows: Rows, mean: FloatArray, count: int) -> Factors:
         values, axes = leading_eigenpairs(products, count, NEGLIGIBLE)
         return Factors(axes, values)
     whole = rows.take()
-    gram = dense(whole @ whole.T)
-    means = gram.mean(axis=0)
-    values, vectors = leading_eigenpairs(
-        gram - means - (means - means.mean())[:, None], count, NEGLIGIBLE
-    )
+    gram = double_centered(dense(whole @ whole.T))
+    values, vectors = leading_eigenpairs(gram, count, NEGLIGIBLE)
     return Factors(whole.T @ (vectors / np.sqrt(values)), values)
 
 

@@ -11,11 +11,13 @@ from scipy.spatial.distance import cdist, pdist, squareform
 from .._input.missing import LARGEST
 from .._input.rows import dense, is_sparse
 from .._messages import Message, Option
+from .._threads import strips
 from .._types import Block, FloatArray
 from .dissimilarity import Dissimilarity, DistanceFunction
 from .kernels import Distance
 
-# The table of a plain distance between some rows and others; among the first if those are None.
+# Makes the table of squared Euclidean or L1 distances from some rows to others, or among the first
+# if the others are None. It is passed in, since distances.py imports this file.
 Plain = Callable[[Block, Block | None, Distance], FloatArray]
 
 # Rows that were proportional before they were normalised are this close, squared, by rounding.
@@ -68,7 +70,7 @@ def _by_scipy(rows: FloatArray, others: FloatArray | None, metric: Dissimilarity
         # It is the root of a sum that rounding takes below 0 for proportional rows.
         return np.nan_to_num(table, copy=False)
     if metric.function is not None:
-        _check_function(_returning_numbers(metric.function), rows, table)
+        _check_function(how, rows, table)
     return table
 
 
@@ -118,12 +120,11 @@ def _check_function(function: DistanceFunction, rows: FloatArray, table: FloatAr
 
 def _gower(rows: FloatArray, others: FloatArray) -> FloatArray:
     """Numbers span a range of 1 and categories are whole codes, so each term is min(|a − b|, 1)."""
-    shared = (rows == rows).astype(np.float64) @ (others == others).T
+    shared = (~np.isnan(rows)).astype(np.float64) @ ~np.isnan(others).T
     table, columns = np.zeros_like(shared), np.ascontiguousarray(others.T)
-    step = max(GOWER_CELLS // len(others), 1)
-    for start in range(0, len(rows), step):
-        total = table[start : start + step]
-        for mine, theirs in zip(rows[start : start + step].T, columns, strict=True):
+    for span in strips(len(rows), len(others), GOWER_CELLS):
+        total = table[span]
+        for mine, theirs in zip(rows[span].T, columns, strict=True):
             gaps = np.abs(mine[:, None] - theirs)
             # `minimum` keeps the NaN of a missing value, and `fmax` makes it 0.
             total += np.fmax(np.minimum(gaps, 1, out=gaps), 0, out=gaps)

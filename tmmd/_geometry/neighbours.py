@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._threads import strips
 from .._types import FloatArray, IntArray
 
 # Distances that differ by less than this share are tied.
 TIE = 1e-9
-STRIP_CELLS = 2**17
 # Up to this many rows a dense matrix is the quicker to multiply by; beyond, it is sparse.
 DENSE_ROWS = 600
 
@@ -20,8 +20,8 @@ def neighbour_graph(table: FloatArray, count: int) -> Any:
     Tied neighbours share their weights equally, so the order of the rows does not matter.
     """
     size = len(table)
-    count, step = max(min(count, size - 2), 1), max(STRIP_CELLS // size, 1)
-    parts = [_edges(table[start : start + step], start, count) for start in range(0, size, step)]
+    count = max(min(count, size - 2), 1)
+    parts = [_edges(table[span], span.start, count) for span in strips(size, size)]
     row, column, weights = map(np.concatenate, zip(*parts, strict=True))
     if size <= DENSE_ROWS:
         graph: Any = np.zeros((size, size))
@@ -34,6 +34,7 @@ def neighbour_graph(table: FloatArray, count: int) -> Any:
 
 
 def _edges(strip: FloatArray, start: int, count: int) -> tuple[IntArray, IntArray, FloatArray]:
+    """The row, column and weight of each edge that leaves the rows from `start` on."""
     # The smallest distance in a row is to itself, or to a copy of itself.
     nearest = np.sort(np.partition(strip, count, axis=1)[:, : count + 1], axis=1)[:, 1:]
     within = strip <= nearest[:, -1:] * (1 + TIE)

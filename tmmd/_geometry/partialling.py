@@ -7,8 +7,10 @@ Hᵢⱼ = Gᵢⱼ − qᵢ·aⱼ − aᵢ·qⱼ with A = GQ − Q QᵀGQ / 2, an
 
 from dataclasses import replace
 from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._input.rows import Rows
 from .._threads import strips
@@ -22,6 +24,10 @@ FITTED_ROWS, ROWS_PER_COLUMN = 1024, 20
 # Squared distances below this share of the mean one are what rounding leaves of 0.
 ROUNDING = 1e-12
 PIECE_ROWS = 512
+
+# A record for each row. With its leverage h, "factor" is f = 1/√(1 − h), "squared_length" is
+# f² Hᵢᵢ, "basis" is f qᵢ and "loadings" is f aᵢ.
+RowTerms: TypeAlias = NDArray[Any]
 
 
 def partialled(
@@ -39,33 +45,41 @@ def partialled(
         inner = basis.T @ products
     loadings = products - basis @ inner / 2
     mean_square = 2 * abs(inner[0, 0]) / len(basis)
-    lengths = factors**2 * (-2 * np.vecdot(basis, loadings) - ROUNDING * mean_square)
-    terms = np.column_stack([lengths, factors, basis, loadings])
-    terms[:, 2:] *= factors[:, None]
+    number, vector = np.dtype(float), np.dtype((float, basis.shape[1:]))
+    fields = {"factor": number, "squared_length": number, "basis": vector, "loadings": vector}
+    terms: RowTerms = np.empty(len(basis), list(fields.items()))
+    terms["factor"] = factors
+    terms["squared_length"] = factors**2 * (
+        -2 * np.vecdot(basis, loadings) - ROUNDING * mean_square
+    )
+    terms["basis"] = factors[:, None] * basis
+    terms["loadings"] = factors[:, None] * loadings
     return replace(rows, partialling=terms)
 
 
-def residual_distances(table: FloatArray, left: FloatArray, right: FloatArray) -> FloatArray:
+def residual_distances(table: FloatArray, left: RowTerms, right: RowTerms) -> FloatArray:
     """Turn `table`, in place, into distances between studentised residuals.
 
-    `left` and `right` are the `partialling` of its rows and of its columns. With f = 1/√(1 − h) for
-    leverage h, the squares are fᵢ² Hᵢᵢ + fⱼ² Hⱼⱼ − 2 fᵢ fⱼ Hᵢⱼ. A distance that is not Euclidean
-    can make them negative, and they are then 0.
+    `left` and `right` are the terms of its rows and of its columns. The squares are
+    fᵢ² Hᵢᵢ + fⱼ² Hⱼⱼ − 2 fᵢ fⱼ Hᵢⱼ. A distance that is not Euclidean can make them negative, and
+    they are then 0.
     """
-    crossed = 2 * np.roll(right[:, 2:], right.shape[1] // 2 - 1, axis=1).T
+    # Side by side, so that one product gives 2 fᵢ fⱼ (qᵢ·aⱼ + aᵢ·qⱼ).
+    of_rows = np.hstack([left["basis"], left["loadings"]])
+    of_columns = 2 * np.hstack([right["loadings"], right["basis"]])
     for span in strips(*table.shape):
-        part, own = table[span], left[span]
+        part = table[span]
         part *= part
-        part *= np.outer(own[:, 1], right[:, 1])
-        part += own[:, 2:] @ crossed
-        part += own[:, :1] + right[:, 0]
+        part *= np.outer(left["factor"][span], right["factor"])
+        part += of_rows[span] @ of_columns.T
+        part += np.add.outer(left["squared_length"][span], right["squared_length"])
         np.sqrt(np.maximum(part, 0, out=part), out=part)
     return table
 
 
-def leaves_nothing(partialling: FloatArray) -> bool:
+def leaves_nothing(terms: RowTerms) -> bool:
     """Whether every row lies where the covariates put it."""
-    return bool((partialling[:, 0] <= 0).all())
+    return bool((terms["squared_length"] <= 0).all())
 
 
 def _fitted_rows(basis: FloatArray) -> tuple[IntArray, FloatArray]:

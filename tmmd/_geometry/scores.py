@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from .._input.rows import Rows, is_sparse
+from .._threads import strips
 from .._types import Block, FloatArray, IntArray
 
 RANKED_CELLS = 2**16
@@ -36,12 +37,11 @@ def _quantiles(size: int) -> FloatArray:
 def _among_themselves(values: FloatArray) -> FloatArray:
     size, width = values.shape
     table, scores = _quantiles(size), np.empty((width, size))
-    step = max(RANKED_CELLS // size, 1)
-    for start in range(0, width, step):
-        columns = np.ascontiguousarray(values[:, start : start + step].T)
+    for span in strips(width, size, RANKED_CELLS):
+        columns = np.ascontiguousarray(values[:, span].T)
         order = columns.argsort(axis=1)
         order += np.arange(0, columns.size, size)[:, None]
-        ordered, found = columns.take(order), scores[start : start + step].reshape(-1)
+        ordered, found = columns.take(order), scores[span].reshape(-1)
         new = np.ones(columns.shape, dtype=bool)
         np.not_equal(ordered[:, 1:], ordered[:, :-1], out=new[:, 1:])
         if new.all():
@@ -80,9 +80,8 @@ class _ScoreMap:
             np.r_[stored.data, np.zeros(width), np.full(width, np.inf)],
         )
         keys, place = np.unique(keys, return_inverse=True)
-        counts = np.bincount(place, np.r_[np.ones(stored.nnz), zeros, np.zeros(width)]).astype(
-            np.intp
-        )
+        copies = np.r_[np.ones(stored.nnz), zeros, np.zeros(width)]
+        counts = np.bincount(place, copies).astype(np.intp)
         below = counts.cumsum() - counts - size * keys.real.astype(np.intp)
         return cls(keys, _quantiles(size)[np.column_stack([2 * below, 2 * below + counts])], width)
 

@@ -15,10 +15,10 @@ from .._types import FloatArray
 NEGLIGIBLE = 1e-12
 # Neighbours closer than this, relatively, leave their eigenvectors to rounding error.
 TIE = 1e-8
-# Up to this size a full decomposition is quicker than Lanczos. SciPy's partial LAPACK solver is
-# quicker still alone, but it brings a second BLAS thread pool that fights with NumPy's.
+# Up to this size NumPy's full decomposition is quicker than Lanczos. SciPy's partial one is not
+# used: SciPy has a BLAS of its own, whose threads compete with NumPy's for the cores.
 SMALL = 128
-# Beyond this size, a product takes long enough to be worth that fight.
+# Beyond this size, SciPy's symmetric product saves more time than its threads cost.
 LARGE = 1000
 
 
@@ -82,6 +82,13 @@ def signs(scores: FloatArray) -> FloatArray:
     return np.sign(scores[first, np.arange(scores.shape[1])])
 
 
+def double_centered(gram: FloatArray) -> FloatArray:
+    """C K C for a symmetric K, where C subtracts the mean."""
+    means = gram.mean(axis=0)
+    centered: FloatArray = gram - means - (means - means.mean())[:, None]
+    return centered
+
+
 def leading_eigenpairs(
     matrix: FloatArray, count: int, negligible: float = NEGLIGIBLE
 ) -> tuple[FloatArray, FloatArray]:
@@ -99,7 +106,8 @@ def _dominant_pair(matrix: FloatArray) -> tuple[FloatArray, FloatArray] | None:
     """The top pair by power iteration, if it provably stands clear of the others."""
     norm = sqrt(np.vdot(matrix, matrix))
     vector = matrix.sum(axis=1)
-    # The Rayleigh quotient of the constant vector bounds λ₁ below, and so the rest of the norm.
+    # λ₁ is at least the constant vector's Rayleigh quotient. If that is over 3/4 of the norm
+    # √Σλ², every other eigenvalue is below 2/3 of it in size.
     if not 1e-40 < 0.75 * norm < vector.sum() / len(matrix) < 1e40:
         return None
     vector /= sqrt(vector @ vector)

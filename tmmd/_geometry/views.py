@@ -16,8 +16,9 @@
 """
 
 from copy import copy
+from enum import IntEnum
 from functools import cached_property, partial
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -30,10 +31,21 @@ from .columns import Columns
 from .factors import Factors, principal_components, strong_factors
 from .scores import normal_scores
 
-Shape: TypeAlias = Literal[0, 1, 2, 3]
 WIDE_ABOVE, FEW_ROWS = 50, 50
 # With fewer columns, a row's mean size is too much the doing of any one of them.
 MANY_SIZES = 10
+
+
+class Shape(IntEnum):
+    """Whether many columns vary, and whether their variances are alike ("even").
+
+    A shape's value is the place of its weight in `Member.weights`, which results store.
+    """
+
+    NARROW = 0
+    NARROW_EVEN = 1
+    WIDE = 2
+    WIDE_EVEN = 3
 
 
 class _Standardized(NamedTuple):
@@ -53,7 +65,7 @@ class Views:
 
     def __getitem__(self, name: str) -> Geometry:
         if name not in self._geometries:
-            rows = self._scores if name == "scores" else self._whitened()
+            rows = self._standardized.rows if name == "scores" else self._whitened()
             self._geometries[name] = self._raw.on(rows)
         return self._geometries[name]
 
@@ -69,21 +81,15 @@ class Views:
         return fork
 
     @cached_property
-    def shape(self) -> int:
-        """0 for up to 50 columns that vary, and 2 for more. Add 1 if their variances are alike.
-
-        Wide data with up to 50 rows, such as a small expression study, count as unalike.
-        """
+    def shape(self) -> Shape:
         spread = column_moments(self._known(self._raw.rows))[1]
         variances = np.square(spread[spread > 0] / spread.max())
         # Σv² is at most twice what equal variances would give.
-        comparable = 2 * variances.sum() ** 2 > len(variances) * (variances @ variances)
-        wide = len(variances) > WIDE_ABOVE
-        return 2 * wide + bool(comparable and (not wide or len(self._raw.rows) > FEW_ROWS))
-
-    @cached_property
-    def _scores(self) -> Rows:
-        return self._standardized.rows
+        even = 2 * variances.sum() ** 2 > len(variances) * (variances @ variances)
+        if len(variances) <= WIDE_ABOVE:
+            return Shape.NARROW_EVEN if even else Shape.NARROW
+        # Wide data with few rows are typically a small expression study, and are weighted as one.
+        return Shape.WIDE_EVEN if even and len(self._raw.rows) > FEW_ROWS else Shape.WIDE
 
     @cached_property
     def _standardized(self) -> _Standardized:
@@ -116,10 +122,11 @@ class Views:
         return scores.mapped(partial(_transformed, mean, matrix), matrix.shape[1]).kept_if_small()
 
     def _make_columns(self, name: str) -> Columns:
-        if name in ("raw", "scores"):
-            rows = self._scores if name == "scores" else self._unit_variance(self._raw.rows, 0).rows
-            return Columns.of(rows)
+        if name == "raw":
+            return Columns.of(self._unit_variance(self._raw.rows, 0).rows)
         scores, mean, _ = self._standardized
+        if name == "scores":
+            return Columns.of(scores)
         if name == "sizes":
             sizes, _, varying = self._unit_variance(
                 scores.mapped(partial(_absolute, mean)).kept_if_small()

@@ -45,30 +45,30 @@ def permutation_pvalues(values: FloatArray, tolerances: FloatArray) -> FloatArra
 def tail_extensions(
     values: FloatArray, pvalues: FloatArray
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """The row and column of each row's largest value, and the factor that its p-value should lose.
+    """The row and column of each member's largest value, and what its p-value is divided by.
 
-    A rank says no more of a value far beyond the others than of one just beyond. In a combination,
-    a member of little weight could then never outweigh the others' chance leaders. So the largest
-    value's lead over the next is read off an exponential tail, fitted to those that follow. Under
-    the null that makes its p-value about uniform below the next one's.
+    With 999 permutations no member's p-value is below 0.001, however strong its evidence, and every
+    other member also has some labelling at 0.001. So the largest value's lead over the next is read
+    off an exponential tail, fitted to the values below it. docs/derivations.md has the argument.
     """
     count = values.shape[1]
     depth = max(round(TAIL_SHARE * count), FEWEST_IN_TAIL)
-    # With groups of equal size, a labelling and its mirror image lead together.
-    rows, columns = np.nonzero(pvalues * count < (2.5 if count > 2 * depth else 0))
-    if not len(rows):
-        return rows, columns, np.ones(0)
+    # Two may tie for the lead: with groups of equal size, a labelling and its mirror image do.
+    rows, columns = np.nonzero(pvalues * count < 2.5)
+    if count <= 2 * depth or not len(rows):
+        return rows[:0], columns[:0], np.ones(0)
+    # In increasing order: a threshold, the `depth` values that are fitted, and the two largest.
     tail = np.sort(np.partition(values, count - depth - 3, axis=1)[:, -depth - 3 :], axis=1)[rows]
+    threshold, third_largest = tail[:, :1], tail[:, -3:-2]
+    # The maximum-likelihood scale, with the two largest censored at the third.
+    scale = (np.minimum(tail, third_largest) - threshold).sum(axis=1) / depth
     rank = np.rint(pvalues[rows, columns] * count).astype(np.intp)
-    leads = pvalues[rows, columns] == pvalues.min(axis=1)[rows]
     following = tail[np.arange(len(rows)), -1 - rank]
-    # The maximum-likelihood scale, with the two that may lead censored at the next.
-    scale = (np.minimum(tail, tail[:, -3:-2]) - tail[:, :1]).sum(axis=1) / depth
-    lead = (values[rows, columns] - following) / np.where(
-        scale > 1e-9 * np.abs(following), scale, np.inf
-    )
+    is_largest = pvalues[rows, columns] == pvalues.min(axis=1)[rows]
+    extended = is_largest & (scale > 1e-9 * np.abs(following))
+    lead = (values[rows, columns] - following) / np.where(extended, scale, np.inf)
     # Whole doublings, so that rounding error in the values does not show in the statistic.
-    factors: FloatArray = 2 ** np.minimum(np.floor(leads * lead / np.log(2)), MOST_DOUBLINGS)
+    factors: FloatArray = 2 ** np.minimum(np.floor(lead / np.log(2)), MOST_DOUBLINGS)
     return rows, columns, factors
 
 

@@ -31,12 +31,8 @@ def components(result: TwoSampleResult) -> Any:
     found = whole.drop_dims(["observation", "level"], errors="ignore")
     for level in whole.coords.get("level", ()):
         found[f"mean_score_{level.item()}"] = whole["mean_score"].sel(level=level, drop=True)
-    return _by_direction(found.to_dataframe(["kernel", "direction"]))
-
-
-def _by_direction(found: Any) -> Any:
-    found = found.dropna(subset="eigenvalue").reset_index()
-    return found[list(dict.fromkeys(["kernel", "bandwidth", *found.columns]))]
+    table = found.to_dataframe(["kernel", "direction"]).dropna(subset="eigenvalue").reset_index()
+    return table[list(dict.fromkeys(["kernel", "bandwidth", *table.columns]))]
 
 
 def scores(result: TwoSampleResult) -> dict[str, Any]:

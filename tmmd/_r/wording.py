@@ -24,7 +24,6 @@ GLOSSARY = {
     "pairwise()": "pairwise()",
     "result.pairwise()": "pairwise()",
     "result.feature_tests()": "feature_tests()",
-    "conf_int": "confint",
     "block_mmd": "BMMD",
     "coordinate": "column",
     "keys": "names",

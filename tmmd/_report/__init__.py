@@ -1,1 +1,1 @@
-"""A `Record` as tables, text and plots."""
+"""An `Outcome` and its analyses as tables, text and plots. Nothing here computes a statistic."""

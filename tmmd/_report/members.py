@@ -23,6 +23,9 @@ ONE_FEATURE = (
     "With one feature, the members that look for shifts are much the same test, and so are those "
     "that look for spread or correlations."
 )
+AT_FLOOR = (
+    " A member with the smallest possible p gains more if it lies far beyond its permutations."
+)
 LEADING_FEATURES = 5
 # Features are also named if the members on single features have this much evidence between them.
 NOTABLE_SHARE = 1 / 3
@@ -66,11 +69,10 @@ def member_blocks(outcome: Outcome) -> list[Table | str]:
     )
     if outcome.plan.combination == "harmonic mean" and all_plain_mmds(outcome):
         return [_by_kernel(outcome), meaning.format("")]
-    ties = (
-        " A member with the smallest possible p gains more if it lies far beyond its permutations."
-    )
-    tied = at_floor(outcome).sum() > 1 and outcome.plan.combination != "harmonic mean"
-    return [_by_purpose(outcome), meaning.format("its weight and with ") + ties * bool(tied)]
+    meaning = meaning.format("its weight and with ")
+    if at_floor(outcome).sum() > 1 and outcome.plan.combination != "harmonic mean":
+        meaning += AT_FLOOR
+    return [_by_purpose(outcome), meaning]
 
 
 def carrier(outcome: Outcome) -> str:
@@ -121,16 +123,14 @@ def _leaders(outcome: Outcome) -> str:
     named: list[str | Position] = [*map(_Place, places[:-1]), Position(places[-1])]
     if names is not None:
         named = [str(names[j]) for j in places]
-    several = len(places) > 1
-    links = [", "] * (len(places) - 2) + [" and "] * several + [". "]
-    return Message(
-        " The leading features are " if several else " The leading feature is ",
-        ("columns " if several else "column ") * (names is None),
-        *(part for pair in zip(named, links, strict=True) for part in pair),
-        "For a test of each feature, see ",
-        Term("feature_tests()"),
-        ".",
-    )
+    *others, last = named
+    if others:
+        opening = " The leading features are " + ("columns " if names is None else "")
+        commas = [part for each in others for part in (", ", each)][1:]
+        features = Message(opening, *commas, " and ", last)
+    else:
+        features = Message(" The leading feature is ", "column " if names is None else "", last)
+    return Message(features, ". For a test of each feature, see ", Term("feature_tests()"), ".")
 
 
 def _statistic(description: Description) -> str:

@@ -27,6 +27,6 @@ def adjusted(pvalues: FloatArray, correction: str | None) -> FloatArray:
 
 
 def lone_penalty(n_sets: int, correction: str | None) -> float:
-    """The factor on the p-value of a true set when all the others are dull."""
+    """The correction's factor on one small p-value, when all the others are 1."""
     tiny = 1e-12
     return float(adjusted(np.append(tiny, np.ones(n_sets - 1)), correction)[0] / tiny)

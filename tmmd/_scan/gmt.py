@@ -2,9 +2,10 @@
 
 import codecs
 import gzip
+import io
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -85,31 +86,23 @@ def _parsed(text: str, file_name: str) -> tuple[list[Line], list[Line]]:
     lines: list[Line] = []
     skipped = []
     has_tabs = "\t" in text
-    for number, line in _numbered_lines(text):
-        where, bare = f"Line {number} of {file_name}", line.strip()
+    # `splitlines` would also break a description at characters such as U+0085.
+    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+        if not (bare := line.strip()):
+            continue
         # "#1 cluster" is a name.
         if bare.startswith("#") and not (bare[1:2].isdigit() and "\t" in bare):
             if "\t" in bare:
                 skipped.append(Line(number, bare.split("\t")[0], "", []))
         elif has_tabs and not lines and "\t" not in bare:
             skipped.append(Line(number, bare, "", []))
-        elif fields := _fields(line, where):
+        elif fields := _fields(line.removesuffix("\n"), f"Line {number} of {file_name}"):
             name, description, *genes = fields
             genes = [WEIGHT.sub("", gene) if "," in gene else gene for gene in genes if gene]
             (lines if description or genes else skipped).append(
                 Line(number, name, description, genes)
             )
     return lines, skipped
-
-
-def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    # `splitlines` would also break a description at characters such as U+0085.
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    number, start = 1, 0
-    for line in re.finditer(r"[^\n]+", text):
-        number, start = number + text.count("\n", start, line.start()), line.end()
-        if not line[0].isspace():
-            yield number, line[0]
 
 
 def _is_header(line: Line, is_feature: Callable[[str], bool]) -> bool:

@@ -53,7 +53,8 @@ class Budget(NamedTuple):
     Attributes
     ----------
     planned : Those of a single test; None for the asymptotic method.
-    penalty : The correction's factor on a lone true test. None if `planned` is the limit.
+    penalty : The correction's factor on the p-value of a test that alone finds a difference. None
+        if no test may have more than `planned`.
     whole : Whether the first stage has all of `planned`, and so is the single test.
     """
 
@@ -64,19 +65,17 @@ class Budget(NamedTuple):
     @lru_cache(maxsize=64)  # noqa: B019
     def stages(self, n_arrangements: float, n_rivals: int) -> tuple[Stage, ...]:
         planned, penalty, whole = self
+        single = (Stage(planned, 0, 1),)
         if planned is None or penalty is None:
-            return (
-                (Stage(planned, 0, 1),)
-                if whole
-                else stages_up_to(planned, n_arrangements, n_rivals)
-            )
-        # Half as many again as a lone true test needs.
+            return single if whole else stages_up_to(planned, n_arrangements, n_rivals)
+        # With n_rivals × penalty / level labellings, a test that alone finds a difference can just
+        # stay significant after the correction. Half as many again leave a margin.
         needed = min(round(1.5 * n_rivals * penalty / CONVENTIONAL_LEVEL), LONGEST_LAST)
         if not whole:
             most = max(needed - 1, SHORTEST_LAST - 1, planned)
             return stages_up_to(most, n_arrangements, n_rivals)
         if min(needed, n_arrangements) <= planned + 1:
-            return (Stage(planned, 0, 1),)
+            return single
         threshold = min(n_rivals / (planned + 1), 1)
         return Stage(planned, threshold, 1), Stage(1000 * ceil(needed / 1000) - 1, 0, threshold)
 
@@ -84,9 +83,10 @@ class Budget(NamedTuple):
 def rivals(plan: Plan) -> int:
     """How many labellings may reach a test's statistic without stopping it: T_k times t_k.
 
-    In a harmonic mean of ranks, if one member alone sees a difference, however large, each of the
-    others has a labelling that it ranks as high, and a few more rank nearly as high on several.
-    With extended tails, a large lead counts for more than those, whatever the members' number.
+    In a harmonic mean of ranks, a labelling that one member ranks first is about as extreme as one
+    that any other member ranks first. So a difference that only one member sees, however large, is
+    matched by about one labelling for each member, and half as many again are allowed. With
+    extended tails a large lead outweighs those, whatever the number of members.
     """
     n_ranked = len(plan.members) if plan.combination == "harmonic mean" else 1
     return max(FEWEST_RIVALS, 3 * n_ranked // 2)

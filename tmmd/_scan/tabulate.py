@@ -110,7 +110,7 @@ def _direction(entry: Entry, columns: Columns, known: dict[Comparison, FloatArra
     assert feature_set is not None
     assert comparison.design is not None
     rows, pair = comparison.rows, comparison.scope.pair
-    if len(rows) < len(comparison.scope.rows):  # it may have no other set
+    if len(rows) < len(comparison.scope.rows):  # rows were omitted, perhaps for this set alone
         scores = scores_of(columns.values(rows, feature_set.columns), comparison.design)
     else:
         if comparison not in known:

@@ -45,7 +45,7 @@ class Member(ABC):
 
     Attributes
     ----------
-    weights : Its weight in a combination: one for all data, or one for each `Views.shape`.
+    weights : Its weight in a combination: one for all data, or one for each `Shape` of them.
     sees : The kind of difference that it is in its recipe for, in plain words.
     """
 

@@ -31,10 +31,44 @@ class Recipe(NamedTuple):
     combination: Literal["harmonic mean", "extended harmonic mean"] = "harmonic mean"
 
 
+def _by_shape(
+    *, narrow: float = 0, narrow_even: float = 0, wide: float = 0, wide_even: float = 0
+) -> tuple[float, ...]:
+    """A member's weights, in the order of `Shape`. Where it has none, it is left out."""
+    return narrow, narrow_even, wide, wide_even
+
+
 SPREAD, LOCATION, LOCAL = "overall spread and tails", "a broad shift", "local structure"
 BENEATH = "a broad shift beneath the main axes of variation"
 SPREAD_BENEATH = "spread beneath the main axes of variation"
 ANY_UNITS = "shifts and shapes, in any units"
+
+OMNIBUS = (
+    MMD(GAUSSIAN, 1, sees=SPREAD,
+        weights=_by_shape(narrow=3, narrow_even=2, wide=3, wide_even=8)),
+    MMD(GAUSSIAN, "full", sees=LOCATION,
+        weights=_by_shape(narrow=2, narrow_even=1, wide=4, wide_even=4)),
+    MMD(LAPLACIAN.scaled(1 / 16), "full", position=1, sees=LOCAL,
+        weights=_by_shape(narrow=2, narrow_even=2)),
+    MMD(LAPLACIAN, "capped", position=1, view="scores", sees=ANY_UNITS,
+        weights=_by_shape(narrow=4, narrow_even=4)),
+    Neighbours("scores", sees="clustering and dependence",
+        weights=_by_shape(narrow=1, narrow_even=2)),
+    MMD(QUADRATIC, "full", position=None, view="whitened", sees="correlations",
+        weights=_by_shape(narrow_even=2)),
+    FeatureSum("flattened", order=1, sees=BENEATH,
+        weights=_by_shape(narrow=1, narrow_even=1, wide=4, wide_even=2)),
+    FeatureSum("radius", order=2, sees=SPREAD_BENEATH,
+        weights=_by_shape(narrow_even=2, wide_even=2)),
+    FeatureSum("raw", order=8, sees="a large shift in one feature",
+        weights=_by_shape(narrow=4)),
+    FeatureSum("scores", order=2, sees="shifts in some features",
+        weights=_by_shape(narrow=3, narrow_even=1, wide=2, wide_even=1)),
+    FeatureSum("residual", order=8, sees="shifts in a few features",
+        weights=_by_shape(narrow=1, narrow_even=2, wide=4, wide_even=1)),
+    FeatureSum("sizes", order=2, sees="spread in some features",
+        weights=_by_shape(narrow=1, narrow_even=2, wide=2, wide_even=4)),
+)  # fmt: skip
 
 RECIPES = {
     "auto": Recipe(
@@ -48,25 +82,7 @@ RECIPES = {
             MMD(LAPLACIAN.scaled(1 / 16), "full", position=1, sees=LOCAL),
         ),
     ),
-    # The four weights are for the four shapes of data: see `Views.shape`.
-    "omnibus": Recipe(
-        (GAUSSIAN, LAPLACIAN),
-        (
-            MMD(GAUSSIAN, 1, weights=(3, 2, 3, 8), sees=SPREAD),
-            MMD(GAUSSIAN, "full", weights=(2, 1, 4, 4), sees=LOCATION),
-            MMD(LAPLACIAN.scaled(1 / 16), "full", 1, weights=(2, 2, 0, 0), sees=LOCAL),
-            MMD(LAPLACIAN, "capped", 1, "scores", weights=(4, 4, 0, 0), sees=ANY_UNITS),
-            Neighbours("scores", weights=(1, 2, 0, 0), sees="clustering and dependence"),
-            MMD(QUADRATIC, "full", None, "whitened", weights=(0, 2, 0, 0), sees="correlations"),
-            FeatureSum("flattened", 1, weights=(1, 1, 4, 2), sees=BENEATH),
-            FeatureSum("radius", 2, weights=(0, 2, 0, 2), sees=SPREAD_BENEATH),
-            FeatureSum("raw", 8, weights=(4, 0, 0, 0), sees="a large shift in one feature"),
-            FeatureSum("scores", 2, weights=(3, 1, 2, 1), sees="shifts in some features"),
-            FeatureSum("residual", 8, weights=(1, 2, 4, 1), sees="shifts in a few features"),
-            FeatureSum("sizes", 2, weights=(1, 2, 2, 4), sees="spread in some features"),
-        ),
-        "extended harmonic mean",
-    ),
+    "omnibus": Recipe((GAUSSIAN, LAPLACIAN), OMNIBUS, "extended harmonic mean"),
     # It sees distances only, so that a named metric and its matrix give the same result.
     "distance": Recipe(
         (GAUSSIAN, LAPLACIAN),
@@ -75,7 +91,7 @@ RECIPES = {
             MMD(GAUSSIAN, "full", weights=(2,), sees=LOCATION),
             # So wide a Gaussian is nearly 1 − d²/h², which is PERMANOVA's kernel.
             MMD(GAUSSIAN.scaled(4), "full", weights=(4,), sees="a shift of the centre"),
-            MMD(LAPLACIAN.scaled(4), "capped", 1, weights=(4,), sees=BENEATH),
+            MMD(LAPLACIAN.scaled(4), "capped", position=1, weights=(4,), sees=BENEATH),
             Neighbours(sees="clustering and dependence"),
         ),
         "extended harmonic mean",

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._geometry.distances import between
+from .._geometry.distances import between, row_norms
 from .._geometry.kernels import CustomKernel, KernelFunction, Metric
 from .._types import Block, FloatArray, Seed
 from ._normal import mean_test
@@ -78,5 +78,4 @@ def _row_by_row(rows: Block, others: Block, metric: Metric) -> FloatArray:
         # A user's kernel gives whole tables only, so take the diagonals of small ones.
         spans = (slice(i, i + CUSTOM_ROWS) for i in range(0, rows.shape[0], CUSTOM_ROWS))
         return np.concatenate([between(rows[s], others[s], metric).diagonal() for s in spans])
-    gaps = rows - others
-    return np.asarray((abs(gaps) if metric == "cityblock" else gaps * gaps).sum(axis=1))
+    return row_norms(rows - others, "cityblock" if metric == "cityblock" else "sqeuclidean")

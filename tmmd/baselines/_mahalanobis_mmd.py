@@ -8,12 +8,12 @@ import numpy as np
 
 from .._errors import resample_count
 from .._geometry.kernels import GaussianKernel
+from .._geometry.spectrum import double_centered
 from .._inference.pvalues import permutation_pvalue
 from .._statistics.terms import gram_terms, observed, weights_of
 from .._types import FloatArray, Seed
 from ._pooled import NanPolicy, Pooled, run_test, strips
 from ._result import BaselineResult
-from ._spectrum_mmd import double_centered
 
 SQUARED_FACTORS = (0.25, 0.5, 1, 2, 4)
 RIDGE = 1e-5

@@ -5,6 +5,7 @@ from math import sqrt
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .._errors import resample_count
 from .._geometry.exact import ExactGeometry
@@ -61,9 +62,8 @@ def mmd_fuse(
     n_resamples = resample_count(n_resamples)
 
     def test(pooled: Pooled) -> tuple[float, float]:
-        values, tolerances = permuted_mmds(
-            normalized_grams(pooled.geometry(5)), pooled, n_resamples
-        )
+        grams = normalized_grams(pooled.geometry(5))
+        values, tolerances = permuted_mmds(grams, pooled, n_resamples)
         sharpness = (pooled.n_pairs * (pooled.n_pairs - 1)) ** 1.5
         fused = soft_maximum(sharpness * values)
         return fused[0], permutation_pvalue(fused, sharpness * tolerances.max())
@@ -88,9 +88,7 @@ def normalized_grams(geometry: ExactGeometry) -> Iterator[FloatArray]:
 
 def soft_maximum(values: FloatArray) -> FloatArray:
     """The log of the mean of exp(values), down each column."""
-    largest = values.max(axis=0)
-    fused: FloatArray = largest + np.log(np.exp(values - largest).mean(axis=0))
-    return fused
+    return np.asarray(logsumexp(values, axis=0) - np.log(len(values)))
 
 
 def _bandwidths(distances: FloatArray) -> FloatArray:

@@ -10,12 +10,12 @@ from .._design.labellings import Labellings
 from .._design.randomness import Stream
 from .._errors import resample_count, whole_number
 from .._geometry.kernels import GaussianKernel, Kernel
+from .._geometry.spectrum import double_centered
 from .._statistics.terms import DirectionTerms, Weights, gram_terms, weights_of
 from .._types import FloatArray, Seed
 from ._permuted import reaching_counts
 from ._pooled import NanPolicy, Pooled, run_test
 from ._result import BaselineResult
-from ._spectrum_mmd import double_centered
 
 PENALTIES = 10 ** (-6 + 0.75 * np.arange(10))
 SQUARED_FACTORS = 2 * 10 ** (-2 + 0.5 * np.arange(9))

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._geometry.kernels import KernelFunction
-from .._geometry.spectrum import NEGLIGIBLE
+from .._geometry.spectrum import NEGLIGIBLE, double_centered
 from .._inference.pvalues import limit_tail
 from .._statistics.terms import gram_terms, observed, weights_of
-from .._types import FloatArray, Seed
+from .._types import Seed
 from ._pooled import NanPolicy, Pooled, run_test
 from ._result import BaselineResult
 
@@ -65,10 +65,3 @@ def spectrum_mmd(
         return statistic, limit_tail(statistic, weights) if len(weights) else 1.0
 
     return run_test(test, x, y, standardize, nan_policy, rng)
-
-
-def double_centered(gram: FloatArray) -> FloatArray:
-    """C K C for a symmetric K, where C subtracts the mean."""
-    means = gram.mean(axis=0)
-    centered: FloatArray = gram - means - (means - means.mean())[:, None]
-    return centered

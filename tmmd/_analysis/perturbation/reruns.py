@@ -19,7 +19,7 @@ from ..._statistics.mmd import MMD
 from ..._types import FloatArray
 from ..directions import Truncations
 
-Columns: TypeAlias = dict[str, NDArray[Any]]
+NamedArrays: TypeAlias = dict[str, NDArray[Any]]
 
 
 class Reruns:
@@ -43,7 +43,7 @@ class Reruns:
         return fit([member.rescaled(factors) for member in asked], views, outcome.design)[0]
 
     def own(self, views: Views, members: Sequence[Member]) -> Calibration:
-        # Where no member follows a kernel, moving it gives a test that is already known.
+        # If no member uses a kernel, changing its bandwidth gives a test that was already run.
         if (key := tuple(members)) not in self._known:
             self._known[key] = self._own(members, views, self._outcome.plan.n_resamples)
         return self._known[key]
@@ -63,7 +63,7 @@ class Reruns:
 
     def one_kernel(
         self, views: Views, kernel: Kernel, position: int, found: Truncations
-    ) -> Columns:
+    ) -> NamedArrays:
         """TMMD(d) for each d that was `found`, and the untruncated MMD."""
         count, (*cuts, whole) = len(found.statistics), tests_of(kernel, position, found.laws)
         pvalues = np.full(count, np.nan) if self._permutes else found.asymptotic_pvalues()

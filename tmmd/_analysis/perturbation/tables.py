@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._errors import warn_urgent
 from ..._geometry.base import Geometry
-from ..._geometry.choose import exact_part
 from ..._geometry.exact import ExactGeometry
 from ..._geometry.kernels import Kernel, kernel_labels
 from ..._geometry.views import Views
@@ -17,12 +16,12 @@ from ..._inference.outcome import Outcome
 from ..._progress import progress
 from ..._statistics.member import Member
 from ..._statistics.mmd import MMD
-from ..._types import FloatArray, IntArray
+from ..._types import FloatArray
 from ..directions import Truncations, shown_counts, truncations
 from ..replay import about_replay
 from .bounds import movement, null_quantiles, sampling_error, wasserstein, wasserstein_bound
 from .grid import bandwidth_grids
-from .reruns import Columns, Reruns, tests_of
+from .reruns import NamedArrays, Reruns, tests_of
 
 # With landmarks there is no Gram matrix, so its movement is measured on this many random rows.
 MATRIX_ROWS = 2000
@@ -40,13 +39,13 @@ class Sweep:
     null_laws : For each row of `table`, the γ of its limit law; empty where there is none.
     """
 
-    table: Columns
-    sampling: Columns
+    table: NamedArrays
+    sampling: NamedArrays
     matrix_rows: int
     null_laws: list[FloatArray] | None = None
 
     @cached_property
-    def whole_table(self) -> Columns:
+    def whole_table(self) -> NamedArrays:
         """With the distances between null laws, which cost more than all the tests.
 
         In results stored without `null_laws`, `table` has them already.
@@ -73,7 +72,7 @@ def sweep(outcome: Outcome, bandwidths: Any = None) -> Sweep:
     grids, tests = bandwidth_grids(outcome, bandwidths), Reruns(outcome)
     exact = _matrices(outcome.geometry)
     axes = {position: _Axis(outcome, position, tests, exact) for position in grids}
-    # Every step then reuses the members that it leaves alone.
+    # The test is first run as it was, so that each step computes only the members that it moves.
     replay = tests.own(outcome.views, tests.members(outcome.views, {}))
     warn_urgent(about_replay(outcome, replay.pvalue))
     n_steps = max(map(len, grids.values()))
@@ -103,7 +102,7 @@ def sweep(outcome: Outcome, bandwidths: Any = None) -> Sweep:
 
 
 def idle_kernels(outcome: Outcome) -> list[str]:
-    """The labels of the kernels whose bandwidth no member of the test follows."""
+    """The labels of the kernels on whose bandwidth no member of the test depends."""
     followed = {member.position for member in outcome.members if isinstance(member, MMD)}
     labels = kernel_labels(outcome.asked_kernels)
     return [label for position, label in enumerate(labels) if position not in followed]
@@ -131,7 +130,7 @@ class _Axis:
         self._eigenvalues = outcome.geometry.spectrum(self._kernel, shown + 1).eigenvalues
         self.count = min(shown, len(self._eigenvalues))
         exact.spectrum(self._kernel, self.count + 1)  # found once here, for all the forks
-        self.rows: list[Columns] = []
+        self.rows: list[NamedArrays] = []
         self.laws: list[FloatArray] = []
 
     def point(self, views: Views, length: float) -> _Point:
@@ -163,23 +162,24 @@ class _Axis:
         self.rows.append(row)
         self.laws += [point.found.laws.get(d, np.zeros(0)) for d in range(1, count + 1)]
 
-    def sampling(self) -> Columns:
+    def sampling(self) -> NamedArrays:
         size = self._outcome.design.size
         found = sampling_error(self._eigenvalues, self.count, size)
         return {**self._labels(), **found, "condition_holds": size >= found["nobs_needed"]}
 
-    def _labels(self) -> Columns:
+    def _labels(self) -> NamedArrays:
         label = kernel_labels(self._outcome.kernels)[self._position]
         return {"kernel": np.full(self.count, label), "truncation": np.arange(1, self.count + 1)}
 
 
 def _matrices(geometry: Geometry) -> ExactGeometry:
-    def some_rows() -> IntArray:
-        size = len(geometry.rows)
-        return np.sort(np.random.default_rng(0).choice(size, min(size, MATRIX_ROWS), replace=False))
+    """A geometry that has Gram matrices: the test's own, or that of some random rows."""
+    if isinstance(geometry, ExactGeometry):
+        return geometry
+    size = len(geometry.rows)
+    chosen = np.random.default_rng(0).choice(size, min(size, MATRIX_ROWS), replace=False)
+    return ExactGeometry(geometry.rows.subset(np.sort(chosen)))
 
-    return exact_part(geometry, some_rows)[0]
 
-
-def _stacked(parts: list[Columns]) -> Columns:
+def _stacked(parts: list[NamedArrays]) -> NamedArrays:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
