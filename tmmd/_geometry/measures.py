@@ -57,15 +57,12 @@ def measure(rows: Block, others: Block | None, metric: Dissimilarity, plain: Pla
 
 def _by_scipy(rows: FloatArray, others: FloatArray | None, metric: Dissimilarity) -> FloatArray:
     # Copies, because a user's function may write to its arguments.
-    both: list[Any] = [
-        part != 0 if metric.traits.binary else part.copy()
-        for part in (rows, others)
-        if part is not None
-    ]
+    copied: Any = (lambda part: part != 0) if metric.traits.binary else np.ndarray.copy
     how: Any = metric.name if metric.function is None else _returning_numbers(metric.function)
-    table: FloatArray = (
-        squareform(pdist(both[0], how)) if others is None else cdist(both[0], both[1], how)
-    )
+    if others is None:
+        table: FloatArray = squareform(pdist(copied(rows), how))
+    else:
+        table = cdist(copied(rows), copied(others), how)
     if metric.name == "jensenshannon":
         # It is the root of a sum that rounding takes below 0 for proportional rows.
         return np.nan_to_num(table, copy=False)

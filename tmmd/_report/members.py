@@ -108,14 +108,14 @@ def _member(outcome: Outcome, position: int) -> str:
 
 
 class _Place(Position):
-    """A position in a list whose last one says where the counting starts."""
+    """A position without "(counting from 0)", which only the last of a list needs."""
 
     def __str__(self) -> str:
         return str(self.index)
 
 
 def _leaders(outcome: Outcome) -> str:
-    """Of few features, only the first third: to name them all would say nothing."""
+    """A sentence that names the leading features: at most a third of all, rounded up."""
     names, count = outcome.tested.names.features, outcome.tested.rows.n_features
     places = [int(j) for j in leading_features(outcome, min(LEADING_FEATURES, (count + 2) // 3))]
     if not places:

@@ -149,8 +149,8 @@ def _wrapped(text: str, width: int, indent: str = "") -> list[str]:
 
 def _fitted(table: Table) -> Table:
     """The table with its widest column of words wrapped, if it is too wide for the page."""
-    columns = zip(*table.rows, *[table.headers] * bool(table.headers), strict=True)
-    widths = [max(len(printable(cell)) for cell in column) for column in columns]
+    lines = [*table.rows, table.headers] if table.headers else table.rows
+    widths = [max(len(printable(cell)) for cell in column) for column in zip(*lines, strict=True)]
     excess = sum(widths) + COLUMN_GAP * (len(widths) - 1) - WIDTH
     if excess <= 0:
         return table

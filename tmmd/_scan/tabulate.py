@@ -43,7 +43,7 @@ def tabulate(
     if sets is not None:
         used = np.unique(np.concatenate([each.columns for each in sizes.select(sets)]))
         study = _with_columns(study, labels, used)
-    keys = ["by"] * (study.by is not None) + ["group"] * (control is not None)
+    keys = [key for key, given in (("by", study.by), ("group", control)) if given is not None]
     # Rows are omitted test by test, and a subgroup's design is checked when it is built.
     policy = "raise" if settings.nan_policy == "raise" else "propagate"
     sample = sample_of(study, policy, check=not keys)

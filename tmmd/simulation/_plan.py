@@ -39,7 +39,7 @@ class Replication:
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     """Tests, designs, grid and seed: all that determines a replication."""
 
     tests: Functions

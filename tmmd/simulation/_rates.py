@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import warn
-from ._plan import Plan, Replication
+from ._plan import Replication, StudyPlan
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
 def rejection_rates(
-    plan: Plan, replications: list[Replication], count: int, alpha: float
+    plan: StudyPlan, replications: list[Replication], count: int, alpha: float
 ) -> "xr.Dataset":
     """Tabulate `count` replications of every cell, given in any order."""
     import xarray as xr

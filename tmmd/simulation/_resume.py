@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from ._checkpoint import Checkpoint
-from ._plan import Cell, Plan, Replication
+from ._plan import Cell, Replication, StudyPlan
 from ._recipes import CHANGED_DEFAULT, default_of, described_with, recipe_begun_with
 
 _LEAST_REPLAYS = 5
 
 
-def settings_of(plan: Plan) -> dict[str, Any]:
+def settings_of(plan: StudyPlan) -> dict[str, Any]:
     """The plan as JSON values that are the same in every process and release."""
     return {
         "seed": plan.seed,
@@ -30,7 +30,7 @@ def settings_of(plan: Plan) -> dict[str, Any]:
     }
 
 
-def resumed(plan: Plan, checkpoint: Checkpoint) -> Plan:
+def resumed(plan: StudyPlan, checkpoint: Checkpoint) -> StudyPlan:
     """The plan with the recipes that it began with. ValueError if it was another study."""
     stored = checkpoint.settings
     if stored is None:
@@ -104,8 +104,8 @@ def _most_telling(stored: list[Replication]) -> list[Replication]:
     return [replication for _, replication in best.values()]
 
 
-def _changes(plan: Plan, stored: Replication) -> list[str]:
-    """What now gives other numbers than it did, ignoring what never repeats itself."""
+def _changes(plan: StudyPlan, stored: Replication) -> list[str]:
+    """The design or tests whose numbers have changed, except those that change on every run."""
     (replay,) = plan.replicate(stored.cell, [stored.index])
     changed = _differences(stored, replay)
     if changed:

@@ -13,7 +13,7 @@ from .._errors import fraction, whole_number
 from .._scan.parallel import in_parallel
 from .._types import Seed
 from ._checkpoint import Checkpoint
-from ._plan import Cell, Functions, Plan, Replication, read_functions, read_grid
+from ._plan import Cell, Functions, Replication, StudyPlan, read_functions, read_grid
 from ._rates import rejection_rates
 from ._resume import resumed, settings_of
 
@@ -90,7 +90,7 @@ def run_study(
 
     n_replications, alpha = whole_number(n_replications, "n_replications"), fraction(alpha, "alpha")
     store = None if checkpoint is None else Checkpoint(checkpoint)
-    plan = Plan(
+    plan = StudyPlan(
         read_functions("tests", tests),
         read_functions("designs", designs),
         read_grid(grid),
@@ -122,7 +122,9 @@ def _seed(rng: Seed, store: Checkpoint | None) -> int:
     return int(rng if isinstance(rng, int | np.integer) else generator.integers(2**31))
 
 
-def _unfinished_batches(plan: Plan, count: int, finished: Finished) -> list[tuple[Cell, list[int]]]:
+def _unfinished_batches(
+    plan: StudyPlan, count: int, finished: Finished
+) -> list[tuple[Cell, list[int]]]:
     """All cells advance together, so a bad one fails early and the progress bar is steady."""
     batches = (
         (cell, [i for i in range(start, min(start + _BATCH, count)) if (cell, i) not in finished])
