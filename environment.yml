@@ -14,7 +14,6 @@ dependencies:
   - narwhals
   - numpy=2.5
   - pandas=3.0
-  - patsy
   - pooch
   - psutil
   - rdata

@@ -9,7 +9,7 @@ from ._geometry.kernels import KernelFunction
 from ._inference.options import resolve, seed_of
 from ._inference.run import run
 from ._inference.selection import Split
-from ._input.distance_tables import implied_metric
+from ._input.precomputed import implied_metric
 from ._result import TwoSampleResult
 from ._types import Seed
 
@@ -62,7 +62,7 @@ def k_sample(
         cluster, measured in each.
     covariates : table, vector, list of str, or str, optional
         Variables to adjust for: their values, the names of columns, or a formula's right side
-        such as ``"age + sex"``, which patsy evaluates as Python code. Text and categoricals are
+        such as ``"age + sex"``, which is evaluated as Python code. Text and categoricals are
         factors, and numbers and dates act through splines. The p-value is then approximate: it
         allows for covariates that shift the features, not for those that change their spread.
     features : list, mask, slice or str, optional

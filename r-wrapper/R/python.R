@@ -8,7 +8,6 @@ python_packages <- c(
   "narwhals>=2.0",
   "numpy>=2.0",
   "pandas>=2.2.2",
-  "patsy>=0.5.6",
   "pooch>=1.8",
   "psutil>=5.9",
   "rdata>=0.11.2",

@@ -7,8 +7,8 @@ import xarray as xr
 from routes import assert_same, normals, quiet_test
 
 from tmmd._design.reading import read_samples
-from tmmd._input.align import aligned_tables
 from tmmd._input.names import match_names
+from tmmd._input.study import read_study
 
 N = 30
 X, Y = normals()
@@ -132,7 +132,7 @@ def test_both_samples_find_their_labels_in_the_whole_column():
 def test_repeated_columns_can_be_paired_in_order():
     x, y = pd.DataFrame(X, columns=list("abacd")), pd.DataFrame(Y, columns=list("daabc"))
     np.testing.assert_array_equal(
-        aligned_tables(x, y, repeats=True)[1].values, Y[:, [1, 3, 2, 4, 0]]
+        read_study({"x": x, "y": y}, repeats=True).tables["y"].values, Y[:, [1, 3, 2, 4, 0]]
     )
     with pytest.raises(ValueError, match="repeated more often"):
-        aligned_tables(x, y.set_axis(list("dabbc"), axis=1), repeats=True)
+        read_study({"x": x, "y": y.set_axis(list("dabbc"), axis=1)}, repeats=True)

@@ -86,6 +86,27 @@ def test_strata_go_by_label_and_keep_na():
             tmmd.two_sample(X, Y, strata=(r(labels), r("rep_len(1:2, 22)")))
 
 
+@pytest.mark.parametrize(
+    "column",
+    [
+        "as.Date('2020-01-01') + days",
+        "as.POSIXct('2020-01-01', tz = 'CET') + 86400 * days",
+        "as.difftime(24 * days, units = 'hours')",
+    ],
+)
+def test_dates_are_days_as_features_and_as_covariates(column):
+    r("days <- replace(x[, 1]^2, 3, NA)")
+    days, groups = np.array(r("days")), np.arange(25) % 2
+    options = {"truncation": "full", "n_resamples": 19, "nan_policy": "omit", "rng": 0}
+    frame = r(f"data.frame(b = x[, 2], when = {column})")
+    found = tmmd.k_sample(frame, groups, metric="gower", **options)
+    expected = tmmd.k_sample(np.c_[X[:, 1], days], groups, metric="gower", **options)
+    assert tuple(found) == pytest.approx(tuple(expected))
+    found = tmmd.k_sample(frame, groups, covariates="when", **options)
+    expected = tmmd.k_sample(X[:, 1], groups, covariates=days, **options)
+    assert tuple(found) == pytest.approx(tuple(expected))
+
+
 def test_to_r_is_an_htest():
     result = tmmd.two_sample(X, Y, rng=0)
     htest = result.to_r()

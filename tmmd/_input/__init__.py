@@ -1,1 +1,6 @@
-"""Users' objects become a validated, pooled `Sample`. Nothing later validates data again."""
+"""From the user's objects to checked rows with their labels. Nothing later validates data again.
+
+`containers/` opens each object as `Column`s, or as a numeric `Table`. `study.py` matches the
+labels and covariates to its rows. `checking.py` makes the one copy of the values, in which
+`missing.py` looks for gaps and `signs/` for signs of a mistake. `rows.py` reads it in blocks.
+"""

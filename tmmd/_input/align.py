@@ -1,46 +1,20 @@
-"""Reading x and y as two samples of the same features, in the order of those of x."""
+"""Putting the columns of y in the order of those of x."""
 
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .._errors import counted, listed
-from .._messages import Caveat, Message, Term
-from .arrays import NotNumericError
-from .containers import as_data_array, as_table, is_xarray
-from .distance_matrices import refuse_pairwise
+from .._messages import Message, Term
 from .rows import is_sparse
-from .table import Table, is_instance
-
-_USE_GROUPS = Message(
-    "x and y are the two samples. To compare groups of the rows of one table, use ",
-    Term("tmmd.k_sample(data, groups)"),
-    ".",
-)
+from .table import Table
 
 
-def aligned_tables(
-    x: Any, y: Any, *, repeats: bool = False, stored: bool = False
-) -> tuple[Table, Table]:
-    """Both samples as tables with the same columns; the first carries their names.
+def aligned(first: Table, second: Table, repeats: bool = False) -> tuple[Table, Table]:
+    """X and y with the same columns; x carries their names.
 
-    With `repeats`, columns of one name are paired in order. The samples of a `stored` result were
-    accepted once, so they are not refused for being distances.
+    With `repeats`, columns of one name are paired in order.
     """
-    if is_xarray(x) and is_xarray(y):
-        x, y = _with_feature_indexes(as_data_array(x, "x"), as_data_array(y, "y"))
-        y = _transposed_like(y, x)
-    first, second = _sample(x, "x"), _sample(y, "y")
-    for sample, values in (("x", first.values), ("y", second.values)):
-        if values.shape[0] == values.shape[1] and not stored:
-            refuse_pairwise(values, sample)
-    if all(is_instance(data, "pandas", "Series") for data in (x, y)) and x.name != y.name:
-        # Two series are two samples of one quantity, whatever they are called.
-        return _named_after_series(first, x), _named_after_series(second, y)
-    _refuse_labels(first, second)
-    if not (is_xarray(x) and is_xarray(y)):
-        _check_observation_shapes(first, second)
+    _check_observation_shapes(first, second)
     if first.columns is not None and second.columns is not None:
         return first, _matched_by_name(first, second, repeats)
     (n, q), (m, r) = first.values.shape, second.values.shape
@@ -50,48 +24,6 @@ def aligned_tables(
             + (_transposing_hint(n) if n == m else "Observations go in rows, features in columns.")
         )
     return replace(first, columns=second.columns) if first.columns is None else first, second
-
-
-def _named_after_series(table: Table, series: Any) -> Table:
-    name = table.name or (None if series.name is None else str(series.name))
-    return replace(table, columns=None, name=name)
-
-
-def label_caveats(first: Table, second: Table) -> tuple[Caveat, ...]:
-    """One measurement and its group codes have the shapes of two samples, but not their values."""
-    x, y = first.values, second.values
-    in_memory = isinstance(x, np.ndarray) and isinstance(y, np.ndarray)
-    if not in_memory or x.shape != y.shape or x.shape[1] != 1 or len(x) < 10:
-        return ()
-    for sample, codes, values in (("y", y, x), ("x", x, y)):
-        if codes[0, 0] not in (0, 1, 2, 3, -1):
-            continue
-        levels = np.unique(codes[codes == codes]).astype(float)
-        if 2 <= len(levels) <= 3 and not (levels % 1).any() and len(np.unique(values)) > 7:
-            text = f"{sample} has only {len(levels)} values, like codes for groups, but "
-            return (Caveat(text + _USE_GROUPS, urgent=True),)
-    return ()
-
-
-def _sample(data: Any, sample: str) -> Table:
-    try:
-        return as_table(data, sample)
-    except NotNumericError as error:
-        if not error.only_column:
-            raise
-        raise TypeError(
-            error.args[0] + f" If {sample} holds group labels: " + _USE_GROUPS
-        ) from None
-
-
-def _refuse_labels(first: Table, second: Table) -> None:
-    (n, q), (m, r) = first.values.shape, second.values.shape
-    if n == m and min(q, r) == 1 < max(q, r):
-        labels, data = "yx" if r == 1 else "xy"
-        raise ValueError(
-            f"x has {counted(q, 'column')} and y has {r:,}. With one value for each row of {data}, "
-            f"{labels} looks like group labels, but " + _USE_GROUPS
-        )
 
 
 def _check_observation_shapes(first: Table, second: Table) -> None:
@@ -159,28 +91,3 @@ def _mismatch(first: Table, second: Table) -> str:
     remedy = "Keep the columns that both have, or remove the names to match by position."
     hint = " " + _transposing_hint(n_rows) if transposed else ""
     return f"Columns are matched by name, and x and y differ. {found} {remedy}" + hint
-
-
-def _with_feature_indexes(x: Any, y: Any) -> tuple[Any, Any]:
-    """Where a dimension has no index, a coordinate that both have and that is unique serves."""
-    for dim in x.dims[1:]:
-        for name in x.coords if dim not in x.indexes and dim not in y.indexes else ():
-            labels = [each.coords[name] for each in (x, y) if name in each.coords]
-            if len(labels) == 2 and all(
-                c.dims == (dim,) and c.to_index().is_unique for c in labels
-            ):
-                x, y = (each.assign_coords({dim: each[name].values}) for each in (x, y))
-                break
-    return x, y
-
-
-def _transposed_like(y: Any, x: Any) -> Any:
-    features = x.dims[1:]
-    rest = [dim for dim in y.dims if dim not in features]
-    if len(rest) != 1 or y.ndim != len(features) + 1:
-        raise ValueError(
-            f"y has dimensions {y.dims}, but needs the feature dimensions of x, {features}, "
-            "and one for observations. The first dimension of x is its observations: rename "
-            "or transpose dimensions to match."
-        )
-    return y.transpose(*rest, *features)

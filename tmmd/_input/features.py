@@ -1,7 +1,6 @@
 """Choosing the values to test: `features`, `layer` and `use_rep`."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,97 +8,45 @@ import numpy as np
 from .._errors import counted, listed, quoted, warn
 from .._messages import Message, Option
 from .._types import IntArray
-from .containers import as_table
-from .rows import is_sparse
-from .table import Table, is_instance
-from .variables import Variables, is_name
+from .containers import Container, container_of, has_layers
+from .variables import is_name
 
 
-def chosen_values(
-    variables: Variables, labels: Collection[Any], features: Any, layer: Any, use_rep: Any
-) -> Any:
-    """The data with only their features, of which the columns called `labels` are none.
-
-    A frame stays a frame, so columns that are not chosen may hold anything.
-    """
-    data, sample = variables.data, variables.sample
-    if is_instance(data, "anndata", "AnnData"):
-        if isinstance(features, str) and features in data.var and use_rep is None:
-            features = data.var[features]
-        data = _matrix_of(data, sample, layer, use_rep)
-    elif layer is not None or use_rep is not None:
+def check_matrix_options(data: Any, layer: Any, use_rep: Any) -> None:
+    if (layer is not None or use_rep is not None) and not has_layers(data):
         option = Option("use_rep", use_rep) if layer is None else Option("layer", layer)
         raise TypeError(
             Message(option, " picks a matrix of an AnnData object, but the data are of type ")
             + f"{type(data).__name__}. To pick columns, use features."
         )
-    elif features is None:
-        return variables.without(labels)
-    elif variables.drop is not None and (columns := _frame_columns(data)) is not None:
-        unwanted = columns.delete(_positions(features, columns, len(columns)))
-        return variables.without([*labels, *unwanted])
-    if features is None:
+
+
+def chosen_features(data: Container, features: Any, labels: Collection[Any]) -> Container:
+    """The columns that `features` picks, less a frame's `labels`. The others may hold anything."""
+    has_labels = bool(labels) and data.layout == "frame"
+    if features is None and not has_labels:
         return data
-    table = as_table(data, sample)
-    positions = _positions(features, table.columns, table.values.shape[1])
-    values = table.values.tocsr() if is_sparse(table.values) else table.values
-    names = _numbered(table.values.shape[1]) if table.columns is None else table.columns
-    return replace(
-        table, values=values[:, positions], columns=names[positions], observation_shape=None
-    )
+    if isinstance(features, str) and features in data.masks:
+        features = data.masks[features]
+    columns = data.names_or_places()
+    places = np.arange(len(columns)) if features is None else _positions(features, columns)
+    if has_labels:
+        places = places[[name not in labels for name in columns[places].tolist()]]
+    return data.take(places)
 
 
-def places_among(data: Any, tested: Any) -> IntArray | None:
-    """For each column that `data` came with, its place among the `tested` names, or −1."""
-    given = data.var_names if is_instance(data, "anndata", "AnnData") else _frame_columns(data)
-    if given is None or tested is None or not (tested.is_unique and tested.isin(given).all()):
+def places_among(given: Any, tested: Any) -> IntArray | None:
+    """For each of the columns that were `given`, its place among the `tested` ones, or −1."""
+    if given is None or tested is None or not (given.is_unique and tested.isin(given).all()):
         return None
     return np.asarray(tested.get_indexer(given))
 
 
-def _frame_columns(data: Any) -> Any:
-    import pandas as pd
-
-    if hasattr(type(data), "collect_schema"):  # a lazy frame warns if asked for its columns
-        return pd.Index(data.collect_schema().names())
-    for attribute in ("data_vars", "column_names", "columns", "names"):
-        if hasattr(type(data), attribute):
-            columns = pd.Index(list(getattr(data, attribute)))
-            return columns if columns.is_unique else None
-    return None
-
-
-def _numbered(count: int) -> Any:
-    import pandas as pd
-
-    return pd.RangeIndex(count)
-
-
-def _matrix_of(data: Any, sample: str, layer: Any, use_rep: Any) -> Any:
-    if layer is not None and use_rep is not None:
-        raise ValueError("layer and use_rep each pick the matrix to test. Give one of them.")
-    if layer is not None:
-        return Table(_entry(data.layers, layer, "layer", "layers"), data.var_names, data.obs_names)
-    if use_rep is None or (use_rep == "X" and "X" not in data.obsm):
-        return data
-    return replace(
-        as_table(_entry(data.obsm, use_rep, "use_rep", "obsm"), sample), index=data.obs_names
-    )
-
-
-def _entry(matrices: Any, key: Any, option: str, place: str) -> Any:
-    if isinstance(key, str) and key in matrices:
-        return matrices[key]
-    keys = [each for each in matrices if each is not None]
-    found = "It has " + listed(keys) + "." if keys else "It is empty."
-    raise ValueError(Message(Option(option, key), f" is not in the data's {place}. ", found))
-
-
-def _positions(features: Any, columns: Any, count: int) -> IntArray:
+def _positions(features: Any, columns: Any) -> IntArray:
     """Increasing positions, from names, positions, a slice or a mask."""
     import pandas as pd
 
-    columns = _numbered(count) if columns is None else columns
+    count = len(columns)
     found: Any
     if isinstance(features, slice):
         by_name = isinstance(features.start, str) or isinstance(features.stop, str)
@@ -145,17 +92,19 @@ def _are_names(numbers: Any, columns: Any) -> bool:
 
 
 def _mask(features: Any, columns: Any) -> Any:
-    named = is_instance(features, "pandas", "Series") and features.index.is_unique
-    if named and columns.isin(features.index).all():
-        features = features.loc[columns]
-    elif named and features.index.dtype.kind not in "iu" and columns.isin(features.index).any():
+    mask = container_of(features, "features")
+    (flags,), names = mask.to_columns(), mask.index
+    named = names is not None and names.is_unique
+    if named and columns.isin(names).all():
+        flags = flags.take(names.get_indexer(columns))
+    elif named and names.dtype.kind not in "iu" and columns.isin(names).any():
         raise ValueError(
             "features is a mask that is matched to the columns by name, but it lacks "
-            + Message(listed(columns[~columns.isin(features.index)], 5), ". Mend the names.")
+            + Message(listed(columns[~columns.isin(names)], 5), ". Mend the names.")
         )
-    if len(features) != len(columns):
+    if len(flags) != len(columns):
         raise ValueError(
-            f"features is a mask of length {len(features):,}, but the data have "
+            f"features is a mask of length {len(flags):,}, but the data have "
             f"{counted(len(columns), 'column')}."
         )
-    return np.asarray(features, dtype=bool)
+    return flags.values.astype(bool)

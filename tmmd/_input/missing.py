@@ -6,9 +6,8 @@ from numbers import Integral
 import numpy as np
 
 from .._errors import quoted
-from .._messages import Caveat, Message, Option, Position, Row
+from .._messages import Caveat, Message, Option, Position, Row, Source
 from .._types import Block, BoolArray, FloatArray, IntArray
-from .frames import nan_fill_message
 from .rows import Rows, dense, is_sparse
 from .table import Table
 
@@ -83,6 +82,14 @@ def omission_caveats(
         if 2 * lost > size
     ]
     return tuple(Caveat(text, urgent=True) for text in texts)
+
+
+def nan_fill_message(sample: str) -> str:
+    return Message(
+        Source(sample),
+        " is a sparse data frame whose fill value is NaN, so every entry that it leaves out "
+        "counts as missing. If those are zeros, give the sparse matrix itself, or .fillna(0).",
+    )
 
 
 def opening(title: str) -> str:

@@ -1,4 +1,4 @@
-"""What every container is read into: a numeric matrix with its names."""
+"""The features as one numeric matrix, with its names."""
 
 import sys
 from dataclasses import dataclass
@@ -7,11 +7,12 @@ from typing import Any
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The caller's values, not yet copied.
+    """The caller's values, dense, sparse or in Dask, and not yet copied.
 
     Attributes
     ----------
-    columns, index : pandas indexes, or None.
+    columns, index : The names of the columns and of the rows, as pandas indexes; or None.
+    name : What the caller called the sample.
     observation_shape : The shape of one observation, if it was flattened into a row.
     fills_with_nan : Whether the values were sparse, with NaN for the entries left out.
     """

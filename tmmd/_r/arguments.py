@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,9 @@ from .._design.reading import read_groups, read_samples
 from .._design.sample import Sample
 from .._errors import warn_urgent
 from .._inference.selection import Split
+from .._input.column import Column
+from .._input.containers import ColumnFrame, Container, from_array
 from .._input.names import match_names
-from .._input.table import Table
 from .._kernels import BY_NAME
 from .._types import FloatArray, IntArray
 from .wording import Grouping
@@ -43,25 +43,22 @@ class Data:
     Attributes
     ----------
     blocks : The table; or x and y, whose columns are yet to be matched.
-    labels : Those of "strata", "clusters", "by" and "covariates" that were given.
+    groups : Of the one table.
+    labels : Those of "strata", "clusters", "by" and "covariates" that were given, for all the rows.
     options : How the values are to be read.
     """
 
     def __init__(self, given: dict[str, Any]) -> None:
-        labels = dict(given["labels"])
-        self._group = labels.pop("group")
-        self.labels = {role: _column(each) for role, each in labels.items()}
+        self.labels: dict[str, Any] = {
+            role: ColumnFrame([_column(None, each)], role) for role, each in given["labels"].items()
+        }
+        self.groups, self._group = self.labels.pop("group"), given["labels"]["group"]
         if given["covariates"] is not None:
-            self.labels["covariates"] = table(given["covariates"])
+            self.labels["covariates"] = _container(given["covariates"])
         self.blocks = _blocks(given["blocks"])
         self.options = {"nan_policy": given["nan_policy"]}
         if given["metric"] is not None:
             self.options["metric"] = option(given["metric"])
-
-    @property
-    def groups(self) -> Any:
-        """Made on request: x and y do not need it, and a small test would notice its cost."""
-        return _column(self._group)
 
     def sample(self, *, stored: bool = False) -> Sample:
         if len(self.blocks) == 1:
@@ -70,30 +67,43 @@ class Data:
         x, y, labels = self.as_pair()
         return read_samples(x, y, **labels, **self.options, stored=stored)
 
-    def as_pair(self) -> tuple[Any, Any, dict[str, Any]]:
-        """Two groups as x and y, with their labels in pairs."""
-        parts = [np.flatnonzero(self._group["codes"] == code) for code in (1, 2)]
-        blocks = self.blocks
+    def as_pair(self) -> tuple[Container, Container, dict[str, Any]]:
+        """X and y, and the labels of all their rows. A formula's two groups are cut apart."""
+        blocks, labels = self.blocks, self.labels
         if len(blocks) == 1:
+            parts = [np.flatnonzero(self._group["codes"] == code) for code in (1, 2)]
             blocks = [_rows(blocks[0], rows) for rows in parts]
-        labels = {
-            role: tuple(_rows(values, rows, renumber=True) for rows in parts)
-            for role, values in self.labels.items()
-        }
-        x, y = map(_named, blocks, self._group["levels"])
+            labels = {role: _rows(each, np.concatenate(parts)) for role, each in labels.items()}
+        x, y = (
+            replace(b, name=name) for b, name in zip(blocks, self._group["levels"], strict=True)
+        )
         return x, y, labels
 
 
 def table(given: dict[str, Any]) -> Any:
-    """A `Table` of numbers, or a pandas frame if R's columns keep their own types."""
+    """A matrix's container; or for a data frame, pandas', with its factors as categoricals."""
+    found = _container(given)
+    if not isinstance(found, ColumnFrame):
+        return found
+    columns = (
+        pd.Categorical(each.values, each.levels, each.kind == "ordered")
+        if each.levels
+        else each.values
+        for each in found.to_columns()
+    )
+    return pd.DataFrame(dict(enumerate(columns)), found.index).set_axis(found.columns, axis=1)
+
+
+def _container(given: dict[str, Any]) -> Container:
+    """The adapter of R's tables: a matrix, dense or sparse, or a frame whose columns have kinds."""
     values, columns, rows = given["values"], _index(given["columns"]), _index(given["rows"])
     if isinstance(values, dict) and "frame" in values:
-        frame = pd.DataFrame(dict(enumerate(map(_column, values["frame"]))), index=rows)
-        return frame.set_axis(columns, axis=1) if values["frame"] else frame
+        names = pd.Index([]) if columns is None else columns
+        return ColumnFrame(list(map(_column, names, values["frame"])), "data", names, rows)
     if isinstance(values, dict):
         parts = values["x"], values["i"], values["p"]
         values = sparse.csc_array(parts, shape=tuple(values["dim"]))
-    return Table(values, columns, rows)
+    return from_array(values, "data", columns, rows)
 
 
 def match_rows(rows: Any, names: Any, what: str, where: str) -> FloatArray | None:
@@ -126,51 +136,33 @@ def option(value: Any) -> Any:
     return constructors[kind](**fields)
 
 
-def _blocks(given: list[dict[str, Any]]) -> list[Any]:
+def _blocks(given: list[dict[str, Any]]) -> list[Container]:
     """Columns that have no names are numbered from 1."""
-    first = table(given[0])
+    first = _container(given[0])
     # R sends y's names only if they differ from those of x.
     blocks = [first] + [
-        table(each | {"columns": first.columns} if each["columns"] is True else each)
+        _container(each | {"columns": first.columns} if each["columns"] is True else each)
         for each in given[1:]
     ]
     if all(block.columns is None for block in blocks):
-        blocks[0] = replace(first, columns=pd.RangeIndex(1, first.values.shape[1] + 1))
+        blocks[0] = replace(first, columns=pd.RangeIndex(1, first.width + 1))
     return blocks
 
 
-def _column(given: Any) -> Any:
+def _column(name: str | None, given: Any) -> Column:
     """Numbers come as they are, and anything else as codes from 1, with 0 for NA."""
     if not isinstance(given, dict):
         # R's NA is a signalling NaN, on which arithmetic would warn.
-        return np.where(np.isnan(given), np.nan, given)
+        return Column(name, "number", np.where(np.isnan(given), np.nan, given))
     levels = given["levels"]
-    dtype = _categories(tuple(levels), given["ordered"])
-    labels = pd.Categorical.from_codes(given["codes"] - 1, dtype=dtype, validate=False)
-    logical = levels and isinstance(levels[0], bool)
-    return pd.Series(labels).astype(object).astype("boolean").array if logical else labels
+    column = Column.of_codes(name, given["codes"] - 1, levels, given["ordered"])
+    return Column.of(name, column.values) if levels and isinstance(levels[0], bool) else column
 
 
-@lru_cache(maxsize=8)
-def _categories(levels: tuple[Any, ...], ordered: bool) -> pd.CategoricalDtype:
-    """To check the levels and make Arrow's strings of them would add a third to a small test."""
-    return pd.CategoricalDtype(pd.Index(levels, dtype=object), ordered)
-
-
-def _rows(values: Any, rows: IntArray, *, renumber: bool = False) -> Any:
-    if isinstance(values, Table):
-        index = None if values.index is None else values.index[rows]
-        return replace(values, values=values.values[rows], index=index)
-    if isinstance(values, pd.DataFrame):
-        return values.iloc[rows].reset_index(drop=True) if renumber else values.iloc[rows]
-    return values[rows]
-
-
-def _named(block: Any, name: str) -> Any:
-    if isinstance(block, Table):
-        return replace(block, name=name)
-    block.attrs["name"] = name
-    return block
+def _rows(given: Container, rows: IntArray) -> Container:
+    data = given.data
+    taken = [column.take(rows) for column in data] if isinstance(data, list) else data[rows]
+    return replace(given, data=taken, index=None if given.index is None else given.index[rows])
 
 
 def _index(names: Any) -> Any:

@@ -17,7 +17,7 @@ from .comparisons import Comparison
 LOADED_CELLS = 2**26
 
 
-class Columns:
+class ScanValues:
     """The values of `whole`. For sets, it holds just the table's columns that are `used`."""
 
     def __init__(
@@ -89,6 +89,9 @@ class Columns:
                 "or drop it."
             )
         return missing
+
+
+Columns = ScanValues  # the name by which the rest of this folder imports it
 
 
 def take_columns(values: Any, columns: IntArray) -> Any:

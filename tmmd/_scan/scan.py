@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
-from .._design.study import study_of_table
 from .._geometry.kernels import KernelFunction
 from .._inference.selection import Split
-from .._input.distance_tables import implied_metric
 from .._input.features import places_among
+from .._input.precomputed import implied_metric
+from .._input.study import read_study
 from .._messages import Message, Term
 from .._types import Seed
 from .resolve import resolve_sets
@@ -182,7 +182,7 @@ def run_scan(
             "min_size and max_size bound the number of a set's features, and there are no sets. "
             "To leave out small subgroups, drop their rows."
         )
-    study = study_of_table(data, groups, metric=settings.plan.metric, **reading)
+    study = read_study({"data": data}, groups=groups, metric=settings.plan.metric, **reading)
     if sets is not None:
         if study.form == "precomputed":
             raise ValueError(
@@ -190,6 +190,6 @@ def run_scan(
                 "and the name of their metric, or leave sets out."
             )
         table = study.tables["data"]
-        kept = places_among(data, table.columns)
+        kept = places_among(study.given_columns, table.columns)
         sets = resolve_sets(sets, table.columns, table.values.shape[1], match_by, origin, kept)
     return tabulate(study, sets, sizes, control, settings, word)

@@ -9,9 +9,9 @@ import numpy as np
 
 from .._design.reading import sample_of
 from .._design.sample import Sample
-from .._design.study import Study
 from .._errors import counted, warn, warn_urgent
 from .._input.missing import describe_row
+from .._input.study import Study
 from .._messages import Message, Option
 from .._types import FloatArray, IntArray
 from .columns import Columns, take_columns

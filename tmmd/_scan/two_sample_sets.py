@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
-from .._design.study import study_of_pair
 from .._geometry.kernels import KernelFunction
 from .._inference.selection import Split
 from .._input.features import places_among
+from .._input.study import read_study
 from .._types import Seed
 from .resolve import resolve_sets
 from .rounds import Settings
@@ -177,10 +177,9 @@ def run_sets(
 ) -> "pd.DataFrame":
     """`two_sample_sets` for a language that counts from `origin`, and words notes by `word`."""
     settings, sizes = Settings.read(**given), Sizes.read(min_size, max_size)
-    study = study_of_pair(
-        x, y, strata, clusters, covariates, metric=settings.plan.metric, repeats=True
-    )
+    roles = {"strata": strata, "clusters": clusters, "covariates": covariates}
+    study = read_study({"x": x, "y": y}, metric=settings.plan.metric, repeats=True, **roles)
     first = study.tables["x"]
-    kept = places_among(x, first.columns)
+    kept = places_among(study.given_columns, first.columns)
     resolved = resolve_sets(sets, first.columns, first.values.shape[1], match_by, origin, kept)
     return tabulate(study, resolved, sizes, None, settings, word)

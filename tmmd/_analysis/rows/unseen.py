@@ -10,14 +10,12 @@ from ..._errors import counted, listed
 from ..._geometry.dissimilarity import Dissimilarity
 from ..._inference.measuring import FAULTS, failing_rows
 from ..._inference.outcome import Outcome
-from ..._input.containers import as_table
-from ..._input.features import chosen_values
+from ..._input.containers import Container, container_of, from_array, loaded
+from ..._input.gower import gower_table
 from ..._input.missing import value_flags
-from ..._input.mixed import encode_new
 from ..._input.pooling import pool
 from ..._input.rows import Rows, is_sparse
-from ..._input.table import Table, is_instance
-from ..._input.variables import variables_of
+from ..._input.table import Table
 
 
 def read_unseen(outcome: Outcome, new: Any) -> Table:
@@ -30,13 +28,11 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
             f"This witness is adjusted for the {what}, which new rows do not have. Leave out new, "
             f"or score them with a test that has no {what}."
         )
-    features, width = sample.names.features, sample.rows.n_features
-    distance, new = (
-        outcome.plan.distance,
-        _features_of(_as_rows(new, features, width), sample.names),
-    )
-    mixed = distance is not None and distance.name == "gower"
-    table = as_table(encode_new(new, sample.names.categories, features) if mixed else new, "new")
+    names, width, distance = sample.names, sample.rows.n_features, outcome.plan.distance
+    features, mixed = names.features, distance is not None and distance.name == "gower"
+    matrix = {option: names.arguments.get(option) for option in ("layer", "use_rep")}
+    given = _as_rows(container_of(loaded(new) if mixed else new, "new", **matrix), features, width)
+    table = gower_table(given, features, names.categories) if mixed else given.to_table()
     values = table.values.tocsr() if is_sparse(table.values) else table.values
     if not (features is None or table.columns is None or features.equals(table.columns)):
         values = values[:, _places(features, table.columns)]
@@ -48,8 +44,8 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
     if values.shape[0] == 0:
         raise ValueError("new has no rows. Leave it out to score the rows that were tested.")
     rows = Rows(pool([values]))
-    bad = np.concatenate(list(rows.map_blocks(value_flags)), axis=1).any(axis=0)
-    if bad.any() and not mixed:
+    missing, infinite, huge = np.concatenate(list(rows.map_blocks(value_flags)), axis=1)
+    if (bad := infinite | huge if mixed else missing | infinite | huge).any():
         raise ValueError(
             f"new has missing, infinite or huge values in {counted(int(bad.sum()), 'row')}. "
             "Impute them, or drop those rows."
@@ -71,28 +67,24 @@ def _require_defined(rows: Rows, distance: Dissimilarity) -> None:
             )
 
 
-def _as_rows(new: Any, features: Any, width: int) -> Any:
-    """With several features, a vector is one row. An xarray may have its features first."""
-    if is_instance(new, "xarray", "DataArray") and new.ndim == 2 and features is not None:
-        first, second = (features.isin(new.indexes.get(dim, [])).all() for dim in new.dims)
-        return new.T if first and not second else new
-    if is_instance(new, "pandas", "Series"):
-        if features is not None and features.isin(new.index).all():
-            return new.to_frame().T.infer_objects()
-        return new.to_numpy()[None] if width > 1 else new.rename(None)
-    flat = isinstance(new, np.ndarray | list | tuple) and len(new) and np.ndim(new[0]) == 0
-    return np.asarray(new)[None] if flat and width > 1 else new
+def _as_rows(new: Container, features: Any, width: int) -> Container:
+    """With several features, a vector is one row. A frame loses columns such as the groups'."""
+    if new.layout == "vector":
+        by_name = features is not None and new.index is not None and features.isin(new.index).all()
+        if not by_name and width == 1:
+            return replace(new, columns=None)
+        import pandas as pd
 
-
-def _features_of(new: Any, names: Any) -> Any:
-    """The matrix that the test would have taken, without columns such as the groups'."""
-    variables = variables_of(new, "new")
-    if is_instance(new, "anndata", "AnnData"):
-        layer, use_rep = (names.arguments.get(option) for option in ("layer", "use_rep"))
-        return chosen_values(variables, (), None, layer, use_rep)
-    if names.features is None or not names.features.isin(variables.names).any():
+        (row,) = new.to_columns()
+        if not by_name:
+            return from_array(row.labels()[None], "new")
+        name = None if row.name is None else pd.Index([row.name])
+        new = replace(from_array(row.labels()[None], "new", new.index, name), layout="frame")
+    if features is None:
         return new
-    return variables.without([name for name in variables.names if name not in names.features])
+    if new.layout == "frame" and (tested := new.columns.isin(features)).any():
+        return new.take(np.flatnonzero(tested))
+    return new.oriented(features)
 
 
 def _places(features: Any, columns: Any) -> Any:

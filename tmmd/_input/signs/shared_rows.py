@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtrc
 
-from .._errors import counted
-from .._messages import Caveat
-from .._types import Block, FloatArray, IntArray
-from .rows import Rows, dense, is_sparse
+from ..._errors import counted
+from ..._messages import Caveat
+from ..._types import Block, FloatArray, IntArray
+from ..rows import Rows, dense, is_sparse
 
 CHANCE = 1e-5
 # A real table may hold a record or two twice. Fewer shared rows than this need their names to

@@ -1,5 +1,7 @@
 """A matrix of distances, validated, as a table whose rows can be sorted and subset like any."""
 
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from math import isqrt
 from typing import Any
 
@@ -9,33 +11,45 @@ from scipy.spatial.distance import squareform
 from .._errors import listed, quoted
 from .._messages import Message, Option, Position, Source, Term
 from .._types import BoolArray, FloatArray
-from .containers import as_table
-from .distance_matrices import TOLERANCE, is_distance_type
+from .containers import Container, Matrix, has_layers, holds_distances
 from .missing import LARGEST
-from .r_objects import is_r_object, r_names, read_r_object
 from .rows import dense, is_sparse
-from .table import Table, is_instance
+from .signs.distances import TOLERANCE
+from .table import Table
 
 PRECOMPUTED = Option("metric", "precomputed")
 
 
-def needs_one_matrix() -> ValueError:
-    return ValueError(
-        Message(PRECOMPUTED, " needs the distances between the samples as well as within them. ")
-        + "Give one square matrix for all the rows, with a label for each: "
-        + Message(Term('tmmd.k_sample(distances, groups, metric="precomputed")'), ".")
-    )
-
-
 def implied_metric(data: Any, metric: Any) -> Any:
     """`metric`, or if none is given, "precomputed" for data whose type is that of distances."""
-    return "precomputed" if metric is None and is_distance_type(data) else metric
+    return "precomputed" if metric is None and holds_distances(data) else metric
 
 
-def read_distances(data: Any, sample: str) -> Table:
+def check_precomputed(data: Mapping[str, Any], choices: Collection[str]) -> None:
+    """Distances come as one matrix, and with none of the options that choose features."""
+    if len(data) > 1:
+        raise ValueError(
+            Message(PRECOMPUTED, " needs the distances between the samples as well as within ")
+            + "them. Give one square matrix for all the rows, with a label for each: "
+            + Message(Term('tmmd.k_sample(distances, groups, metric="precomputed")'), ".")
+        )
+    for name in choices:
+        raise ValueError(
+            Message(f"{name} picks among features, but with ", PRECOMPUTED, " the data are ")
+            + "distances. Leave it out, and pick the features before computing them."
+        )
+    if has_layers(data["data"]):
+        raise TypeError(
+            Message("With ", PRECOMPUTED, ", give the matrix of distances itself, such as an ")
+            + "entry of obsp, and a label for each of its rows."
+        )
+
+
+def read_distances(data: Container) -> Table:
     """Each row of the result is its own position, and then its distance to every row."""
-    matrix, ids = _square(data, sample)
-    _check(matrix, ids, sample)
+    data = replace(data, of_distances=False) if isinstance(data, Matrix) else data
+    matrix, ids = _square(data.to_table(), data.sample)
+    _check(matrix, ids, data.sample)
     values = np.empty((len(matrix), len(matrix) + 1))
     values[:, 0] = np.arange(len(matrix))
     distances = np.add(matrix, matrix.T, out=values[:, 1:])
@@ -45,8 +59,7 @@ def read_distances(data: Any, sample: str) -> Table:
     return Table(values, index=ids)
 
 
-def _square(data: Any, sample: str) -> tuple[FloatArray, Any]:
-    table = _table(data, sample)
+def _square(table: Table, sample: str) -> tuple[FloatArray, Any]:
     if is_sparse(table.values) and table.values.nnz < np.prod(table.values.shape) / 2:
         raise ValueError(
             Message(Source(sample), " is a sparse matrix that leaves most distances out, as a ")
@@ -55,8 +68,7 @@ def _square(data: Any, sample: str) -> tuple[FloatArray, Any]:
     values = np.asarray(dense(table.values), dtype=np.float64)
     n_rows, n_columns = values.shape
     if n_columns == 1 and isqrt(8 * n_rows + 1) ** 2 == 8 * n_rows + 1:
-        ids = r_names("labels", data) if is_r_object(data) and is_distance_type(data) else None
-        return squareform(values[:, 0], checks=False), ids
+        return squareform(values[:, 0], checks=False), None
     if n_rows != n_columns:
         shape = (
             f"{n_rows:,} values" if n_columns == 1 else f"{n_rows:,} rows and {n_columns:,} columns"
@@ -68,19 +80,6 @@ def _square(data: Any, sample: str) -> tuple[FloatArray, Any]:
             + Message(Option("metric", "braycurtis"), ".")
         )
     return _by_name(values, table.index, table.columns, sample)
-
-
-def _table(data: Any, sample: str) -> Table:
-    if is_distance_type(data):
-        if is_r_object(data):
-            return Table(read_r_object(data, sample)[0].reshape(-1, 1))
-        return as_table(data.to_data_frame(), sample)
-    if is_instance(data, "anndata", "AnnData"):
-        raise TypeError(
-            Message("With ", PRECOMPUTED, ", give the matrix of distances itself, such as an ")
-            + "entry of obsp, and a label for each of its rows."
-        )
-    return as_table(data, sample)
 
 
 def _by_name(values: FloatArray, rows: Any, columns: Any, sample: str) -> tuple[FloatArray, Any]:

@@ -8,23 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import Message, Source, Term
-from .._types import FloatArray
-from .r_objects import is_r_object, r_inherits
-from .rows import dense, is_dask, is_sparse
+from ..._messages import Message, Source, Term
+from ..._types import FloatArray
+from ..rows import dense, is_dask, is_sparse
 
 # Fewer rows than this can be symmetric by chance. More than the second number tell no more.
 FEWEST_ROWS, MOST_ROWS = 5, 24
 # Relative to the largest entry. It allows for single precision.
 TOLERANCE = 1e-6
-
-
-def is_distance_type(data: Any) -> bool:
-    """Whether the type of `data` says that it holds distances."""
-    if is_r_object(data):
-        return r_inherits(data, "dist")
-    # scikit-bio's classes, whose base has been renamed between versions.
-    return type(data).__module__.startswith("skbio.stats.distance")
 
 
 def not_observations(sample: str, kind: str = "distances") -> ValueError:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import quoted
-from .._messages import Caveat, Message, Position, Term
-from .._types import FloatArray, IntArray
+from ..._errors import quoted
+from ..._messages import Caveat, Message, Position, Term
+from ..._types import FloatArray, IntArray
 
 # A pattern counts if measurements would show it by chance less often than this.
 CHANCE = 1e-5

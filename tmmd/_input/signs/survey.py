@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._messages import Caveat
-from .._types import Block, BoolArray, FloatArray, IntArray
+from ..._messages import Caveat
+from ..._types import Block, BoolArray, FloatArray, IntArray
+from ..missing import incomplete_rows, value_flags
+from ..rows import Rows, dense
+from ..table import Table
 from .identifiers import identifier_caveats
-from .missing import incomplete_rows, value_flags
-from .rows import Rows, dense
 from .shared_rows import fingerprints, shared_row_caveats
-from .table import Table
 
 # Among many columns of whole numbers, an identifier is looked for in this many at each end.
 EDGE = 8

@@ -1,0 +1,47 @@
+"""A study's one copy of its values, group by group, with the rows that lack something."""
+
+import numpy as np
+
+from .._messages import Caveat, Message, Option
+from .._types import BoolArray
+from .labels import label_codes
+from .missing import describe_row
+from .pooling import pool, pool_rows
+from .rows import Rows
+from .signs.distances import refuse_pairwise
+from .signs.survey import survey
+from .study import Study
+
+
+def checked_rows(
+    study: Study, nan_policy: str, stored: bool
+) -> tuple[Rows, BoolArray, tuple[Caveat, ...]]:
+    """The rows, which of them lack a value, a label or a covariate, and any signs of a mistake."""
+    tables, order, groups = study.tables, study.order, study.in_order(study.groups)
+    values = [table.values for table in tables.values()]
+    rows = Rows(pool(values) if order is None else pool_rows(values[0], order))
+    missing, caveats = np.zeros(len(rows), dtype=bool), tuple[Caveat, ...]()
+    if study.form == "gower":
+        # A gap drops no row. As a fraction, it is equal to another gap and is no identifier.
+        filled = Rows(np.nan_to_num(rows.take(), nan=0.5, posinf=np.inf, neginf=-np.inf))
+        caveats = survey(filled, tables, groups, nan_policy, order).caveats
+    elif study.form is None:  # distances have checks of their own
+        missing, caveats = survey(rows, tables, groups, nan_policy, order)
+        if not stored:
+            refuse_pairwise(rows.stored, next(iter(tables)))
+    lacking = {f"the label in {what}": label_codes(v)[0] < 0 for what, v in study.labels.items()}
+    if study.covariates is not None:
+        lacking["a covariate"] = np.isnan(study.covariates).any(axis=1)
+    for subject, flags in lacking.items():
+        refuse_missing(study, flags, subject, nan_policy)
+        missing = missing | study.in_order(flags)
+    return rows, missing, caveats
+
+
+def refuse_missing(study: Study, flags: BoolArray, subject: str, nan_policy: str) -> None:
+    """`flags` say which rows, in the order given, lack `subject`."""
+    if nan_policy == "raise" and flags.any():
+        raise ValueError(
+            Message(describe_row(study.tables, int(flags.argmax())), f", {subject} is missing. ")
+            + Message("Give it one, or drop such rows with ", Option("nan_policy", "omit"), ".")
+        )

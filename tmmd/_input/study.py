@@ -1,0 +1,157 @@
+"""The user's table and labels, matched row for row, but not yet sorted, copied or checked.
+
+x and y are one table in two parts, and their groups are the parts.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._messages import Caveat
+from .._types import FloatArray, IntArray
+from .align import aligned
+from .containers import Container, container_of, loaded
+from .features import check_matrix_options, chosen_features
+from .gower import Categories, gower_tables
+from .labels import crossed, ordered_codes
+from .precomputed import check_precomputed, read_distances
+from .roles import Role, role_of
+from .signs.distances import refuse_pairwise
+from .signs.labels import label_caveats, refuse_continuous, refuse_labels_as_sample
+from .table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Each array has an entry for each row of the table, part after part.
+
+    Attributes
+    ----------
+    tables : The parts, by the names that errors call them: "data", or "x" and "y".
+    groups : Each row's place in `levels`, or −1 if its label is missing.
+    levels : The groups' labels as given.
+    by : Each row's subgroup, or −1, and the subgroups' labels in order.
+    labels : Those of "strata" and "clusters" that were given.
+    covariates : The model matrix, with NaN for what is missing.
+    arguments : What to give, beside the data and the groups, to read the same again.
+    form : The metric, if it decides how the values are read: "precomputed" or "gower".
+    categories : For Gower's distance, the levels of the categorical columns.
+    given_columns : The names of all the user's columns, features or not; or None.
+    """
+
+    tables: Mapping[str, Table]
+    groups: IntArray
+    levels: tuple[Any, ...]
+    by: tuple[IntArray, tuple[Any, ...]] | None
+    labels: Mapping[str, NDArray[Any]]
+    covariates: FloatArray | None
+    covariate_names: tuple[str, ...]
+    arguments: Mapping[str, Any]
+    caveats: tuple[Caveat, ...]
+    form: str | None
+    categories: Categories
+    given_columns: Any
+
+    @cached_property
+    def order(self) -> IntArray | None:
+        """The rows that have a group, group by group. None for x and y, which come that way."""
+        if len(self.tables) > 1:
+            return None
+        return np.argsort(self.groups, kind="stable")[np.count_nonzero(self.groups < 0) :]
+
+    def in_order(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values if self.order is None else values[self.order]
+
+
+def read_study(
+    data: Mapping[str, Any],
+    *,
+    features: Any = None,
+    layer: Any = None,
+    use_rep: Any = None,
+    metric: Any = None,
+    stored: bool = False,
+    repeats: bool = False,
+    **given: Any,
+) -> Study:
+    """Read `data`, which is {"data": …} or {"x": …, "y": …}.
+
+    `given` has any of groups, by, strata, clusters and covariates. Columns that serve as those are
+    not features. The data of a `stored` result were accepted once, so they are not refused for
+    being distances. With `repeats`, columns of one name in x and y are paired in order.
+    """
+    if len(data) == 1 and given["groups"] is None:
+        raise TypeError("groups must be a label for each row, or the name of a column, not None.")
+    given = {what: value for what, value in given.items() if value is not None}
+    form = metric if isinstance(metric, str) and metric in ("precomputed", "gower") else None
+    choices = {"features": features, "layer": layer, "use_rep": use_rep}
+    arguments = {what: value for what, value in choices.items() if value is not None}
+    if form == "precomputed":
+        check_precomputed(data, arguments)
+    check_matrix_options(data.get("data"), layer, use_rep)
+    options = {"groups": given.get("groups"), "layer": layer, "use_rep": use_rep}
+    parts = [
+        container_of(loaded(each) if form == "gower" else each, sample, **options)
+        for sample, each in data.items()
+    ]
+    roles = {what: role_of(what, value, parts) for what, value in given.items()}
+    used = {name for role in roles.values() for name in role.names}
+    chosen = [chosen_features(part, features, used) for part in parts]
+    tables, categories = _tables(chosen, form, stored)
+    caveats = tuple[Caveat, ...]()
+    if len(tables) == 2:
+        refuse_labels_as_sample(*tables.values())
+        tables = dict(zip(tables, aligned(tables["x"], tables["y"], repeats), strict=True))
+        caveats = label_caveats(*tables.values())
+    roles = {what: role.matched_to(tables) for what, role in roles.items()}
+    caveats += tuple(doubt for role in roles.values() for doubt in role.caveats)
+
+    groups = _factor(roles.pop("groups")) if "groups" in roles else _parts_as_groups(tables)
+    by = _factor(roles.pop("by")) if "by" in roles else None
+    arguments |= {what: role.replay() for what, role in roles.items()}
+    if "data" in tables and any(role.names and not role.by_name for role in roles.values()):
+        # The values that are kept for a replay lack the names that made them no features.
+        arguments["features"] = list(tables["data"].columns)
+    covariates = roles.pop("covariates").model_matrix() if "covariates" in roles else (None, ())
+    labels = {what: role.labels() for what, role in roles.items()}
+    return Study(
+        tables, *groups, by, labels, *covariates, arguments, caveats, form, categories,
+        parts[0].columns,
+    )  # fmt: skip
+
+
+def _tables(
+    parts: list[Container], form: str | None, stored: bool
+) -> tuple[dict[str, Table], Categories]:
+    """Each part as numbers, in the form that the metric needs."""
+    if not any(part.width for part in parts):
+        subject = "x and y have no columns" if len(parts) > 1 else "data has no columns to test"
+        raise ValueError(f"{subject}. The test needs at least one feature.")
+    if form == "precomputed":
+        return {"data": read_distances(parts[0])}, {}
+    if len(parts) == 2:
+        parts = list(parts[0].paired_with(parts[1]))
+    found, categories = gower_tables(parts) if form else ([p.to_table() for p in parts], {})
+    tables = {part.sample: table for part, table in zip(parts, found, strict=True)}
+    for sample, table in tables.items():
+        # Other tables are looked at once they are pooled, but x and y may each be a matrix.
+        square = len(parts) == 2 and table.values.shape[0] == table.values.shape[1]
+        if (form or square) and not stored:
+            refuse_pairwise(table.values, sample)
+    return tables, categories
+
+
+def _factor(role: Role) -> tuple[IntArray, tuple[Any, ...]]:
+    codes, levels = ordered_codes(crossed(role.columns[0]))
+    refuse_continuous(codes, levels, role.what)
+    return codes, levels
+
+
+def _parts_as_groups(tables: Mapping[str, Table]) -> tuple[IntArray, tuple[Any, ...]]:
+    names = tuple(table.name or sample for sample, table in tables.items())
+    sizes = [table.values.shape[0] for table in tables.values()]
+    return np.arange(2).repeat(sizes), tuple(tables) if names[0] == names[1] else names
