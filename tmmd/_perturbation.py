@@ -105,10 +105,11 @@ class PerturbationResult:
         matplotlib.figure.Figure or matplotlib.axes.Axes
             The axes, for one panel.
         """
-        from ._report.plots.perturbation import plot_sweep
+        from ._report.plots.figures import plot_sweep, refuse_color_by
 
-        look = {"title": title, "colors": colors, "color_by": color_by}
-        return plot_sweep(self._sweep, kind, ax, kernel, fraction(alpha, "alpha"), **look)
+        if color_by is not None:
+            refuse_color_by("perturbation")
+        return plot_sweep(self._sweep, kind, ax, title, colors, kernel, alpha)
 
     def __getstate__(self) -> dict[str, Any]:
         # The outcome's state carries the format's version.

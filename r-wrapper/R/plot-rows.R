@@ -1,109 +1,6 @@
-# The plots that have a point for each row. A panel's `rows` count those of the result's table.
+# What the user gives for the plots that have a point for each row, matched to the result's table.
 
-score_scene <- function(panel, variable) {
-  flat <- length(panel$directions) == 1
-  x <- panel$scores[, 1]
-  groups <- escaped(unlist(panel$groups))
-  # The golden ratio spreads the points evenly, and leaves R's random numbers alone.
-  y <- if (flat) (seq_along(x) * 0.618034) %% 1 / 2 - panel$group else panel$scores[, 2]
-  widen <- function(values) range(values) + c(-0.18, 0) * diff(range(values))
-  axes <- list(plot_axis(widen(x)), plot_axis(widen(y), at = if (flat) numeric()))
-  if (is.null(variable)) {
-    keys <- category_keys(groups, unlist(panel$labels$legend), panel$prominent + 1)
-    shown <- list(keys = keys, layers = list(row_marks(groups[panel$group + 1], x, y)))
-    outlined <- if (length(groups) <= 6) seq_along(groups)
-    margins <- lapply(outlined, \(group) margin_marks(panel, group, groups[group], axes))
-    shown$layers <- c(unlist(margins, recursive = FALSE), shown$layers)
-  } else {
-    shown <- coloured_rows(variable, panel$rows, x, y)
-    axes[[1]] <- plot_axis(x)
-    axes[[2]] <- plot_axis(y, at = if (flat) numeric())
-  }
-  new_scene(
-    panel$labels, axes[[1]], axes[[2]], shown$keys, shown$layers, shown$scale, shown$heading
-  )
-}
-
-# A group's density along each edge.
-margin_marks <- function(panel, group, id, axes) {
-  lapply(seq_along(panel$directions), function(i) {
-    along <- panel$grids[i, c(1, seq_len(ncol(panel$grids)), ncol(panel$grids))]
-    share <- 0.14 * c(0, panel$densities[i, group, ], 0) / max(panel$densities[i, , ])
-    limits <- axes[[3 - i]]$limits
-    outline <- list(along, limits[1] + (share - 0.04) * diff(limits))
-    marks("polygon", id, x = outline[[i]], y = outline[[3 - i]], alpha = 0.25)
-  })
-}
-
-witness_scene <- function(panel, variable, axis_names) {
-  x <- panel$points[, 1]
-  y <- panel$points[, 2]
-  words <- panel$labels
-  if (!is.null(axis_names)) {
-    words[c("x", "y")] <- literal(axis_names)
-  }
-  if (is.null(variable)) {
-    groups <- escaped(unlist(panel$groups))
-    # Only these five symbols take a fill.
-    few <- length(groups) <= 5
-    symbols <- if (few) c(21, 24, 22, 23, 25)[seq_along(groups)] else 21
-    labels <- if (few) unlist(words$legend[seq_along(groups)]) else NA
-    shown <- list(
-      keys = key(groups, labels, colours[["grey"]], symbols),
-      layers = list(row_marks(groups[panel$group + 1], x, y, value = panel$witness)),
-      scale = list(
-        label = words$legend$scale, colours = c(colours[[2]], "#F5F5F5", colours[[1]]),
-        limits = c(-1, 1) * max(abs(panel$witness), 1e-12, na.rm = TRUE)
-      )
-    )
-  } else {
-    shown <- coloured_rows(variable, panel$rows, x, y)
-  }
-  flagged <- panel$flagged
-  ring <- marks("point", " flagged", x = x[flagged], y = y[flagged], size = 1.8 * point_size(x))
-  symbol <- if (any(flagged)) 1 else NA
-  keys <- rbind(shown$keys, key(" flagged", words$legend$flagged, pch = symbol))
-  layers <- c(shown$layers, list(ring))
-  new_scene(words, plot_axis(x), plot_axis(y), keys, layers, shown$scale, shown$heading)
-}
-
-point_size <- function(x) min(1, 2.5 * length(x)^-0.22)
-
-row_marks <- function(key, x, y, ...) {
-  marks("point", key, x = x, y = y, ..., size = point_size(x), alpha = 0.85 - length(x) / 14000)
-}
-
-# Of more categories than there are colours, only the first in `order` are told apart.
-category_keys <- function(ids, labels = literal(ids), order = seq_along(ids)) {
-  if (length(ids) <= length(group_colours)) {
-    symbols <- rep_len(filled_symbols, length(ids))
-    return(key(ids, labels, group_colours[seq_along(ids)], symbols, chosen = TRUE))
-  }
-  first <- order[1:7]
-  others <- c(paste(length(ids) - 7, "others"), rep(NA, length(ids) - 8))
-  rbind(category_keys(ids[first], labels[first]), key(ids[-first], others, colours[["pale"]], 16))
-}
-
-coloured_rows <- function(variable, rows, x, y) {
-  values <- variable$values[rows]
-  if (is.factor(values)) {
-    ids <- escaped(levels(droplevels(values)))
-    gaps <- if (anyNA(values)) key(" missing", "missing", colours[["pale"]], 4)
-    points <- row_marks(ifelse(is.na(values), " missing", escaped(as.character(values))), x, y)
-    keys <- rbind(category_keys(ids), gaps)
-    return(list(keys = keys, layers = list(points), heading = variable$name))
-  }
-  list(
-    keys = key("row", NA, colours[["grey"]], 21),
-    layers = list(row_marks("row", x, y, value = values)),
-    scale = list(
-      label = toString(variable$name), colours = grDevices::hcl.colors(9),
-      limits = range(values, finite = TRUE)
-    )
-  )
-}
-
-# `color_by` as its `name`, and its `values` for the rows of the table: numbers, or a factor.
+# `color_by` as a table of one column, under the name that it was written with.
 row_variable <- function(argument, data) {
   values <- argument$value()
   if (is.null(values)) {
@@ -121,21 +18,18 @@ row_variable <- function(argument, data) {
     if (is.null(data$labels[[role]])) {
       abort('color_by = "', values, '" needs a test that had ', role, ".")
     }
-    return(list(name = values, values = as.factor(data$labels[[role]])))
+    return(one_column(values, as.factor(data$labels[[role]])))
   }
   scope <- new_scope(list(label_table(NULL)), argument$environment)
   values <- for_table_rows(values, data, "color_by", source_rows(argument$expression, scope))
   if (!is.atomic(values) || NCOL(values) > 1 || all(is.na(values))) {
     abort("color_by must be a vector with a value for each row.")
   }
-  distinct <- unique(values[!is.na(values)])
-  continuous <- is.numeric(values) && (length(distinct) > 6 || any(distinct != round(distinct)))
-  name <- written_as(argument$expression, NULL)
-  list(
-    name = if (!is.null(name)) literal(sub("^[[:alnum:]._]+[$]", "", name)),
-    values = if (continuous) as.double(values) else as.factor(values)
-  )
+  name <- sub("^[[:alnum:]._]+[$]", "", written_as(argument$expression, ""))
+  one_column(name, if (is.numeric(values)) as.double(values) else as.factor(values))
 }
+
+one_column <- function(name, values) table_to_python(list2DF(stats::setNames(list(values), name)))
 
 row_coordinates <- function(embedding, data) {
   if (is.null(embedding)) {
@@ -145,7 +39,7 @@ row_coordinates <- function(embedding, data) {
   if (NCOL(places) < 2) {
     abort("embedding must have a row for each observation, and two columns.")
   }
-  as.matrix(as_sample(places[, 1:2], "embedding"))
+  table_to_python(as.matrix(as_sample(places[, 1:2], "embedding")))
 }
 
 # What the user has for each of their rows, for those of the table.
@@ -168,4 +62,23 @@ for_table_rows <- function(values, data, what, traced = NULL) {
     )
   }
   in_order(values, order)
+}
+
+# The rows of the result's table that remain in its witness table; NULL if all do.
+rows_left <- function(table, result) {
+  data <- stored_data(result)
+  rows <- which(paste(data$labels$group, user_rows(data)) %in% paste(table$group, table$row))
+  if (length(rows) == 0) {
+    abort("The table has no rows to plot.")
+  }
+  if (length(rows) < nobs(result)) rows
+}
+
+refuse_row_options <- function(which, color_by, embedding) {
+  if (!is.null(color_by$value()) && !any(c("scores", "witness") %in% which)) {
+    abort('color_by is for the plots that show rows: "scores" and "witness".')
+  }
+  if (!is.null(embedding) && !"witness" %in% which) {
+    abort('embedding is for the "witness" plot.')
+  }
 }

@@ -20,7 +20,7 @@
 #'   that of a pairwise table shows 20 groups.
 #' @param main The title.
 #' @param col Colours for the groups, curves or kinds of change, in the legend's order or by name.
-#'   On a continuous scale they are blended. Of several panels, the first takes them.
+#'   On a continuous scale they are blended. Of a test's panels, the first takes them.
 #' @param color_by For `"scores"` and `"witness"`: `"group"`, `"stratum"`, `"cluster"`, or a value
 #'   for each row of the data (`list(vx, vy)` for two samples). Names are matched as in [test()].
 #' @param embedding For `"witness"`: two columns of coordinates for each row, such as a UMAP.
@@ -39,7 +39,7 @@ plot.tmmd_test <- function(x, which = c("scores", "null", "evidence", "spectrum"
                            main = NULL, col = NULL, color_by = NULL, embedding = NULL) {
   refuse_dots(...)
   variable <- deferred(substitute(color_by), color_by, parent.frame())
-  draw_scenes(result_scenes(x, which, if (!missing(top)) top, variable, embedding), main, col)
+  draw_scenes(result_scenes(x, which, if (!missing(top)) top, variable, embedding, col), main)
   invisible(x)
 }
 
@@ -49,7 +49,7 @@ plot.tmmd_table <- function(x, top = NULL, ..., main = NULL, col = NULL, color_b
                             embedding = NULL) {
   refuse_dots(...)
   variable <- deferred(substitute(color_by), color_by, parent.frame())
-  draw_scenes(table_scenes(x, top, variable, embedding), main, col)
+  draw_scenes(table_scenes(x, top, variable, embedding, col), main)
   invisible(x)
 }
 
@@ -57,7 +57,7 @@ plot.tmmd_table <- function(x, top = NULL, ..., main = NULL, col = NULL, color_b
 #' @export
 plot.tmmd_power <- function(x, ..., main = NULL, col = NULL) {
   refuse_dots(...)
-  draw_scenes(list(power_scene(x)), main, col)
+  draw_scenes(power_scenes(x, col), main)
   invisible(x)
 }
 
@@ -66,80 +66,92 @@ plot.tmmd_power <- function(x, ..., main = NULL, col = NULL) {
 plot.tmmd_perturbation <- function(x, which = c("pvalue", "projector"), kernel = NULL,
                                    alpha = 0.05, ..., main = NULL, col = NULL) {
   refuse_dots(...)
-  draw_scenes(sweep_scenes(x, which, kernel, alpha), main, col)
+  draw_scenes(sweep_scenes(x, which, kernel, alpha, col), main)
   invisible(x)
 }
 
 # `among` are the rows of the result's table that the witness plot shows; by default all.
-result_scenes <- function(result, which, top, color_by, embedding, among = NULL) {
-  of_rows <- c("scores", "witness")
-  kinds <- c(of_rows, "null", "evidence", "spectrum", "features", "feature_tests", "pairwise")
-  kinds <- c(kinds, "power")
-  which <- choose_from(which, kinds, "which")
+result_scenes <- function(result, which, top, color_by, embedding, col = NULL, among = NULL) {
+  kinds <- c("scores", "witness", "null", "evidence", "spectrum", "features", "feature_tests")
+  which <- choose_from(which, c(kinds, "pairwise", "power"), "which")
   refuse_row_options(which, color_by, embedding)
   data <- stored_data(result)
-  variable <- row_variable(color_by, data)
-  places <- row_coordinates(embedding, data)
-  panels <- call_method(
-    result, "panels",
-    which = as.list(intersect(which, kinds[1:6])), top = shown_count(top, 15),
-    .given = list(embedding = unname(places), among = if (!is.null(among)) as_array(among))
+  given <- list(
+    col = colours_to_python(col), color_by = row_variable(color_by, data),
+    embedding = row_coordinates(embedding, data), among = if (!is.null(among)) as_array(among)
   )
-  lapply(which, function(name) {
-    switch(name,
-      scores = score_scene(panels$scores, variable),
-      witness = witness_scene(panels$witness, variable, colnames(places)),
-      null = null_scene(panels$null),
-      evidence = evidence_scene(panels$evidence),
-      spectrum = spectrum_scene(panels$spectrum),
-      features = feature_scene(panels$features),
-      feature_tests = volcano_scene(feature_tests(result), top),
-      pairwise = pairwise_scene(pairwise(result), top),
-      power = power_scene(power_curves(result, method = "default", nobs1 = NULL))
-    )
-  })
+  call_method(result, "scenes", which = as.list(which), top = shown_count(top), .given = given)
 }
 
-table_scenes <- function(table, top, color_by, embedding) {
-  if (inherits(table, "tmmd_witness") && !is.null(attr(table, "result"))) {
-    result <- attr(table, "result")
-    return(result_scenes(result, "witness", top, color_by, embedding, rows_left(table, result)))
+table_scenes <- function(table, top, color_by, embedding, col = NULL) {
+  result <- attr(table, "result")
+  if (inherits(table, "tmmd_witness") && !is.null(result)) {
+    among <- rows_left(table, result)
+    return(result_scenes(result, "witness", top, color_by, embedding, col, among))
   }
   refuse_row_options(NULL, color_by, embedding)
   if (inherits(table, "tmmd_pairwise")) {
-    list(pairwise_scene(table, top))
+    columns <- c("group", "reference", "effect_size", "adj.p.value")
+    scenes_of_rows("pairwise", table, columns, col, top)
   } else if (inherits(table, "tmmd_feature_tests")) {
-    list(volcano_scene(table, top))
+    columns <- c("feature", "change", "effect_size", "p.value", "adj.p.value")
+    scenes_of_rows("feature_tests", table, columns, col, top)
   } else {
     abort("This table has no plot of its own. Plot its columns.")
   }
 }
 
-# The rows of the result's table that remain in its witness table; NULL if all do.
-rows_left <- function(table, result) {
-  data <- stored_data(result)
-  rows <- which(paste(data$labels$group, user_rows(data)) %in% paste(table$group, table$row))
-  if (length(rows) == 0) {
+power_scenes <- function(table, col = NULL) {
+  table$truncation <- as.character(table$truncation)
+  planned <- attributes(table)[names(attributes(table)) %in% c("method", "ratio", "alpha", "unit")]
+  columns <- c("truncation", "test", "nobs1", "power", "mc_error", "reliable")
+  scenes_of_rows("power", table, columns, col, planned = planned)
+}
+
+scenes_of_rows <- function(kind, table, columns, col, top = NULL, planned = NULL) {
+  if (nrow(table) == 0) {
     abort("The table has no rows to plot.")
   }
-  if (length(rows) < nobs(result)) rows
+  call_python(
+    "table_scenes",
+    kind = kind, table = table_to_python(list2DF(unclass(table)[columns])),
+    groups = as.list(attr(table, "groups")), top = shown_count(top), col = colours_to_python(col),
+    planned = planned
+  )
 }
 
-refuse_row_options <- function(which, color_by, embedding) {
-  if (!is.null(color_by$value()) && !any(c("scores", "witness") %in% which)) {
-    abort('color_by is for the plots that show rows: "scores" and "witness".')
-  }
-  if (!is.null(embedding) && !"witness" %in% which) {
-    abort('embedding is for the "witness" plot.')
-  }
+sweep_scenes <- function(check, which, kernel, alpha, col = NULL) {
+  known <- unique(check$kernel)
+  call_python(
+    "sweep_scenes",
+    sweep = attr(check, "sweep"),
+    which = as.list(choose_from(which, c("pvalue", "projector"), "which")),
+    kernels = as.list(choose_from(if (is.null(kernel)) known else kernel, known, "kernel")),
+    alpha = option_to_python(alpha, "alpha"), col = colours_to_python(col)
+  )
 }
 
-shown_count <- function(top, default) {
-  if (is.null(top)) {
-    return(default)
+colours_to_python <- function(col) {
+  if (is.null(col)) {
+    return(NULL)
   }
-  if (!is.numeric(top) || !isTRUE(top >= 1 & top == round(top))) {
+  if (length(col) == 0 || inherits(try(grDevices::col2rgb(col), silent = TRUE), "try-error")) {
+    abort("col must hold colours, such as \"red\" or \"#0072B2\", not ", listed(col), ".")
+  }
+  list(values = as.list(grDevices::adjustcolor(col)), names = as.list(names(col)))
+}
+
+shown_count <- function(top) {
+  if (!is.null(top) && !(is.numeric(top) && isTRUE(top >= 1 & top == round(top)))) {
     abort("top must be a whole number of at least 1.")
   }
-  min(top, 1e9)
+  if (!is.null(top)) min(top, 1e9)
+}
+
+# Like match.arg(several.ok = TRUE), but a misspelt choice is an error.
+choose_from <- function(given, choices, name) {
+  if (length(given) == 0 || !all(given %in% choices)) {
+    abort(name, " must be among ", listed(choices), ", not ", listed(setdiff(given, choices)), ".")
+  }
+  unique(as.character(given))
 }

@@ -1,14 +1,14 @@
 # Scenes in R's own graphics. The legend is in the top margin, where it hides nothing.
 
-# Several scenes share a page. One goes wherever the caller's layout puts it. `main` heads the page,
-# and `col` is for the first scene.
-draw_scenes <- function(scenes, main, col) {
+# Several scenes share a page, which `main` heads. One goes wherever the caller's layout puts it.
+draw_scenes <- function(scenes, main) {
   several <- length(scenes) > 1
-  scenes[[1]] <- with_look(scenes[[1]], if (!several) main, col)
   if (several) {
     before <- graphics::par(c("mfrow", "cex", "oma"))
     on.exit(graphics::par(before))
     graphics::par(mfrow = c(ceiling(length(scenes) / 2), 2), oma = c(0, 0, 2 * !is.null(main), 0))
+  } else if (!is.null(main)) {
+    scenes[[1]]$title <- main
   }
   lapply(scenes, draw_scene)
   if (several && !is.null(main)) {
@@ -22,12 +22,12 @@ draw_scene <- function(scene) {
   graphics::plot.new()
   page <- page_layout(scene)
   graphics::par(mai = page$margins)
-  logs <- paste0(if (scene$x$log) "x" else "", if (scene$y$log) "y" else "")
-  graphics::plot.window(scene$x$limits, scene$y$limits, log = logs)
+  logs <- paste(c("x", "y")[c(scene$x$kind, scene$y$kind) == "log"], collapse = "")
+  graphics::plot.window(scene$x$limits, scene$y$limits, log = logs, xaxs = "i", yaxs = "i")
   edges <- graphics::par("usr")
   graphics::clip(across(0, "npc"), across(1, "npc"), up(0, "npc"), up(1, "npc"))
-  for (layer in scene$layers) {
-    draw_layer(layer, scene, page$size)
+  for (mark in scene$marks) {
+    draw_mark(mark, scene$scale, page$size)
   }
   draw_axes(scene, page)
   draw_heading(scene, page)
@@ -55,15 +55,14 @@ page_layout <- function(scene) {
   line <- 1.25 * size * points / 72
   legend <- legend_layout(scene, figure[1] - line, 0.9 * size, line)
   top <- line * (1.9 + legend$rows + 2.2 * !is.null(scene$scale))
-  bottom <- line * (1.8 + count_lines(scene$labels$x))
+  bottom <- line * (1.8 + count_lines(scene$x$label))
   ticks <- 0.9 * size
-  if (scene$y$names) {
-    room <- (figure[2] - top - bottom) / length(scene$y$at)
-    widest <- figure[1] / 2
-    tallest <- max(vapply(scene$y$text, count_lines, 0))
-    ticks <- ticks * min(1, room / (0.8 * line * tallest), widest / inches(scene$y$text, ticks))
+  text <- as.character(scene$y$ticks$text)
+  if (scene$y$kind == "names") {
+    room <- (figure[2] - top - bottom) / length(text)
+    ticks <- ticks * min(1, room / (0.8 * line), figure[1] / 2 / inches(text, ticks))
   }
-  left <- max(0, inches(scene$y$text, ticks)) + line * (1 + 1.2 * count_lines(scene$labels$y))
+  left <- max(0, inches(text, ticks)) + line * (1 + 1.2 * count_lines(scene$y$label))
   margins <- c(bottom, left, top, line)
   if (any(figure <= margins[2:1] + margins[4:3])) {
     abort("The figure is too small for this plot. Enlarge it, or draw one panel at a time.")
@@ -72,11 +71,15 @@ page_layout <- function(scene) {
 }
 
 legend_layout <- function(scene, width, size, line) {
-  keys <- rbind(key(scene$heading), scene$keys[!is.na(scene$keys$label), ])
-  if (NROW(keys) == 0) {
+  keys <- scene$legend
+  if (nrow(keys) == 0) {
     return(list(rows = 0))
   }
-  keys$symbol <- line * ifelse(keys$lty != 0, 1.5, ifelse(is.na(keys$pch), 0, 0.8))
+  if (nzchar(scene$heading)) {
+    keys <- keys[c(1, seq_len(nrow(keys))), ]
+    keys[1, c("label", "shape", "line")] <- list(scene$heading, "none", "none")
+  }
+  keys$symbol <- line * ifelse(keys$line != "none", 1.5, ifelse(keys$shape == "none", 0, 0.8))
   widths <- keys$symbol + inches(keys$label, size) + 0.6 * line
   keys[c("left", "row")] <- list(0, 1)
   for (i in seq_len(nrow(keys))[-1]) {
@@ -88,51 +91,69 @@ legend_layout <- function(scene, width, size, line) {
 }
 
 scale_colours <- function(values, scale) {
-  shares <- pmin(pmax((values - scale$limits[1]) / max(diff(scale$limits), 1e-300), 0), 1)
-  found <- grDevices::colorRampPalette(scale$colours, space = "Lab")(101)[1 + round(100 * shares)]
-  replace(found, is.na(found), colours[["pale"]])
+  shares <- pmin(pmax((values - scale$limits[1]) / diff(scale$limits), 0), 1)
+  found <- grDevices::colorRampPalette(scale$colors)(256)[1 + round(255 * shares)]
+  replace(found, is.na(found), missing_colour)
 }
 
-draw_layer <- function(layer, scene, size) {
-  data <- styled(layer, scene$keys)
-  colour <- grDevices::adjustcolor(data$col, layer$alpha)
-  fill <- if (is.null(data$value)) colour else scale_colours(data$value, scene$scale)
-  size <- size * layer$size
-  with_ends <- \(draw, ...) draw(data$x, data$y, data$xend, data$yend, ...)
-  switch(layer$type,
-    point = graphics::points(data$x, data$y, pch = data$pch, col = colour, bg = fill, cex = size),
-    line = graphics::lines(data$x, data$y, col = colour, lty = data$lty[1], lwd = data$lwd[1]),
-    polygon = graphics::polygon(data$x, data$y, col = colour[1], border = data$col[1], lwd = 0.5),
-    text = graphics::text(data$x, data$y, data$text, col = colour, cex = 0.8 * size),
-    hline = graphics::abline(h = data$y, col = colour, lty = data$lty),
-    vline = graphics::abline(v = data$x, col = colour, lty = data$lty),
-    segment = with_ends(graphics::segments, col = colour, lwd = data$lwd),
-    rect = with_ends(graphics::rect, col = fill, border = NA)
+draw_mark <- function(mark, scale, size) {
+  style <- mark$style
+  data <- mark$data
+  outline <- style$color
+  if (!is.null(data$value)) {
+    style$color <- scale_colours(data$value, scale)
+  }
+  colour <- style$color <- grDevices::adjustcolor(style$color, style$opacity)
+  stroke <- \(draw, ...) draw(..., col = colour, lty = line_types[style$line], lwd = style$width)
+  switch(mark$kind,
+    points = draw_shapes(data$x, data$y, style, size),
+    curve = {
+      stroke(graphics::lines, data$x, data$y)
+      draw_shapes(data$x, data$y, style, size)
+    },
+    area = stroke(graphics::polygon, data$x, data$y, border = outline),
+    segments = stroke(graphics::segments, data$x, data$y, data$xend, data$yend),
+    bars = graphics::rect(data$x, data$y, data$xend, data$yend, col = colour, border = NA),
+    text = graphics::text(
+      data$x, data$y, data$text,
+      col = colour, cex = 0.8 * size, adj = c(style$align, 0.5)
+    ),
+    hline = stroke(graphics::abline, h = data$y),
+    vline = stroke(graphics::abline, v = data$x)
+  )
+}
+
+draw_shapes <- function(x, y, style, size, ...) {
+  style$fill <- rep_len(style$fill, length(style$color))
+  graphics::points(
+    x, y,
+    pch = shapes[style$shape], col = style$color, bg = inside(style), lwd = pmin(style$width, 1),
+    cex = size * style$size / 4.5, ...
   )
 }
 
 draw_axes <- function(scene, page) {
-  axes <- list(scene$x, scene$y)
   for (side in 1:2) {
-    axis <- axes[[side]]
-    if (length(axis$at) > 0) {
+    axis <- list(scene$x, scene$y)[[side]]
+    ruled <- axis$kind != "names"
+    if (ruled) {
+      graphics::axis(side, axis$limits, labels = FALSE, lwd.ticks = 0)
+    }
+    if (nrow(axis$ticks) > 0) {
       graphics::axis(
-        side, axis$at, axis$text,
-        lwd = 0, lwd.ticks = !axis$names, las = 1, tcl = -0.25, gap.axis = c(0.5, -1)[side],
+        side, axis$ticks$at, axis$ticks$text,
+        lwd = 0, lwd.ticks = ruled, las = 1, tcl = -0.25, gap.axis = c(0.5, -1)[side],
         cex.axis = c(0.9 * page$size, page$ticks)[side],
         mgp = c(0, c(0.9 * page$size - 0.55, 0.45)[side], 0)
       )
     }
   }
-  if (!scene$x$names) {
-    graphics::box(bty = "l")
-  }
   centres <- (page$figure + page$margins[2:1] - page$margins[4:3]) / 2
-  half <- min(inches(scene$labels$x, page$size), page$figure[1] - page$line) / 2
+  half <- min(inches(scene$x$label, page$size), page$figure[1] - page$line) / 2
   middle <- min(centres[1], page$figure[1] - half - page$line / 2)
-  write_at(page, middle, 0.35 * page$line, scene$labels$x, c(0.5, 0), room = 2 * half)
+  write_at(page, middle, 0.35 * page$line, scene$x$label, c(0.5, 0), room = 2 * half)
   height <- page$figure[2] - page$line
-  write_at(page, 0.3 * page$line, centres[2], scene$labels$y, c(0.5, 1), room = height, srt = 90)
+  write_at(page, 0.3 * page$line, centres[2], scene$y$label, c(0.5, 1), room = height, srt = 90)
 }
 
 # `x` and `y` are inches from the figure's lower left. Text shrinks to fit its `room`.
@@ -151,19 +172,16 @@ draw_heading <- function(scene, page) {
   height <- \(lines) page$figure[2] - line * lines
   y <- \(lines) up(height(lines) / page$figure[2], "nfc")
   width <- page$figure[1] - line
-  write_at(page, line / 2, height(0.9), scene$labels$title, c(0, 0.5), 1.1, width, font = 2)
+  write_at(page, line / 2, height(0.9), scene$title, c(0, 0.5), 1.1, width, font = 2)
   keys <- page$legend$keys
   if (!is.null(keys)) {
     lines <- 1 + keys$row
     ends <- keys$left + pmax(keys$symbol - 0.25 * line, 0)
     graphics::segments(
       x(keys$left), y(lines), x(ends),
-      col = keys$col, lty = keys$lty, lwd = keys$lwd, xpd = NA
+      col = keys$color, lty = line_types[keys$line], lwd = keys$width, xpd = NA
     )
-    graphics::points(
-      x((keys$left + ends) / 2), y(lines),
-      pch = keys$pch, col = keys$col, cex = page$size, xpd = NA
-    )
+    draw_shapes(x((keys$left + ends) / 2), y(lines), keys, page$size, xpd = NA)
     write_at(page, line / 2 + keys$left + keys$symbol, height(lines), keys$label, c(0, 0.5), 0.9)
   }
   scale <- scene$scale

@@ -54,7 +54,7 @@ that of a pairwise table shows 20 groups.}
 \item{main}{The title.}
 
 \item{col}{Colours for the groups, curves or kinds of change, in the legend's order or by name.
-On a continuous scale they are blended. Of several panels, the first takes them.}
+On a continuous scale they are blended. Of a test's panels, the first takes them.}
 
 \item{color_by}{For \code{"scores"} and \code{"witness"}: \code{"group"}, \code{"stratum"}, \code{"cluster"}, or a value
 for each row of the data (\code{list(vx, vy)} for two samples). Names are matched as in \code{\link[=test]{test()}}.}

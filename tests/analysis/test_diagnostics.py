@@ -7,7 +7,7 @@ from scipy import stats
 
 import tmmd
 from tmmd._analysis.diagnostics import imprecision, null_distribution
-from tmmd._analysis.panels import untruncated_panel
+from tmmd._analysis.members import at_floor
 
 
 @pytest.mark.parametrize(
@@ -40,4 +40,4 @@ def test_the_limit_law_of_one_direction_is_a_centred_chi_square():
 def test_only_the_smallest_possible_pvalue_is_marked_as_a_floor(shift):
     x, y = np.random.default_rng(0).normal(size=(2, 30, 3))
     result = tmmd.two_sample(x, y + shift, truncation="full", n_resamples=99, rng=0)
-    assert untruncated_panel(result._outcome).at_floor.tolist() == [shift > 0]
+    assert at_floor(result._outcome).tolist() == [shift > 0]

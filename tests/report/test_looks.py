@@ -1,6 +1,7 @@
 """Titles, colours and sizes of every plot, and the plots of groups, features and rows."""
 
 import functools
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,9 +12,9 @@ from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tmmd
-from tmmd._analysis.panels import score_panel
 from tmmd._analysis.row_values import coordinates, row_variable
-from tmmd._analysis.table_panels import witness_panel
+from tmmd._report.plots.colors import Colors
+from tmmd._report.plots.rows import score_scene, witness_scene
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 ROWS = np.arange(90)
@@ -41,6 +42,10 @@ def table(n_groups):
 @functools.cache
 def result_for(n_groups, truncation="default"):
     return tmmd.k_sample(*table(n_groups), truncation=truncation, rng=0)
+
+
+def points_of(scene):
+    return pd.concat(pd.DataFrame(mark.data) for mark in scene.marks if mark.kind == "points")
 
 
 def colors_in(ax):
@@ -125,9 +130,15 @@ def test_the_scores_are_directions_that_components_holds(truncation):
     x, y = np.random.default_rng(0).normal(size=(2, 100, 9)) * np.linspace(3, 1, 9)
     y[:, -1] += 2  # along the ninth direction or so
     result = tmmd.two_sample(x, y, truncation=truncation, rng=0)
-    panel = score_panel(result._outcome)
-    held = result.components["scores"].sel(kernel=panel.kernel, direction=panel.directions)
-    assert_allclose(panel.scores, (held - held.mean("observation"))[panel.rows], atol=1e-9)
+    scene = score_scene(result._outcome, Colors())
+    kernel = re.search(r"\((\w+) kernel", scene.x.label)[1]
+    directions = list(map(int, re.findall(r"direction (\d+)", f"{scene.x.label} {scene.y.label}")))
+    held = result.components["scores"].sel(kernel=kernel, direction=directions)
+    held = (held - held.mean("observation")).to_numpy()
+    for name, rows in ("x", held[:100]), ("y", held[100:]):
+        (group,) = (m.data for m in scene.marks if (m.kind, m.style.name) == ("points", name))
+        drawn = np.c_[group["x"], group["y"]][group["x"].argsort(), : len(directions)]
+        assert_allclose(drawn, rows[rows[:, 0].argsort()], atol=1e-9)
 
 
 def test_the_witness_is_drawn_where_the_user_put_each_row():
@@ -138,8 +149,9 @@ def test_the_witness_is_drawn_where_the_user_put_each_row():
     flagged = result.witness().query("flagged").index
     assert {f"cell{place:.0f}" for place in rings} == set(flagged) != set()
     assert ax.get_xlabel() == "UMAP1"
-    panel = witness_panel(result._outcome, result.witness(), embedding)
-    assert_allclose(panel.witness, result.witness()["witness"].iloc[panel.points[:, 0].astype(int)])
+    points = points_of(witness_scene(result._outcome, Colors(), embedding=embedding)).dropna()
+    assert len(points) == 90
+    assert_allclose(points["value"], result.witness()["witness"].iloc[points["x"].astype(int)])
 
 
 def test_the_volcano_names_the_leading_discoveries():
@@ -167,3 +179,37 @@ def test_of_many_groups_those_that_stand_out_are_named():
     legend = tmmd.k_sample(values, groups, truncation=3).plot("scores").get_legend()
     texts = [text.get_text() for text in legend.get_texts()]
     assert (texts[0], texts[-1]) == ("17", "23 other groups")
+
+
+def test_a_name_of_both_a_colour_and_a_colormap_is_whichever_the_plot_needs():
+    result = result_for(2)
+    usual = colors_in(result.plot("spectrum"))
+    assert colors_in(result.plot("spectrum", colors="pink")) - usual == {to_hex("pink")}
+    palette = plt.get_cmap("Set2")
+    assert {to_hex(palette(0)), to_hex(palette(1))} == colors_in(
+        result.plot("scores", colors="Set2")
+    )
+    ends = {to_hex(plt.get_cmap("pink")(end)) for end in (0.0, 1.0)}
+    assert ends <= colors_in(result.plot("scores", color_by=ROWS, colors="pink"))
+
+
+def test_each_point_has_its_levels_colour_and_its_groups_shape():
+    result, levels = result_for(3), np.array(["u", "v", None, "u", "u"] * 18)
+    colors = Colors(by_name={"u": "#111111", "v": "#999999"})
+    scene = witness_scene(result._outcome, colors, embedding=np.c_[ROWS, ROWS], color_by=levels)
+    *points, _ = scene.marks
+    drawn = {x: (mark.style.color, mark.style.shape) for mark in points for x in mark.data["x"]}
+    color = {**colors.by_name, None: "#C4C4C4"}
+    shapes = ["circle", "triangle", "square"]
+    assert drawn == {row: (color[levels[row]], shapes[row % 3]) for row in ROWS}
+    assert "missing" in dict(scene.legend)
+
+
+def test_a_bar_with_two_changes_shows_both():
+    x, y = np.random.default_rng(0).normal(size=(2, 200, 3))
+    result = tmmd.two_sample(x, y * [4, 1, 1] + [6, 0, 0], truncation=3)
+    assert result.feature_contributions()["change"].iloc[0] == "higher, more variable"
+    ax = result.plot("features", top=1, colors={"higher": "#111111", "more variable": "#999999"})
+    ((bar,), (diamond,)) = ax.patches, ax.lines
+    assert (to_hex(bar.get_facecolor()), to_hex(diamond.get_color())) == ("#111111", "#999999")
+    assert bar.get_width() < diamond.get_xdata()[0] < ax.get_xlim()[1]

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from result_kinds import every_kind, planted, result_of, untested_results
 
 import tmmd
-from tmmd._analysis import panels
+from tmmd._analysis import row_places
 
 
 def legend_of(ax):
@@ -51,16 +51,15 @@ def test_each_plot_keeps_to_the_given_axes_and_changes_no_setting(kind):
 def test_panels_show_the_direction_and_the_evidence_that_khan_has():
     x, y = tmmd.datasets.load("khan").groups("EWS", "RMS")
     result = tmmd.two_sample(x, y, truncation=5)
-    panel = panels.score_panel(result._outcome)
-    assert (
-        panel.directions.tolist()
-        == (result.components["pvalue"][0].argsort()[:2] + 1).values.tolist()
-    )
-    first, second = (panel.scores[panel.group == code, 0] for code in (0, 1))
+    scores = result.plot("scores")
+    across, up = result.components["pvalue"][0].argsort()[:2].values + 1
+    assert scores.get_xlabel() == f"direction {across} (gaussian kernel)"
+    assert scores.get_ylabel() == f"direction {up}"
+    first, second = (group.get_offsets()[:, 0] for group in scores.collections)
     assert first.max() < second.min() or second.max() < first.min()
-    (curve,) = panels.kernel_panels(result._outcome)
-    assert_allclose(curve.pvalues[[0, 1, 4]], [0.096618, 0.333186, 3.70057e-6], rtol=1e-4)
-    assert np.flatnonzero(curve.used).tolist() == [4]
+    curve, used = (line.get_ydata() for line in result.plot("evidence").lines[:2])
+    assert_allclose(10 ** -curve[[0, 1, 4]], [0.096618, 0.333186, 3.70057e-6], rtol=1e-4)
+    assert np.flatnonzero(~np.isnan(used)).tolist() == [4]
     alone = tmmd.two_sample(x, y, truncation=1).plot("scores")
     assert (alone.get_xlabel(), alone.get_ylabel()) == ("direction 1 (gaussian kernel)", "")
 
@@ -71,8 +70,8 @@ def test_a_combinations_evidence_is_its_members_own_pvalues(kind):
     ax, members = result.plot("evidence"), result.summary_frame()
     assert_allclose([10 ** -bar.get_width() for bar in ax.patches], members["pvalue"])
     assert len({text.get_text() for text in ax.texts}) == len(members)
-    floored = panels.member_panel(result._outcome).at_floor
-    assert floored.tolist() == (members["pvalue"] == 0.001).tolist()
+    floored = [place for line in ax.lines if line.get_marker() == "^" for place in line.get_ydata()]
+    assert floored == np.flatnonzero(members["pvalue"] == 0.001).tolist()
 
 
 def test_asymptotic_and_permutation_pvalues_are_told_apart():
@@ -83,7 +82,7 @@ def test_asymptotic_and_permutation_pvalues_are_told_apart():
 
 
 def test_large_groups_are_thinned_but_a_small_one_is_kept(monkeypatch):
-    monkeypatch.setattr(panels, "POINTS_PER_GROUP", 20)
+    monkeypatch.setattr(row_places, "POINTS_PER_GROUP", 20)
     x, y = planted()
     assert legend_of(tmmd.two_sample(x, y[:9], truncation=2).plot("scores")) == [
         "x (20 of 60)",
@@ -158,6 +157,6 @@ def test_bad_requests_are_refused():
             untested.plot()
 
 
-def test_panels_need_no_matplotlib():
+def test_scenes_need_no_matplotlib():
     code = "import sys, tmmd._r.plots; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

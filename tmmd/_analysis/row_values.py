@@ -30,13 +30,19 @@ class RowVariable:
 
 
 def row_variable(outcome: Outcome, color_by: Any) -> RowVariable:
+    if isinstance(color_by, RowVariable):
+        return color_by
     if isinstance(color_by, str):
         return _of_design(outcome.tested, color_by)
     name = getattr(color_by, "name", None)
-    name = "" if name is None else str(name)
     values = pd.Series(_matched(outcome, color_by, "color_by")).infer_objects()
     if isinstance(dtype := getattr(color_by, "dtype", None), pd.CategoricalDtype):
-        return _categorical(name, pd.Categorical(values, dtype=dtype).remove_unused_categories())
+        values = pd.Series(pd.Categorical(values, dtype=dtype))
+    return as_variable("" if name is None else str(name), values)
+
+
+def as_variable(name: str, values: "pd.Series[Any]") -> RowVariable:
+    """From a value for each tested row."""
     if pd.api.types.infer_dtype(values) in ("integer", "floating", "mixed-integer-float"):
         numbers = values.astype("Float64").to_numpy(np.float64, na_value=np.nan)
         numbers = np.where(np.isfinite(numbers), numbers, np.nan)
@@ -44,7 +50,7 @@ def row_variable(outcome: Outcome, color_by: Any) -> RowVariable:
         if len(distinct) > MOST_CODES or (distinct % 1).any() or (abs(distinct) > 2**53).any():
             return RowVariable(name, numbers, None)
         values = pd.Series(numbers).astype("Int64")
-    return _categorical(name, pd.Categorical(values))
+    return _categorical(name, pd.Categorical(values).remove_unused_categories())
 
 
 def coordinates(outcome: Outcome, embedding: Any) -> tuple[FloatArray, tuple[str, str]]:

@@ -146,6 +146,6 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
         *(test, method, test_sets, scan_tests, compare_tests, theoretical_power, study),
-        *(plots.power_labels, plots.volcano_panel, plots.pairwise_panel, arguments.match_rows),
+        *(plots.table_scenes, plots.sweep_scenes, arguments.match_rows),
     )
 }

@@ -1,22 +1,37 @@
-"""What R's plots draw: the numbers and the words that matplotlib's have."""
+"""Scenes for R: from its arguments, and in the form that r-wrapper/R/scene.R describes."""
 
-from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from .._analysis import panels, table_panels
-from .._inference.caveats import CONVENTIONAL_LEVEL
+from .._analysis.perturbation.tables import Sweep
+from .._analysis.row_values import as_variable
 from .._inference.outcome import Outcome
-from .._messages import printable
-from .._report import labels
+from .._report.plots.axes import settled
+from .._report.plots.colors import Colors
+from .._report.plots.features import volcano_scene
+from .._report.plots.kinds import result_kinds
+from .._report.plots.pairs import MOST_NAMED, pairwise_scene
+from .._report.plots.perturbation import sweep_scene
+from .._report.plots.power import power_scene
+from .._report.plots.scene import Axis, Mark, Scene, Style, short
 from .._result import TwoSampleResult
+from .._scan.pairwise import pairwise
 from .._types import IntArray
-from . import arguments
+from . import arguments, saved
 from .values import frame
 
 # The columns to which R gives broom's names.
 PYTHON_NAMES = {"p.value": "pvalue", "adj.p.value": "pvalue_adjusted"}
+DEFAULT_TOP = {"features": 15, "feature_tests": 5, "pairwise": MOST_NAMED}
+# Other names that `col` may have for a plot's colours.
+SYNONYMS = {"member": "members"} | {
+    f"{level}, {spread}": spread
+    for level in ("higher", "lower")
+    for spread in ("more variable", "less variable")
+}
+# R's PDF device lacks these.
+PLAIN_SIGNS = str.maketrans({"−": "-", "…": "..."})
 
 
 def table_rows(outcome: Outcome) -> IntArray:
@@ -25,106 +40,112 @@ def table_rows(outcome: Outcome) -> IntArray:
     return 1 + (positions if order is None else order[positions])
 
 
-def result_panels(
-    result: TwoSampleResult, which: list[str], top: float, embedding: Any, among: IntArray | None
-) -> dict[str, Any]:
-    """Each panel with its `labels`, all from one geometry."""
-    return {name: _panel(result, name, int(top), embedding, among) for name in which}
+def result_scenes(
+    result: TwoSampleResult,
+    which: list[str],
+    top: int | None,
+    col: Any,
+    color_by: Any,
+    embedding: Any,
+    among: IntArray | None,
+) -> list[dict[str, Any]]:
+    """`color_by` and `embedding` have the rows of R's table, and `among` are some of those."""
+    outcome, kinds = result._outcome, result_kinds(pairwise)
+    outcome.require_tested("what to plot")
+    rows = table_rows(outcome)
+    if color_by is not None:
+        ((name, values),) = arguments.table(color_by).items()
+        color_by = as_variable(name, values.iloc[rows - 1])
+    options: dict[str, dict[str, Any]] = {kind: {"top": _top(kind, top)} for kind in DEFAULT_TOP}
+    options["scores"] = {"color_by": color_by}
+    options["witness"] = {
+        "color_by": color_by,
+        "embedding": None if embedding is None else embedding["values"],
+        "among": None if among is None else np.isin(rows, among),
+    }
+    scenes: list[Scene] = []
+    for kind in which:
+        scene = kinds[kind](outcome, _colors(None if scenes else col), **options.get(kind, {}))
+        if kind == "witness" and embedding is not None and embedding["columns"] is not None:
+            x, y = (Axis(short(name)) for name in embedding["columns"])
+            scene = scene._replace(x=x, y=y)
+        scenes.append(scene)
+    return list(map(_for_r, scenes))
 
 
-def volcano_panel(table: dict[str, Any], groups: list[str], top: float) -> dict[str, Any]:
-    found = _frame(table).set_index("feature")
-    if found.index.dtype.kind == "f":
-        found.index = found.index.astype(int)
-    panel = table_panels.volcano_panel(found, int(top))
-    return _drawable(asdict(panel), labels.volcano_labels(panel, groups, _literal))
+def table_scenes(
+    kind: str, table: Any, groups: list[str], top: float | None, col: Any, planned: Any
+) -> list[dict[str, Any]]:
+    """Of some rows of a table. `planned` are a power table's attributes."""
+    rows, colors = arguments.table(table).rename(columns=PYTHON_NAMES), _colors(col)
+    if kind == "power":
+        return [_for_r(power_scene(rows, planned, tuple(groups), colors))]
+    if kind == "pairwise":
+        return [_for_r(pairwise_scene(rows, tuple(groups), colors, _top(kind, top)))]
+    rows = rows.set_index("feature")
+    if rows.index.dtype.kind == "f":
+        rows.index = rows.index.astype(int)
+    return [_for_r(volcano_scene(rows, tuple(groups), colors, _top(kind, top)))]
 
 
-def pairwise_panel(table: dict[str, Any], groups: list[str]) -> dict[str, Any]:
-    panel = table_panels.pairwise_panel(_frame(table), tuple(groups))
-    return _drawable(asdict(panel), labels.pairwise_labels(panel, _literal))
+def sweep_scenes(
+    sweep: str, which: list[str], kernels: list[str], alpha: float, col: Any
+) -> list[dict[str, Any]]:
+    found, level = Sweep(**saved.from_text(sweep)), arguments.option(alpha)
+    # The panels have the same curves, so all take the user's colours.
+    return [
+        _for_r(sweep_scene(found, kind, kernel, level, _colors(col)))
+        for kernel in kernels
+        for kind in which
+    ]
 
 
-def sweep_labels(
-    result: TwoSampleResult, kernel: str, used: float, largest: float, alpha: float
-) -> dict[str, Any]:
+def _top(kind: str, top: float | None) -> int:
+    count = DEFAULT_TOP[kind] if top is None else int(top)
+    return max(count, 2) if kind == "pairwise" else count
+
+
+def _colors(col: dict[str, list[str]] | None) -> Colors:
+    """R's `col`: recycled, or by name, or on a continuous scale blended."""
+    if col is None:
+        return Colors()
+    by_name = dict(zip(col["names"], col["values"], strict=False))
+    synonyms = {SYNONYMS[name]: color for name, color in by_name.items() if name in SYNONYMS}
+    return Colors(col["values"], synonyms | by_name, scale=col["values"], recycled=True)
+
+
+def _for_r(scene: Scene) -> dict[str, Any]:
+    marks = [each for each in scene.marks if not each.is_empty]
+    keys = {field: [getattr(style, field) for _, style in scene.legend] for field in Style._fields}
+    scale = scene.scale and scene.scale._replace(label=_text(scene.scale.label))._asdict()
     return {
-        "pvalue": labels.pvalue_labels(kernel, used, alpha)._asdict(),
-        "projector": labels.projector_labels(kernel, used)._asdict(),
-        "cuts": labels.shown_truncations(int(largest)),
+        "title": _text(scene.title),
+        "heading": _text(scene.heading),
+        "x": _axis(settled(scene.x, "x", marks)),
+        "y": _axis(settled(scene.y, "y", marks)),
+        "marks": list(map(_mark, marks)),
+        "legend": frame(keys | {"label": [_text(text) for text, _ in scene.legend]}),
+        "scale": scale and scale | {"limits": np.array(scale["limits"], dtype=np.float64)},
     }
 
 
-def power_labels(truncations: list[str], test: str, **described: Any) -> dict[str, Any]:
-    words = labels.power_labels(**described, literal=_literal)
-    return words._asdict() | {"curves": labels.curve_names(truncations, _literal(test, 60))}
+def _axis(axis: Axis) -> dict[str, Any]:
+    ticks = axis.ticks or {}
+    return {
+        "label": _text(axis.label),
+        "limits": np.array(axis.limits, dtype=np.float64),
+        "ticks": frame({"at": list(map(float, ticks)), "text": list(map(_text, ticks.values()))}),
+        "kind": axis.kind,
+    }
 
 
-def _panel(
-    result: TwoSampleResult, name: str, top: int, embedding: Any, among: IntArray | None
-) -> dict[str, Any]:
-    outcome = result._outcome
-    if name == "scores":
-        scores = panels.score_panel(outcome)
-        rows = {"rows": table_rows(outcome)[scores.rows]}
-        return _drawable(asdict(scores) | rows, labels.score_labels(scores, _literal))
-    if name == "witness":
-        witness = _witness_panel(result, embedding, among)
-        rows = {"rows": table_rows(outcome)[witness.rows]}
-        return _drawable(asdict(witness) | rows, labels.witness_labels(witness, _literal))
-    if name == "null":
-        null = panels.null_panel(outcome)
-        return _drawable(asdict(null), labels.null_labels(null))
-    if name == "features":
-        found, names = result.feature_contributions(), outcome.tested.names
-        shown, second = found.head(top), names.groups[1] if len(names.groups) == 2 else None
-        ticks = labels.feature_names(list(shown.index), names.features is None, _literal)
-        words = labels.feature_labels(top, len(found), second, _literal)
-        return _drawable({"features": shown.reset_index(), "names": ticks}, words)
-    if name == "evidence" and outcome.plan.combines:
-        members = panels.member_panel(outcome)
-        return _drawable(asdict(members), labels.member_labels(members, CONVENTIONAL_LEVEL))
-    kernels = {"kernels": list(map(asdict, panels.kernel_panels(outcome)))}
-    if name == "spectrum":
-        return _drawable(kernels, labels.spectrum_labels())
-    whole = panels.untruncated_panel(outcome)
-    words = labels.evidence_labels(bool(whole.names), CONVENTIONAL_LEVEL)
-    return _drawable(kernels | {"untruncated": frame(asdict(whole))}, words)
+def _mark(mark: Mark) -> dict[str, Any]:
+    data = {
+        name: list(map(_text, column)) if name == "text" else column.astype(np.float64)
+        for name, column in mark.data.items()
+    }
+    return {"kind": mark.kind, "style": mark.style._asdict(), "data": frame(data)}
 
 
-def _witness_panel(
-    result: TwoSampleResult, embedding: Any, among: IntArray | None
-) -> table_panels.WitnessPanel:
-    """Of all the rows, or of those that are `among` some rows of R's table."""
-    outcome, table = result._outcome, result.witness()
-    if among is None:
-        return table_panels.witness_panel(outcome, table, embedding)
-    rows = table_rows(outcome)
-    listed = np.sort(rows)
-    chosen = np.isin(listed, among)
-    # A few flagged rows are never thinned away, and nor should a few chosen ones be.
-    panel = table_panels.witness_panel(outcome, table.assign(flagged=chosen), embedding)
-    places = np.searchsorted(listed, rows[panel.rows])
-    kept, flagged = chosen[places], table["flagged"].to_numpy(bool) & chosen
-    return replace(
-        panel,
-        **{name: getattr(panel, name)[kept] for name in ("points", "rows", "group", "witness")},
-        flagged=flagged[places[kept]] & (flagged.sum() <= table_panels.MOST_RINGS),
-        n_flagged=int(flagged.sum()),
-        total=int(chosen.sum()),
-    )
-
-
-def _drawable(numbers: dict[str, Any], words: labels.Labels) -> dict[str, Any]:
-    # R's PDF device lacks the minus sign.
-    words = words._replace(x=words.x.replace("−", "-").replace("×", "x"))
-    return numbers | {"labels": words._asdict(), "level": CONVENTIONAL_LEVEL}
-
-
-def _frame(table: dict[str, Any]) -> Any:
-    return arguments.table(table).rename(columns=PYTHON_NAMES)
-
-
-def _literal(text: object, longest: int) -> str:
-    line = printable(" ".join(str(text).split()))
-    return line if len(line) <= longest else line[: longest - 3] + "..."
+def _text(text: str) -> str:
+    return str(text).translate(PLAIN_SIGNS)

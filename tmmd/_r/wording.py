@@ -24,6 +24,7 @@ GLOSSARY = {
     "pairwise()": "pairwise()",
     "result.pairwise()": "pairwise()",
     "result.feature_tests()": "feature_tests()",
+    "colors": "col",
     "block_mmd": "BMMD",
     "coordinate": "column",
     "keys": "names",

@@ -13,21 +13,27 @@ from .._types import FloatArray, IntArray
 
 def witness_frame(outcome: Outcome, new: Any = None, alpha: float = 0.05) -> pd.DataFrame:
     alpha, sample = fraction(alpha, "alpha"), outcome.tested
-    names = np.array(sample.names.groups, dtype=object)
     if new is not None:
         values, index = unseen_witness(outcome, new)
         index = pd.RangeIndex(len(values)) if index is None else index
+        names = np.array(sample.names.groups, dtype=object)
         return _named(pd.DataFrame(_columns(values, values.argmax(axis=1), names), index))
+    frame, order = pooled_witness(outcome, alpha), sample.names.order
+    return frame if order is None else frame.iloc[np.argsort(order[sample.positions])]
+
+
+def pooled_witness(outcome: Outcome, alpha: float = 0.05) -> pd.DataFrame:
+    """In the order of the tested rows, which go group by group."""
     found, groups = witness(outcome), outcome.design.groups
+    names = np.array(outcome.tested.names.groups, dtype=object)
     columns = {
         "group": names[groups],
         **_columns(found.values, groups, names),
         "pvalue_fwer": found.pvalue_fwer,
         "flagged": found.pvalue_fwer <= alpha,
     }
-    index = pd.Index(sample.observation_labels(), tupleize_cols=False)
-    frame, order = _named(pd.DataFrame(columns, index)), sample.names.order
-    return frame if order is None else frame.iloc[np.argsort(order[sample.positions])]
+    index = pd.Index(outcome.tested.observation_labels(), tupleize_cols=False)
+    return _named(pd.DataFrame(columns, index))
 
 
 def _columns(values: FloatArray, groups: IntArray, names: Any) -> dict[str, Any]:

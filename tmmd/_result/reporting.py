@@ -140,11 +140,12 @@ class Reporting:
         5
         >>> ax = result.plot("scores", title="Tumours", colors={"EWS": "teal", "RMS": "tomato"})
         """
-        from .._report.plots.draw import plot
-        from .._report.plots.style import Look
+        from .._report.plots.figures import plot_result
         from .._scan.pairwise import pairwise
 
-        return plot(self._outcome, kind, ax, Look(title, colors, color_by), options, pairwise)
+        if color_by is not None:
+            options["color_by"] = color_by
+        return plot_result(self._outcome, pairwise, kind, ax, title, colors, options)
 
     def to_r(self) -> Any:
         """The result as an R ``htest``, with the effect size and its 95% interval. Needs rpy2.

@@ -3,15 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from .._messages import printable
-
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-_MARKERS = "osD^vPX*<>hp"
 
 
 def plot_power(study: "xr.Dataset", x: str | None = None, *, columns: int = 3) -> "Figure":
@@ -42,7 +36,9 @@ def plot_power(study: "xr.Dataset", x: str | None = None, *, columns: int = 3) -
     >>> plot_power(study).axes[0].get_xlabel()
     'q'
     """
-    import matplotlib.pyplot as plt
+    from .._report.plots.draw import legend_of
+    from .._report.plots.figures import page
+    from .._report.plots.power import rate_scenes
 
     if columns < 1:
         raise ValueError(f"columns must be at least 1, not {columns}.")
@@ -53,44 +49,11 @@ def plot_power(study: "xr.Dataset", x: str | None = None, *, columns: int = 3) -
         x = next((name for name in axes_of_grid if rates.sizes[name] > 1), "design")
     if x not in ("design", *axes_of_grid):
         raise ValueError(f"x must be one of {['design', *axes_of_grid]}, not {x!r}.")
-    if rates[x].dtype.kind in "fiu":
-        rates = rates.sortby(x)
     facets = [name for name in ("design", *axes_of_grid) if name != x]
-    panels = list(np.ndindex(*(rates.sizes[name] for name in facets)))
-    columns = min(columns, len(panels))
-    rows = math.ceil(len(panels) / columns)
-    figure = plt.figure(figsize=(3 * columns + 2, 2.3 * rows + 0.5), layout="constrained")
-    for number, position in enumerate(panels, start=1):
-        panel = rates.isel(dict(zip(facets, position, strict=True)))
-        ax = figure.add_subplot(rows, columns, number, ylim=(-0.03, 1.03))
-        places = [_literal(v) if isinstance(v, str) else v for v in panel[x].to_numpy().tolist()]
-        curves = [
-            ax.errorbar(
-                places,
-                panel["rate"].isel(test=i),
-                2 * panel["standard_error"].isel(test=i),
-                marker=_MARKERS[i % len(_MARKERS)],
-                markersize=4,
-                elinewidth=0.7,
-                linestyle="-" if rates[x].dtype.kind in "fiu" else "none",
-            )
-            for i in range(panel.sizes["test"])
-        ]
-        if "alpha" in study.attrs:
-            ax.axhline(study.attrs["alpha"], color="grey", linestyle=":", linewidth=1)
-        title = (f"{'' if k == 'design' else f'{k} = '}{panel[k].item()}" for k in facets)
-        ax.set_title(_literal(", ".join(title)), fontsize="medium")
-        ax.set_xlabel(_literal(x))
-        if (number - 1) % columns == 0:
-            ax.set_ylabel("rejection rate")
-    names = [_literal(str(name)) for name in rates["test"].to_numpy()]
-    # Labels are set afterwards, since matplotlib hides those that start with an underscore.
-    lines = [curve.lines[0] for curve in curves]
-    legend = figure.legend(lines, [" "] * len(names), loc="outside right upper")
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set_text(name)
+    scenes, legend = rate_scenes(rates, x, facets, study.attrs.get("alpha"))
+    columns = min(columns, len(scenes))
+    figure = page(scenes, columns, (3 * columns + 2, 2.3 * math.ceil(len(scenes) / columns) + 0.5))
+    for number, ax in enumerate(figure.axes):
+        ax.yaxis.label.set_visible(number % columns == 0)
+    legend_of(figure, legend, loc="outside right upper")
     return figure
-
-
-def _literal(text: str) -> str:
-    return printable(text).replace("$", r"\$")

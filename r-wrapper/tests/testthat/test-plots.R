@@ -11,6 +11,12 @@ drawn_text <- function(code, width = 7) {
   unlist(lapply(grDevices::recordPlot()[[1]], \(step) Filter(is.character, as.list(step[[2]]))))
 }
 
+# A scene's points with their styles: the rows, or the rings around some.
+points_in <- function(scene, fill = "color") {
+  marks <- Filter(\(mark) mark$kind == "points" && mark$style$fill == fill, scene$marks)
+  do.call(rbind, lapply(marks, \(mark) cbind(mark$data, mark$style)))
+}
+
 pooled$group <- ifelse(pooled$group == "p", "$a_1%", "<b>")
 two <- test(. ~ group | batch, pooled, truncation = "auto", n_resamples = 99, seed = 1)
 curves <- suppressWarnings(local_power(two, c(5, 10, 60)))
@@ -49,13 +55,18 @@ test_that("each point has its own row's place, colour and witness", {
   result <- test(values ~ group, study, subset = rows, truncation = 2)
   drawn <- function(variable) {
     given <- deferred(NULL, variable, environment())
-    result_scenes(result, "witness", NULL, given, cbind(1:72, study$a))[[1]]$layers[[1]]$data
+    points_in(result_scenes(result, "witness", NULL, given, cbind(1:72, study$a))[[1]])
   }
   points <- drawn(NULL)
-  expect_identical(points$key, study$group[points$x])
+  expect_setequal(points$x, rows)
+  groups <- c(circle = "p", triangle = "q", square = "r")
+  expect_identical(unname(groups[points$shape]), study$group[points$x])
   table <- witness(result)
   expect_identical(points$value, table$witness[match(points$x, table$row)])
-  expect_identical(drawn(study$age)$value, study$age[points$x])
+  by_age <- drawn(study$age)
+  expect_identical(by_age$value, study$age[by_age$x])
+  by_sex <- drawn(study$sex)
+  expect_identical(by_sex$name, study$sex[by_sex$x])
 })
 
 test_that("some rows of a witness table draw just those rows", {
@@ -65,25 +76,25 @@ test_that("some rows of a witness table draw just those rows", {
   table <- witness(three)
   some <- table[c(50, 3, which(table$flagged)[1]), ]
   scene <- drawn(some, 72)
-  points <- scene$layers[[1]]$data
+  points <- points_in(scene)
   expect_setequal(points$x, some$row)
   expect_identical(points$value, table$witness[points$x])
-  expect_setequal(scene$layers[[2]]$data$x, some$row[some$flagged])
+  expect_setequal(c(points_in(scene, "none")$x, numeric()), some$row[some$flagged])
   expect_contains(drawn_text(plot(some), 3), paste(sum(some$flagged), "of 3 flagged"))
-  expect_length(drawn(table[7, ], 72)$layers[[1]]$data$x, 1)
+  expect_length(points_in(drawn(table[7, ], 72))$x, 1)
   expect_error(plot(table[0, ]), "no rows")
   # x and y each count their rows from 1.
   pair <- witness(test(x, y, truncation = 1))
-  expect_setequal(drawn(pair[c(2, 35), ], 56)$layers[[1]]$data$x, c(2, 35))
+  expect_setequal(points_in(drawn(pair[c(2, 35), ], 56))$x, c(2, 35))
 })
 
 test_that("what is added to a plot lands on its data", {
   withr::local_pdf(NULL)
-  scene <- power_scene(curves)
+  scene <- power_scenes(curves)[[1]]
   draw_scene(scene)
   left <- page_layout(scene)$margins[2]
-  # The axis runs 4% beyond the data at each end.
-  edge <- 10^(log10(5) - 0.04 * log10(12))
+  # The axis runs 5% beyond the data at each end.
+  edge <- 10^(log10(5) - 0.05 * log10(12))
   expect_equal(graphics::grconvertX(edge, "user", "inches"), left, tolerance = 1e-6)
 })
 
@@ -111,4 +122,47 @@ test_that("autoplot gives ggplots that can be drawn", {
     expect_no_warning(ggplot2::ggplotGrob(drawn))
   }
   expect_error(ggplot2::autoplot(three, c("null", "scores")), "one panel")
+})
+
+test_that("every kind is drawn by both systems, with the same words", {
+  skip_if_not_installed("ggplot2", "3.5")
+  labels_in <- function(grob) {
+    c(grob$label, unlist(lapply(c(grob$grobs, grob$children), labels_in), use.names = FALSE))
+  }
+  far <- test(x, y + 9, truncation = 2)
+  kinds <- c("scores", "null", "evidence", "spectrum", "features", "feature_tests", "witness")
+  for (case in c(lapply(kinds, \(kind) list(three, kind)), list(list(far, "null"), list(pairs)))) {
+    base <- drawn_text(do.call(plot, case))
+    withr::local_pdf(NULL)
+    words <- labels_in(expect_no_warning(ggplot2::ggplotGrob(do.call(ggplot2::autoplot, case))))
+    # Each system numbers its own colour bar.
+    words <- words[is.na(suppressWarnings(as.numeric(words)))]
+    expect_gt(length(words), 3)
+    expect_contains(base, words)
+  }
+})
+
+test_that("col is recycled along the legend, or goes by name, or is blended", {
+  legend_of <- \(kind, col) result_scenes(two, kind, NULL, deferred(NULL, NULL, NULL), NULL, col)
+  expect_identical(legend_of("scores", "red")[[1]]$legend$color, rep("#FF0000FF", 2))
+  expect_identical(legend_of("witness", 1:3)[[1]]$scale$colors, grDevices::adjustcolor(1:3))
+  down <- feature_tests(test(y + 2, x, truncation = 1))
+  expect_contains(drawn_text(plot(down, col = c("red", "blue"))), "#FF0000FF")
+  expect_contains(drawn_text(plot(three, "evidence", col = c(member = "red"))), "#FF000073")
+  expect_error(plot(two, "scores", col = c(z = "red")), "col names 'z', but this plot colours")
+})
+
+test_that("a scale that is added to a ggplot recolours it", {
+  skip_if_not_installed("ggplot2", "3.5")
+  withr::local_pdf(NULL)
+  fills <- function(plot) {
+    expect_no_warning(ggplot2::ggplotGrob(plot))
+    unique(unlist(lapply(ggplot2::ggplot_build(plot)$data[1:3], `[[`, "fill")))
+  }
+  mine <- c(p = "#110000", q = "#002200", r = "#000033")
+  scale <- ggplot2::scale_colour_manual(values = mine)
+  by_group <- suppressMessages(ggplot2::autoplot(three) + scale)
+  expect_setequal(substr(fills(by_group), 1, 7), mine)
+  red <- ggplot2::scale_fill_gradient(low = "red", high = "red")
+  expect_identical(fills(suppressMessages(ggplot2::autoplot(three, "witness") + red)), "#FF0000")
 })

@@ -4,122 +4,118 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
-from ..._analysis.table_panels import VolcanoPanel, volcano_panel
-from ..._errors import whole_number
+from ..._errors import counted, whole_number
+from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
-from ..feature_tests import feature_test_frame
+from ..._types import FloatArray
 from ..features import contribution_frame
-from ..labels import feature_labels, feature_names, volcano_labels
-from .colors import BLUE, GREY, ORANGE, PALE, SKY, VERMILION, palette
-from .style import TINY, Look, axes_or_new, evidence, key, label, literal, name_rows, pvalue_axis
+from .axes import evidence, name_axis, pvalue_axis, round_ticks
+from .colors import BLUE, ORANGE, PALE, SKY, VERMILION, Colors
+from .scene import LEVEL, RULE, Axis, Mark, Scene, Style, mark, point_size, short
 
-COLORS = {
+CONTRIBUTION_COLORS = {
     "higher": VERMILION,
     "lower": BLUE,
     "more variable": ORANGE,
     "less variable": SKY,
     "unclear": PALE,
 }
-HATCHES = {"more variable": "////", "less variable": "...."}
-CHANGES = {
-    "up": (VERMILION, "o"),
-    "down": (BLUE, "o"),
-    "wider": (ORANGE, "D"),
-    "narrower": (SKY, "D"),
+TEST_COLORS = {"up": VERMILION, "down": BLUE, "wider": ORANGE, "narrower": SKY}
+SPREAD_SHAPES = {
+    "more variable": "diamond",
+    "wider": "diamond",
+    "less variable": "wedge",
+    "narrower": "wedge",
 }
 # The share of the axes' height that a name takes in a small figure.
 NAME_HEIGHT = 0.075
 
 
-def draw_features(outcome: Outcome, ax: Axes | None, look: Look, *, top: int = 15) -> Axes:
-    count = whole_number(top, "top")
-    colors = dict(zip(COLORS, palette(look.colors, [*COLORS], [*COLORS.values()]), strict=True))
-    frame = contribution_frame(outcome)
-    shown = frame.head(count)
-    ax = axes_or_new(ax, height=min(1.7 + 0.18 * len(shown), 40))
-    keys = {}
-    for place, (share, change) in enumerate(
-        zip(shown["contribution"], shown["change"], strict=True)
-    ):
-        words = change.split(", ")
-        style: dict[str, Any] = {"edgecolor": "white", "linewidth": 0}
-        hatch = HATCHES.get(words[-1])
-        ax.barh(place, share, 0.72, facecolor=colors[words[0]], hatch=hatch, **style)
-        # A bar with two changes has the colour of one and the hatching of the other.
-        for word in words:
-            fill = colors[word] if word == words[0] else GREY
-            if word == words[0] or word not in keys:
-                keys[word] = Patch(facecolor=fill, hatch=HATCHES.get(word), **style)
-    names = outcome.tested.names
-    ticks = feature_names(list(shown.index), names.features is None, literal)
-    if by_group := "group" in shown:
-        ticks = [f"{a} ({literal(b, 10)})" for a, b in zip(ticks, shown["group"], strict=True)]
-    ax.set(ylim=(max(len(shown), 3) - 0.4, -0.6), xlim=(0, shown["contribution"].max() or 1))
-    ax.locator_params(axis="x", nbins=3)
-    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
-    labels = feature_labels(count, len(frame), None if by_group else names.groups[1], literal)
-    entries = [(keys[word], word) for word in COLORS if word in keys]
-    width = name_rows(ax, ticks)
-    label(ax, labels, look, entries, width=width, legend_title=labels.legend["heading"])
-    ax.tick_params(axis="y", labelsize=TINY)
-    return ax
+def contribution_scene(outcome: Outcome, colors: Colors, *, top: int = 15) -> Scene:
+    """A bar has the colour of its first change. A change of spread is also marked at its end."""
+    count, table = whole_number(top, "top"), contribution_frame(outcome)
+    shown, groups = table.head(count), outcome.tested.names.groups
+    shares, changes = shown["contribution"].to_numpy(), [c.split(", ") for c in shown["change"]]
+    found = colors.of_kinds(CONTRIBUTION_COLORS, {word for words in changes for word in words})
+    styles = {
+        word: Style(color, SPREAD_SHAPES.get(word, "square"), size=5, name=word)
+        for word, color in found.items()
+    }
+    longest, marks = shares.max() or 1, []
+    for word, style in styles.items():
+        rows = np.flatnonzero([words[0] == word for words in changes])
+        marks.append(mark("bars", style, x=0, xend=shares[rows], y=rows - 0.36, yend=rows + 0.36))
+        if word in SPREAD_SHAPES:
+            rows = np.flatnonzero([word in words for words in changes])
+            marks.append(mark("curve", style, x=shares[rows].clip(0) + 0.04 * longest, y=rows))
+    labels = _feature_names(shown.index, 28)
+    where = short(groups[1], 24)
+    if "group" in shown:
+        where = "the group named"
+        labels = [
+            label if pd.isna(group) else f"{label} ({short(group, 10)})"
+            for label, group in zip(labels, shown["group"], strict=True)
+        ]
+    ticks = {share: f"{100 * share:.3g}%" for share in round_ticks(0, 1.08 * longest, 5)}
+    return Scene(
+        f"Top {count:,} of {len(table):,} features" if count < len(table) else "Features",
+        Axis("share of the difference", (0, 1.08 * longest), ticks),
+        name_axis(labels)._replace(limits=(max(len(labels), 3) - 0.4, -0.6)),
+        marks,
+        list(styles.items()),
+        heading=f"in {where}",
+        height=min(1.7 + 0.18 * len(shown), 40),
+    )
 
 
-def draw_feature_tests(
-    outcome: Outcome,
-    ax: Axes | None,
-    look: Look,
-    *,
-    top: int = 6,
-    table: pd.DataFrame | None = None,
-) -> Axes:
-    count = whole_number(top, "top", 0)
-    colors = palette(look.colors, [*CHANGES], [color for color, _ in CHANGES.values()])
-    panel = volcano_panel(feature_test_frame(outcome) if table is None else table, count)
-    words = volcano_labels(panel, outcome.tested.names.groups, literal)
-    ax, heights, change = axes_or_new(ax), evidence(panel.pvalue), np.array(panel.change)
-    size = float(np.interp(np.log(panel.total), np.log([20, 5000]), [22, 5]))
-    # As vectors, thousands of points make a PDF slow to open.
-    style: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": panel.total > 5000}
-    ax.scatter(panel.size[change == ""], heights[change == ""], color=PALE, **style)
-    entries: list[tuple[Any, str]] = []
-    for (kind, (_, marker)), color in zip(CHANGES.items(), colors, strict=True):
-        if (rows := change == kind).any():
-            ax.scatter(panel.size[rows], heights[rows], color=color, marker=marker, **style)
-            entries.append((key(color, marker, ms=4), words.legend[kind]))
-    level = pvalue_axis(ax, panel.threshold if entries else 1)
-    if entries:
-        entries.append((level, words.legend["level"]))
-    else:
-        level.remove()
-    _name_leaders(panel, heights, ax)
-    label(ax, words, look, entries)
-    return ax
-
-
-def _name_leaders(panel: VolcanoPanel, heights: Any, ax: Axes) -> None:
-    """In a margin beside the points, one under another, so that no name covers anything."""
-    reach = float(np.abs(np.nan_to_num(panel.size)).max()) or 1
-    names = [literal(name, 14) for name in panel.names]
-    sides = np.where(panel.size[panel.named] < 0, -1, 1)
-    low, high = ax.get_ylim()
+def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, top: int) -> Scene:
+    """Of a table of `feature_tests`, with the names of the `top` discoveries."""
+    size, pvalue = (table[name].to_numpy(np.float64) for name in ("effect_size", "pvalue"))
+    found = table["pvalue_adjusted"].to_numpy(np.float64) <= CONVENTIONAL_LEVEL
+    change, heights = np.where(found, table["change"].to_numpy(str), ""), evidence(pvalue)
+    dot = Style(PALE, "circle", size=point_size(len(table)))
+    marks, legend = [mark("points", dot, x=size[~found], y=heights[~found])], []
+    for kind, color in colors.of_kinds(TEST_COLORS, set(change)).items():
+        style = dot._replace(color=color, shape=SPREAD_SHAPES.get(kind, "circle"), name=kind)
+        rows = change == kind
+        marks.append(mark("points", style, x=size[rows], y=heights[rows]))
+        legend.append((f"{kind} ({rows.sum():,})", style._replace(size=4)))
+    if found.any():
+        marks.insert(0, mark("hline", LEVEL, y=heights[found].min()))
+        legend.append((f"{CONVENTIONAL_LEVEL:.0%} false discovery rate", LEVEL))
+    order = np.lexsort((-np.abs(size), pvalue))
+    leaders = order[found[order]][:top]
+    names = np.array(_feature_names(table.index[leaders], 14), dtype=object)
+    y, reach = pvalue_axis("p-value", pvalue), np.abs(np.nan_to_num(size)).max() or 1
     limits = []
     for side in (-1, 1):
-        mine = np.flatnonzero(sides == side)
-        longest = max((len(names[i]) for i in mine), default=0)
-        limits.append(side * reach * (1.1 + (0.2 + 0.1 * longest) * bool(longest)))
-        step = (high - low) * min(NAME_HEIGHT, 0.9 / max(len(mine), 1))
-        place = high
-        for below, i in zip(range(len(mine), 0, -1), mine, strict=True):
-            point = panel.size[panel.named[i]], heights[panel.named[i]]
-            place = max(min(point[1], place - step), low + below * step)
-            line = {"arrowstyle": "-", "color": GREY, "lw": 0.4, "shrinkA": 0, "shrinkB": 1.5}
-            ax.annotate(
-                names[i], point, (side * 1.2 * reach, place), size=TINY, va="center",
-                ha="left" if side > 0 else "right", arrowprops=line | {"relpos": (side < 0, 0.5)},
-            ).set_in_layout(False)  # fmt: skip
-    ax.set_xlim(*limits)
-    ax.locator_params(axis="x", nbins=6)
+        mine = (size[leaders] < 0) == (side < 0)
+        rows, longest = leaders[mine], max(map(len, names[mine]), default=0)
+        marks += _margin_names(names[mine], size[rows], heights[rows], side * 1.2 * reach, y.limits)
+        limits.append(side * reach * (1.3 + 0.1 * longest if longest else 1.1))
+    versus = "one group v the rest"
+    if len(groups) == 2:
+        versus = f"{short(groups[1], 16)} v {short(groups[0], 16)}"
+    verb = "differs" if found.sum() == 1 else "differ"
+    x = Axis(f"change in normal scores\n({versus})", (limits[0], limits[1]))
+    return Scene(f"{found.sum():,} of {counted(len(table), 'feature')} {verb}", x, y, marks, legend)
+
+
+def _feature_names(index: Any, longest: int) -> list[str]:
+    prefix = "column " if index.dtype.kind in "iu" else ""
+    return [short(f"{prefix}{name}", longest) for name in index]
+
+
+def _margin_names(names: Any, x: FloatArray, y: FloatArray, edge: float, limits: Any) -> list[Mark]:
+    """Beyond `edge`, one under another so that none covers anything, each tied to its point."""
+    low, high = limits
+    step = (high - low) * min(NAME_HEIGHT, 0.9 / max(len(names), 1))
+    place, places = high, []
+    for still_to_come, height in zip(range(len(names), 0, -1), y, strict=True):
+        place = max(min(height, place - step), low + still_to_come * step)
+        places.append(place)
+    return [
+        mark("segments", RULE._replace(width=0.4), x=x, y=y, xend=0.98 * edge, yend=places),
+        mark("text", Style(align=float(edge < 0)), x=edge, y=places, text=names),
+    ]

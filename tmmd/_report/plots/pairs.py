@@ -1,104 +1,104 @@
 """The table of pairwise tests: as a matrix, or against a control."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from ..._analysis.table_panels import PairwisePanel, pairwise_panel
-from ..._errors import whole_number
+from ..._errors import listed
 from ..._inference.caveats import CONVENTIONAL_LEVEL
-from ..._inference.outcome import Outcome
-from ..labels import Labels, pairwise_labels
-from .colors import BLUE, GREY, INK, blend, color_scale, palette
-from .style import TINY, Look, axes_or_new, color_bar, key, label, literal, name_rows
+from ..._types import BoolArray, FloatArray
+from .axes import name_axis
+from .colors import BLUE, BLUES, GREY, INK, Colors, brightness
+from .scene import RULE, Axis, Scale, Scene, Style, mark, short
 
 # The most groups for which a small figure has room to write values, and to write names.
 MOST_WRITTEN, MOST_NAMED = 6, 20
-BLUES = ("#F2F7FB", "#6BAED6", "#08457E")
+EFFECT, FOUND = "effect size (squared MMD)", f"adjusted p <= {CONVENTIONAL_LEVEL:g}"
 
 
-def draw_pairwise(
-    pairwise: Callable[..., pd.DataFrame],
-    outcome: Outcome,
-    ax: Axes | None,
-    look: Look,
-    *,
-    table: pd.DataFrame | None = None,
-    control: Any = None,
-    correction: str | None = None,
-    top: int = MOST_NAMED,
-) -> Axes:
-    count = whole_number(top, "top", 2)
-    if table is None:
-        table = pairwise(outcome, control, "holm" if correction is None else correction)
-    elif control is not None or correction is not None:
-        raise ValueError("table already has its control and correction. Give it or them.")
-    panel = pairwise_panel(table, outcome.sample.names.groups)
-    words, ax = pairwise_labels(panel, literal), axes_or_new(ax)
-    (_draw_matrix if panel.control is None else _draw_against)(panel, count, ax, words, look)
-    ax.tick_params(axis="y", labelsize=TINY)
-    return ax
+def pairwise_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, top: int) -> Scene:
+    """Of a table of `pairwise`. If every row has the same reference, that is the control."""
+    first, second = (pd.Index(table[name].astype(str)) for name in ("group", "reference"))
+    present = {*first, *second}
+    if strangers := sorted(present - set(groups)):
+        raise ValueError("table has groups that this result has not: " + listed(strangers) + ".")
+    effect = table["effect_size"].to_numpy(np.float64)
+    found = table["pvalue_adjusted"].to_numpy(np.float64) <= CONVENTIONAL_LEVEL
+    if second.nunique() == 1:
+        return _against(second[0], list(first), effect, found, colors, top)
+    names = pd.Index([name for name in groups if name in present])
+    a, b = names.get_indexer(first), names.get_indexer(second)
+    effects = np.full((len(names), len(names)), np.nan)
+    stars = np.zeros(effects.shape, dtype=bool)
+    effects[a, b] = effects[b, a] = effect
+    stars[a, b] = stars[b, a] = found
+    return _matrix(list(names), effects, stars, colors, top)
 
 
-def _draw_against(panel: PairwisePanel, top: int, ax: Axes, words: Labels, look: Look) -> None:
-    control = panel.groups.index(str(panel.control))
-    others = np.delete(np.arange(len(panel.groups)), control)
-    shown = others[np.argsort(-panel.effect[control, others], kind="stable")][:top]
-    effect, found = panel.effect[control, shown], panel.pvalue[control, shown] <= CONVENTIONAL_LEVEL
-    colors = palette(look.colors, ("significant", "not significant"), (BLUE, GREY))
-    entries, places = [], np.arange(len(shown))
-    for rows, color, fill, name in zip(
-        (found, ~found), colors, (colors[0], "white"), ("found", "other"), strict=True
-    ):
-        if rows.any():
-            ax.hlines(places[rows], 0, effect[rows], color=color, linewidth=1)
-            (dots,) = ax.plot(effect[rows], places[rows], "o", color=color, mfc=fill, ms=4.5)
-            entries.append((dots, words.legend[name]))
-    ax.axvline(0, color=GREY, linewidth=0.6)
-    ax.set_ylim(len(shown) - 0.4, -0.6)
-    ax.locator_params(axis="x", nbins=4)
-    width = name_rows(ax, [literal(panel.groups[code]) for code in shown])
-    note = f"the largest {top:,} of {len(others):,}" if len(others) > top else ""
-    label(ax, words, look, entries, width=width, legend_title=note)
-    ax.spines["left"].set_visible(False)
+def _against(
+    control: str, groups: list[str], effect: FloatArray, found: BoolArray, colors: Colors, top: int
+) -> Scene:
+    shown = np.argsort(-effect, kind="stable")[:top]
+    strong, weak = colors.palette(("significant", "not significant"), (BLUE, GREY))
+    kinds = [
+        (FOUND, Style(strong, "circle", name="significant"), found),
+        ("not significant", Style(weak, "circle", fill="white", name="not significant"), ~found),
+    ]
+    marks, legend = [], []
+    for words, style, is_kind in kinds:
+        if len(places := np.flatnonzero(is_kind[shown])):
+            ends, stem = effect[shown[places]], style._replace(line="solid")
+            marks.append(mark("segments", stem, x=0, xend=ends, y=places, yend=places))
+            marks.append(mark("curve", style, x=ends, y=places))
+            legend.append((words, style))
+    return Scene(
+        f"Against {short(control, 20)}",
+        Axis(EFFECT),
+        name_axis([short(groups[row]) for row in shown]),
+        [*marks, mark("vline", RULE, x=0)],
+        legend,
+        heading=f"the largest {top:,} of {len(groups):,}" if len(groups) > top else "",
+    )
 
 
-def _draw_matrix(panel: PairwisePanel, top: int, ax: Axes, words: Labels, look: Look) -> None:
+def _matrix(
+    groups: list[str], effects: FloatArray, found: BoolArray, colors: Colors, top: int
+) -> Scene:
     """The lower triangle; of many groups, that of those which differ most from the others."""
-    shown = np.sort(np.argsort(-np.nansum(panel.effect, axis=1), kind="stable")[:top])
+    shown = np.sort(np.argsort(-np.nansum(effects, axis=1), kind="stable")[:top])
     cells, count = np.ix_(shown, shown), len(shown)
-    effect = np.where(np.tri(count, k=-1, dtype=bool), panel.effect[cells], np.nan)
-    found = ~np.isnan(effect) & (panel.pvalue[cells] <= CONVENTIONAL_LEVEL)
-    edges = np.arange(count + 1) - 0.5
-    mesh = ax.pcolormesh(
-        edges, edges, np.ma.masked_invalid(effect), cmap=color_scale(look.colors, blend(BLUES)),
-        vmin=0, vmax=np.nan_to_num(effect).max() or 1, edgecolors="white", linewidth=0.5,
-    )  # fmt: skip
-    color_bar(ax, mesh, words.legend["scale"])
-    for row, column in np.argwhere(~np.isnan(effect)):
-        brightness = mesh.to_rgba(effect[row, [column]])[0, :3] @ (0.3, 0.59, 0.11)
-        value = f"{effect[row, column]:.2g}" if count <= MOST_WRITTEN else ""
-        ink = INK if brightness > 0.5 else "white"
-        if text := value + "*" * int(found[row, column]):
-            middle = "center" if value else "center_baseline"
-            ax.text(column, row, text, color=ink, size=TINY, ha="center", va=middle)
-    names = [literal(panel.groups[code]) for code in shown]
-    ticks = names
+    y, x = np.nonzero(np.tril(~np.isnan(effects[cells]), -1))
+    effect = effects[cells][y, x]
+    scale = Scale(EFFECT, colors.blend(BLUES), (0, effect.max(initial=0) or 1))
+    values = [f"{value:.2g}" if count <= MOST_WRITTEN else "" for value in effect]
+    text = np.char.add(np.array(values, dtype=str), np.where(found[cells][y, x], "*", ""))
+    stops = np.linspace(*scale.limits, len(scale.colors))
+    light = np.interp(effect, stops, list(map(brightness, scale.colors))) > 0.5
+    half = 0.5 - 0.002 * min(count, MOST_NAMED)
+    marks = [
+        mark("bars", Style(), x=x - half, xend=x + half, y=y - half, yend=y + half, value=effect)
+    ]
+    # A star by itself stands high on its line.
+    middle = y + (0.12 if count > MOST_WRITTEN else 0)
+    for ink, rows in (INK, light & (text != "")), ("#FFFFFF", ~light & (text != "")):
+        marks.append(mark("text", Style(ink), x=x[rows], y=middle[rows], text=text[rows]))
+    names = feet = [short(groups[code]) for code in shown]
     # Long names are written once, and their numbers stand for them along the foot.
-    if sum(map(len, names)) > 24 or max(map(len, names)) * count > 32:
-        ticks = [str(place) for place in range(1, count + 1)]
-        names = [f"{name} ({tick})" for name, tick in zip(names, ticks, strict=True)]
-    step = 1 if count <= 12 else 2
-    ax.set_xticks(range(0, count, step), ticks[::step])
-    width = name_rows(ax, names)
-    first = -0.5 if ticks[0] != names[0] else 0.5
-    ax.set(xlim=(-0.5, count - 1.5), ylim=(count - 0.5, first))
-    total = len(panel.groups)
-    note = f"the {count:,} most distinct of {total:,}" if total > count else ""
-    entries = [(key(marker=r"$\ast$", mew=0), words.legend["found"])]
-    label(ax, words, look, entries, width=width, legend_title=note)
-    ax.tick_params(length=0, labelsize=TINY)
-    ax.spines[:].set_visible(False)
+    if numbered := sum(map(len, names)) > 24 or max(map(len, names)) * count > 32:
+        feet = [str(place) for place in range(1, count + 1)]
+        names = [f"{name} ({foot})" for name, foot in zip(names, feet, strict=True)]
+    columns = range(0, count - 1, 1 if count <= 12 else 2)
+    first_row = 0 if numbered else 1
+    return Scene(
+        "Pairs of groups",
+        Axis("", (-0.5, count - 1.5), {i: feet[i] for i in columns}, "names"),
+        Axis(
+            "",
+            (count - 0.5, first_row - 0.5),
+            {i: names[i] for i in range(first_row, count)},
+            "names",
+        ),
+        marks,
+        [(f"* {FOUND}", Style())],
+        heading=f"the {count:,} most distinct of {len(groups):,}" if len(groups) > count else "",
+        scale=scale,
+    )

@@ -1,81 +1,103 @@
-"""Power against the size of a planned study."""
+"""Power against the size of a planned study, and a simulation study's rejection rates."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
-from numpy.typing import ArrayLike
+import pandas as pd
 
-from ..._analysis.planning.overview import default_curves
-from ..._inference.outcome import Outcome
-from ..labels import curve_names, power_labels
-from .colors import GREY, SERIES_COLORS, palette
-from .style import Look, axes_or_new, key, label, literal, series_style
+from .axes import UNIT_AXIS, log_ticks, round_ticks
+from .colors import GROUP_COLORS, SERIES_COLORS, Colors
+from .scene import LEVEL, Axis, Key, Mark, Scene, Style, mark, series_styles, short
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 USUAL_TARGET = 0.8
 
 
-def draw_power(
-    outcome: Outcome,
-    ax: Axes | None,
-    look: Look,
-    *,
-    curves: xr.DataArray | None = None,
-    nobs1: ArrayLike | None = None,
-    ratio: float | None = None,
-    alpha: float | None = None,
-) -> Axes:
-    if curves is None:
-        curves = default_curves(outcome, nobs1, ratio, 0.05 if alpha is None else alpha)
-    elif any(option is not None for option in (nobs1, ratio, alpha)):
-        raise ValueError("curves already has its nobs1, ratio and alpha. Give it or them.")
-    if not (isinstance(curves, xr.DataArray) and "reliable" in curves.coords):
-        raise TypeError("curves must come from local_power, fixed_power or simulate_power.")
-    ax = axes_or_new(ax)
-    for name in ("nobs1", "truncation"):
-        curves = curves if name in curves.dims else curves.expand_dims(name)
-    curves = curves.sortby("nobs1")
-    given = curves.attrs
-    words = power_labels(
-        given["method"],
-        given["ratio"],
-        given["alpha"],
-        outcome.sample.names.groups,
-        literal,
-        given.get("unit", "rows"),
-    )
-    names = curve_names(list(curves["truncation"].values), curves["test"].values.flat[0])
-    colors = palette(look.colors, names, SERIES_COLORS)
-    entries = [
-        (_draw_curve(curves.isel(truncation=i), series_style(i, colors[i]), ax), literal(name, 160))
-        for i, name in enumerate(names)
+def power_scene(
+    table: pd.DataFrame, planned: Mapping[str, Any], groups: tuple[str, ...], colors: Colors
+) -> Scene:
+    """Of a power table with a row for each point. `planned` are the table's attributes."""
+    curves = [
+        curve for _, curve in table.groupby(["truncation", "test"], sort=False, observed=True)
     ]
-    if not (curves["reliable"] | curves.isnull()).all():
-        entries.append((key(ls="--", lw=1, markerfacecolor="white"), words.legend["unreliable"]))
-    ax.axhline(USUAL_TARGET, color=GREY, linestyle=":", linewidth=1, zorder=1)
-    ax.set_ylim(-0.02, 1.03)
-    if curves["nobs1"].max() > 8 * curves["nobs1"].min():
-        ax.set_xscale("log")
-        wide = curves["nobs1"].max() > 60 * curves["nobs1"].min()
-        ax.xaxis.set_major_locator(LogLocator(subs=[1] if wide else [1, 2, 5]))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+    cuts = [str(curve["truncation"].iloc[0]) for curve in curves]
+    names = [f"TMMD, d = {cut}" if cut.isdigit() else cut for cut in cuts]
+    # Several curves go by their truncations, and one by its test.
+    names = names if len(names) > 1 else [str(table["test"].iloc[0])]
+    styles = series_styles(names, colors.palette(names, SERIES_COLORS), line="solid", width=1.6)
+    marks = []
+    for curve, style in zip(curves, styles, strict=True):
+        points = curve.dropna(subset="power").sort_values("nobs1")
+        sizes, power = points["nobs1"], points["power"]
+        doubtful = style._replace(line="dashed", width=1, fill="white")
+        marks += [
+            mark("curve", doubtful, x=sizes, y=power),
+            mark("curve", style, x=sizes, y=power.where(points["reliable"])),
+            _error_bars(style, sizes, power, points["mc_error"]),
+        ]
+    legend = [(short(style.name, 60), style) for style in styles]
+    if not table.dropna(subset="power")["reliable"].all():
+        legend.append(("not reliable", Style(shape="circle", line="dashed", fill="white")))
+    # Where the curves come by several methods, the legend names them.
+    title = "Power" if " and " in planned["method"] else f"Power: {planned['method']}"
+    x = _size_axis(table["nobs1"], groups, planned["ratio"], planned.get("unit", "rows"))
+    y = UNIT_AXIS._replace(label=f"power at level {planned['alpha']:g}")
+    return Scene(title, x, y, [*marks, mark("hline", LEVEL, y=USUAL_TARGET)], legend)
+
+
+def rate_scenes(
+    rates: "xr.Dataset", x: str, facets: list[str], alpha: float | None
+) -> tuple[list[Scene], list[Key]]:
+    """Each test's rates along `x`, in a scene for each cell of `facets`; and their one legend."""
+    if numeric := rates[x].dtype.kind in "fiu":
+        rates = rates.sortby(x)
+        places, axis = rates[x].to_numpy(), Axis(short(x, 60))
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    label(ax, words, look, entries)
-    return ax
+        places = np.arange(rates.sizes[x])
+        ticks: dict[float, str] = dict(enumerate(map(short, rates[x].to_numpy())))
+        axis = Axis(short(x, 60), (-0.5, len(places) - 0.5), ticks)
+    tests = [short(name, 60) for name in rates["test"].to_numpy()]
+    line = "solid" if numeric else "none"
+    styles = series_styles(tests, Colors().palette(tests, GROUP_COLORS), line=line, width=1.3)
+    scenes = []
+    for position in np.ndindex(*(rates.sizes[name] for name in facets)):
+        cell, marks = rates.isel(dict(zip(facets, position, strict=True))), []
+        for i, style in enumerate(styles):
+            rate, error = (
+                cell[name].isel(test=i).to_numpy() for name in ("rate", "standard_error")
+            )
+            marks += [
+                mark("curve", style, x=places, y=rate),
+                _error_bars(style, places, rate, error),
+            ]
+        if alpha is not None:
+            marks.append(mark("hline", LEVEL, y=alpha))
+        title = ", ".join(f"{k} = " * (k != "design") + short(cell[k].item(), 80) for k in facets)
+        scenes.append(Scene(title, axis, UNIT_AXIS._replace(label="rejection rate"), marks))
+    return scenes, list(zip(tests, styles, strict=True))
 
 
-def _draw_curve(curve: xr.DataArray, style: dict[str, Any], ax: Axes) -> Line2D:
-    curve = curve.dropna("nobs1")
-    sizes, power = curve["nobs1"].to_numpy(), curve.to_numpy()
-    error = 2 * curve["mc_error"].broadcast_like(curve).to_numpy()
-    reliable = curve["reliable"].broadcast_like(curve).to_numpy()
-    if error.any():
-        ax.vlines(sizes, np.maximum(power - error, 0), np.minimum(power + error, 1), style["color"])
-    ax.plot(sizes, power, linestyle="--", linewidth=1, markerfacecolor="white", **style)
-    (line,) = ax.plot(sizes, np.where(reliable, power, np.nan), linewidth=1.6, **style)
-    return line
+def _error_bars(style: Style, x: Any, rates: Any, errors: Any) -> Mark:
+    """Two standard errors each way, as far as a rate can go."""
+    low, high = np.clip([rates - 2 * errors, rates + 2 * errors], 0, 1)
+    low[errors == 0] = np.nan  # R would draw a dot
+    return mark("segments", style._replace(line="solid", width=1), x=x, y=low, xend=x, yend=high)
+
+
+def _size_axis(sizes: Any, groups: tuple[str, ...], ratio: float, unit: str) -> Axis:
+    first, second = (short(name, 12) for name in groups[:2])
+    size = "size of" if unit == "rows" else f"{unit} in"
+    if len(groups) > 2:
+        label = f"{size} {first} (others in proportion)"
+    elif ratio == 1:
+        label = f"{size} each group"
+    else:
+        label = f"{size} {first} ({second}: {ratio:.3g} times that)"
+    low, high = sizes.min(), sizes.max()
+    if high > 8 * low:
+        return Axis(label, None, log_ticks(low, high), "log")
+    ticks = round_ticks(low, high, 6, whole=True) or [low]
+    return Axis(label, None, {tick: f"{tick:,.10g}" for tick in ticks})

@@ -1,216 +1,161 @@
 """The rows as points: on the directions that matter, and with their witness."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgba_array
 
-from ..._analysis.panels import ScorePanel, score_panel
-from ..._analysis.row_values import RowVariable, row_variable
-from ..._analysis.table_panels import WitnessPanel, witness_panel
+from ..._analysis.directions import DESCRIBED, shown_counts
+from ..._analysis.row_places import (
+    densities,
+    furthest_out,
+    spread_out,
+    strongest_directions,
+    thinned,
+)
+from ..._analysis.row_values import RowVariable, coordinates, row_variable
+from ..._geometry.kernels import kernel_labels
 from ..._inference.outcome import Outcome
-from ..._types import FloatArray, IntArray
-from ..labels import score_labels, witness_labels
-from ..witness import witness_frame
-from .colors import GREY, GROUP_COLORS, INK, PALE, blend, color_scale, is_scale, palette
-from .style import Look, axes_or_new, color_bar, key, label, literal
+from ..._types import BoolArray, FloatArray, IntArray
+from ..witness import pooled_witness
+from .axes import padded
+from .coloring import MOST_LEVELS, Cloud, by_group, by_variable, highlighted, on_scale
+from .colors import GROUP_COLORS, VIRIDIS, Colors
+from .scene import Axis, Mark, Scale, Scene, Style, mark, point_size, short
 
-MARKERS = "o^sDvP"
+# With more groups than these, there is no room for their densities, or in the legend for sizes.
+MOST_DENSITIES, MOST_COUNTED = 4, 6
 # The share of the axes that a marginal density takes.
 MARGIN = 0.12
-MOST_DENSITIES, MOST_LEVELS, HIGHLIGHTED = 4, len(GROUP_COLORS), 7
-
-Entries = list[tuple[Any, str]]
+MOST_RINGS = 60
 
 
-def draw_scores(outcome: Outcome, ax: Axes | None, look: Look) -> Axes:
-    by_group = look.color_by is None or (
-        isinstance(look.color_by, str) and look.color_by == "group"
-    )
-    variable = None if by_group else row_variable(outcome, look.color_by)
-    panel = score_panel(outcome)
-    words, points = score_labels(panel, literal), panel.scores
-    names = list(words.legend.values())
-    if flat := len(panel.directions) == 1:
-        up = panel.group + np.random.default_rng(0).uniform(-0.25, 0.25, len(points))
-        points = np.column_stack([points, up])
-    ax, margin, title = axes_or_new(ax), 0.06, ""
-    if variable is not None:
-        entries = _by_variable(ax, points, panel.rows, variable, look.colors, panel.group, names)
-        title = _legend_title(variable)
+def score_scene(outcome: Outcome, colors: Colors, *, color_by: Any = None) -> Scene:
+    """The rows on one or two directions of one kernel, less what strata and covariates fit."""
+    design, names = outcome.design, outcome.tested.names.groups
+    variable = None if color_by is None else row_variable(outcome, color_by)
+    kernel, directions, scores = strongest_directions(outcome, shown_counts(outcome))
+    rows = thinned(design.groups, np.ones(design.size, dtype=bool))
+    (points, jittered), group = spread_out(scores, rows), design.groups[rows]
+    if flat := len(directions) == 1:
+        strips = group + np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
+        points = np.column_stack([points, strips])
+    cloud = Cloud(points, rows, group, names, _with_sizes(names, group, design.groups))
+    outlined = False
+    if variable is not None and not _is_group(outcome, variable):
+        colored = by_variable(cloud, variable, colors)
     elif len(names) > MOST_LEVELS:
-        entries = _highlight(ax, points, panel, names, look.colors)
+        colored = highlighted(cloud, furthest_out(scores, design.groups), colors)
     else:
-        colors = palette(look.colors, panel.groups, GROUP_COLORS, complete=True)
-        entries = _by_level(ax, points, panel.group, colors, names)
-        if len(names) <= MOST_DENSITIES:
-            margin = 0.23
-            _draw_densities(panel, colors, ax)
-    ax.set_xlim(*_limits(points[:, 0], 0.1 if flat else margin, 0.1))
-    ax.set_ylim(*_limits(points[:, 1], margin, 0.08))
-    _number_axes(ax)
-    label(ax, words, look, entries, legend_title=title)
-    if flat:
-        ax.set_yticks([])
-    return ax
+        colored, outlined = by_group(cloud, colors), len(names) <= MOST_DENSITIES
+    room = 0.23 if outlined else 0.06
+    limits = padded(points[:, 0], 0.1 if flat else room, 0.1), padded(points[:, 1], room, 0.08)
+    if outlined:
+        styles = [style for _, style in colored.legend]
+        colored.marks.extend(_margins(scores, design.groups, styles, limits, jittered))
+    notes = [f"{short(kernel_labels(outcome.asked_kernels)[kernel], 20)} kernel"]
+    notes += ["adjusted"] if design.basis is not None else ["within strata"] * design.stratified
+    notes += ["jittered"] * jittered
+    across, *up = (f"direction {d + 1}" for d in directions)
+    across += (" " if len(notes) == 1 else "\n") + f"({', '.join(notes)})"
+    x, y = Axis(across, limits[0]), Axis("".join(up), limits[1], {} if flat else None)
+    return Scene("The only direction" if flat else "Strongest directions", x, y, *colored)
 
 
-def draw_witness(outcome: Outcome, ax: Axes | None, look: Look, *, embedding: Any = None) -> Axes:
-    variable = None if look.color_by is None else row_variable(outcome, look.color_by)
-    panel = witness_panel(outcome, witness_frame(outcome), embedding)
-    words, title = witness_labels(panel, literal), ""
-    names = [words.legend[str(code)] for code in range(len(panel.groups))]
-    ax = axes_or_new(ax)
-    if variable is None:
-        entries = _by_witness(ax, panel, look.colors, names, words.legend["scale"])
-    else:
-        shapes = [] if variable.levels == panel.groups else names
-        entries = _by_variable(
-            ax, panel.points, panel.rows, variable, look.colors, panel.group, shapes
-        )
-        title = _legend_title(variable)
-    if panel.flagged.any():
-        size = _size(len(panel.rows))
-        ring: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "lw": size**0.5 / 10}
-        x, y = panel.points[panel.flagged].T
-        ax.scatter(x, y, s=2.2 * size, **ring)
-        entries.append((key(markerfacecolor="none", ms=6, mew=0.6), words.legend["flagged"]))
-    else:
-        entries.append((key(marker=""), words.legend["flagged"]))
-    _number_axes(ax)
-    label(ax, words, look, entries, legend_title=title)
-    return ax
-
-
-def _by_witness(ax: Axes, panel: WitnessPanel, colors: Any, names: list[str], text: str) -> Entries:
-    """Two groups' colours are the ends of the scale, as they are those of the other plots."""
-    reach = float(np.abs(np.nan_to_num(panel.witness)).max()) or 1
-    if len(names) == 2 and not is_scale(colors):
-        first, second = palette(colors, panel.groups, GROUP_COLORS)
-        scale = blend([second, "#DDDDDD", first])
-    else:
-        scale = color_scale(colors, "viridis")
-    norm = Normalize(-reach, reach) if len(names) == 2 else None
-    return _on_scale(ax, panel.points, panel.witness, scale, norm, text, panel.group, names)
-
-
-def _by_variable(
-    ax: Axes,
-    points: FloatArray,
-    rows: IntArray,
-    variable: RowVariable,
-    colors: Any,
-    group: IntArray,
-    names: list[str],
-) -> Entries:
-    """Colour shows the variable, and shape the group if there are shapes enough."""
-    values = variable.values[rows]
-    if variable.levels is None:
-        scale = color_scale(colors, "viridis")
-        return _on_scale(ax, points, values, scale, None, literal(variable.name, 30), group, names)
-    levels = [literal(level, 28) for level in variable.levels]
-    chosen = palette(colors, variable.levels, GROUP_COLORS, complete=True)
-    if not names:
-        entries = _by_level(ax, points, values, chosen, levels)
-        return entries if len(levels) <= MOST_LEVELS else []
-    fills = to_rgba_array([*chosen, PALE])[values]
-    shapes = _by_shape(ax, points, fills, group, names)
-    entries = [(key(color, "s"), level) for color, level in zip(chosen, levels, strict=True)]
-    if len(levels) > MOST_LEVELS:
-        entries = [(key(marker=""), f"{len(levels):,} levels, in repeating colours")]
-    return entries + [(key(PALE, "s"), "missing")] * bool((values < 0).any()) + shapes
-
-
-def _on_scale(
-    ax: Axes,
-    points: FloatArray,
-    values: FloatArray,
-    scale: Any,
-    norm: Normalize | None,
-    text: str,
-    group: IntArray,
-    names: list[str],
-) -> Entries:
-    mapping = ScalarMappable(norm, scale.with_extremes(bad=PALE))
-    fills = mapping.to_rgba(np.ma.masked_invalid(values))
-    color_bar(ax, mapping, text)
-    return _by_shape(ax, points, fills, group, names)
-
-
-def _by_shape(
-    ax: Axes, points: FloatArray, fills: Any, group: IntArray, names: list[str]
-) -> Entries:
-    if len(names) > len(MARKERS):
-        _scatter(ax, points, fills, MARKERS[0], len(points))
-        return []
-    for code in np.argsort(-np.bincount(group)):  # the smallest group on top
-        _scatter(ax, points[group == code], fills[group == code], MARKERS[code], len(points))
-    return [(key(GREY, marker), name) for marker, name in zip(MARKERS, names, strict=False)]
-
-
-def _by_level(
-    ax: Axes, points: FloatArray, codes: IntArray, colors: Sequence[Any], names: Sequence[str]
-) -> Entries:
-    """A colour and a shape for each level. Points with a negative code are left out."""
-    markers = [MARKERS[code % len(MARKERS)] for code in range(len(names))]
-    sizes = np.bincount(codes[codes >= 0])
-    for code in np.argsort(-sizes).tolist():
-        _scatter(ax, points[codes == code], colors[code], markers[code], int(sizes.sum()))
-    return [(key(*style), name) for *style, name in zip(colors, markers, names, strict=True)]
-
-
-def _highlight(
-    ax: Axes, points: FloatArray, panel: ScorePanel, names: list[str], colors: Any
-) -> Entries:
-    """Of many groups, those that the user gave colours by name, or else those furthest out."""
-    asked = set(map(str, colors)) if isinstance(colors, Mapping) else set()
-    chosen = [code for code, name in enumerate(panel.groups) if name in asked]
-    chosen = chosen or panel.prominent[:HIGHLIGHTED].tolist()
-    places = np.full(len(names), -1)
-    places[chosen] = np.arange(len(chosen))
-    codes = places[panel.group]
-    _scatter(ax, points[codes < 0], PALE, MARKERS[0], len(points))
-    fills = palette(colors, [panel.groups[code] for code in chosen], GROUP_COLORS)
-    entries = _by_level(ax, points, codes, fills, [names[code] for code in chosen])
-    others = [(key(PALE), f"{len(names) - len(chosen):,} other groups")]
-    return entries[:MOST_LEVELS] + others * (len(chosen) < len(names))
-
-
-def _legend_title(variable: RowVariable) -> str:
-    return "" if variable.levels is None or variable.name == "group" else literal(variable.name)
-
-
-def _size(count: int) -> float:
-    return float(np.interp(np.log(count), np.log([50, 3000]), [24, 4]))
-
-
-def _scatter(ax: Axes, points: FloatArray, color: Any, marker: str, count: int) -> None:
-    opacity = max(0.9 - count / 8000, 0.5)
-    x, y = points.T
-    ax.scatter(x, y, s=_size(count), color=color, marker=marker, alpha=opacity, linewidths=0)
-
-
-def _number_axes(ax: Axes) -> None:
-    ax.locator_params(nbins=5)
-    ax.ticklabel_format(axis="x", scilimits=(-2, 4))
-    # A factor above the axis would run into the legend.
-    ax.yaxis.set_major_formatter(lambda value, _: f"{value + 0:.4g}".replace("-", "−"))
-
-
-def _draw_densities(panel: ScorePanel, colors: Sequence[Any], ax: Axes) -> None:
-    fills: Any = (
-        (ax.fill_between, ax.get_xaxis_transform()),
-        (ax.fill_betweenx, ax.get_yaxis_transform()),
+def witness_scene(
+    outcome: Outcome,
+    colors: Colors,
+    among: BoolArray | None = None,
+    *,
+    embedding: Any = None,
+    color_by: Any = None,
+) -> Scene:
+    """Of all the tested rows, or of those `among`. The most telling are drawn last."""
+    groups, names = outcome.design.groups, outcome.tested.names.groups
+    variable = None if color_by is None else row_variable(outcome, color_by)
+    among = np.ones(len(groups), dtype=bool) if among is None else among
+    table = pooled_witness(outcome)
+    witness, flagged = (
+        table["witness"].to_numpy(np.float64),
+        table["flagged"].to_numpy(bool) & among,
     )
-    for grid, densities, (fill, edge) in zip(panel.grids, panel.densities, fills, strict=False):
-        for density, color in zip(densities, to_rgba_array(colors), strict=True):
-            heights, face = MARGIN * density / densities.max(), (*color[:3], 0.25)
-            fill(grid, heights, transform=edge, facecolor=face, edgecolor=color, linewidth=0.7)
+    filled = np.nan_to_num(witness)
+    places, axes = _plane(outcome, filled) if embedding is None else coordinates(outcome, embedding)
+    rows = thinned(groups, among)
+    # Many rings would hide the points. A few are a rare subpopulation, which thinning must keep.
+    ringed = flagged & (flagged.sum() <= max(MOST_RINGS, len(rows) / 10))
+    rows = np.union1d(rows, np.flatnonzero(ringed))
+    rows = rows[np.argsort(np.abs(filled[rows]), kind="stable")]
+    cloud = Cloud(spread_out(places, rows)[0], rows, groups[rows], names, list(map(short, names)))
+    if variable is None:
+        colored = on_scale(cloud, witness[rows], _witness_scale(filled[rows], names, colors))
+    elif _is_group(outcome, variable) and len(names) <= MOST_LEVELS:
+        colored = by_group(cloud, colors)
+    else:
+        colored = by_variable(cloud, variable, colors)
+    size, (x, y) = point_size(len(rows)), cloud.points[ringed[rows]].T
+    ring = Style(shape="circle", fill="none", size=1.7 * size, width=size / 8)
+    colored.marks.append(mark("points", ring, x=x, y=y))
+    key = ring._replace(size=6, width=0.6) if ringed.any() else Style()
+    colored.legend.append((f"{flagged.sum():,} of {among.sum():,} flagged", key))
+    return Scene("Witness of each row", Axis(short(axes[0])), Axis(short(axes[1])), *colored)
 
 
-def _limits(values: FloatArray, below: float, above: float) -> tuple[float, float]:
-    width = np.ptp(values) or 1
-    return values.min() - below * width, values.max() + above * width
+def _is_group(outcome: Outcome, variable: RowVariable) -> bool:
+    same_levels = variable.levels == outcome.tested.names.groups
+    return same_levels and np.array_equal(variable.values, outcome.design.groups)
+
+
+def _with_sizes(names: tuple[str, ...], drawn: IntArray, groups: IntArray) -> list[str]:
+    if len(names) > MOST_COUNTED:
+        return list(map(short, names))
+    return [
+        f"{short(name)} (n = {n:,})" if some == n else f"{short(name)} ({some:,} of {n:,})"
+        for name, some, n in zip(names, np.bincount(drawn), np.bincount(groups), strict=True)
+    ]
+
+
+def _margins(
+    scores: FloatArray, groups: IntArray, styles: list[Style], limits: Any, jittered: bool
+) -> list[Mark]:
+    """Each group's density along each direction, from all its rows, on the plot's edge."""
+    marks = []
+    sides = ("x", "y", limits[1]), ("y", "x", limits[0])
+    for values, (along, up, (low, high)) in zip(scores.T, sides, strict=False):
+        # Scores that needed jitter take a few values, which the usual smoothing would blur.
+        grid, heights = densities(values, groups, 0.2 if jittered else 1.06)
+        for height, style in zip(heights / heights.max(), styles, strict=True):
+            outline = {
+                along: np.pad(grid, 1, mode="edge"),
+                up: low + MARGIN * (high - low) * np.pad(height, 1),
+            }
+            marks.append(
+                mark("area", style._replace(line="solid", width=0.7, opacity=0.25), **outline)
+            )
+    return marks
+
+
+def _plane(outcome: Outcome, witness: FloatArray) -> tuple[FloatArray, tuple[str, str]]:
+    """Places and the axes' names: two directions, tested or not; or one, and the witness."""
+    tested = shown_counts(outcome)
+    _, directions, scores = strongest_directions(outcome, tuple(max(d, DESCRIBED) for d in tested))
+    names = [
+        f"direction {d + 1}" + ("" if d < min(tested) else " (not tested)") for d in directions
+    ]
+    if len(names) == 1:
+        return np.column_stack([scores, witness]), (names[0], "witness")
+    return scores, (names[0], names[1])
+
+
+def _witness_scale(witness: FloatArray, groups: tuple[str, ...], colors: Colors) -> Scale:
+    """Two groups' colours are the ends of the scale, as they are those of the other plots."""
+    if len(groups) > 2:
+        limits = witness.min(), witness.max()
+        return Scale("witness: typical of its own group", colors.blend(VIRIDIS), limits)
+    if colors.scale and not colors.by_name.keys() & set(groups):
+        blend = colors.blend(VIRIDIS)
+    else:
+        first, second = colors.palette(groups, GROUP_COLORS)
+        blend = [second, "#DDDDDD", first]
+    reach = np.abs(witness).max() or 1
+    label = f"witness: like {short(groups[1], 12)} (-) or {short(groups[0], 12)} (+)"
+    return Scale(label, blend, (-reach, reach))
