@@ -25,7 +25,8 @@ FORMULAS = [
     "np.where(age > 40, 'a', 'b')", "I((age - age.mean()) / age.std())", "scale(age)",
     "center(age):dose", "C(k, Treatment(2))", "bs(age, df=4)", "I(2 * cr(age, df=4))",
     "cc(age, df=4)", "te(cr(age, df=3), cr(dose, df=3), constraints='center')",
-    *(f"C(site, {contrast}) * age" for contrast in CONTRASTS),
+    *(f"C(site, {contrast}) {operator} age" for contrast in CONTRASTS for operator in "*:"),
+    "C(site, Sum) + C(site, Sum):age",
 ]  # fmt: skip
 
 
@@ -41,7 +42,7 @@ def test_the_columns_are_those_of_patsy(formula):
 def test_variables_come_as_written_and_functions_are_none():
     formula = "site:np.log(age) + C(k, Sum) + Q('body mass') + scale + typo"
     expected = ["site", "age", "k", "body mass", "scale", "typo"]
-    assert variables_in(formula, [*VARIABLES, "scale"]) == expected
+    assert variables_in(formula, list(VARIABLES)) == expected
 
 
 def test_levels_that_leave_one_out_are_refused():

@@ -99,6 +99,19 @@ def test_columns_are_found_by_name_in_any_container(container):
     assert numbers(data, features=["w", "u"]) == pytest.approx(numbers(VALUES[:, ::2], KIND))
 
 
+def test_a_variable_on_another_dimension_is_no_label():
+    data = FRAME[["kind", *FEATURES]].to_xarray().assign(length=("gene", np.arange(100) % 2))
+    with pytest.raises(ValueError, match="72 rows, but its strata have 100 labels"):
+        numbers(data, strata="length")
+
+
+def test_positions_in_sets_count_every_column_that_was_given():
+    options = {"features": ["v", "w"], "truncation": 2, "rng": 0}
+    for data in (FRAME, as_anndata(FRAME), as_xarray(FRAME)):
+        table = tmmd.scan(data, "kind", sets={"by place": [1], "by name": ["v"]}, **options)
+        assert table.statistic["by place"] == table.statistic["by name"]
+
+
 def test_a_column_given_as_a_vector_is_no_feature_and_settings_replay():
     vectors = {key: FRAME[value] for key, value in NAMED.items()}
     result = tmmd.k_sample(FRAME, FRAME.kind, **vectors, **QUICK)

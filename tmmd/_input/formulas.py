@@ -18,6 +18,7 @@ from formulaic.materializers import PandasMaterializer
 from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.algos import tokenize
 from formulaic.transforms import TRANSFORMS, C, ContrastsRegistry
+from formulaic.transforms.contrasts import Contrasts
 from numpy.typing import NDArray
 
 from .._errors import quoted
@@ -26,11 +27,13 @@ from .._types import FloatArray
 
 # Python's operators that mean nothing in a formula, and so need no I() around them.
 PYTHON_OPERATORS = {"<", "<=", ">", ">=", "==", "!=", "//"}
+# The names that a formula may use without calling them.
+NOT_VARIABLES = {"np", "contr", "Treatment", "Sum", "Helmert", "Diff", "Poly"}
 
 
 def variables_in(formula: str, known: list[Any]) -> list[Any]:
-    """The variables in a formula, as written. A name that is not a function's must be one."""
-    names, functions = list[str](), _functions({})
+    """The variables in a formula, as written. A name that is not called must be one."""
+    names: list[str] = []
     try:
         for factor in (factor for term in _parsed(formula, "none") for factor in term.factors):
             is_code = factor.eval_method.value != "lookup"
@@ -40,18 +43,17 @@ def variables_in(formula: str, known: list[Any]) -> list[Any]:
             "covariates is " + quoted(formula) + ", which is neither a column's name nor a "
             "formula such as 'age + sex'. In a formula, write an unusual name as Q('my name')."
         ) from error
-    return [name for name in dict.fromkeys(names) if name in known or name not in functions]
+    return [name for name in dict.fromkeys(names) if name in known or name not in NOT_VARIABLES]
 
 
 def model_matrix(formula: str, variables: Mapping[str, NDArray[Any]], n_rows: int) -> FloatArray:
     """Without the intercept. What is not finite is left for the caller to report."""
     # As the context and not the data, the variables stay NumPy's arrays.
-    scope = _Materializer(
-        pd.DataFrame(index=range(n_rows)), _functions(variables) | dict(variables)
-    )
+    context = _functions(variables) | dict(variables)
+    materializer = _Materializer(pd.DataFrame(index=range(n_rows)), context)
     try:
         with np.errstate(all="ignore"):
-            matrix: Any = scope.get_model_matrix(
+            matrix: Any = materializer.get_model_matrix(
                 _parsed(formula, "degree"), na_action="ignore", cluster_by="numerical_factors"
             )
         return np.asarray(matrix.drop(columns="Intercept", errors="ignore"), dtype=np.float64)
@@ -60,7 +62,8 @@ def model_matrix(formula: str, variables: Mapping[str, NDArray[Any]], n_rows: in
 
 
 class _Materializer(PandasMaterializer):  # type: ignore[misc]
-    @PandasMaterializer.override  # type: ignore[untyped-decorator]
+    INTERFACE_EXPLICIT_OVERRIDES = False
+
     def _is_categorical(self, values: Any) -> bool:
         """A condition is a factor too, so that `I(age > 40):dose` has a slope on each side."""
         is_factor = isinstance(values, np.ndarray) and values.dtype.kind in "bOU"
@@ -138,7 +141,29 @@ def _factor(data: Any, contrast: Any = None, levels: Any = None) -> Any:
             left_out = levels.pop(level if by_position else levels.index(level))
             levels = [*levels, left_out] if isinstance(contrast, Sum) else [left_out, *levels]
         contrast = ContrastsRegistry.sum() if isinstance(contrast, Sum) else None
+    if isinstance(contrast, Contrasts) and not isinstance(contrast, ContrastsRegistry.treatment):
+        contrast = _BesideMean(contrast)
     return C(data, contrast, levels=levels)
+
+
+class _BesideMean(Contrasts):  # type: ignore[misc]
+    """Where a term needs a column for every level, the further one is constant."""
+
+    INTERFACE_EXPLICIT_OVERRIDES = False
+
+    def __init__(self, contrasts: Any) -> None:
+        self.contrasts = contrasts
+
+    def _get_coding_matrix(
+        self, levels: Any, reduced_rank: bool = True, sparse: bool = False
+    ) -> Any:
+        matrix = np.asarray(self.contrasts.get_coding_matrix(levels))
+        return matrix if reduced_rank else np.column_stack([np.ones(len(levels)), matrix])
+
+    def get_coding_column_names(self, levels: Any, reduced_rank: bool = True) -> range:
+        return range(reduced_rank, len(levels))
+
+    get_coefficient_row_names = get_coding_column_names
 
 
 def _spline(basis: Any, *values: Any, **options: Any) -> FloatArray:

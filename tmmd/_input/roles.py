@@ -32,7 +32,8 @@ class Role:
     Attributes
     ----------
     names : The data's variables that it names (`by_name`) or repeats. They are no features.
-    columns : Its variables for each part of the table; empty until values have been matched.
+    columns : For each part of the table, the covariates or the one column of labels. Values that
+        have yet to be matched have none.
     caveats : Doubts about how they were matched to the rows.
     """
 
@@ -45,10 +46,13 @@ class Role:
     caveats: tuple[Caveat, ...] = ()
 
     def matched_to(self, tables: Mapping[str, Table]) -> "Role":
-        if self.columns:
+        """With an entry for each row, in the rows' order."""
+        if isinstance(self.given, ColumnFrame):
             return self
+        named = [ColumnFrame(columns, self.what) for columns in self.columns]
+        parts = named or _split(self.given, self.what, len(tables))
         columns, caveats = [], self.caveats
-        for sample, part in zip(tables, _split(self.given, self.what, len(tables)), strict=True):
+        for sample, part in zip(tables, parts, strict=True):
             n_rows = tables[sample].values.shape[0]
             values = as_variables(part, n_rows) if self.what == "covariates" else part
             found, doubts = matched(values, self.what, tables, sample)
@@ -57,7 +61,7 @@ class Role:
         return replace(self, columns=columns, caveats=caveats)
 
     def labels(self) -> NDArray[Any]:
-        return pooled_labels(list(map(crossed, self.columns)))
+        return pooled_labels([column for (column,) in self.columns])
 
     def model_matrix(self) -> tuple[FloatArray | None, tuple[str, ...]]:
         """With the covariates' names."""
@@ -87,6 +91,7 @@ def role_of(what: str, given: Any, parts: list[Container]) -> Role:
     can_name = not is_pair or variable_names(parts[0])
     if can_name and (names := named_by(given, what, parts[0])) is not None:
         columns = [[variable(part, name, what) for name in names] for part in parts]
+        columns = columns if what == "covariates" else [[crossed(each)] for each in columns]
         formula = given if is_formula(given, parts[0]) else None
         return Role(what, given, names, columns, by_name=True, formula=formula)
     values = _split(given, what, len(parts))

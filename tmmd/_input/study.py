@@ -17,7 +17,7 @@ from .align import aligned
 from .containers import Container, container_of, loaded
 from .features import check_matrix_options, chosen_features
 from .gower import Categories, gower_tables
-from .labels import crossed, ordered_codes
+from .labels import ordered_codes
 from .precomputed import check_precomputed, read_distances
 from .roles import Role, role_of
 from .signs.distances import refuse_pairwise
@@ -146,7 +146,7 @@ def _tables(
 
 
 def _factor(role: Role) -> tuple[IntArray, tuple[Any, ...]]:
-    codes, levels = ordered_codes(crossed(role.columns[0]))
+    codes, levels = ordered_codes(role.columns[0][0])
     refuse_continuous(codes, levels, role.what)
     return codes, levels
 
