@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from tmmd._analysis.difference.kinds import kind_of_difference
+from tmmd._design.design import Design
 
 KINDS = ("shift", "x wider", "y wider", "correlation")
 
@@ -168,9 +169,8 @@ CASES = {
 
 def claims(values, design):
     design = {"strata": np.zeros_like(design["groups"])} | design
-    if values is not None:
-        design["table"] = cdist(values, values, "sqeuclidean")
-    found = kind_of_difference(features=values, **design)
+    table = design.pop("table") if values is None else cdist(values, values, "sqeuclidean")
+    found = kind_of_difference(table, Design(**design), values)
     wider = [a > b for a, b in found.spreads]
     return bool(found.shifts), False in wider, True in wider, bool(found.correlations)
 

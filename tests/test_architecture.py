@@ -52,7 +52,7 @@ def test_the_geometry_cannot_see_the_labels():
     for file in (PACKAGE / "_geometry").glob("*.py"):
         tree = ast.parse(file.read_text(encoding="utf-8"))
         imported = {node.name for node in ast.walk(tree) if isinstance(node, ast.alias)}
-        assert not imported & {"Design", "Sample"}, file.name
+        assert not imported & {"Design", "Model", "Sample", "Scheme"}, file.name
 
 
 def trees(pattern):
@@ -77,7 +77,13 @@ def test_the_map_lists_the_layers_in_order():
 
 
 def test_reports_compute_no_statistics():
-    arithmetic = {"_chi2mix", "_statistics.terms", "_geometry.adjust", "_geometry.spectrum"}
+    arithmetic = {
+        "_chi2mix",
+        "_statistics.linear",
+        "_statistics.quadratic",
+        "_geometry.adjust",
+        "_geometry.spectrum",
+    }
     arithmetic |= {f"_inference.{name}" for name in ("calibration", "calibrator", "pvalues", "run")}
     for module, needs in imports().items():
         if module.startswith("tmmd._report"):

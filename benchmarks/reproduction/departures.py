@@ -15,7 +15,8 @@ import tmmd
 from tmmd import baselines
 from tmmd._geometry.kernels import GaussianKernel
 from tmmd._inference.pvalues import limit_tail, permutation_pvalue
-from tmmd._statistics.terms import DirectionTerms, observed, weights_of
+from tmmd._statistics.quadratic import DirectionTerms
+from tmmd._statistics.terms import observed
 from tmmd.baselines._mahalanobis_mmd import SQUARED_FACTORS, mahalanobis_test
 from tmmd.baselines._mmd_fuse import normalized_grams, soft_maximum
 from tmmd.baselines._permuted import permuted_mmds, reaching_counts
@@ -86,8 +87,8 @@ def through_ties(sigma, x, y, rng):
     pooled = pool(x, y, rng)
     gram = pooled.geometry(3).gram(GaussianKernel(sqrt(sigma)))
     _, vector = eigsh(gram, 1, v0=rng.standard_normal(len(gram)))
-    terms = DirectionTerms(vector, weights_of(pooled.design))
-    return limit_tail(observed(terms, pooled.design)[0], terms.covariance().diagonal())
+    terms = DirectionTerms(vector, pooled.design.scheme)
+    return limit_tail(observed(terms, pooled.design.model)[0], terms.covariance().diagonal())
 
 
 SOFTER = {

@@ -73,7 +73,7 @@ def tmmd_variants(variants, x, y, rng):
             for kernel, d in zip(kernels, chosen, strict=True)
         ]
         rng.bit_generator.state = after_split
-        outcomes[name] = by_bootstrap(scores, tested.design, RESAMPLES, rng).pvalue
+        outcomes[name] = by_bootstrap(scores, tested.design.scheme, RESAMPLES, rng).pvalue
         if name == "balanced/TMMD-Oracle":
             outcomes |= {f"selected/d={d}": chosen == (d,) for d in range(1, ceiling + 1)}
     return outcomes

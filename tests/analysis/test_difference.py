@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-from tmmd._analysis.difference.contrast import contrast_of
 from tmmd._analysis.difference.correlation import _taus
 from tmmd._analysis.difference.kinds import kind_of_difference, some_rows
-from tmmd._analysis.difference.layout import Layout
+from tmmd._analysis.difference.welch import Welch
+from tmmd._design.design import Design
 from tmmd._report.difference import describe_difference
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "verdicts.py"))
@@ -20,7 +20,7 @@ BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "verdi
 def found(values, groups, **design):
     design = {"strata": np.zeros_like(groups)} | design
     table = cdist(values, values, "sqeuclidean")
-    return kind_of_difference(table, groups, features=values, **design)
+    return kind_of_difference(table, Design(groups, **design), values)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_numbers_get_welchs_interval_and_pairs_the_paired_one():
         (x, y, np.tile(np.arange(30), 2), stats.ttest_rel(y, x)),
     ):
         groups = np.repeat([0, 1], [len(first), len(second)])
-        contrast = contrast_of(Layout(groups, strata, None, np.empty((len(groups), 0))))
+        contrast = Welch.of(Design(groups, strata))
         gap, margin = contrast.of_numbers(np.r_[first, second], 0.05)
         np.testing.assert_allclose([gap - margin, gap + margin], test.confidence_interval(), 1e-5)
 

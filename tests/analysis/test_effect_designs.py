@@ -206,7 +206,7 @@ def test_clusters_are_subsampled_whole_and_in_proportion(kind):
     design = Design(data["groups"], 0 * data["groups"], data["clusters"])
     rows = subsample_rows(design, (4, 4), np.random.default_rng(0))
     assert np.isin(design.clusters, design.clusters[rows]).sum() == len(rows)
-    assert design.subset(rows).units.design.group_sizes.tolist() == [4, 4]
+    assert design.subset(rows).model.group_sizes.tolist() == [4, 4]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -66,7 +66,7 @@ def test_the_step_down_runs_over_the_tests_own_permutations():
 def test_the_tail_of_a_binary_feature_is_fishers(n, ones, seen):
     law = stats.hypergeom(100, ones, n)
     scores, z = (np.arange(100) < ones) * 1.0, (seen - law.mean()) / law.std()
-    (tail,) = tail_law(Design.of_sizes(n, 100 - n), 0)(scores[None], np.array([z]))
+    (tail,) = tail_law(Design.of_sizes(n, 100 - n).scheme, 0)(scores[None], np.array([z]))
     assert law.sf(seen - 1) < 1e-4
     assert 0.9 < tail / law.sf(seen - 1) < 1.5
 
@@ -74,7 +74,7 @@ def test_the_tail_of_a_binary_feature_is_fishers(n, ones, seen):
 def test_the_tail_of_paired_binary_data_is_the_sign_tests():
     design = Design(np.repeat([0, 1], 40), np.tile(np.arange(40), 2))
     scores, z = np.repeat([1.0, 0], 40), (35 - 20) / np.sqrt(10)
-    (tail,) = tail_law(design, 0)(scores[None], np.array([z]))
+    (tail,) = tail_law(design.scheme, 0)(scores[None], np.array([z]))
     assert 0.9 < tail / stats.binom.sf(34, 40, 0.5) < 1.3
 
 

@@ -31,8 +31,8 @@ def run(data, groups, **options):
 
 def refitted(points, design, rows, group=0):
     """The group's coefficient in a regression of the units' means, without the rows' clusters."""
-    units = design.units.design
-    codes = ROW if design.clusters is None else design.units.pooling.codes
+    units = design.model
+    codes = ROW if design.clusters is None else design.model.pooling.codes
     clusters = ROW if design.clusters is None else design.clusters
     kept = np.unique(codes[~np.isin(clusters, clusters[rows])])
     columns = [units.groups == group, np.eye(units.n_strata)[units.strata]]

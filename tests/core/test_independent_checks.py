@@ -9,6 +9,7 @@ from scipy import stats
 
 import tmmd
 from tmmd._analysis.difference.kinds import LEVEL, kind_of_difference
+from tmmd._design.design import Design
 from tmmd._geometry.adjust import _shrinkage
 
 BANDWIDTH = 3.0
@@ -73,9 +74,9 @@ def test_a_shift_in_skewed_data_is_judged_as_by_halls_transformation(welch_t, si
     hall_t = welch_t + skewness * (welch_t**2 / 3 + 1 / 6) + skewness**2 * welch_t**3 / 27
     assert (2 * stats.t.sf(abs(hall_t), size - 1) <= LEVEL) == significant
 
-    values, groups = np.append(narrow, skewed + welch_t * error), np.repeat([0, 1], size)
+    values = np.append(narrow, skewed + welch_t * error)
     squares = np.subtract.outer(values, values) ** 2
-    assert bool(kind_of_difference(squares, groups, np.zeros_like(groups)).shifts) == significant
+    assert bool(kind_of_difference(squares, Design.of_sizes(size, size)).shifts) == significant
 
 
 def test_a_stratums_mean_is_shrunk_to_the_best_predictor_of_its_effect():

@@ -69,12 +69,12 @@ def test_folding_permutes_within_strata_only(cells):
         result = folding.fold(Design(1 - in_x, strata), np.random.default_rng(0))
     codes = result.pooling.codes
     used = codes >= 0
-    np.testing.assert_array_equal(result.design.in_x[codes[used]], in_x[used])
+    np.testing.assert_array_equal(result.in_x[codes[used]], in_x[used])
     # Units that may swap labels hold equally many rows from each stratum.
-    makeup = np.zeros((result.design.size, len(cells)))
+    makeup = np.zeros((result.size, len(cells)))
     np.add.at(makeup, (codes[used], strata[used]), 1)
-    assert not result.design.center(makeup).any()
-    np.testing.assert_array_equal(makeup.sum(axis=1), result.layers[result.design.strata])
+    assert not result.nuisance.residuals(makeup).any()
+    np.testing.assert_array_equal(makeup.sum(axis=1), result.layers[result.strata])
     assert used.sum() == sum(min(n + m, 64 * min(n, m)) for n, m in cells)
 
 

@@ -27,15 +27,15 @@ class ColumnMean(Member):
     column: int
 
     @classmethod
-    def statistics(cls, members, views, labellings):
+    def statistics(cls, members, views, scheme):
         columns = np.column_stack([member.values(views) for member in members])
-        return SquaredSums(labellings.units.pooled(columns))
+        return SquaredSums(scheme.model.pooled(columns))
 
     def describe(self, kernel_labels):
         return Description("toy", f"column {self.column}")
 
-    def witness(self, views, design):
-        return self.values(views) * (design.contrast @ self.values(views))
+    def witness(self, views, design, contrast):
+        return self.values(views) * (contrast @ self.values(views))
 
     def values(self, views):
         return views["raw"].rows.take(slice(None))[:, self.column]

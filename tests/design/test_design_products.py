@@ -14,7 +14,7 @@ def fitted(size, column):
     z = pd.DataFrame({"a": rng.normal(size=size), "b": rng.normal(50, 9, size)})
     z["site"] = rng.choice(list("xyz"), size)
     design = read_groups(rng.normal(size=size), np.arange(size) >= size // 2, covariates=z).design
-    assert design.basis.shape[1] <= size // 5
+    assert design.nuisance.rank <= size // 5
     return np.abs(design.center(column(z).to_numpy()[:, None])).max() < 1e-8
 
 
@@ -26,7 +26,7 @@ def test_products_join_the_model_as_the_sample_allows():
 def test_many_rows_get_products_of_splines():
     def width(size):
         z = np.random.default_rng(0).normal(size=(size, 3))
-        return read_groups(z[:, 0], np.arange(size) % 2, covariates=z[:, 1:]).design.basis.shape[1]
+        return read_groups(z[:, 0], np.arange(size) % 2, covariates=z[:, 1:]).design.nuisance.rank
 
     assert [width(n) for n in (200, 600, 6000)] == [2 * 4 + 1, 2 * 5 + 3**2, 2 * 7 + 5**2]
 

@@ -204,7 +204,7 @@ def test_splines_grow_with_the_sample():
     def width(n):
         z = RNG.normal(size=n)
         sample = read_groups(RNG.normal(size=n), np.arange(n) % 2, covariates=z)
-        return sample.design.basis.shape[1]
+        return sample.design.nuisance.rank
 
     assert [width(n) for n in (8, 15, 50, 200, 10_000)] == [1, 3, 4, 4, 7]
 

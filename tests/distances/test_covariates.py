@@ -73,10 +73,10 @@ def test_a_fit_on_some_rows_is_near_the_full_one_and_keeps_rare_levels(monkeypat
     rare = np.arange(1200) < 3
     z, values = np.column_stack([z, rare]), values + 30 * rare[:, None]
     sample = read_groups(values, groups, covariates=z)
-    distance, basis = partialling.Dissimilarity("euclidean"), sample.design.basis
-    terms = partialling.partialled(sample.rows, distance, basis, None).partialling
+    distance, nuisance = partialling.Dissimilarity("euclidean"), sample.design.nuisance
+    terms = partialling.partialled(sample.rows, distance, nuisance, None).partialling
     found = partialling.residual_distances(squareform(pdist(sample.rows.take())), terms, terms)
-    errors = np.abs(found - squareform(pdist(regressed(sample.rows, basis).take())))
+    errors = np.abs(found - squareform(pdist(regressed(sample.rows, nuisance).take())))
     assert 0 < errors.mean() < 0.1 * found.mean()
     assert errors.max() < found.mean()
 

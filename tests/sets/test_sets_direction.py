@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 import tmmd
+from tmmd._design.design import Design
 from tmmd._input import rows
 from tmmd._scan import direction
 
@@ -36,7 +37,7 @@ def test_scores_match_enumeration(form, block_cells, monkeypatch):
     }
     if form == "dask":
         forms["dask"] = pytest.importorskip("dask.array").from_array(VALUES, chunks=2)
-    scores = direction.shift_scores(forms.get(form, VALUES), GROUPS, STRATA)
+    scores = direction.scores_of(forms.get(form, VALUES), Design(GROUPS, STRATA))
     np.testing.assert_allclose(scores, list(map(enumerated, VALUES.T)), rtol=1e-5)
 
 

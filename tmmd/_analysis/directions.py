@@ -6,19 +6,18 @@ import numpy as np
 from scipy import special
 
 from .._design.design import Design
+from .._design.model import REDUNDANT
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel
 from .._geometry.spectrum import Spectrum, eigengaps
 from .._inference.outcome import Outcome
 from .._inference.pvalues import attainable, limit_tail, null_weights
-from .._statistics.terms import DirectionTerms, observed, weights_of
+from .._statistics.quadratic import DirectionTerms
+from .._statistics.terms import observed
 from .._types import FloatArray, IntArray
-from .effect.units import effect_contrasts
 
 # For tests with no integer truncation, this many directions are described.
 DESCRIBED = 5
-# An eigenvalue below this share of the largest belongs to a redundant comparison.
-REDUNDANT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,31 +63,31 @@ def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
         nothing = spectrum.eigenvalues
         tests = nothing, np.zeros(0, dtype=np.intp), np.zeros((design.n_groups, 0))
         return Directions(nothing, nothing, nothing, nothing, nothing, nothing, scores, *tests)
-    terms = DirectionTerms(scores, weights_of(design))
-    units, width = terms.design, scores.shape[1]
-    differences, covariance = terms.centered.T @ effect_contrasts(units), terms.covariance()
+    terms = DirectionTerms(scores, design.scheme)
+    model, width = design.model, scores.shape[1]
+    differences, covariance = (model.estimators @ terms.residuals).T, terms.covariance()
     spans = [terms.span(d, d + 1) for d in range(width)]
-    blocks = np.array([covariance[span, span] for span in spans]) / units.size
+    blocks = np.array([covariance[span, span] for span in spans]) / model.size
     chi_squared, freedom = _wald(differences, blocks)
     if design.n_groups == 2:
         component, std_error = differences[:, 0], np.sqrt(blocks[:, 0, 0])
     else:
         component, std_error = np.linalg.norm(differences, axis=1), np.full(width, np.nan)
     tails = np.maximum(special.chdtrc(freedom, chi_squared), np.finfo(np.float64).tiny)
-    columns = terms.centered.T[..., None]
+    columns = terms.residuals.T[..., None]
     return Directions(
         eigenvalue=spectrum.eigenvalues[:count],
         eigengap=-np.diff(spectrum.eigenvalues, append=0)[:count],
         component=component,
         std_error=std_error,
         pvalue=np.array(
-            [attainable(*each, terms.design) for each in zip(tails, columns, strict=True)]
+            [attainable(*each, terms.scheme) for each in zip(tails, columns, strict=True)]
         ),
-        contribution=observed(terms, design),
+        contribution=observed(terms, design.model),
         scores=scores,
         chi_squared=chi_squared,
         freedom=freedom,
-        means=_group_means(design.units.pooled(scores), units),
+        means=model.group_means(model.pooled(scores)),
     )
 
 
@@ -99,14 +98,6 @@ def _wald(differences: FloatArray, covariances: FloatArray) -> tuple[FloatArray,
     along = (differences[:, None] @ axes)[:, 0]
     squares = along * along / np.where(free, variances, np.inf)
     return squares.sum(axis=1), np.maximum(free.sum(axis=1), 1)
-
-
-def _group_means(values: FloatArray, design: Design) -> FloatArray:
-    """By least squares, about the overall mean. Without strata or covariates, the plain means."""
-    indicators = design.center(np.eye(design.n_groups)[design.groups])
-    effects = np.linalg.lstsq(indicators.T @ indicators, indicators.T @ values, rcond=REDUNDANT)[0]
-    means: FloatArray = values.mean(axis=0) + effects - design.group_sizes @ effects / design.size
-    return means
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,15 +119,15 @@ class Truncations:
         pvalues = np.full(len(self.statistics), np.nan)
         for d, weights in self.laws.items():
             tail = limit_tail(self.statistics[d - 1], weights)
-            pvalues[d - 1] = attainable(tail, self.terms.centered[:, :d], self.terms.design)
+            pvalues[d - 1] = attainable(tail, self.terms.residuals[:, :d], self.terms.scheme)
         return pvalues
 
 
 def truncations(geometry: Geometry, design: Design, kernel: Kernel, count: int) -> Truncations:
     spectrum = geometry.spectrum(kernel, count + 1)
     cuts = np.flatnonzero(eigengaps(spectrum.eigenvalues, count))
-    terms = DirectionTerms(spectrum.scores[:, :count], weights_of(design))
-    shares, covariance = observed(terms, design), terms.covariance()
+    terms = DirectionTerms(spectrum.scores[:, :count], design.scheme)
+    shares, covariance = observed(terms, design.model), terms.covariance()
     contributions, statistics = np.full((2, count), np.nan)
     contributions[cuts], statistics[cuts] = shares[cuts], shares.cumsum()[cuts]
     laws = {

@@ -1,5 +1,7 @@
 """What each member of a combination gave to it."""
 
+from typing import TypeGuard
+
 import numpy as np
 
 from .._inference.outcome import Outcome
@@ -46,6 +48,6 @@ def at_floor(outcome: Outcome) -> BoolArray:
     return floored
 
 
-def is_on_features(member: Member) -> bool:
+def is_on_features(member: Member) -> TypeGuard[FeatureSum]:
     """Whether it adds up a statistic of each feature. A row's radius is not one of them."""
     return isinstance(member, FeatureSum) and member.view != "radius"

@@ -27,15 +27,14 @@ from .squares import Points, RowPoints, TablePoints
 BLOCK_ROWS, MOST_BLOCKS = 1000, 10
 # Its value by chance is then found on this many principal coordinates.
 MOST_AXES = 50
-# A direction of the labels that keeps less of its squared length than this is not there.
-COLLINEAR = 1e-10
+NEGLIGIBLE = 1e-10
 
 
 def r_squared(outcome: Outcome) -> float:
     """For the test's metric, or else the Euclidean distance, after `standardize`."""
     if outcome.status != "tested":
         return nan
-    basis = _group_basis(_linear_design(outcome))
+    basis = _group_axes(_linear_design(outcome))
     if (distance := outcome.plan.distance) is not None and r_squared_is_estimate(outcome):
         return _estimate(outcome.geometry.rows, distance, basis)
     points = _points(outcome)
@@ -50,17 +49,16 @@ def chance_r_squared(outcome: Outcome) -> float:
     if outcome.status != "tested":
         return nan
     design = _linear_design(outcome)
-    if design.clusters is None and not design.stratified and design.basis is None:
+    if design.clusters is None and not (design.stratified or design.adjusted):
         return (design.n_groups - 1) / (design.size - 1)
-    units, points = design.units, _points(outcome)
-    sizes = 1 if units.pooling is None else np.bincount(units.pooling.codes)
+    model, points = design.model, _points(outcome)
+    sizes = 1 if model.pooling is None else np.bincount(model.pooling.codes)
     # Relabelling gives each unit its stratum's mean square of Q, and leaves the units' residuals
     # uncorrelated but for what fitting took from them.
-    squares = np.square(units.pooled(_group_basis(design))).sum(axis=1)
-    strata, kept = units.design.strata, units.design.residual_shares
-    typical = (np.bincount(strata, squares) / units.design.stratum_sizes)[strata]
-    weights = typical * sizes**2 / np.where(kept > COLLINEAR, kept, np.inf)
-    return float(weights @ points.residual_squares(units)) / points.total if points.total else nan
+    squares = np.square(model.pooled(_group_axes(design))).sum(axis=1)
+    typical = model.nuisance.stratum_means(squares)[model.strata]
+    weights = typical * sizes**2 * model.nuisance.inflation
+    return float(weights @ points.residual_squares(model)) / points.total if points.total else nan
 
 
 def r_squared_is_estimate(outcome: Outcome) -> bool:
@@ -84,20 +82,17 @@ def _linear_design(outcome: Outcome) -> Design:
     return replace(design, covariates=given[outcome.tested.positions])
 
 
-def _group_basis(design: Design) -> FloatArray:
-    indicators = design.groups[:, None] == np.arange(1, design.n_groups)
-    residuals = design.center(indicators / np.sqrt(np.maximum(design.group_sizes[1:], 1)))
-    values, vectors = np.linalg.eigh(residuals.T @ residuals)
-    kept = values > COLLINEAR
-    basis: FloatArray = residuals @ (vectors[:, kept] / np.sqrt(values[kept]))
-    return basis
+def _group_axes(design: Design) -> FloatArray:
+    return replace(design, clusters=None).model.axes
 
 
 def _points(outcome: Outcome) -> Points:
     distance, geometry = outcome.plan.distance, outcome.geometry
     if distance is None:
         rows, held_out = outcome.sample.rows, outcome.draws.held_out
-        rows = standardized(rows, outcome.sample.design) if outcome.plan.standardize else rows
+        rows = (
+            standardized(rows, outcome.sample.design.nuisance) if outcome.plan.standardize else rows
+        )
         return RowPoints(rows if held_out is None else rows.subset(held_out))
     if distance.name in EMBEDDINGS:
         return RowPoints(geometry.rows.mapped(EMBEDDINGS[distance.name]))
@@ -132,7 +127,7 @@ def _estimate(rows: Rows, distance: Dissimilarity, basis: FloatArray) -> float:
 def _principal_coordinates(rows: Rows, landmarks: Block, distance: Dissimilarity) -> Rows:
     """Each row placed by its distances to the landmarks, on their leading axes."""
     gram = TablePoints(within(landmarks, distance)).gram
-    values, vectors = leading_eigenpairs(gram, MOST_AXES, COLLINEAR)
+    values, vectors = leading_eigenpairs(gram, MOST_AXES, NEGLIGIBLE)
     place = partial(_placed, landmarks, distance, vectors / np.sqrt(values))
     return Rows(np.concatenate(list(rows.map_blocks(place, description="Distances"))))
 

@@ -4,7 +4,6 @@ NumPy does not promise that a seed gives the same permutations in all of its ver
 """
 
 from math import isclose
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,19 +11,17 @@ from .._design.randomness import replayed
 from .._inference.outcome import Outcome
 from .._inference.run import run
 from .._messages import Caveat
+from .remember import once_per_outcome
 
-_checked: WeakKeyDictionary[Outcome, tuple[Caveat, ...]] = WeakKeyDictionary()
 
-
+@once_per_outcome
 def replay_caveats(outcome: Outcome) -> tuple[Caveat, ...]:
-    """Under another NumPy than the result's, this runs the test again, once."""
+    """Under another NumPy than the result's, this runs the test again."""
     draws = outcome.draws
     if draws.numpy_version in (None, np.__version__) or draws.seed is None:
         return ()
-    if outcome not in _checked:
-        again = run(outcome.plan, outcome.sample, replayed(draws.seed))
-        _checked[outcome] = about_replay(outcome, again.calibration.pvalue)
-    return _checked[outcome]
+    again = run(outcome.plan, outcome.sample, replayed(draws.seed))
+    return about_replay(outcome, again.calibration.pvalue)
 
 
 def about_replay(outcome: Outcome, pvalue: float) -> tuple[Caveat, ...]:

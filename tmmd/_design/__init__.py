@@ -1,1 +1,1 @@
-"""Groups and strata, and the relabellings that they allow. Nothing here computes a statistic."""
+"""The labels, their linear model, and how the null is drawn. Nothing here computes a statistic."""

@@ -13,6 +13,7 @@ from .._input.missing import opening
 from .._messages import Caveat, Message, Term
 from .._types import FloatArray, IntArray
 from .design import Design
+from .model import Model
 from .splines import with_splines
 
 FEWEST_RESIDUALS = 3
@@ -82,14 +83,14 @@ def _check_strata(design: Design, titles: Sequence[str], labels: NDArray[Any]) -
             "If yours each belong to one group (cells of one patient, say), give them as "
             "clusters instead."
         )
-    if design.can_estimate:
+    if design.model.can_estimate:
         return
     if design.n_groups == 2:
         raise UntestableError(
             "Only one stratum holds both groups, and it has a single row of one of them. The test "
             "needs at least 2 rows of each group in strata that hold both. Merge some strata."
         )
-    shared = design.counts[:, design.mixed].sum(axis=1)
+    shared = design.comparable
     raise UntestableError(
         "The "
         + titles[int(shared.argmin())]
@@ -99,16 +100,16 @@ def _check_strata(design: Design, titles: Sequence[str], labels: NDArray[Any]) -
 
 
 def _check_clusters(design: Design, titles: Sequence[str]) -> None:
-    units = design.units.design
+    units = design.model
     if units.group_sizes.min() < 2:
         raise UntestableError(
             "All the rows of " + titles[int(units.group_sizes.argmin())] + " are in one cluster, "
             "but each group needs at least 2: with one, a difference between groups cannot be "
             "told from a difference between clusters. More rows do not help; more clusters do."
         )
-    if design.can_estimate:
+    if design.model.can_estimate:
         return
-    shared = units.counts[:, units.mixed].sum(axis=1)
+    shared = units.comparable
     rule = (
         "A cluster with rows in several groups is compared with itself, and the others with each "
         "other" + (", if they lie in the same strata. " if design.stratified else ". ")
@@ -128,21 +129,20 @@ def _check_clusters(design: Design, titles: Sequence[str]) -> None:
 
 def _adjusted(design: Design, covariates: FloatArray) -> tuple[Design, list[Caveat]]:
     linear = replace(design, covariates=covariates)
-    if linear.basis is None:
+    if not linear.adjusted:
         where = " within strata" if design.stratified else ""
         return design, [Caveat(f"The covariates do not vary{where}, so nothing was adjusted for.")]
-    units, noun = design.units.design, "row" if design.clusters is None else "cluster"
-    cost, left = _freedom(linear.units.design)
+    units, cost, left = design.model, linear.model.nuisance.rank, _freedom(linear.model)
     if cost and left < FEWEST_RESIDUALS:
         raise UntestableError(
-            f"Too many covariates for {counted(units.size, noun)}: they take "
+            f"Too many covariates for {units.size:,} {design.unit_noun}: they take "
             f"{counted(cost, 'degree')} of freedom, which leaves {max(left, 0)}, and the test "
             f"needs {FEWEST_RESIDUALS}. Use fewer covariates. A factor with many levels belongs "
             "in strata if its levels hold several groups, and in clusters if not."
         )
     n_free = min(units.size - units.n_strata + 1, (left + cost) * 2)
     adjusted = replace(design, covariates=with_splines(covariates, n_free, cost))
-    share = _information_left(units, adjusted.units.design)
+    share = _information_left(adjusted.model)
     if share < NOTHING_LEFT:
         raise UntestableError(
             "The covariates determine the group, so its effect cannot be told from theirs. Drop "
@@ -159,29 +159,23 @@ def _adjusted(design: Design, covariates: FloatArray) -> tuple[Design, list[Cave
     return adjusted, [Caveat(text, urgent=True)]
 
 
-def affords_covariates(design: Design) -> bool:
+def affords_covariates(model: Model) -> bool:
     """Whether its covariates leave enough degrees of freedom, and something of every comparison."""
-    units = design.units.design
-    if units.basis is None:
+    if not model.adjusted:
         return True
-    share = _information_left(replace(units, covariates=None), units)
-    return _freedom(units)[1] >= FEWEST_RESIDUALS and share >= NOTHING_LEFT
+    return _freedom(model) >= FEWEST_RESIDUALS and _information_left(model) >= NOTHING_LEFT
 
 
-def _freedom(units: Design) -> tuple[int, int]:
-    """The degrees of freedom that the covariates take, and those that they and the labels leave."""
-    cost = 0 if units.basis is None else units.basis.shape[1]
-    return cost, units.size - units.n_strata - (units.n_groups - 1) - cost
+def _freedom(model: Model) -> int:
+    """The degrees of freedom that the groups leave, beside the strata and the covariates."""
+    return model.nuisance.freedom - (model.n_groups - 1)
 
 
-def _information_left(plain: Design, adjusted: Design) -> float:
+def _information_left(model: Model) -> float:
     """One less the largest squared canonical correlation of groups and covariates, in strata."""
-    if adjusted.basis is None:
+    if not model.adjusted:
         return 1.0
-    values, vectors = np.linalg.eigh(plain.contrasts @ plain.contrasts.T)
-    kept = values > NOTHING_LEFT * values[-1]
-    overlap = (vectors[:, kept] / np.sqrt(values[kept])).T @ (plain.contrasts @ adjusted.basis)
-    return float(1 - np.linalg.norm(overlap, 2) ** 2)
+    return float(1 - np.linalg.norm(model.unadjusted.axes.T @ model.nuisance.basis, 2) ** 2)
 
 
 def _if_disconnected(design: Design) -> list[Caveat]:

@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._types import IntArray
-from .design import Design, Units, mean_units
-from .pooling import Pooling
+from .design import Design
+from .model import Model
+from .pooling import Pooling, places_within, starts
 
 TARGET_UNITS = 4096
 # Further rows of the larger group would cut the variance of a difference by under 1/63.
@@ -20,9 +21,9 @@ LARGEST_PIECE = 64
 FEWEST_RUNS = 50
 
 
-def fold(design: Design, rng: np.random.Generator) -> Units:
+def fold(design: Design, rng: np.random.Generator) -> Model:
     """A few thousand units that stand for the rows."""
-    if design.basis is not None:
+    if design.adjusted:
         return _runs(design)
     n_pieces, k = design.counts.min(axis=0), design.n_groups
     minor = design.counts.argmin(axis=0)
@@ -35,10 +36,10 @@ def fold(design: Design, rng: np.random.Generator) -> Units:
     cell = k * design.strata + (design.groups - minor[design.strata]) % k
     order = order[np.argsort(cell[order], kind="stable")]
     stratum = design.strata[order]
-    turn = np.arange(design.size) - _starts(design.stratum_sizes)[stratum]
+    turn = np.arange(design.size) - starts(design.stratum_sizes)[stratum]
     slot, piece = np.divmod(turn, np.maximum(n_pieces, 1)[stratum])
     used = (n_pieces[stratum] > 0) & (slot < LARGEST_PIECE)
-    rows, piece = order[used], (piece + _starts(n_pieces)[stratum])[used]
+    rows, piece = order[used], (piece + starts(n_pieces)[stratum])[used]
 
     # Pieces have one shape if they have the same groups in the same slots.
     shape = k * np.bincount(piece) + np.repeat(k - 1 - minor, n_pieces)
@@ -50,44 +51,41 @@ def fold(design: Design, rng: np.random.Generator) -> Units:
     layers = np.bincount(stack)
     sizes = np.bincount(stack[piece]) // layers
     codes = np.full(design.size, -1)
-    codes[rows] = _starts(sizes)[stack[piece]] + slot[used]
+    codes[rows] = starts(sizes)[stack[piece]] + slot[used]
     groups = np.empty(sizes.sum(), dtype=np.intp)
     groups[codes[rows]] = design.groups[rows]
-    stacked = Design(groups, np.repeat(np.arange(len(sizes)), sizes))
-    return Units(stacked, Pooling.of_sums(codes), design.size, layers.astype(np.float64))
+    strata, pooling = np.repeat(np.arange(len(sizes)), sizes), Pooling.of_sums(codes)
+    return Model(groups, strata, None, pooling, n_rows=design.size, layers=layers.astype(float))
 
 
-def _runs(design: Design) -> Units:
+def n_unused(design: Design, model: Model) -> int:
+    """The number of rows that could have been permuted, and are in none of the model's units."""
+    if model.pooling is None:
+        return 0
+    return int(design.mixed[design.strata[model.pooling.codes < 0]].sum())
+
+
+def _runs(design: Design) -> Model:
     """With covariates: the means of runs of a group's rows that the covariates make alike.
 
     The linear model holds for means as it does for rows. Random rows would not do: their mean
     covariates would all be near their group's, and would leave nothing of the groups to test.
     """
-    assert design.basis is not None
     length = max(min(design.size // TARGET_UNITS, int(design.group_sizes.min()) // FEWEST_RUNS), 1)
-    fitted = np.array(
-        [design.basis[design.groups == g].sum(axis=0) for g in range(design.n_groups)]
-    )
-    propensity = design.basis @ np.linalg.svd(fitted, full_matrices=False)[2][0]
-    cell = design.groups * design.n_strata + design.strata
-    order, sizes = np.lexsort((propensity, cell)), design.counts.ravel()
-    n_runs = -(-sizes // length)
-    rank, own = np.arange(design.size) - _starts(sizes)[cell[order]], cell[order]
-    codes = np.empty(design.size, dtype=np.intp)
-    codes[order] = _starts(n_runs)[own] + rank * n_runs[own] // sizes[own]
+    basis = design.nuisance.basis
+    fitted = Pooling.of_sums(design.groups)(basis)
+    propensity = basis @ np.linalg.svd(fitted, full_matrices=False)[2][0]
+    cell, sizes = design.groups * design.n_strata + design.strata, design.counts.ravel()
+    n_runs, place = -(-sizes // length), places_within(cell, np.argsort(propensity, kind="stable"))
+    runs = starts(n_runs)[cell] + place * n_runs[cell] // sizes[cell]
     strata = np.repeat(np.arange(len(sizes)) % design.n_strata, n_runs)
-    return replace(mean_units(design, codes, strata), n_rows=design.size)
+    return replace(design.model_of_means(runs, strata), n_rows=design.size)
 
 
 def _stacks(shape: IntArray, depth: int) -> IntArray:
     """Each piece's stack, of at most `depth` pieces of one shape."""
     _, kind, counts = np.unique(shape, return_inverse=True, return_counts=True)
     n_stacks = -(-counts // depth)
-    rank = np.empty_like(kind)
-    rank[np.argsort(kind, kind="stable")] = np.arange(len(kind))
-    stack: IntArray = _starts(n_stacks)[kind] + rank % n_stacks[kind]
+    rank = starts(counts)[kind] + places_within(kind, np.arange(len(kind)))
+    stack: IntArray = starts(n_stacks)[kind] + rank % n_stacks[kind]
     return stack
-
-
-def _starts(sizes: IntArray) -> IntArray:
-    return np.cumsum(sizes) - sizes

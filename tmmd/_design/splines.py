@@ -6,7 +6,7 @@ from math import isqrt, log10
 import numpy as np
 
 from .._types import FloatArray
-from .strata import COLLINEAR
+from .nuisance import COLLINEAR, Nuisance
 
 # Curves and products may use the degrees of freedom that are left of one for every so many units.
 UNITS_PER_COLUMN = 5
@@ -81,11 +81,8 @@ def _is_continuous(column: FloatArray, matrix: FloatArray) -> bool:
     if len(values) <= 2:
         return False
     rows = np.union1d(firsts, np.arange(0, len(column), max(len(column) // ROWS_FOR_RANK, 1)))
-    fitted = matrix[rows] - matrix[rows[0]]
-    lengths = np.linalg.norm(fitted, axis=0)
-    fitted = np.column_stack([np.ones(len(rows)), fitted / np.where(lengths > 0, lengths, 1)])
     indicators = np.eye(len(values))[codes[rows]]
-    residuals = indicators - fitted @ np.linalg.lstsq(fitted, indicators)[0]
+    residuals = Nuisance(np.zeros_like(rows), matrix[rows]).residuals(indicators)
     return bool(np.abs(residuals).max() > COLLINEAR)
 
 

@@ -1,4 +1,4 @@
-"""Standardising columns and levelling strata. Neither looks at the group labels."""
+"""Standardising columns, levelling strata and regressing out covariates. No label is used."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,62 +6,57 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from .._design.strata import Strata
-from .._input.rows import Levelling, Regression, Rows, dense, is_sparse, stack
-from .._input.sums import Where, added, column_sums, sum_by, sums_by_code
+from .._design.nuisance import Nuisance
+from .._input.rows import Detrending, Rows, side_by_side, stack
+from .._input.sums import Where, added, column_sums
 from .._types import FloatArray, IntArray
 
 
-def adjusted_rows(rows: Rows, design: Strata, *, standardize: bool, level: bool = True) -> Rows:
-    rows = standardized(rows, design) if standardize else rows
-    rows = levelled(rows, design) if level and design.stratified else rows
-    return regressed(rows, design.basis) if level and design.basis is not None else rows
+def adjusted_rows(rows: Rows, nuisance: Nuisance, *, standardize: bool, level: bool = True) -> Rows:
+    rows = standardized(rows, nuisance) if standardize else rows
+    rows = levelled(rows, nuisance) if level and nuisance.stratified else rows
+    return regressed(rows, nuisance) if level and nuisance.rank else rows
 
 
-def regressed(rows: Rows, basis: FloatArray) -> Rows:
-    """The rows' studentised residuals on the orthonormal `basis`.
+def regressed(rows: Rows, nuisance: Nuisance) -> Rows:
+    """The rows' studentised residuals on the covariates.
 
     A kernel turns a covariate's linear effect into one that no linear adjustment would remove.
     """
-    origin = dense(rows.take(slice(1)))[0]
-    basis, factors = studentizing(basis)
-    parts = rows.map_blocks(partial(column_sums, partial(_powers, origin, 1)), basis)
-    regression = Regression(origin, basis, added(parts)[0], factors)
-    return replace(rows, adjustment=replace(rows.adjustment, regression=regression))
-
-
-def studentizing(basis: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """`basis` after an intercept, and the factors that give residuals on it one variance."""
-    basis = np.column_stack([np.full(len(basis), len(basis) ** -0.5), basis])
-    return basis, 1 / np.sqrt(np.maximum(1 - np.vecdot(basis, basis), 1e-6))
+    covariates = nuisance.without_strata()
+    factors = np.sqrt(covariates.inflation)
+    return rows.detrended(replace(covariates.detrending(rows), factors=factors))
 
 
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:
     """The mean and standard deviation of each column; exactly 0 for a constant one."""
     # About a row of the data, cancellation costs the variance at most a factor of N in precision.
-    origin = dense(rows.take(slice(1)))[0]
-    sums, squares = added(rows.map_blocks(partial(column_sums, partial(_powers, origin, 2))))
+    sums, squares = added(rows.map_blocks(partial(column_sums, partial(_powers, rows.first))))
     shift = sums / len(rows)
-    return origin + shift, np.sqrt(np.maximum(squares - sums * shift, 0) / (len(rows) - 1))
+    return rows.first + shift, np.sqrt(np.maximum(squares - sums * shift, 0) / (len(rows) - 1))
 
 
-def standardized(rows: Rows, design: Strata) -> Rows:
-    """Columns of unit variance, pooled within strata. Constant ones become 0."""
+def squared_lengths(rows: Rows) -> FloatArray:
+    return np.concatenate(list(rows.map_blocks(_squared_lengths)))
+
+
+def standardized(rows: Rows, nuisance: Nuisance | None = None) -> Rows:
+    """Columns of unit variance, pooled within any strata. Constant ones become 0."""
     mean, spread = column_moments(rows)
-    if design.stratified:
+    if nuisance is not None and nuisance.stratified:
         # Counting the batch effect would crush the very features that it touches.
-        centered = _with_levelling(rows, _centering(rows, design, mean))
-        within = column_moments(centered)[1]
-        freedom = (design.size - 1) / (design.size - design.n_strata)
+        strata = Nuisance(nuisance.strata)
+        within = column_moments(rows.detrended(strata.detrending(rows)))[1]
+        freedom = (strata.size - 1) / strata.freedom
         spread = np.where(within > 1e-12 * (spread + np.abs(mean)), within * np.sqrt(freedom), 0)
     factor = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
     # Centring would fill a sparse matrix, and distances do not depend on it.
-    center = None if is_sparse(rows.take(np.array([0]))) else mean
+    center = None if rows.reads_sparse else mean
     adjustment = replace(rows.adjustment, column_center=center, column_factor=factor)
     return replace(rows, adjustment=adjustment)
 
 
-def levelled(rows: Rows, design: Strata) -> Rows:
+def levelled(rows: Rows, nuisance: Nuisance) -> Rows:
     """Rows with their stratum's location and spread removed.
 
     Otherwise a large batch effect would set the bandwidth and take the leading directions.
@@ -69,28 +64,16 @@ def levelled(rows: Rows, design: Strata) -> Rows:
     ± half its difference, in which a change of spread cannot be seen. A small stratum's spread
     is mostly noise, so it is shrunk too, and a pair's is left alone.
     """
-    sizes = design.stratum_sizes
+    strata, sizes = nuisance.strata, nuisance.stratum_sizes
     overall, spread = column_moments(rows)
-    centering = _centering(rows, design, overall)
-    norms = _with_levelling(rows, centering).map_blocks(_squared_norms)
-    within = np.bincount(design.strata, np.concatenate(list(norms)))
-    shrinkage = _shrinkage(sizes, float(within.sum()), float(spread @ spread) * (design.size - 1))
-    factors = _spread_factors(sizes, within)
-    return _with_levelling(rows, replace(centering, shrinkage=shrinkage, factors=factors))
-
-
-def _centering(rows: Rows, design: Strata, overall: FloatArray) -> Levelling:
-    """The levelling that removes each stratum's whole mean."""
-    parts = list(rows.map_blocks(sums_by_code, design.strata))
-    present = np.concatenate([part[0] for part in parts])
-    sums = sum_by(stack([part[1] for part in parts]), present, design.n_strata)
-    del parts
-    means, ones = sparse.diags_array(1 / design.stratum_sizes) @ sums, np.ones(design.n_strata)
-    return Levelling(design.strata, means, overall, shrinkage=ones, factors=ones)
-
-
-def _with_levelling(rows: Rows, levelling: Levelling) -> Rows:
-    return replace(rows, adjustment=replace(rows.adjustment, levelling=levelling))
+    centering = Nuisance(strata).detrending(rows)
+    within = np.bincount(strata, squared_lengths(rows.detrended(centering)))
+    total = float(spread @ spread) * (len(rows) - 1)
+    own = _shrinkage(sizes, float(within.sum()), total)[strata]
+    # A row's centre is a blend of its stratum's mean and the overall one.
+    blend = side_by_side([sparse.diags_array(own) @ centering.axes, 1 - own[:, None]])
+    means = stack([centering.coefficients, overall[None]])
+    return rows.detrended(Detrending(blend, means, _spread_factors(sizes, within)[strata]))
 
 
 def _shrinkage(sizes: IntArray, within: float, total: float) -> FloatArray:
@@ -115,11 +98,11 @@ def _spread_factors(sizes: IntArray, within: FloatArray) -> FloatArray:
     return np.exp(log_factors)
 
 
-def _powers(origin: FloatArray, power: int, values: FloatArray, columns: Where) -> list[FloatArray]:
+def _powers(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:
     shifted = values - origin[columns]
-    return [shifted] if power == 1 else [shifted, shifted * shifted]
+    return [shifted, shifted * shifted]
 
 
-def _squared_norms(block: FloatArray) -> FloatArray:
-    norms: FloatArray = np.einsum("ij,ij->i", block, block)
-    return norms
+def _squared_lengths(block: FloatArray) -> FloatArray:
+    squares: FloatArray = np.vecdot(block, block)
+    return squares

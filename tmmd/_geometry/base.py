@@ -7,8 +7,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
-from .._design.strata import Strata
 from .._input.rows import Rows
 from .._threads import strips
 from .._types import FloatArray, IntArray
@@ -131,11 +131,11 @@ class Geometry(ABC):
     def forms(
         self,
         kernels: Sequence[Kernel],
-        strata: Strata,
+        nuisance: Nuisance,
         units: Pooling | None,
         few: Sequence[int] = (),
     ) -> Forms:
-        """The quadratic forms of each K, or of its `unit_gram`, whose rows have the `strata`.
+        """The quadratic forms of each K, or of its `unit_gram`, whose rows have this `nuisance`.
 
         `few` is as for `gram_forms`.
         """

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
-from .._design.strata import Strata
 from .._input.rows import Rows
 from .._progress import progress
 from .._threads import STRIP_CELLS, in_threads, strips
@@ -87,13 +87,17 @@ class ExactGeometry(Geometry):
     def forms(
         self,
         kernels: Sequence[Kernel],
-        strata: Strata,
+        nuisance: Nuisance,
         units: Pooling | None,
         few: Sequence[int] = (),
     ) -> Forms:
         if units is None:
-            return gram_forms([Gram(self.table(k.metric), k.profile) for k in kernels], strata, few)
-        return gram_forms([Gram(self.unit_gram(kernel, units)) for kernel in kernels], strata, few)
+            return gram_forms(
+                [Gram(self.table(k.metric), k.profile) for k in kernels], nuisance, few
+            )
+        return gram_forms(
+            [Gram(self.unit_gram(kernel, units)) for kernel in kernels], nuisance, few
+        )
 
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum:
         values, vectors = leading_eigenpairs(self.gram(kernel), count)

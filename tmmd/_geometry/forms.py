@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
+from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
-from .._design.strata import Strata
 from .._input.rows import dense, is_sparse
 from .._threads import in_threads, strips
 from .._types import FloatArray, IntArray
@@ -48,12 +48,12 @@ class GramForms:
     about half the memory and arithmetic, in products wide enough for BLAS.
     """
 
-    def __init__(self, grams: Sequence[Gram], strata: Strata) -> None:
-        self._spans = _column_strips(strata.size)
+    def __init__(self, grams: Sequence[Gram], nuisance: Nuisance) -> None:
+        self._spans = _column_strips(nuisance.size)
         self._strips = {
             s.start: np.empty((s.stop, len(grams), s.stop - s.start)) for s in self._spans
         }
-        self.diagonals, self.sizes = _survey(grams, strata, self._keep)
+        self.diagonals, self.sizes = _survey(grams, nuisance, self._keep)
 
     def __call__(self, vectors: FloatArray) -> FloatArray:
         total = np.zeros((len(vectors), len(self.sizes)))
@@ -75,11 +75,11 @@ class SubsetForms:
     With S for the rows and p for their share, cᵀ K c = 1ₛᵀ K 1ₛ − 2p cᵀ K 1 − p² 1ᵀ K 1.
     """
 
-    def __init__(self, grams: Sequence[Gram], strata: Strata, few: Sequence[int]) -> None:
+    def __init__(self, grams: Sequence[Gram], nuisance: Nuisance, few: Sequence[int]) -> None:
         self._grams, self._pairs = grams, {count: np.triu_indices(count, 1) for count in set(few)}
-        self.diagonals, self.sizes = _survey(grams, strata, None)
+        self.diagonals, self.sizes = _survey(grams, nuisance, None)
         # `diagonals` is the mean of the row means, less twice each row's.
-        self._row_sums = -strata.size * (self.diagonals + self.diagonals.mean(axis=0)) / 2
+        self._row_sums = -nuisance.size * (self.diagonals + self.diagonals.mean(axis=0)) / 2
 
     def __call__(self, vectors: FloatArray) -> FloatArray:
         inside, forms = np.abs(vectors) > 0.5, np.empty((len(vectors), len(self._grams)))
@@ -108,19 +108,19 @@ class SubsetForms:
         return 2 * np.column_stack(sums)
 
 
-def gram_forms(grams: Sequence[Gram], strata: Strata, few: Sequence[int] = ()) -> Forms:
+def gram_forms(grams: Sequence[Gram], nuisance: Nuisance, few: Sequence[int] = ()) -> Forms:
     """Give `few` if the vectors will be centred indicators of so many rows, or of the rest."""
-    small = sum((FEW_ROWS * count) ** 2 for count in few) <= len(few) * strata.size**2
-    if few and small and 2 * max(few) < strata.size:
-        return SubsetForms(grams, strata, few)
-    return GramForms(grams, strata)
+    small = sum((FEW_ROWS * count) ** 2 for count in few) <= len(few) * nuisance.size**2
+    if few and small and 2 * max(few) < nuisance.size:
+        return SubsetForms(grams, nuisance, few)
+    return GramForms(grams, nuisance)
 
 
 class FeatureForms:
     """The forms of the Gram matrices Φ Φᵀ, given each Φ."""
 
-    def __init__(self, features: Sequence[FloatArray], strata: Strata) -> None:
-        self._centered = [strata.center(each) for each in features]
+    def __init__(self, features: Sequence[FloatArray], nuisance: Nuisance) -> None:
+        self._centered = [nuisance.residuals(each) for each in features]
         self.diagonals = np.column_stack([np.vecdot(each, each) for each in self._centered])
         self.sizes = np.array([np.vdot(each, each) / len(each) for each in features])
 
@@ -141,13 +141,13 @@ class Graph:
         return product
 
 
-def graph_forms(graph: Graph, strata: Strata, units: Pooling | None) -> Forms:
+def graph_forms(graph: Graph, nuisance: Nuisance, units: Pooling | None) -> Forms:
     matrix = graph.matrix if units is None else units.matrix @ graph.matrix
     if graph.factored:
-        return FeatureForms([matrix.toarray()], strata)
+        return FeatureForms([matrix.toarray()], nuisance)
     matrix = matrix if units is None else matrix @ units.matrix.T
-    if not is_sparse(matrix) or strata.stratified or strata.basis is not None:
-        return GramForms([Gram(dense(matrix))], strata)
+    if not is_sparse(matrix) or nuisance.stratified or nuisance.rank:
+        return GramForms([Gram(dense(matrix))], nuisance)
     return _SparseForms(matrix - sparse.diags_array(matrix.diagonal()))
 
 
@@ -170,18 +170,17 @@ def _column_strips(size: int) -> list[slice]:
 
 
 def _survey(
-    grams: Sequence[Gram], strata: Strata, keep: Callable[[int, slice, FloatArray], None] | None
+    grams: Sequence[Gram], nuisance: Nuisance, keep: Callable[[int, slice, FloatArray], None] | None
 ) -> tuple[FloatArray, FloatArray]:
     """`Forms.diagonals` and `Forms.sizes`, from one pass over the upper triangles' strips."""
-    size, codes = strata.size, strata.strata
-    basis = np.zeros((size, 0)) if strata.basis is None else strata.basis
+    size, codes, basis = nuisance.size, nuisance.strata, nuisance.basis
     ones = np.ones(size)
 
     def products(span: slice) -> tuple[FloatArray, FloatArray]:
         """The strip's part in each row's sum within its stratum, and in K times the basis."""
         start, stop = span.start, span.stop
         found, sizes = np.zeros((len(grams), stop, 1 + basis.shape[1])), np.empty(len(grams))
-        together = codes[:stop, None] == codes[span] if strata.stratified else None
+        together = codes[:stop, None] == codes[span] if nuisance.stratified else None
         for position, (gram, sums) in enumerate(zip(grams, found, strict=True)):
             values = gram.profile(gram.table[:stop, span])
             # The diagonal would drown a narrow kernel's other values in rounding error.
@@ -201,11 +200,5 @@ def _survey(
     for found, largest in in_threads(products, _column_strips(size), size * size):
         totals[:, : found.shape[1]] += found
         np.maximum(sizes, largest, out=sizes)
-    # Centring makes Kᵢᵢ = 0 into −2 (its row's mean in its stratum) + (that block's mean).
-    means = totals[..., 0].T / strata.stratum_sizes[codes, None]
-    diagonals = -means - strata.less_stratum_means(means)
-    for position, total in enumerate(totals if basis.size else ()):
-        # What projecting out the covariates, on both sides, takes from the diagonal.
-        fitted = strata.less_stratum_means(total[:, 1:])
-        diagonals[:, position] -= np.vecdot(2 * fitted - basis @ (basis.T @ fitted), basis)
-    return diagonals, sizes
+    diagonals = [nuisance.residual_diagonal(total[:, 0], total[:, 1:]) for total in totals]
+    return np.column_stack(diagonals), sizes

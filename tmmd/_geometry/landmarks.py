@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
-from .._design.strata import Strata
 from .._input.rows import Rows, is_sparse
 from .._input.sums import added, sum_by
 from .._types import Block, FloatArray, IntArray
@@ -165,13 +165,13 @@ class LandmarkGeometry(Geometry):
     def forms(
         self,
         kernels: Sequence[Kernel],
-        strata: Strata,
+        nuisance: Nuisance,
         units: Pooling | None,
         few: Sequence[int] = (),
     ) -> Forms:
-        features = self.unit_features(kernels, units or Pooling.of_sums(np.arange(strata.size)))
+        features = self.unit_features(kernels, units or Pooling.of_sums(np.arange(nuisance.size)))
         self._pooled = units, features if units else {}
-        return FeatureForms([features[kernel] for kernel in kernels], strata)
+        return FeatureForms([features[kernel] for kernel in kernels], nuisance)
 
     def _find_spectrum(self, kernel: Kernel, count: int) -> Spectrum:
         if not self.basis(kernel).size:

@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._design.nuisance import Nuisance
 from .._input.rows import Rows
 from .._threads import strips
 from .._types import Block, FloatArray, IntArray
-from .adjust import studentizing
 from .dissimilarity import Dissimilarity
 from .distances import between
 
@@ -31,10 +31,11 @@ RowTerms: TypeAlias = NDArray[Any]
 
 
 def partialled(
-    rows: Rows, distance: Dissimilarity, basis: FloatArray, table: FloatArray | None
+    rows: Rows, distance: Dissimilarity, nuisance: Nuisance, table: FloatArray | None
 ) -> Rows:
     """`rows`, carrying the terms of `residual_distances`. Give their `table` if it fits memory."""
-    basis, factors = studentizing(basis)
+    covariates = nuisance.without_strata()
+    basis, factors = covariates.axes, np.sqrt(covariates.inflation)
     if table is None:
         chosen, weights = _fitted_rows(basis)
         measure = partial(_block_products, rows.take(chosen), distance, weights)

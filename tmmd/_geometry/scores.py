@@ -27,6 +27,15 @@ def normal_scores(rows: Rows, reference: IntArray | None) -> Rows:
     return rows.mapped(_ScoreMap.of(known)).kept_if_cheap()
 
 
+def distances_from(mean: FloatArray, block: Block) -> Block:
+    """Each value's distance from its column's mean; for sparse rows, less that of 0."""
+    if not is_sparse(block):
+        return np.abs(block - mean if mean.any() else block)
+    own = mean[block.indices]
+    sizes = np.abs(block.data - own) - np.abs(own)
+    return sparse.csr_array((sizes, block.indices, block.indptr), block.shape)
+
+
 def _quantiles(size: int) -> FloatArray:
     """The score of each rank 1/2, 1, 3/2, ..., size + 1/2, rounded to fit single precision."""
     scores = ndtri(np.arange(1, 2 * size + 2) / (2 * size + 2))

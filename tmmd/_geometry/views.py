@@ -27,9 +27,9 @@ from .._input.rows import Rows, is_sparse
 from .._types import Block, BoolArray, FloatArray
 from .adjust import column_moments
 from .base import Geometry
-from .columns import Columns
+from .deflated import Deflated
 from .factors import Factors, principal_components, strong_factors
-from .scores import normal_scores
+from .scores import distances_from, normal_scores
 
 WIDE_ABOVE, FEW_ROWS = 50, 50
 # With fewer columns, a row's mean size is too much the doing of any one of them.
@@ -61,7 +61,7 @@ class Views:
 
     def __init__(self, raw: Geometry) -> None:
         self._geometries, self._raw = {"raw": raw}, raw
-        self._columns: dict[str, Columns] = {}
+        self._columns: dict[str, Deflated] = {}
 
     def __getitem__(self, name: str) -> Geometry:
         if name not in self._geometries:
@@ -69,7 +69,7 @@ class Views:
             self._geometries[name] = self._raw.on(rows)
         return self._geometries[name]
 
-    def columns(self, name: str) -> Columns:
+    def columns(self, name: str) -> Deflated:
         if name not in self._columns:
             self._columns[name] = self._make_columns(name)
         return self._columns[name]
@@ -121,24 +121,24 @@ class Views:
         matrix = found.axes / np.sqrt(found.values / (len(known) - 1) + ridge)
         return scores.mapped(partial(_transformed, mean, matrix), matrix.shape[1]).kept_if_small()
 
-    def _make_columns(self, name: str) -> Columns:
+    def _make_columns(self, name: str) -> Deflated:
         if name == "raw":
-            return Columns.of(self._unit_variance(self._raw.rows, 0).rows)
+            return Deflated.of(self._unit_variance(self._raw.rows, 0).rows)
         scores, mean, _ = self._standardized
         if name == "scores":
-            return Columns.of(scores)
+            return Deflated.of(scores)
         if name == "sizes":
             sizes, _, varying = self._unit_variance(
-                scores.mapped(partial(_absolute, mean)).kept_if_small()
+                scores.mapped(partial(distances_from, mean)).kept_if_small()
             )
             if varying.sum() < MANY_SIZES:
-                return Columns.of(sizes)
-            return Columns(sizes, varying[:, None] / np.sqrt(varying.sum()), np.ones(1))
+                return Deflated.of(sizes)
+            return Deflated(sizes, varying[:, None] / np.sqrt(varying.sum()), np.ones(1))
         factors = self._factors
         if name == "radius":
             parts = scores.map_blocks(partial(_squared_radii, mean, factors))
-            return Columns.of(Rows(np.concatenate(list(parts))[:, None] / scores.n_features))
-        return Columns(scores, factors.axes, factors.excess(1 / 2 if name == "flattened" else 1))
+            return Deflated.of(Rows(np.concatenate(list(parts))[:, None] / scores.n_features))
+        return Deflated(scores, factors.axes, factors.excess(1 / 2 if name == "flattened" else 1))
 
 
 def _scaled(center: FloatArray, factor: FloatArray, block: Block) -> Block:
@@ -149,15 +149,6 @@ def _scaled(center: FloatArray, factor: FloatArray, block: Block) -> Block:
     values = block - center
     values *= factor
     return values
-
-
-def _absolute(mean: FloatArray, block: Block) -> Block:
-    """Each value's distance from its column's mean; for sparse rows, less that of 0."""
-    if not is_sparse(block):
-        return np.abs(block - mean if mean.any() else block)
-    own = mean[block.indices]
-    sizes = np.abs(block.data - own) - np.abs(own)
-    return sparse.csr_array((sizes, block.indices, block.indptr), block.shape)
 
 
 def _transformed(mean: FloatArray, matrix: FloatArray, block: Block) -> FloatArray:

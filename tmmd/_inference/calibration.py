@@ -8,8 +8,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._design.design import Design
-from .._statistics.terms import ROUNDING, DirectionTerms, observed, weights_of
+from .._design.schemes import Scheme
+from .._statistics.quadratic import DirectionTerms
+from .._statistics.terms import ROUNDING, observed
 from .._types import FloatArray
 from .pvalues import (
     attainable,
@@ -88,9 +89,9 @@ def by_permutation(
     )
 
 
-def by_limit_law(scores: Sequence[FloatArray], design: Design) -> Calibration:
+def by_limit_law(scores: Sequence[FloatArray], scheme: Scheme) -> Calibration:
     """The tail of the weighted chi-squared law, given each member's scores."""
-    terms, statistics, covariance, spans = _truncated_statistics(scores, design)
+    terms, statistics, covariance, spans = _truncated_statistics(scores, scheme)
     statistic, weights = float(statistics.sum()), null_weights(covariance)
     pvalue = limit_tail(statistic, weights)
     pvalues = [pvalue]
@@ -103,13 +104,13 @@ def by_limit_law(scores: Sequence[FloatArray], design: Design) -> Calibration:
 
 def by_bootstrap(
     scores: Sequence[FloatArray],
-    design: Design,
+    scheme: Scheme,
     n_resamples: int,
     rng: np.random.Generator,
     batch: int | None = None,
 ) -> Calibration:
     """The paper's parametric bootstrap: draws of ‖W‖² − tr Γ, with W ~ N(0, Γ)."""
-    terms, statistics, covariance, spans = _truncated_statistics(scores, design)
+    terms, statistics, covariance, spans = _truncated_statistics(scores, scheme)
     weights, axes = np.linalg.eigh(covariance)
     root = (axes * np.sqrt(np.maximum(weights, 0))) @ axes.T
     batch = batch or max(BOOTSTRAP_CELLS // max(len(root), 1), 1)
@@ -132,12 +133,12 @@ def by_bootstrap(
 
 
 def _truncated_statistics(
-    scores: Sequence[FloatArray], design: Design
+    scores: Sequence[FloatArray], scheme: Scheme
 ) -> tuple[DirectionTerms, FloatArray, FloatArray, list[slice]]:
     """The terms, each member's statistic, the joint Γ, and each member's columns in it."""
     ends = list(accumulate(each.shape[1] for each in scores))
-    terms = DirectionTerms(np.concatenate(scores, axis=1), weights_of(design))
-    shares = observed(terms, design)
+    terms = DirectionTerms(np.concatenate(scores, axis=1), scheme)
+    shares = observed(terms, scheme.model)
     statistics = np.array([part.sum() for part in np.split(shares, ends[:-1])])
     return terms, statistics, terms.covariance(), list(map(terms.span, [0, *ends], ends))
 
@@ -146,11 +147,13 @@ def _checked(
     found: Calibration, terms: DirectionTerms, scores: Sequence[FloatArray]
 ) -> Calibration:
     """`found`, with no p-value below what the arrangements allow, and marked if it is rough."""
-    design = terms.design
-    pvalue = attainable(found.pvalue, terms.centered, design)
+    scheme = terms.scheme
+    pvalue = attainable(found.pvalue, terms.residuals, scheme)
     pvalues = [pvalue]
     if len(scores) > 1:
-        parts = np.split(terms.centered, np.cumsum([each.shape[1] for each in scores[:-1]]), axis=1)
-        pvalues = list(map(partial(attainable, design=design), found.member_pvalues, parts))
+        parts = np.split(
+            terms.residuals, np.cumsum([each.shape[1] for each in scores[:-1]]), axis=1
+        )
+        pvalues = list(map(partial(attainable, scheme=scheme), found.member_pvalues, parts))
     rough = pvalue > max(found.pvalue, FAR_TAIL) or terms.rests_on_rare_rows()
     return replace(found, pvalue=pvalue, member_pvalues=np.array(pvalues), rough=rough)

@@ -33,10 +33,11 @@ class Calibrator:
 
     @classmethod
     def of(cls, plan: Plan, design: Design, views: Views, stream: Stream) -> Self:
-        labellings = Labellings(design, stream, plan.n_resamples or DEFAULT_RESAMPLES, plan.batch)
+        count = plan.n_resamples or DEFAULT_RESAMPLES
         # A few directions are cheap to permute on any number of rows. All of them are not.
-        costly = not plan.truncates and views["raw"].n_landmarks is not None
-        return cls(plan, labellings.folded_if_large() if costly else labellings)
+        if plan.truncates or views["raw"].n_landmarks is None:
+            return cls(plan, Labellings(design.scheme, stream, count, plan.batch))
+        return cls(plan, Labellings.folded(design, stream, count, plan.batch))
 
     def __call__(
         self, members: Sequence[Member], views: Views, n_resamples: float | None
@@ -52,15 +53,15 @@ class Calibrator:
             )
         scores = [member.scores(views) for member in members if isinstance(member, MMD)]
         if plan.method == "asymptotic":
-            return by_limit_law(scores, labellings.design)
+            return by_limit_law(scores, labellings.scheme)
         rng = labellings.stream.generator()
-        return by_bootstrap(scores, labellings.design, int(labellings.count), rng, plan.batch)
+        return by_bootstrap(scores, labellings.scheme, int(labellings.count), rng, plan.batch)
 
     def permuted(self, members: Sequence[Member], views: Views) -> tuple[FloatArray, FloatArray]:
         """Each member's value on each labelling, the real one first, and its tolerance for ties."""
         if new := tuple(member for member in members if member not in self._values):
             if new not in self._statistics:
-                self._statistics = {new: member_statistics(new, views, self.labellings)}
+                self._statistics = {new: member_statistics(new, views, self.labellings.scheme)}
             statistics = self._statistics[new]
             values = self.labellings.evaluate(statistics)
             self._values |= zip(new, zip(values, statistics.tolerance, strict=True), strict=True)

@@ -56,23 +56,22 @@ def about_unused_rows(n_unused: int) -> list[Caveat]:
 
 
 def about_calibration(design: Design, method: str, calibration: Calibration) -> tuple[Caveat, ...]:
-    noun = "rows" if design.clusters is None else "clusters"
-    caveats, smallest = [], int(design.units.design.group_sizes.min())
+    caveats, scheme, smallest = [], design.scheme, int(design.model.group_sizes.min())
     if design.clusters is not None:
         caveats += _about_few_clusters(design, method)
-    elif design.stratified and design.n_arrangements < FEW_ARRANGEMENTS:
+    elif design.stratified and scheme.n_arrangements < FEW_ARRANGEMENTS:
         caveats.append(
             Caveat(
-                f"The strata leave only {design.n_arrangements} arrangements of the labels, so "
-                f"the data cannot support a p-value below {design.smallest_pvalue:.2g}. Merge "
+                f"The strata leave only {scheme.n_arrangements} arrangements of the labels, so "
+                f"the data cannot support a p-value below {scheme.smallest_pvalue:.2g}. Merge "
                 "strata that are alike, or add observations.",
                 urgent=True,
             )
         )
-    elif design.smallest_pvalue > CONVENTIONAL_LEVEL:
-        floor = design.smallest_pvalue
+    elif scheme.smallest_pvalue > CONVENTIONAL_LEVEL:
+        floor = scheme.smallest_pvalue
         caveats.append(Caveat(f"So few rows cannot support a p-value below {floor:.2g}."))
-    if caveats and design.basis is not None and calibration.pvalue < design.smallest_pvalue:
+    if caveats and design.adjusted and calibration.pvalue < scheme.smallest_pvalue:
         # Residuals of the labels have more orders than the labels do.
         text = " This one is lower only because of the model for the covariates: report that floor."
         caveats[0] = Caveat(caveats[0].text + text, urgent=True)
@@ -89,7 +88,8 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
         caveats.append(
             Caveat(
                 f"The {method} p-value rests on a large-sample limit, and a group has only "
-                f"{smallest} {noun}. " + Message(Option("method", "permutation"), " is exact.")
+                f"{smallest} {design.unit_noun}. "
+                + Message(Option("method", "permutation"), " is exact.")
             )
         )
     return tuple(caveats)
@@ -97,13 +97,14 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
 
 def _about_few_clusters(design: Design, method: str) -> list[Caveat]:
     """It is urgent if no data could reach the conventional level by permutation."""
-    if design.n_arrangements >= FEW_ARRANGEMENTS and design.smallest_pvalue <= CONVENTIONAL_LEVEL:
+    scheme = design.scheme
+    if scheme.n_arrangements >= FEW_ARRANGEMENTS and scheme.smallest_pvalue <= CONVENTIONAL_LEVEL:
         return []
-    *others, last = map(str, design.units.design.group_sizes)
+    *others, last = map(str, design.model.group_sizes)
     text = (
         f"Groups of {', '.join(others)} and {last} clusters can be arranged in only "
-        f"{design.n_arrangements} ways{' within strata' * design.stratified}, so the data cannot "
-        f"support a p-value below {design.smallest_pvalue:.2g}. More clusters would lower it; "
+        f"{scheme.n_arrangements} ways{' within strata' * design.stratified}, so the data cannot "
+        f"support a p-value below {scheme.smallest_pvalue:.2g}. More clusters would lower it; "
         "more rows would not."
     )
-    return [Caveat(text, design.smallest_pvalue > CONVENTIONAL_LEVEL or method != "permutation")]
+    return [Caveat(text, scheme.smallest_pvalue > CONVENTIONAL_LEVEL or method != "permutation")]

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design.building import UntestableError
-from .._design.design import Design
 from .._design.sample import Sample
 from .._errors import quoted
 from .._geometry.adjust import column_moments, standardized
@@ -72,8 +71,8 @@ def measured_rows(sample: Sample, distance: Dissimilarity, *, standardize: bool)
     if distance.name == "mahalanobis":
         return _whitened(rows)
     if distance.name == "seuclidean":
-        return standardized(rows, Design.of_sizes(len(rows)))
-    return standardized(rows, sample.design) if standardize else rows
+        return standardized(rows)
+    return standardized(rows, sample.design.nuisance) if standardize else rows
 
 
 def require_measurable(sample: Sample, distance: Dissimilarity) -> None:
@@ -133,11 +132,11 @@ def about_unadjusted_rows(sample: Sample) -> list[Caveat]:
     if they predict the group. Residualising its matrix would not help: the labels already are
     residuals, so the untruncated statistic would be the same.
     """
-    design = sample.design.units.design
-    if design.basis is None:
+    model = sample.design.model
+    if not model.adjusted:
         return []
-    left = design.weights / replace(design, covariates=None).weights
-    by_chance = 1 - (design.basis.shape[1] + NOISE) / (design.size - design.n_strata)
+    left = model.weights / model.unadjusted.weights
+    by_chance = 1 - (model.nuisance.rank + NOISE) / model.unadjusted.nuisance.freedom
     confounded = len(sample.names.covariates) > 1 and left.min() < CONFOUNDED * by_chance
     return [Caveat(LABELS_ONLY + HERE_THEY_DO * bool(confounded), urgent=bool(confounded))]
 

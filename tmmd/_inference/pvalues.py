@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from .._chi2mix import ChiSquaredMixture
-from .._design.design import COUNTLESS, Design
+from .._design.schemes import COUNTLESS, Scheme
 from .._types import FloatArray, IntArray
 
 # More values than this are ranked a row at a time, in less memory.
@@ -83,7 +83,7 @@ def limit_tail(statistic: float, weights: FloatArray) -> float:
     return float(ChiSquaredMixture(weights).sf(statistic + weights.sum()))
 
 
-def attainable(pvalue: float, scores: FloatArray, design: Design) -> float:
+def attainable(pvalue: float, scores: FloatArray, scheme: Scheme) -> float:
     """`pvalue`, raised to the chance of a labelling that the scores cannot tell from ours.
 
     Rows of a stratum with equal scores may swap labels unnoticed. So a lone 1 among zeros lands in
@@ -91,16 +91,17 @@ def attainable(pvalue: float, scores: FloatArray, design: Design) -> float:
     """
     if pvalue > FLOOR_MATTERS or not scores.size:
         return pvalue
+    model = scheme.model
     # Rows that are equal along a generic direction are equal.
     along = scores @ np.sqrt(np.arange(2, scores.shape[1] + 2))
-    order = np.lexsort((along, design.strata)) if design.stratified else along.argsort()
+    order = np.lexsort((along, model.strata)) if model.stratified else along.argsort()
     starts = np.abs(np.diff(along[order], prepend=np.inf)) > TIED * np.ptp(along)
-    starts[1:] |= np.diff(design.strata[order]) > 0
-    log_chance = -_log_arrangements(design.strata, design.groups)
+    starts[1:] |= np.diff(model.strata[order]) > 0
+    log_chance = -_log_arrangements(model.strata, model.groups)
     if not starts.all():
-        log_chance += _log_arrangements(starts.cumsum() - 1, design.groups[order])
-    countable = design.n_arrangements < COUNTLESS
-    return min(max(pvalue, exp(log_chance), design.smallest_pvalue * countable), 1.0)
+        log_chance += _log_arrangements(starts.cumsum() - 1, model.groups[order])
+    countable = scheme.n_arrangements < COUNTLESS
+    return min(max(pvalue, exp(log_chance), scheme.smallest_pvalue * countable), 1.0)
 
 
 def _log_arrangements(blocks: IntArray, groups: IntArray) -> float:

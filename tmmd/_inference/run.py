@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._design.design import Design
+from .._design.folding import n_unused
 from .._design.sample import Sample
 from .._errors import MOST_RESAMPLES, resample_count
 from .._geometry.adjust import adjusted_rows
@@ -87,7 +88,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
         caveats += about_distance(plan.distance, views["raw"], plan.kernels)
     if _has_kernel_function(plan):
         caveats += about_unadjusted_rows(tested)
-    caveats += about_unused_rows(calibrator.labellings.n_unused)
+    caveats += about_unused_rows(n_unused(tested.design, calibrator.labellings.scheme.model))
     fitted = (plan.kernels, tuple(members), _untested(nan), tuple(caveats))
     outcome = Outcome(plan, draws, sample, tested, views, *fitted, snr=snr)
     return outcome, partial(calibrator, members, views)
@@ -105,15 +106,17 @@ def rows_for(plan: Plan, sample: Sample) -> Rows:
     """The rows as the plan's kernels see them."""
     if plan.distance is not None:
         rows = measured_rows(sample, plan.distance, standardize=plan.standardize)
-        if (basis := sample.design.basis) is None:
+        if not sample.design.adjusted:
             return rows
         exact = landmark_count(len(rows), plan.n_landmarks) is None
         table = exact_geometry(rows, 3).table(plan.distance) if exact else None
-        return partialled(rows, plan.distance, basis, table)
+        return partialled(rows, plan.distance, sample.design.nuisance, table)
     # A user's kernel may need the values as they are: counts, say, or fingerprints.
     as_given = _has_kernel_function(plan)
     rows = replace(sample.rows, densify=True) if as_given else sample.rows
-    return adjusted_rows(rows, sample.design, standardize=plan.standardize, level=not as_given)
+    return adjusted_rows(
+        rows, sample.design.nuisance, standardize=plan.standardize, level=not as_given
+    )
 
 
 def tested_part(sample: Sample, rows: Rows, held_out: IntArray | None) -> tuple[Sample, Rows]:
@@ -121,7 +124,7 @@ def tested_part(sample: Sample, rows: Rows, held_out: IntArray | None) -> tuple[
 
 
 def require_feasible(plan: Plan, design: Design) -> None:
-    listed = plan.method == "permutation" and design.n_arrangements <= MOST_RESAMPLES
+    listed = plan.method == "permutation" and design.scheme.n_arrangements <= MOST_RESAMPLES
     if plan.n_resamples not in (None, inf) and not listed:
         resample_count(plan.n_resamples)
 
@@ -155,7 +158,7 @@ def _differs(row: FloatArray, block: Block) -> bool:
 def _where(plan: Plan, sample: Sample, tested: Sample) -> str:
     if tested is not sample:
         return " Only the rows that the split held out were looked at."
-    if sample.design.basis is not None:
+    if sample.design.adjusted:
         return " Differences that the covariates account for do not count."
     levelled = sample.design.stratified and plan.distance is None
     return " Differences between strata do not count." if levelled else ""

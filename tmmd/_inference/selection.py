@@ -6,12 +6,14 @@ import numpy as np
 
 from .._design.building import FEWEST_RESIDUALS, UntestableError, affords_covariates
 from .._design.design import Design
+from .._design.pooling import places_within
 from .._errors import fraction, whole_number
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel
 from .._geometry.spectrum import clean_cut
 from .._messages import Message, Option
-from .._statistics.terms import DirectionTerms, observed, weights_of
+from .._statistics.quadratic import DirectionTerms
+from .._statistics.terms import observed
 from .._types import FloatArray, IntArray
 
 LISTED_CANDIDATES = 1000
@@ -50,7 +52,7 @@ class Split:
 
 def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
     """The training rows and the test rows. Each group's units are divided within each stratum."""
-    units, k = design.units.design, design.n_groups
+    units, k = design.model, design.n_groups
     cell = k * units.strata + (k - 1 - units.groups)
     sizes = np.bincount(cell, minlength=k * units.n_strata)
     quota = np.clip(np.floor(split.train_size * sizes + 1e-9), 1, np.maximum(sizes - 1, 1))
@@ -60,16 +62,11 @@ def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[
     training = np.arange(len(whole)) < split.train_size * len(whole)
     quota.reshape(-1, k)[whole] = training[:, None] * units.size
 
-    order = rng.permutation(units.size)
-    order = order[np.argsort(cell[order], kind="stable")]
-    chosen = np.empty(units.size, dtype=bool)
-    chosen[order] = (
-        np.arange(units.size) - (np.cumsum(sizes) - sizes)[cell[order]] < quota[cell[order]]
-    )
-    if (pooling := design.units.pooling) is not None:
-        chosen = chosen[pooling.codes]
+    chosen = places_within(cell, rng.permutation(units.size)) < quota[cell]
+    if units.pooling is not None:
+        chosen = chosen[units.pooling.codes]
     parts = np.flatnonzero(chosen), np.flatnonzero(~chosen)
-    noun = "rows" if design.clusters is None else "clusters"
+    noun = design.unit_noun
     if not all(_can_test(design, part) for part in parts):
         *others, last = map(str, units.group_sizes)
         raise ValueError(
@@ -80,9 +77,7 @@ def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[
                 "chooses without splitting.",
             )
         )
-    if design.covariates is not None and not all(
-        affords_covariates(design.subset(part)) for part in parts
-    ):
+    if not all(affords_covariates(design.subset(part).model) for part in parts):
         raise UntestableError(
             Message(
                 f"There are too few {noun} to adjust for the covariates in both parts of a split "
@@ -98,7 +93,7 @@ def split_rows(design: Design, split: Split, rng: np.random.Generator) -> tuple[
 
 def _can_test(design: Design, rows: IntArray) -> bool:
     part = design.subset(rows) if len(rows) else None
-    return part is not None and part.n_groups == design.n_groups and part.can_estimate
+    return part is not None and part.n_groups == design.n_groups and part.model.can_estimate
 
 
 def signal_to_noise(
@@ -109,10 +104,10 @@ def signal_to_noise(
     # Candidates past the rank repeat the last one, so a long run of them is left out.
     ceiling = min(ceiling, max(LISTED_CANDIDATES, *map(len, spectra)))
     scores = np.concatenate([spectrum.scores for spectrum in spectra], axis=1)
-    terms = DirectionTerms(scores, weights_of(design))
-    shares, covariance = observed(terms, design), terms.covariance()
+    terms = DirectionTerms(scores, design.scheme)
+    shares, covariance = observed(terms, design.model), terms.covariance()
     unit = covariance.trace() or 1.0
-    width, each = scores.shape[1], len(design.compared)
+    width, each = scores.shape[1], len(design.model.contrasts)
     squares = ((covariance / unit) ** 2).reshape(width, each, width, each).sum(axis=(1, 3))
 
     # For each kernel, which columns of the scores each candidate d includes.

@@ -41,41 +41,30 @@ def stack(blocks: list[Block]) -> Block:
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
 
-@dataclass(frozen=True, eq=False)
-class Levelling:
-    """Each row less a blend of its stratum's mean and the overall mean, times a factor."""
-
-    strata: IntArray
-    means: Block
-    overall: FloatArray
-    shrinkage: FloatArray
-    factors: FloatArray
-
-    def for_rows(self, rows: IntArray | slice) -> "Levelling":
-        kept, strata = np.unique(self.strata[rows], return_inverse=True)
-        return Levelling(
-            strata, self.means[kept], self.overall, self.shrinkage[kept], self.factors[kept]
-        )
-
-    def apply(self, block: Block) -> FloatArray:
-        centers = self.overall + self.shrinkage[:, None] * (dense(self.means) - self.overall)
-        return (dense(block) - centers[self.strata]) * self.factors[self.strata, None]
+def side_by_side(blocks: list[Block]) -> Block:
+    """The blocks beside each other; sparse if any of them is."""
+    if any(map(is_sparse, blocks)):
+        return sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
+    return np.concatenate(blocks, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
-    """Each row less `origin + basis @ coefficients`, times a factor."""
+class Detrending:
+    """Each row less its fit, which is `axes @ coefficients`, and then times its factor."""
 
-    origin: FloatArray
-    basis: FloatArray
-    coefficients: FloatArray
+    axes: Block
+    coefficients: Block
     factors: FloatArray
 
-    def for_rows(self, rows: IntArray | slice) -> "Regression":
-        return replace(self, basis=self.basis[rows], factors=self.factors[rows])
+    def for_rows(self, rows: IntArray | slice) -> "Detrending":
+        axes = self.axes[rows]
+        # Of many strata, a block of rows needs only its own.
+        used = np.unique(axes.indices) if is_sparse(axes) else slice(None)
+        return Detrending(axes[:, used], self.coefficients[used], self.factors[rows])
 
     def apply(self, block: Block) -> FloatArray:
-        return (dense(block) - self.origin - self.basis @ self.coefficients) * self.factors[:, None]
+        residuals: FloatArray = dense(block) - self.axes @ dense(self.coefficients)
+        return residuals * self.factors[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,46 +73,22 @@ class Adjustment:
 
     column_center: FloatArray | None = None
     column_factor: FloatArray | None = None
-    levelling: Levelling | None = None
-    regression: Regression | None = None
+    detrendings: tuple[Detrending, ...] = ()
     maps: tuple[Callable[[Block], Block], ...] = ()
 
     def for_rows(self, rows: IntArray | slice) -> "Adjustment":
         """The same changes for some of the rows, small enough to send to a worker."""
-        if not self.fills:
+        if not self.detrendings:
             return self
-        levelling, regression = self.levelling, self.regression
-        return replace(
-            self,
-            levelling=levelling and levelling.for_rows(rows),
-            regression=regression and regression.for_rows(rows),
-        )
+        return replace(self, detrendings=tuple(each.for_rows(rows) for each in self.detrendings))
 
     def for_columns(self, span: slice) -> "Adjustment":
         """The same changes for some of the columns. There must be no `maps`."""
-        center, factor, levelling, regression = (
-            self.column_center,
-            self.column_factor,
-            self.levelling,
-            self.regression,
-        )
         return Adjustment(
-            None if center is None else center[span],
-            None if factor is None else factor[span],
-            levelling
-            and replace(levelling, means=levelling.means[:, span], overall=levelling.overall[span]),
-            regression
-            and replace(
-                regression,
-                origin=regression.origin[span],
-                coefficients=regression.coefficients[:, span],
-            ),
+            None if self.column_center is None else self.column_center[span],
+            None if self.column_factor is None else self.column_factor[span],
+            tuple(replace(d, coefficients=d.coefficients[:, span]) for d in self.detrendings),
         )
-
-    @property
-    def fills(self) -> bool:
-        """Whether it changes each row in its own way, which makes a sparse block dense."""
-        return self.levelling is not None or self.regression is not None
 
     def apply(self, block: Block) -> Block:
         if self.column_center is not None:
@@ -132,8 +97,8 @@ class Adjustment:
             block = block @ sparse.diags_array(self.column_factor)
         elif self.column_factor is not None:
             block = block * self.column_factor
-        for step in self.levelling, self.regression:
-            block = block if step is None else step.apply(block)
+        for detrending in self.detrendings:
+            block = detrending.apply(block)
         for function in self.maps:
             block = function(block)
         return block
@@ -158,7 +123,7 @@ class Rows:
     adjustment: Adjustment = field(default_factory=Adjustment)
     densify: bool = False
     width: int | None = None
-    partialling: FloatArray | None = None
+    partialling: NDArray[Any] | None = None
 
     def __len__(self) -> int:
         return int(self.stored.shape[0] if self.selection is None else len(self.selection))
@@ -175,7 +140,7 @@ class Rows:
     def loads_whole(self) -> bool:
         """Whether `take` of every row needs no more memory than the data already occupy."""
         if is_sparse(self.stored):
-            return not self._dense_on_reading and not self.adjustment.fills
+            return not self._dense_on_reading and not self.adjustment.detrendings
         return self.in_memory or len(self) <= self.block_rows
 
     @cached_property
@@ -189,6 +154,17 @@ class Rows:
     @cached_property
     def reads_sparse(self) -> bool:
         return not isinstance(self.stored, np.ndarray) and is_sparse(self.take(slice(1)))
+
+    @cached_property
+    def first(self) -> FloatArray:
+        """The first row. Sums that are taken about it lose no digits to a large mean."""
+        first: FloatArray = dense(self.take(slice(1)))[0]
+        return first
+
+    def detrended(self, detrending: Detrending) -> "Rows":
+        """A view with the fit taken off each block. There must be no `maps` yet."""
+        detrendings = (*self.adjustment.detrendings, detrending)
+        return replace(self, adjustment=replace(self.adjustment, detrendings=detrendings))
 
     def mapped(self, function: Callable[[Block], Block], width: int | None = None) -> "Rows":
         """A view with `function` applied to each block. Give its `width` if that changes."""

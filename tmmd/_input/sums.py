@@ -1,13 +1,14 @@
 """Sums over the rows of a block, dense or sparse, and over blocks."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from .._threads import STRIP_CELLS, strips
 from .._types import Block, FloatArray, IntArray
-from .rows import is_sparse
+from .rows import Rows, dense, is_sparse
 
 # Indexes an array with an entry for each feature, so that it lines up with some values.
 Where = IntArray | slice
@@ -25,9 +26,7 @@ def added(parts: Iterable[FloatArray]) -> FloatArray:
     return total
 
 
-def column_sums(
-    variables: Variables, block: Block, weights: FloatArray | None = None
-) -> FloatArray:
+def column_sums(variables: Variables, block: Block, weights: Block | None = None) -> FloatArray:
     """`weights.T` times each variable, or its plain sums. A sparse block is not made dense."""
     weights = np.ones(block.shape[0]) if weights is None else weights
     if not is_sparse(block):
@@ -37,11 +36,11 @@ def column_sums(
     at_zero = variables(np.zeros(block.shape[1]), EVERY_COLUMN)
     for stored, fill in zip(variables(block.data, columns), at_zero, strict=True):
         change = sparse.csr_array((stored - fill[columns], columns, block.indptr), block.shape)
-        sums.append((change.T @ weights).T + np.multiply.outer(weights.sum(axis=0), fill))
+        sums.append(dense(change.T @ weights).T + np.multiply.outer(weights.sum(axis=0), fill))
     return np.array(sums)
 
 
-def _dense_sums(variables: Variables, block: FloatArray, weights: FloatArray) -> FloatArray:
+def _dense_sums(variables: Variables, block: FloatArray, weights: Block) -> FloatArray:
     """In strips along the memory, since making each variable whole costs more than its sums."""
 
     def of(rows: slice, columns: slice) -> FloatArray:
@@ -55,6 +54,17 @@ def _dense_sums(variables: Variables, block: FloatArray, weights: FloatArray) ->
     return added(of(span, EVERY_COLUMN) for span in strips(size, width))
 
 
+def shifted_sums(rows: Rows, weights: Block) -> FloatArray:
+    """`weights.T` times the rows less the first. Weights that sum to 0 do not notice the shift."""
+    shifted = partial(column_sums, partial(_shifted, rows.first))
+    sums: FloatArray = added(rows.map_blocks(shifted, weights))[0]
+    return sums
+
+
+def _shifted(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:
+    return [values - origin[columns]]
+
+
 def sum_by(values: Block, codes: IntArray, n_codes: int) -> Block:
     """Sums of the rows of `values` that share a code."""
     rows = np.arange(len(codes))
@@ -66,11 +76,3 @@ def sums_by_code(values: Block, codes: IntArray) -> tuple[IntArray, Block]:
     """The codes in a block, and the sum of the rows of each."""
     present, position = np.unique(codes, return_inverse=True)
     return present, sum_by(values, position, len(present))
-
-
-def gathered(parts: Iterable[tuple[IntArray, FloatArray]], shape: tuple[int, int]) -> FloatArray:
-    """The blocks' `sums_by_code`, added up."""
-    total = np.zeros(shape)
-    for present, sums in parts:
-        total[present] += sums
-    return total

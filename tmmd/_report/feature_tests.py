@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from .._analysis.features.changes import tested_changes
+from .._analysis.features.changes import leading_changes
 from .._analysis.features.tests import feature_tests
 from .._inference.outcome import Outcome
 from .features import change_columns
 
 
 def feature_test_frame(outcome: Outcome) -> pd.DataFrame:
-    tests, found = feature_tests(outcome), tested_changes(outcome)
+    tests, found = feature_tests(outcome), leading_changes(outcome)
     groups = outcome.tested.names.groups
     columns = {
         **change_columns(found, None if groups == ("x", "y") else groups),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._analysis.features.changes import Changes, changes
+from .._analysis.features.changes import Changes, discovered_changes
 from .._analysis.features.contributions import contributions_by_direction
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
@@ -13,7 +13,7 @@ from .._inference.outcome import Outcome
 
 def contribution_frame(outcome: Outcome) -> pd.DataFrame:
     overall, by_kernel = contributions_by_direction(outcome)
-    found, groups = changes(outcome), outcome.tested.names.groups
+    found, groups = discovered_changes(outcome), outcome.tested.names.groups
     columns = {
         "contribution": overall,
         **change_columns(found, groups if len(groups) > 2 else None),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._design.design import COUNTLESS
 from .._design.sample import Sample
+from .._design.schemes import COUNTLESS
 from .._errors import counted
 from .._inference.outcome import Outcome
 from .._types import IntArray
@@ -23,7 +23,7 @@ def cluster_rows(outcome: Outcome) -> list[tuple[str, str]]:
     design, names = outcome.design, outcome.tested.names.groups
     if design.clusters is None:
         return []
-    by_group = design.units.design.group_sizes
+    by_group = design.model.group_sizes
     each = f"{span(by_group)} in each group"
     if len(names) <= MOST_NAMED:
         each = "; ".join(f"{name}: {n:,}" for name, n in zip(names, by_group, strict=True))
@@ -39,7 +39,7 @@ def group_table(sample: Sample) -> list[Table | str]:
         return []
     columns = {"rows": design.group_sizes}
     if design.clusters is not None:
-        columns["clusters"] = design.units.design.group_sizes
+        columns["clusters"] = design.model.group_sizes
     rows = [(name, *(f"{n[code]:,}" for n in columns.values())) for code, name in enumerate(names)]
     title = "Groups"
     if len(rows) > MOST_ROWS and len({row[1:] for row in rows}) == 1:
@@ -77,7 +77,7 @@ def span(counts: IntArray) -> str:
 
 def _floor(outcome: Outcome) -> str:
     design, calibration = outcome.design, outcome.calibration
-    floor, count = design.smallest_pvalue, design.n_arrangements
+    floor, count = design.scheme.smallest_pvalue, design.scheme.n_arrangements
     allowed = number(floor, 2) if count < COUNTLESS else "less than 1e-12"
     if calibration.resamples is not None and not calibration.enumerated:
         drawn = len(calibration.resamples)

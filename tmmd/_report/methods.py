@@ -65,7 +65,7 @@ def _design(outcome: Outcome) -> list[str]:
     if omitted := sum(sample.n_omitted) + sample.names.n_ungrouped:
         sentences.append(f"We omitted {counted(omitted, 'observation')} with missing values.")
     if design.clusters is not None:
-        each = f"{span(design.units.design.group_sizes)} in each group"
+        each = f"{span(design.model.group_sizes)} in each group"
         shared = ", and groups were compared within the clusters that they shared"
         sentences.append(
             f"The observations came from {n_clusters(design):,} clusters ({each}), which were the "

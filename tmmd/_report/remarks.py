@@ -20,9 +20,9 @@ def conclusion(outcome: Outcome) -> str:
     level = f"at the {CONVENTIONAL_LEVEL:.0%} level"
     groups = " and ".join(names) if len(names) == 2 else f"the {len(names):,} groups"
     if outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
-        if design.smallest_pvalue > CONVENTIONAL_LEVEL:
-            units = "rows" if design.clusters is None else "clusters"
-            return f"There are too few {units} to find any difference {level}, however large."
+        if design.scheme.smallest_pvalue > CONVENTIONAL_LEVEL:
+            few = f"too few {design.unit_noun}"
+            return f"There are {few} to find any difference {level}, however large."
         return (
             f"This test finds no difference between {groups} {level}. "
             "That does not show that they are the same."

@@ -56,11 +56,10 @@ def describe_calibration(outcome: Outcome) -> str:
         return "asymptotic weighted chi-squared law"
     count, of = len(calibration.resamples), _exchanged(design)
     if calibration.enumerated:
-        exact = "exact, " if design.covariates is None else ""
-        return f"{exact}over all {counted(count, 'arrangement')}{of}"
+        return f"{'exact, ' * design.scheme.exact}over all {counted(count, 'arrangement')}{of}"
     if plan.method == "bootstrap":
         return counted(count, "parametric bootstrap draw")
-    return counted(count, "permutation") + of
+    return counted(count, design.scheme.resamples) + of
 
 
 def n_clusters(design: Design) -> int:
@@ -69,7 +68,7 @@ def n_clusters(design: Design) -> int:
 
 def is_crossed(design: Design) -> bool:
     """Whether some cluster has rows in several groups."""
-    return 0 < n_clusters(design) < design.units.design.size
+    return 0 < n_clusters(design) < design.model.size
 
 
 def _exchanged(design: Design) -> str:

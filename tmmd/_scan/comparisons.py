@@ -1,13 +1,13 @@
 """Which rows a test compares: all the groups or a pair of them, within one level of `by`."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._design.building import UntestableError
-from .._design.design import Design, renumbered
+from .._design.design import Design
 from .._design.sample import Sample
 from .._errors import counted, listed, message_of, quoted
 from .._input.missing import omission_caveats
@@ -113,11 +113,10 @@ def _of_comparable_groups(sample: Sample, rows: IntArray) -> IntArray:
     rows = rows[np.bincount(codes[rows])[codes[rows]] >= 2]
     # Without one group, another may be left with nothing to be compared with.
     while len(rows) and codes[rows[0]] != codes[rows[-1]]:
-        groups = renumbered(codes[rows])
-        units = replace(sample.design.subset(rows), groups=groups, covariates=None).units.design
-        if (enough := units.counts[:, units.mixed].sum(axis=1) >= 2).all():
+        design = sample.design.of_groups_among(rows)
+        if (enough := design.model.comparable >= 2).all():
             break
-        rows = rows[enough[groups]]
+        rows = rows[enough[design.groups]]
     return rows
 
 

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._design.design import Units
-from .._design.labellings import Labellings
 from .._design.pooling import Pooling
-from .._design.randomness import Stream, replayed
+from .._design.randomness import replayed
 from .._design.sample import Sample
+from .._design.schemes import scheme_for
 from .._inference.outcome import Outcome
 from .._statistics.member import member_statistics
 from .._statistics.mmd import MMD
@@ -81,12 +80,11 @@ def _effect_size(outcome: Outcome, pair: Comparison) -> float:
     """
     if outcome.status != "tested" or pair.design is None:
         return 0.0 if outcome.status == "constant" else nan
-    own = pair.design.units
+    own = pair.design.model
     pooling = own.pooling or Pooling.of_sums(np.arange(len(pair.rows)))
     codes = np.full(outcome.design.size, -1)
     codes[pair.rows] = pooling.codes
-    units = Units(own.design, replace(pooling, codes=codes))
+    model = replace(own, pooling=replace(pooling, codes=codes))
     members = outcome.mmds if outcome.truncation else [MMD(outcome.kernel(0), "full")]
-    labellings = Labellings(outcome.design, Stream(None), 0, folded=units)
-    terms = member_statistics(members, outcome.views, labellings)
-    return float(observed(terms, pair.design).sum()) / own.design.size
+    terms = member_statistics(members, outcome.views, scheme_for(model))
+    return float(observed(terms, model).sum()) / model.size

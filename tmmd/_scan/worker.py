@@ -110,9 +110,8 @@ class Job:
         return finish(outcome, calibration), stage.report(calibration.pvalue), next_stage
 
     def _stages(self, design: Design) -> tuple[Stage, ...]:
-        # With covariates it is residuals that are permuted, and they are never listed.
-        countable = self.plan.method == "permutation" and design.units.design.basis is None
-        return self.budget.stages(design.n_arrangements if countable else inf, rivals(self.plan))
+        count = design.scheme.count if self.plan.method == "permutation" else inf
+        return self.budget.stages(count, rivals(self.plan))
 
 
 def finding_of(

@@ -1,7 +1,6 @@
-"""Statistics of single features: each column's difference between the groups, summed over them.
+"""Statistics of single features: each column's z², summed over the columns.
 
-A column's z² is its between-group sum of squares over its variance, so z² = (N − 1) r² for two
-groups whose indicator has correlation r with it. It needs no Gram matrix, and so no landmarks.
+They need no Gram matrix, and so no landmarks.
 """
 
 from collections.abc import Sequence
@@ -11,14 +10,17 @@ from typing import Any, Self
 import numpy as np
 
 from .._design.design import Design
-from .._design.labellings import Labellings
-from .._geometry.columns import Columns, pooled_table
+from .._design.model import Model
+from .._design.schemes import Scheme
+from .._geometry.deflated import Deflated, pooled_table
 from .._geometry.views import Views
-from .._input.rows import dense, is_sparse
+from .._input.rows import is_sparse
 from .._threads import strips
-from .._types import Block, FloatArray
+from .._types import FloatArray
+from .linear import Linear
 from .member import Description, Member
-from .terms import ROUNDING, StackedTerms, Terms, Weights, weights_for
+from .quadratic import Quadratic
+from .terms import ROUNDING, StackedTerms, Terms
 
 # Labellings by columns are worked on in blocks of this size, which stay in the processor's cache.
 BLOCK_CELLS, FEWEST_COLUMNS = 2**16, 256
@@ -43,58 +45,65 @@ class FeatureSum(Member):
     order: int
 
     @classmethod
-    def statistics(cls, members: Sequence[Self], views: Views, labellings: Labellings) -> Terms:
-        weights = weights_for(labellings.units)
+    def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:
         by_table: dict[int, list[int]] = {}
         for place, member in enumerate(members):
             by_table.setdefault(id(views.columns(member.view).rows), []).append(place)
-        sums = {
-            tuple(places): _Sums(
-                [(views.columns(members[i].view), members[i].order) for i in places], weights
-            )
-            for places in by_table.values()
-        }
-        return StackedTerms(sums)
+        return StackedTerms(
+            {
+                tuple(places): _Sums([members[place] for place in places], views, scheme.model)
+                for places in by_table.values()
+            }
+        )
 
     def describe(self, kernel_labels: Sequence[str]) -> Description:
         scope = {1: "all", 2: "some"}.get(self.order, "a few")
         return Description("features", scope, view=self.view)
 
-    def witness(self, views: Views, design: Design) -> FloatArray:
+    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
         """The columns, each weighted by its part in the statistic."""
         columns = views.columns(self.view)
-        differences = columns.weighted_sums(design.contrast[None])[0]
+        differences = columns.weighted_sums(contrast[None])[0]
         if self.order > 1:
-            spread = _Sums([(columns, self.order)], weights_for(design.units)).members[0].factors
-            z = differences * spread
-            differences = z * spread * (z / (np.abs(z).max() or 1)) ** (2 * self.order - 2)
+            factors = _Sums([self], views, design.model).members[0].factors
+            z = differences * factors
+            differences = z * factors * (z / (np.abs(z).max() or 1)) ** (2 * self.order - 2)
         return columns.dot(differences)
+
+    def z_squared(self, views: Views, model: Model) -> FloatArray:
+        """Each column's, for the real labels."""
+        sums = views.columns(self.view).weighted_sums(model.row_contrasts)
+        z = sums * _Sums([self], views, model).members[0].factors
+        squares: FloatArray = (model.shares / model.weights) @ (z * z)
+        return squares
 
 
 class _Sums:
     """The members whose columns come from one table, and so share one product with it."""
 
-    def __init__(self, members: Sequence[tuple[Columns, int]], weights: Weights) -> None:
-        self._weights, design = weights, weights.design
-        table = pooled_table(members[0][0].rows, weights.units.pooling)
-        if len(members) == 1 and not is_sparse(table) and members[0][0].removed.size:
+    def __init__(self, members: Sequence[FeatureSum], views: Views, model: Model) -> None:
+        columns = [views.columns(member.view) for member in members]
+        table = pooled_table(columns[0].rows, model.pooling)
+        if len(members) == 1 and not is_sparse(table) and columns[0].removed.size:
             # Writing a lone member's columns out once is quicker than correcting each product.
-            columns, order = members[0]
-            table = table if weights.units.pooling else table.copy(order="K")
+            table = table if model.pooling else table.copy(order="K")
             for span in strips(*table.shape):
-                table[span] = columns.applied(table[span])
-            members = [(Columns.of(columns.rows), order)]
+                table[span] = columns[0].applied(table[span])
+            columns = [Deflated.of(columns[0].rows)]
         self._table = table.tocsc() if is_sparse(table) else table
         self._blocks: dict[int, list[tuple[slice, Any]]] = {}
         # z² is at most N. Products are made in a unit in which its powers fit single precision.
-        self._unit = design.size / LARGEST_Z_SQUARED
-        self._gains = _between_group_gains(design)[:, None, None] / np.sqrt(self._unit)
-        self.members = [_Sum(columns, order, table) for columns, order in members]
-        self._measure()
-        sizes = [member.natural_size(weights) for member in self.members]
-        self.tolerance = np.array(sizes) * (
-            SINGLE_ROUNDING if table.dtype == np.float32 else ROUNDING
-        )
+        self._unit = model.size / LARGEST_Z_SQUARED
+        self._gains = np.sqrt(model.shares / model.weights / self._unit)[:, None, None]
+        # Averaging rows whose variance is 1 leaves a variance of at least this.
+        least = 1.0 if model.pooling is None else min(model.pooling.factors.min(), 1)
+        linear = Linear(self._table, model, noise=CONSTANT * least, precision=table.dtype)
+        self.members = [
+            _Sum(each, member.order, table, linear)
+            for each, member in zip(columns, members, strict=True)
+        ]
+        rounding = SINGLE_ROUNDING if table.dtype == np.float32 else ROUNDING
+        self.tolerance = rounding * np.array([member.natural_size for member in self.members])
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
         shape = contrasts.shape[:2]
@@ -113,9 +122,7 @@ class _Sums:
             if member.order == 1:
                 lost = (np.square(loaded, dtype=np.float64) @ member.lost).reshape(shape)
                 forms = (total - lost)[..., None] / self._gains**2
-                values.append(
-                    self._weights.statistics(contrasts, forms, member.by_unit[:, None])[0]
-                )
+                values.append(member.quadratic(contrasts, forms)[0])
             else:
                 values.append(total[0] ** (1 / member.order) * self._unit)
         return np.array(values)
@@ -127,66 +134,41 @@ class _Sums:
             self._blocks = {step: [(span, self._table[:, span]) for span in spans]}
         return self._blocks[step]
 
-    def _measure(self) -> None:
-        """Give each member its residual columns' sums of squares."""
-        design, pooling = self._weights.design, self._weights.units.pooling
-        dtype, (size, width) = self._table.dtype, self._table.shape
-        loadings = [design.center(member.loadings).astype(dtype) for member in self.members]
-        by_unit, by_column = np.zeros(size), np.empty(width, dtype)
-        shared = [np.empty_like(member.axes) for member in self.members]
-        for span, block in self._column_blocks(size):
-            centered, of_units, by_column[span] = _centered_squares(block, design)
-            by_unit += of_units
-            for loaded, products in zip(loadings, shared, strict=True):
-                products[:, span] = loaded.T @ centered
-        for member, loaded, products in zip(self.members, loadings, shared, strict=True):
-            # ‖v − L a‖² = ‖v‖² − a · (2 Lᵀ v − Lᵀ L a), for each column v and its axes' entries a.
-            lost = ((2 * products - loaded.T @ loaded @ member.axes) * member.axes).sum(axis=0)
-            member.factors = np.where(lost < (1 - CANCELLED) * by_column, by_column - lost, 0)
-            member.by_unit = by_unit - np.square(loaded) @ member.lost
-        freedom = max(design.residual_shares.sum(), 1)
-        # Averaging rows whose variance is 1 leaves a variance of at least this.
-        least = 1.0 if pooling is None else min(pooling.factors.min(), 1)
-        for member in self.members:
-            member.standardize(freedom, CONSTANT * least)
-
 
 class _Sum:
     """One member, whose columns are the table less `loadings @ axes`.
 
     Attributes
     ----------
-    factors : 1 over each column's standard deviation.
-    by_unit : Each unit's squared length, for the linear kernel.
     lost : The squares of a row's loadings, times this, are what its squared length loses.
+    factors : 1 over each column's standard deviation.
+    natural_size : The statistic's scale under the null.
     """
 
-    def __init__(self, columns: Columns, order: int, table: Any) -> None:
+    def __init__(self, columns: Deflated, order: int, table: Any, linear: Linear) -> None:
         axes, removed = columns.axes.astype(table.dtype), columns.removed
         self.order, self.loadings = order, table @ axes
         self.axes = np.ascontiguousarray(axes.T * removed[:, None], table.dtype)
         self.lost = removed * (2 - removed)
-        self.by_unit, self.factors = np.zeros(table.shape[0]), np.zeros(table.shape[1], table.dtype)
-        self._standard = False
 
-    def standardize(self, freedom: float, least_variance: float) -> None:
-        """Turn `factors` from sums of squares into what they are named for."""
-        varying = self.factors > least_variance * freedom
-        factors = np.sqrt(float(freedom) / np.where(varying, self.factors, np.inf))
+        loaded = linear.model.nuisance.residuals(self.loadings).astype(table.dtype)
+        # ‖v − L a‖² = ‖v‖² − a · (2 Lᵀ v − Lᵀ L a), for each column v and its axes' entries a.
+        lost = ((2 * (loaded.T @ table) - loaded.T @ loaded @ self.axes) * self.axes).sum(axis=0)
+        squares = np.where(lost < (1 - CANCELLED) * linear.squares, linear.squares - lost, 0)
+        self.factors = linear.pooled_factors(squares).astype(table.dtype)
         # Columns that already have variance 1 save a multiplication of every product.
-        self._standard = bool(np.abs(factors - 1).max() < 16 * np.finfo(factors.dtype).eps)
-        self.factors = factors
+        self._standard = bool(np.abs(self.factors - 1).max() < 16 * np.finfo(table.dtype).eps)
 
-    def natural_size(self, weights: Weights) -> float:
-        """Under the null, each z² is near 1, and the MMD's terms near the mean squared length."""
-        if not self.factors.any():  # only rounding error is left, and all of it must tie
-            return 1.0
-        if self.order == 1:
-            return float(weights.scale @ weights.design.weights * self.by_unit.mean())
-        return float(np.count_nonzero(self.factors) ** (1 / self.order))
+        # If no column varies, only rounding error is left, and all of it must tie.
+        self.natural_size = float(np.count_nonzero(self.factors) or 1) ** (1 / order)
+        if order == 1:
+            lengths = linear.unit_squares - np.square(loaded) @ self.lost
+            self.quadratic = Quadratic(linear.model, lengths[:, None])
+            if self.factors.any():
+                self.natural_size = self.quadratic.natural_size * float(lengths.mean())
 
     def powers(
-        self, products: FloatArray, loaded: FloatArray, span: slice, n_compared: int
+        self, products: FloatArray, loaded: FloatArray, span: slice, n_contrasts: int
     ) -> FloatArray:
         """Σ (z²)^order over a block of columns."""
         if loaded.size:
@@ -196,30 +178,9 @@ class _Sum:
             z *= z
         else:
             z = np.square(products if self._standard else products * self.factors[span])
-        if n_compared > 1:
-            z = z.reshape(n_compared, -1, z.shape[1]).sum(axis=0)
+        if n_contrasts > 1:
+            z = z.reshape(n_contrasts, -1, z.shape[1]).sum(axis=0)
         for _ in range(self.order.bit_length() - 2):
             z *= z
         total: FloatArray = np.vecdot(z, z)
         return total
-
-
-def _centered_squares(block: Block, design: Design) -> tuple[Block, FloatArray, FloatArray]:
-    """The block's residuals, and their sums of squares by unit and by column.
-
-    A sparse block is returned as it is, which a product with other residuals does not notice.
-    """
-    if is_sparse(block) and not design.stratified and design.basis is None:
-        mean, squares = block.sum(axis=0) / design.size, block * block
-        by_unit = squares.sum(axis=1) - 2 * (block @ mean) + mean @ mean
-        return block, by_unit, squares.sum(axis=0) - design.size * mean**2
-    centered = design.center(dense(block)).astype(block.dtype, copy=False)
-    squares = centered * centered
-    return centered, squares.sum(axis=1), squares.sum(axis=0)
-
-
-def _between_group_gains(design: Design) -> FloatArray:
-    """What each comparison's `contrast @ column` is multiplied by, before the squares are added."""
-    shares = 1.0 if design.n_groups == 2 else 1 - design.group_sizes / design.size
-    gains: FloatArray = np.sqrt(shares / design.weights)
-    return gains

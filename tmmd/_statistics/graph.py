@@ -7,13 +7,14 @@ from typing import Self
 import numpy as np
 
 from .._design.design import Design
-from .._design.labellings import Labellings
+from .._design.schemes import Scheme
 from .._geometry.forms import graph_forms
 from .._geometry.kernels import GaussianKernel, Kernel
 from .._geometry.views import Views
 from .._types import FloatArray
 from .member import Description, Member
-from .terms import MixedTerms, Terms, UntruncatedTerms, weights_for
+from .quadratic import UntruncatedTerms
+from .terms import MixedTerms, Terms
 
 EUCLIDEAN = GaussianKernel()
 
@@ -27,16 +28,16 @@ class Neighbours(Member):
     kernel: Kernel = EUCLIDEAN
 
     @classmethod
-    def statistics(cls, members: Sequence[Self], views: Views, labellings: Labellings) -> Terms:
-        weights = weights_for(labellings.units)
+    def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:
+        model = scheme.model
         graphs = (views[m.view].neighbours(m.kernel.metric, m.count) for m in members)
-        forms = (graph_forms(graph, weights.design, weights.units.pooling) for graph in graphs)
-        return MixedTerms([UntruncatedTerms(each, weights) for each in forms], np.eye(len(members)))
+        forms = (graph_forms(graph, model.nuisance, model.pooling) for graph in graphs)
+        return MixedTerms([UntruncatedTerms(each, model) for each in forms], np.eye(len(members)))
 
     def describe(self, kernel_labels: Sequence[str]) -> Description:
         return Description("neighbours", f"nearest {self.count}", view=self.view)
 
-    def witness(self, views: Views, design: Design) -> FloatArray:
+    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
         graph = views[self.view].neighbours(self.kernel.metric, self.count)
-        witness: FloatArray = graph.dot(design.contrast[:, None])[:, 0]
+        witness: FloatArray = graph.dot(contrast[:, None])[:, 0]
         return witness

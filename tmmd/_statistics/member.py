@@ -11,7 +11,7 @@ from math import nan
 from typing import ClassVar, NamedTuple, Self
 
 from .._design.design import Design
-from .._design.labellings import Labellings
+from .._design.schemes import Scheme
 from .._geometry.views import Views
 from .._messages import Caveat
 from .._types import FloatArray
@@ -67,15 +67,15 @@ class Member(ABC):
 
     @classmethod
     @abstractmethod
-    def statistics(cls, members: Sequence[Self], views: Views, labellings: Labellings) -> Terms:
+    def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:
         """A term for each of the fitted `members`."""
 
     @abstractmethod
     def describe(self, kernel_labels: Sequence[str]) -> Description: ...
 
     @abstractmethod
-    def witness(self, views: Views, design: Design) -> FloatArray:
-        """A value for each row, high where the member finds it typical of x and low for y."""
+    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
+        """A value for each row, high if the member finds it like those with a high `contrast`."""
 
     def rescaled(self, factors: Mapping[int, float]) -> Self:
         """The member once the test's kernels, by position, have their bandwidths multiplied."""
@@ -98,11 +98,11 @@ def fit(
     return fitted, caveats
 
 
-def member_statistics(members: Sequence[Member], views: Views, labellings: Labellings) -> Terms:
+def member_statistics(members: Sequence[Member], views: Views, scheme: Scheme) -> Terms:
     """`Member.statistics`, for members of any kinds."""
     return StackedTerms(
         {
-            tuple(places): kind.statistics([members[place] for place in places], views, labellings)
+            tuple(places): kind.statistics([members[place] for place in places], views, scheme)
             for kind, places in _places_by_kind(members).items()
         }
     )

@@ -7,7 +7,7 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 
 from .._design.design import Design
-from .._design.labellings import Labellings
+from .._design.schemes import Scheme
 from .._errors import counted
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel
@@ -15,8 +15,10 @@ from .._geometry.spectrum import Spectrum
 from .._geometry.views import Views
 from .._messages import Caveat
 from .._types import FloatArray
+from .linear import varying_part
 from .member import Description, Member
-from .terms import DirectionTerms, MixedTerms, Terms, UntruncatedTerms, varying_part, weights_for
+from .quadratic import DirectionTerms, UntruncatedTerms
+from .terms import MixedTerms, Terms
 
 CAPPED_DIRECTIONS = 10
 # A cap lower than this share of the top eigenvalue would magnify rounding error.
@@ -60,30 +62,26 @@ class MMD(Member):
         return fitted, caveats
 
     @classmethod
-    def statistics(cls, members: Sequence[Self], views: Views, labellings: Labellings) -> Terms:
+    def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:
         """The statistic is linear in K, so each member is a sum of terms that it may share."""
-        weights, terms = weights_for(labellings.units), list[Terms]()
-        design = weights.design
-        few: list[int] = []
-        if not design.stratified and design.basis is None:
-            few = [min(count, design.size - count) for count in design.compared[:, 0].tolist()]
+        model, terms = scheme.model, list[Terms]()
         columns: dict[tuple[str, Kernel, str], int] = {}
         whole = [member for member in members if isinstance(member.truncation, str)]
         for view in dict.fromkeys(member.view for member in whole):
             kernels = list(dict.fromkeys(m.kernel for m in whole if m.view == view))
-            forms = views[view].forms(kernels, design, labellings.units.pooling, few)
-            terms.append(UntruncatedTerms(forms, weights))
+            forms = views[view].forms(kernels, model.nuisance, model.pooling, scheme.subset_sizes)
+            terms.append(UntruncatedTerms(forms, model))
             columns |= {(view, k, "all"): place for place, k in enumerate(kernels, len(columns))}
         width, spectra = len(columns), _spectra(members, views)
         for key, spectrum in spectra.items():
             columns[(*key, "first")], width = width, width + len(spectrum)
         if spectra:
-            pooling = labellings.units.pooling
             scores = [
-                views[v].unit_scores(k, len(each), pooling) for (v, k), each in spectra.items()
+                views[v].unit_scores(k, len(each), model.pooling)
+                for (v, k), each in spectra.items()
             ]
             eigenvalues = np.concatenate([each.eigenvalues for each in spectra.values()])
-            terms.append(DirectionTerms(np.concatenate(scores, axis=1), weights, eigenvalues))
+            terms.append(DirectionTerms(np.concatenate(scores, axis=1), scheme, eigenvalues))
 
         mixing = np.zeros((len(members), width))
         for row, member in zip(mixing, members, strict=True):
@@ -94,7 +92,7 @@ class MMD(Member):
                 continue
             row[columns[(*key, "all")]] = 1
             if member.truncation == "capped":
-                reductions = cap_reductions(spectra[key], labellings.design.size)
+                reductions = cap_reductions(spectra[key], len(views[member.view].rows))
                 leading[: len(reductions)] = -reductions
         return MixedTerms(terms, mixing)
 
@@ -104,18 +102,18 @@ class MMD(Member):
         name = self.kernel.name if self.position is None else kernel_labels[self.position]
         return Description(name, scope, self.kernel.length, self.truncation, self.view)
 
-    def witness(self, views: Views, design: Design) -> FloatArray:
+    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
         """K c, for the member's K and the contrast c."""
-        geometry, contrast = views[self.view], design.contrast
+        geometry = views[self.view]
         if isinstance(self.truncation, int):
-            scores = varying_part(self.scores(views), design)
+            scores = varying_part(self.scores(views), design.nuisance)
             return scores @ (contrast @ scores)
         whole = geometry.dot_with_others(self.kernel, contrast)
         if self.truncation == "full":
             return whole
         spectrum = geometry.spectrum(self.kernel, CAPPED_DIRECTIONS)
         reductions = cap_reductions(spectrum, design.size)
-        scores = design.center(spectrum.scores[:, : len(reductions)])
+        scores = design.nuisance.residuals(spectrum.scores[:, : len(reductions)])
         removed = scores @ (reductions * (contrast @ scores))
         if geometry.n_landmarks is None:  # only then has `whole` lost each row's own part
             removed -= (scores * scores) @ reductions * contrast
@@ -149,13 +147,11 @@ def usable_truncation(geometry: Geometry, design: Design, kernel: Kernel, asked:
             "landmarks."
         )
     # What varies among some rows varies among all, and they are far cheaper to look at.
-    some = geometry.reference
-    if (
-        some is not None
-        and varying_part(geometry.reference_scores(kernel, asked), design.subset(some)).any()
-    ):
-        return len(spectrum)
-    while not varying_part(design.units.pooled(spectrum.scores), design.units.design).any():
+    if (some := geometry.reference) is not None:
+        scores = geometry.reference_scores(kernel, asked)
+        if varying_part(scores, design.nuisance.subset(some)).any():
+            return len(spectrum)
+    while not varying_part(design.model.pooled(spectrum.scores), design.model.nuisance).any():
         wider = geometry.spectrum(kernel, len(spectrum) + 1)
         if len(wider) == len(spectrum):
             break

@@ -81,7 +81,9 @@ def edge_count(
             squares: FloatArray = np.vecdot(gaps @ precision, gaps)
             return squares
 
-        values = Labellings(pooled.design, Stream.of(pooled.rng), n_resamples).evaluate(distances)
+        values = Labellings(pooled.design.scheme, Stream.of(pooled.rng), n_resamples).evaluate(
+            distances
+        )
         return values[0], permutation_pvalue(values, ROUNDING * (1 + values[0]))
 
     return run_test(test, x, y, standardize, nan_policy, rng)

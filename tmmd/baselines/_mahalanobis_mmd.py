@@ -10,7 +10,8 @@ from .._errors import resample_count
 from .._geometry.kernels import GaussianKernel
 from .._geometry.spectrum import double_centered
 from .._inference.pvalues import permutation_pvalue
-from .._statistics.terms import gram_terms, observed, weights_of
+from .._statistics.quadratic import gram_terms
+from .._statistics.terms import observed
 from .._types import FloatArray, Seed
 from ._pooled import NanPolicy, Pooled, run_test, strips
 from ._result import BaselineResult
@@ -71,14 +72,14 @@ def mahalanobis_mmd(
 def mahalanobis_test(
     pooled: Pooled, squared_factors: Sequence[float], n_resamples: int
 ) -> tuple[float, float]:
-    geometry, design, n = pooled.geometry(8), pooled.design, pooled.n
+    geometry, model, n = pooled.geometry(8), pooled.design.model, pooled.n
     median = geometry.resolve(GaussianKernel())
-    weights, gain = weights_of(design), pooled.size**2 / (n * pooled.m)
+    gain = pooled.size**2 / (n * pooled.m)
     mmds, forms = np.empty(len(squared_factors)), np.empty((len(squared_factors), n, n))
     for position, factor in enumerate(squared_factors):
         gram = geometry.gram(median.scaled(sqrt(factor)))
         forms[position] = double_centered(gram[:n, :n]) * (gain / n)
-        mmds[position] = observed(gram_terms(gram, weights), design)[0]
+        mmds[position] = observed(gram_terms(gram, model), model)[0]
 
     flat = forms.reshape(len(forms), -1)
     covariance = 2 * flat @ flat.T

@@ -63,15 +63,17 @@ def max_t(
 
     def test(pooled: Pooled) -> tuple[float, float]:
         design = pooled.design
-        values = standardized(Rows(pooled.values), design).take()
+        values = standardized(Rows(pooled.values)).take()
 
         # |t| rises with a column's absolute correlation with the labels, which is one product.
         def largest(contrasts: FloatArray) -> FloatArray:
             pieces = strips(contrasts.shape[1], values.shape[1])
             return np.concatenate([abs(contrasts[0, each] @ values).max(axis=1) for each in pieces])
 
-        correlations = Labellings(design, Stream.of(pooled.rng), n_resamples).evaluate(largest)
-        correlations /= sqrt(design.weight * (design.size - 1))
+        correlations = Labellings(design.scheme, Stream.of(pooled.rng), n_resamples).evaluate(
+            largest
+        )
+        correlations /= sqrt(design.model.weights[0] * (design.size - 1))
         unexplained = 1 - correlations[0] ** 2
         factor = sqrt((design.size - 2) / unexplained) if unexplained > 1e-14 else inf
         return correlations[0] * factor, permutation_pvalue(correlations, ROUNDING)

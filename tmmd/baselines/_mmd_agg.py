@@ -65,7 +65,7 @@ def mmd_agg(
         else:
             grams = map(pooled.geometry(4).gram, kernels)
             values, tolerances = permuted_mmds(grams, pooled, 2 * n_resamples)
-            if values.shape[1] == pooled.design.n_arrangements:
+            if values.shape[1] == pooled.design.scheme.n_arrangements:
                 return aggregate(values, values, tolerances)
         return aggregate(values[:, :-n_resamples], values[:, -n_resamples:], tolerances)
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._design.labellings import Labellings
 from .._design.randomness import Stream
-from .._statistics.terms import Terms, gram_terms, weights_of
+from .._statistics.quadratic import gram_terms
+from .._statistics.terms import Terms
 from .._types import FloatArray, IntArray
 from ._pooled import Pooled
 
@@ -24,9 +25,8 @@ def permuted_mmds(
     Also each row's tolerance for ties. The matrices are overwritten.
     """
     design = pooled.design
-    labellings = Labellings(design, Stream(int(pooled.rng.integers(2**63))), n_resamples)
-    weights = weights_of(design)
-    remaining = (gram_terms(gram, weights) for gram in grams)
+    labellings = Labellings(design.scheme, Stream(int(pooled.rng.integers(2**63))), n_resamples)
+    remaining = (gram_terms(gram, design.model) for gram in grams)
     values, tolerances = [], []
     while terms := list(islice(remaining, max(HELD_CELLS // design.size**2, 1))):
         values.append(labellings.evaluate(partial(_evaluate, terms)))

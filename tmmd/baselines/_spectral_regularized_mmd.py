@@ -8,10 +8,11 @@ import numpy as np
 from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.randomness import Stream
+from .._design.schemes import Scheme
 from .._errors import resample_count, whole_number
 from .._geometry.kernels import GaussianKernel, Kernel
 from .._geometry.spectrum import double_centered
-from .._statistics.terms import DirectionTerms, Weights, gram_terms, weights_of
+from .._statistics.quadratic import DirectionTerms, gram_terms
 from .._types import FloatArray, Seed
 from ._permuted import reaching_counts
 from ._pooled import NanPolicy, Pooled, run_test
@@ -88,10 +89,9 @@ def regularized_mmds(pooled: Pooled, aside: int, n_resamples: int) -> tuple[Floa
     parts = [(tested, tested), (tested, reference), (reference, reference)]
     tables = [distances[np.ix_(*part)] for part in parts]
     design = Design.of_sizes(pooled.n - aside, pooled.m - aside)
-    weights = weights_of(design)
     kernels = [median.scaled(sqrt(factor)) for factor in SQUARED_FACTORS]
-    terms = [_RegularizedTerms(kernel, tables, weights) for kernel in kernels]
-    values = Labellings(design, Stream.of(pooled.rng), n_resamples).evaluate(
+    terms = [_RegularizedTerms(kernel, tables, design.scheme) for kernel in kernels]
+    values = Labellings(design.scheme, Stream.of(pooled.rng), n_resamples).evaluate(
         lambda contrasts: np.concatenate([each(contrasts) for each in terms])
     )
     return values / design.size, np.concatenate([each.tolerance for each in terms]) / design.size
@@ -104,15 +104,15 @@ class _RegularizedTerms:
     the penalty. The statistic is linear in the matrix, so all penalties share one evaluation.
     """
 
-    def __init__(self, kernel: Kernel, tables: list[FloatArray], weights: Weights) -> None:
+    def __init__(self, kernel: Kernel, tables: list[FloatArray], scheme: Scheme) -> None:
         gram, across, reference = map(kernel.profile, tables)
         aside = len(reference)
         correction = aside / (aside - 1)
         eigenvalues, axes = np.linalg.eigh(correction * double_centered(reference))
         scores = sqrt(correction) * across @ (axes - axes.mean(axis=0))
         self._whole, self._directions = (
-            gram_terms(gram, weights),
-            DirectionTerms(scores, weights),
+            gram_terms(gram, scheme.model),
+            DirectionTerms(scores, scheme),
         )
         self._shrinkage = 1 / (np.maximum(eigenvalues, 0) + aside * PENALTIES[:, None])
         slack = self._whole.tolerance + self._shrinkage @ self._directions.tolerance

@@ -7,7 +7,8 @@ import numpy as np
 from .._geometry.kernels import KernelFunction
 from .._geometry.spectrum import NEGLIGIBLE, double_centered
 from .._inference.pvalues import limit_tail
-from .._statistics.terms import gram_terms, observed, weights_of
+from .._statistics.quadratic import gram_terms
+from .._statistics.terms import observed
 from .._types import Seed
 from ._pooled import NanPolicy, Pooled, run_test
 from ._result import BaselineResult
@@ -57,11 +58,11 @@ def spectrum_mmd(
 
     def test(pooled: Pooled) -> tuple[float, float]:
         gram = pooled.geometry(4).gram(pooled.resolve(kernel, all_rows=True))
-        design, floor = pooled.design, NEGLIGIBLE * abs(gram.trace())
+        model, floor = pooled.design.model, NEGLIGIBLE * abs(gram.trace())
         eigenvalues = np.linalg.eigvalsh(double_centered(gram))
-        weights = eigenvalues[eigenvalues > floor] / design.size
-        mmd = observed(gram_terms(gram, weights_of(design)), design)[0] / design.size
-        statistic = design.weight * mmd
+        weights = eigenvalues[eigenvalues > floor] / model.size
+        mmd = observed(gram_terms(gram, model), model)[0] / model.size
+        statistic = float(model.weights[0]) * mmd
         return statistic, limit_tail(statistic, weights) if len(weights) else 1.0
 
     return run_test(test, x, y, standardize, nan_policy, rng)

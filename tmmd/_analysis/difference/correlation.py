@@ -4,11 +4,15 @@ Kendall's τ is unmoved by any column's location, scale or tails. Computed in sm
 it gives independent, unbiased estimates, whose means are compared like any others.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..._design.design import Design
+from ..._design.nuisance import Nuisance
+from ..._design.pooling import crossed, places_within, starts
 from ..._types import FloatArray, IntArray
-from .contrast import contrast_of
-from .layout import Fit, Layout, crossed
+from .welch import Welch
 
 MOST_COLUMNS = 100
 # Larger blocks are more efficient, but leave fewer from which to estimate the error.
@@ -22,53 +26,49 @@ def some_columns(count: int) -> IntArray:
     return np.sort(np.random.default_rng(0).permutation(count)[:MOST_COLUMNS])
 
 
-def correlation_pvalue(features: FloatArray, layout: Layout) -> float:
+def correlation_pvalue(features: FloatArray, design: Design) -> float:
     """For groups 0 and 1. It is 1 if there is nothing to compare."""
-    features = _adjusted(features[:, some_columns(features.shape[1])], layout)
-    rows, blocks = _blocks(layout)
+    features = _adjusted(features[:, some_columns(features.shape[1])], design)
+    rows, blocks = _blocks(design)
     if features.shape[1] < 2 or not len(rows):
         return 1.0
-    merged = layout.subset(rows).merged(blocks)
-    # The covariates have been removed from the features.
-    contrast = contrast_of(
-        Layout(merged.groups, merged.strata, merged.clusters, merged.covariates[:, :0])
-    )
-    if contrast is None:
+    # A block stands in the design where its first row does. The covariates are already out.
+    of_blocks = replace(design, covariates=None).subset(rows[starts(np.bincount(blocks))])
+    if (welch := Welch.of(of_blocks)) is None:
         return 1.0
-    taus = _taus(features[rows], blocks, merged.groups)
-    return contrast.of_points(taus @ taus.T, bounded=True)
+    taus = _taus(features[rows], blocks, of_blocks.groups)
+    return welch.of_points(taus @ taus.T, bounded=True)
 
 
-def _adjusted(features: FloatArray, layout: Layout) -> FloatArray:
-    fit = Fit(layout.cells, layout.covariates)
-    if not fit.basis.size:
+def _adjusted(features: FloatArray, design: Design) -> FloatArray:
+    within = Nuisance(design.cells, design.covariates)
+    if not within.rank:
         return features
     # Tied values would be put in the covariates' order, in every column alike.
     distinct = 1 + np.count_nonzero(np.diff(np.sort(features, axis=0), axis=0), axis=0)
-    return fit.residuals(features[:, distinct >= CONTINUOUS * len(features)])
+    return within.residuals(features[:, distinct >= CONTINUOUS * len(features)])
 
 
-def _blocks(layout: Layout) -> tuple[IntArray, IntArray]:
+def _blocks(design: Design) -> tuple[IntArray, IntArray]:
     """Rows in order of their blocks, and those blocks. Each has two or more rows of one cell."""
-    cells, sizes = layout.cells, np.bincount(layout.cells)
-    length = np.clip(np.bincount(layout.groups).min() // FEWEST_BLOCKS, 2, LARGEST_BLOCK)
+    cells = design.cells
+    sizes = np.bincount(cells)[cells]
+    length = np.clip(design.group_sizes.min() // FEWEST_BLOCKS, 2, LARGEST_BLOCK)
     # Shuffled, since the rows may have been sorted by a feature.
-    rows = np.lexsort((np.random.default_rng(0).random(len(cells)), cells))
-    place = np.arange(len(rows)) - (np.cumsum(sizes) - sizes)[cells[rows]]
-    size = sizes[cells[rows]]
-    paired = size > 1
-    within = place * np.maximum(size // length, 1) // size
-    rows = rows[paired]
-    return rows, crossed(cells[rows], within[paired]) if len(rows) else rows
+    place = places_within(cells, np.argsort(np.random.default_rng(0).random(len(cells))))
+    within = place * np.maximum(sizes // length, 1) // sizes
+    rows = np.lexsort((place, cells))
+    rows = rows[sizes[rows] > 1]
+    return rows, crossed(cells[rows], within[rows]) if len(rows) else rows
 
 
 def _taus(features: FloatArray, blocks: IntArray, groups: IntArray) -> FloatArray:
     """A row for each block, with τ-b for each pair of columns."""
     sizes, width = np.bincount(blocks), features.shape[1]
-    starts = np.cumsum(sizes) - sizes
     products = np.empty((len(sizes), width, width))
     for size in np.unique(sizes):
-        first, second = (starts[sizes == size, None] + each for each in np.triu_indices(size, 1))
+        at = starts(sizes)[sizes == size, None]
+        first, second = (at + each for each in np.triu_indices(size, 1))
         signs = np.sign(features[first] - features[second])
         products[sizes == size] = signs.mT @ signs / signs.shape[1]
     untied = np.array([products.diagonal(0, 1, 2)[groups == g].mean(axis=0) for g in (0, 1)])

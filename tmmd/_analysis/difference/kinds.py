@@ -1,21 +1,22 @@
-"""The kinds of difference between each two groups, from plain arrays."""
+"""The kinds of difference between each two groups, from a table of distances."""
 
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
+from ..._design.design import Design
+from ..._design.pooling import renumbered
 from ..._types import FloatArray, IntArray
-from .contrast import contrast_of
 from .correlation import correlation_pvalue
-from .layout import Layout, renumbered
 from .spread import spread_ratio
+from .welch import Welch
 
 # Each kind is tested at this level, shared among the pairs, so that a sentence is rarely wrong.
 LEVEL = 0.005
 MOST_ROWS, MOST_GROUPS = 2000, 20
-# With fewer independent units, finding nothing says nothing.
-FEWEST_UNITS = 10
+# With fewer independent replicates, finding nothing says nothing.
+FEWEST_REPLICATES = 10
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,7 @@ class Difference:
 
 def kind_of_difference(
     table: FloatArray,
-    groups: IntArray,
-    strata: IntArray,
-    clusters: IntArray | None = None,
-    covariates: FloatArray | None = None,
+    design: Design,
     features: FloatArray | None = None,
 ) -> Difference:
     """Compare the groups' centres, spreads and correlations.
@@ -49,39 +47,35 @@ def kind_of_difference(
     Parameters
     ----------
     table : Squared distances, which need not be Euclidean. `some_rows` keeps it small.
-    groups, strata, clusters : Codes from 0, which may have gaps. Clusters are the independent
-        units, and spread and correlation are then those within clusters.
-    covariates : An orthonormal basis, or some rows of one.
+    design : With clusters, spread and correlation are those within clusters.
     features : Dense columns, without which correlation is not examined.
     """
     shifts, spreads, correlations = [], {}, []
+    groups, strata = design.groups, design.strata
     pairs = list(combinations(np.unique(groups).tolist(), 2))
     largest = table.max(initial=0)
     if not (0 < largest < np.inf and 0 < len(pairs) <= MOST_GROUPS * (MOST_GROUPS - 1) / 2):
         return Difference([], {}, [], False)
     level, conclusive = LEVEL / len(pairs), True
-    covariates = np.empty((len(groups), 0)) if covariates is None else covariates
     for first, second in pairs:
         shared = np.intersect1d(strata[groups == first], strata[groups == second])
         rows = np.flatnonzero(np.isin(groups, (first, second)) & np.isin(strata, shared))
-        layout = Layout((groups == second).astype(np.intp), strata, clusters, covariates)
-        layout = layout.subset(rows)
-        if not len(rows) or (contrast := contrast_of(layout)) is None:
+        if not len(rows) or (welch := Welch.of(pair := design.of_groups_among(rows))) is None:
             conclusive = False
             continue
         gram = (table if len(rows) == len(table) else table[np.ix_(rows, rows)]) / largest
         gram *= -0.5
-        if contrast.of_points(gram) <= level:
+        if welch.of_points(gram) <= level:
             shifts.append((first, second))
         # Two tests must agree on spread, which leaves room for a higher level.
-        ratio = spread_ratio(gram, layout, 2 * level)
+        ratio = spread_ratio(gram, pair, 2 * level)
         if ratio is not None and ratio > 1:
             spreads[second, first] = ratio
         elif ratio is not None and ratio < 1:
             spreads[first, second] = 1 / ratio if ratio else np.inf
-        if features is not None and correlation_pvalue(features[rows], layout) <= level:
+        if features is not None and correlation_pvalue(features[rows], pair) <= level:
             correlations.append((first, second))
-        conclusive &= ratio is not None and len(contrast.unit_kept) >= FEWEST_UNITS
+        conclusive &= ratio is not None and len(welch.kept) >= FEWEST_REPLICATES
     return Difference(shifts, spreads, correlations, conclusive)
 
 

@@ -8,9 +8,10 @@ from math import ceil, inf
 
 import numpy as np
 
+from ..._design.design import Design
+from ..._design.nuisance import Nuisance
 from ..._types import FloatArray, IntArray
-from .contrast import contrast_of
-from .layout import NEGLIGIBLE, Fit, Layout
+from .welch import NEGLIGIBLE, Welch
 
 # The variance only confirms a finding, so its level is this many times the mean distance's.
 LENIENCE = 4
@@ -26,30 +27,30 @@ FEWEST_ROWS = 4
 MANY_ROWS, WILD = 200, 3
 
 
-def spread_ratio(gram: FloatArray, layout: Layout, level: float) -> float | None:
+def spread_ratio(gram: FloatArray, design: Design, level: float) -> float | None:
     """Group 1's mean distance from its centre over group 0's.
 
     It is 1 if no difference is clear, and None if none could have been.
     """
-    rows, squares, kept = _squared_deviations(gram, layout)
-    if np.bincount(layout.groups[rows], minlength=2).min() >= MANY_ROWS:
+    rows, squares, kept = _squared_deviations(gram, design)
+    if np.bincount(design.groups[rows], minlength=2).min() >= MANY_ROWS:
         second, first = np.argsort(squares)[-2:]
         if squares[first] > WILD**2 * squares[second]:
             others = np.delete(np.arange(len(gram)), rows[first])
-            layout = layout.subset(others)
-            rows, squares, kept = _squared_deviations(gram[np.ix_(others, others)], layout)
-    layout = layout.subset(rows)
-    if np.bincount(layout.groups, minlength=2).min() < FEWEST_ROWS:
+            design = design.subset(others)
+            rows, squares, kept = _squared_deviations(gram[np.ix_(others, others)], design)
+    if np.bincount(design.groups[rows], minlength=2).min() < FEWEST_ROWS:
         return None
-    if (contrast := contrast_of(layout)) is None:
+    design = design.subset(rows)
+    if (welch := Welch.of(design)) is None:
         return None
     # A distance that is not Euclidean can give negative squares.
     distances = np.sqrt(np.where(squares > NEGLIGIBLE**2 * 100, squares, 0))
     # The deviations within a cell depend on each other, as the freedom of a variance shows.
-    dependence = 1 if layout.clusters is not None else kept.mean() ** -0.5
-    gap, margin = contrast.of_numbers(distances, level)
-    variance_gap, variance_margin = contrast.of_numbers(squares, LENIENCE * level)
-    wide, narrow = (distances[layout.groups == group] for group in (gap > 0, gap <= 0))
+    dependence = 1 if design.clusters is not None else kept.mean() ** -0.5
+    gap, margin = welch.of_numbers(distances, level)
+    variance_gap, variance_margin = welch.of_numbers(squares, LENIENCE * level)
+    wide, narrow = (distances[design.groups == group] for group in (gap > 0, gap <= 0))
     unseen = np.clip(CAUTION * (_unevenness(narrow) - _unevenness(wide)), 0, MOST_UNSEEN)
     if (
         abs(gap) - unseen * narrow.mean() <= dependence * margin
@@ -57,21 +58,21 @@ def spread_ratio(gram: FloatArray, layout: Layout, level: float) -> float | None
         or _tail(wide) <= _tail(narrow)
     ):
         return 1.0
-    share = layout.groups.mean()
+    share = design.groups.mean()
     of_first, of_second = distances.mean() + gap * np.array([-share, 1 - share])
     return float(max(of_second, 0) / of_first) if of_first > 1e-6 * of_second else inf
 
 
 def _squared_deviations(
-    gram: FloatArray, layout: Layout
+    gram: FloatArray, design: Design
 ) -> tuple[IntArray, FloatArray, FloatArray]:
     """The rows that are not alone in a cell, and their squared distances from its centre.
 
     Each is unbiased for the variance, having been divided by the third array.
     """
-    fit = Fit(layout.cells, layout.covariates)
-    rows = np.flatnonzero(fit.kept > NEGLIGIBLE)
-    return rows, fit.residual_gram(gram).diagonal()[rows] / fit.kept[rows], fit.kept[rows]
+    within = Nuisance(design.cells, design.covariates)
+    rows = np.flatnonzero(within.kept > NEGLIGIBLE)
+    return rows, within.residual_gram(gram).diagonal()[rows] / within.kept[rows], within.kept[rows]
 
 
 def _unevenness(distances: FloatArray) -> float:

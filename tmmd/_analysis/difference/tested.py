@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._design.nuisance import Nuisance
 from ..._geometry.adjust import adjusted_rows
 from ..._geometry.exact import ExactGeometry
 from ..._geometry.kernels import CustomKernel, Metric
@@ -30,11 +31,7 @@ def tested_difference(outcome: Outcome) -> tuple[Difference, str | None]:
     elif distance is not None:
         table = table * table
         measure = "the matrix" if distance.name == "precomputed" else f"the {distance.label} metric"
-    clusters = None if design.clusters is None else design.clusters[rows]
-    basis = None if design.basis is None else design.basis[rows]
-    found = kind_of_difference(
-        table, design.groups[rows], design.strata[rows], clusters, basis, features
-    )
+    found = kind_of_difference(table, design.subset(rows), features)
     return replace(found, conclusive=found.conclusive and len(rows) == design.size), measure
 
 
@@ -44,11 +41,11 @@ def _table(
     """The table among `rows`, and some of their columns if it is the plain Euclidean one."""
     geometry, plain = outcome.geometry, metric == "sqeuclidean"
     complete = len(rows) == outcome.design.size
-    if plain and outcome.design.basis is not None:
+    if plain and outcome.design.adjusted:
         # The test's residuals are on the covariates alone, so they hold part of a shift between
         # groups. The comparison fits both together.
-        design = replace(outcome.design, covariates=None)
-        given = adjusted_rows(outcome.tested.rows, design, standardize=outcome.plan.standardize)
+        strata = Nuisance(outcome.design.strata)
+        given = adjusted_rows(outcome.tested.rows, strata, standardize=outcome.plan.standardize)
         geometry = ExactGeometry(given.subset(rows))
     elif geometry.rows.partialling is not None:
         geometry = ExactGeometry(replace(geometry.rows, partialling=None).subset(rows))

@@ -10,7 +10,7 @@ from ..._geometry.base import Geometry
 from ..._geometry.kernels import Kernel
 from ..._types import FloatArray
 from .moments import Moments
-from .units import Units
+from .replicates import Replicates
 
 # Directions beyond the truncation that are treated one by one. The rest are treated as one.
 EXTRA_DIRECTIONS = 8
@@ -44,7 +44,7 @@ class Leading:
     `tail` is None if there are no other directions.
     """
 
-    units: Units
+    replicates: Replicates
     mass: FloatArray
     eigenvalues: FloatArray
     scores: FloatArray
@@ -55,7 +55,7 @@ class Leading:
 
     @cached_property
     def components(self) -> FloatArray:
-        return self.units.contrast @ self.scores
+        return self.replicates.contrast @ self.scores
 
     @cached_property
     def fourth_moments(self) -> FloatArray:
@@ -66,7 +66,7 @@ class Leading:
     @cached_property
     def gap_errors(self) -> FloatArray:
         """The standard error of the difference between each two eigenvalues."""
-        residuals = self.units.residuals(self.mass[:, None] * self.scores**2)
+        residuals = self.replicates.deviations(self.mass[:, None] * self.scores**2)
         covariance = residuals.T @ residuals
         variances = covariance.diagonal()[:, None] + covariance.diagonal() - 2 * covariance
         floor = (1e-8 * self.eigenvalues) ** 2
@@ -88,10 +88,10 @@ class Leading:
 
     def for_share(self, share: float) -> "Leading":
         """The directions of a pooled sample in which x has the given share."""
-        design = self.units.design
-        if np.isclose(share, design.n / design.size):
+        model = self.replicates.model
+        if np.isclose(share, model.n / model.size):
             return self
-        mass = np.where(design.in_x, share / design.n, (1 - share) / design.m)
+        mass = np.where(model.in_x, share / model.n, (1 - share) / model.m)
         values, vectors = np.linalg.eigh((self.scores.T * mass) @ self.scores)
         scores = self.scores @ vectors[:, ::-1]
         return replace(self, mass=mass, eigenvalues=values[::-1], scores=scores)
@@ -132,12 +132,14 @@ class Leading:
         pull /= len(pull) + pull.mean(axis=0)
         scores, components = self.scores[:, :count], self.components[:count]
         typical = self.mass @ (pull * scores**2) / self.eigenvalues[:count]
-        uneven = self.units.contrast @ ((pull - typical) * scores)
+        uneven = self.replicates.contrast @ ((pull - typical) * scores)
         return float(np.maximum(self.squares(count), 0) @ typical + 2 * components @ uneven)
 
     def direct_residuals(self, count: int) -> FloatArray:
         """The components' sampling noise if the directions were known."""
-        return self.units.residuals(self.units.contrast[:, None] * self.scores[:, :count])
+        return self.replicates.deviations(
+            self.replicates.contrast[:, None] * self.scores[:, :count]
+        )
 
     def squares(self, count: int) -> FloatArray:
         """The squared components, less their plug-in bias."""
@@ -153,21 +155,21 @@ class Leading:
             turning += self.tail.witness[:, None] / far
         # A direction cannot turn further than a right angle, though its first-order term can.
         turning *= self.mass[:, None] / (1 + self.leakage(count, cut, len(self.mass)))
-        turning += self.units.contrast[:, None]
-        return self.units.residuals(turning * self.scores[:, :count])
+        turning += self.replicates.contrast[:, None]
+        return self.replicates.deviations(turning * self.scores[:, :count])
 
 
-def leading(geometry: Geometry, kernel: Kernel, units: Units, truncation: int) -> Leading:
-    count, size = truncation + EXTRA_DIRECTIONS, units.design.size
+def leading(geometry: Geometry, kernel: Kernel, replicates: Replicates, truncation: int) -> Leading:
+    count, size = truncation + EXTRA_DIRECTIONS, replicates.model.size
     spectrum = geometry.spectrum(kernel, count)
     scores, tail = spectrum.scores, None
     if count <= len(spectrum) < size:
-        contrast = units.contrast
+        contrast = replicates.contrast
         witness = geometry.dot(kernel, contrast[:, None])[:, 0] - scores @ (contrast @ scores)
         length, last = float(contrast @ witness), float(spectrum.eigenvalues[-1])
         eigenvalue = min(float(witness @ witness) / size / length, last) if length > 0 else 0.0
         tail = Tail(witness, eigenvalue, np.maximum(geometry.residual_lengths(kernel, scores), 0))
-    return Leading(units, np.full(size, 1 / size), spectrum.eigenvalues, scores, tail)
+    return Leading(replicates, np.full(size, 1 / size), spectrum.eigenvalues, scores, tail)
 
 
 def truncated_moments(parts: Sequence[tuple[Leading, int, int]]) -> Moments:

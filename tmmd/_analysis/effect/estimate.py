@@ -8,28 +8,21 @@ clearly inside the cut, and at most that up to the next clear gap, or the untrun
 from dataclasses import dataclass, replace
 from math import inf, nan
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from scipy import special
 
+from ..._design.design import Design
 from ..._errors import fraction, warn, warn_urgent
 from ..._geometry.kernels import RadialKernel, kernel_labels
 from ..._inference.outcome import Outcome
 from ..._messages import Caveat, Message, Option, Term
+from ..remember import once_per_outcome
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
+from .replicates import Replicates
 from .scale import in_moderate_units
-from .units import (
-    Units,
-    beyond_the_paper,
-    compared_in_words,
-    mean_leverage,
-    n_compared,
-    unit_noun,
-    units_of,
-)
 from .untruncated import untruncated
-from .wording import about_agreement, effect_member, estimand
+from .wording import about_agreement, beyond_the_paper, compared_in_words, effect_member, estimand
 
 # In standard errors. Two equal eigenvalues seem to be 2.5 apart in about 4% of samples.
 CLEAR_GAP = 2.5
@@ -68,15 +61,11 @@ class Effect:
     refusal: str | None = None
 
 
-# The summary, the standard error and the interval share one pass over the data.
-_described: WeakKeyDictionary[Outcome, dict[float, Effect]] = WeakKeyDictionary()
-
-
 def effect_size(outcome: Outcome) -> float:
     """The point estimate, which the test has already computed."""
     if outcome.status != "tested":
         return outcome.calibration.statistic
-    size = outcome.design.units.design.size
+    size = outcome.design.model.size
     if outcome.truncation is not None:
         return outcome.calibration.statistic / size
     return float(outcome.calibration.member_statistics[effect_member(outcome)]) / size
@@ -99,12 +88,10 @@ def conf_int(outcome: Outcome, alpha: float) -> Interval:
 
 def describe_effect(outcome: Outcome, alpha: float = 0.05) -> Effect:
     """Everything about the effect size, for any outcome. Nothing is warned about."""
-    alpha, known = fraction(alpha, "alpha"), _described.setdefault(outcome, {})
-    if alpha not in known:
-        known[alpha] = _describe(outcome, alpha)
-    return known[alpha]
+    return _describe(outcome, fraction(alpha, "alpha"))
 
 
+@once_per_outcome
 def _describe(outcome: Outcome, alpha: float) -> Effect:
     estimate, name = effect_size(outcome), estimand(outcome)
     if outcome.status != "tested":
@@ -114,38 +101,40 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
         return Effect(estimate, nan, Interval(nan, nan), name, tuple(caveats), refusal)
     given, design = outcome, outcome.design
     outcome, unit = in_moderate_units(outcome)
-    units = units_of(design)
-    z = float(-special.stdtrit(max(n_compared(design) - 1, 1), alpha / 2))
+    replicates = Replicates(design.model)
+    z = float(-special.stdtrit(max(design.model.n_compared - 1, 1), alpha / 2))
     caveats, explained = _about_design(outcome), False
     if outcome.truncation is None:
-        moments = untruncated(outcome.geometry, outcome.kernel(0), units, estimate / unit).moments()
+        moments = untruncated(
+            outcome.geometry, outcome.kernel(0), replicates, estimate / unit
+        ).moments()
         low, high = moments.widened(z)
     else:
         parts = [
-            (leading(outcome.geometry, kernel, units, d), d)
+            (leading(outcome.geometry, kernel, replicates, d), d)
             for kernel, d in zip(outcome.kernels, outcome.truncation, strict=True)
         ]
         moments = truncated_moments([(each, d, d) for each, d in parts])
-        low, high = _lower_limit(parts, z), _upper_limit(outcome, units, parts, z)
+        low, high = _lower_limit(parts, z), _upper_limit(outcome, replicates, parts, z)
         caveats += _about_directions(outcome, parts, moments, z, unit)
         explained = any(len(_clearly_inside(each, d, z)) < d for each, d in parts)
-    kept = 1 - mean_leverage(design)
+    kept = 1 - _mean_leverage(design)
     low, high = low * kept, high / kept**2
     low, high, error = low * unit, high * unit, moments.std_error * unit
     if error <= 1e-9 * abs(estimate):
         text = "The groups do not vary within themselves, so the effect size has no error estimate."
         return Effect(estimate, nan, Interval(nan, nan), name, (Caveat(text, urgent=True),))
     if abs(moments.skewness) > MOST_SKEWNESS and moments.linear_variance > moments.null_variance:
-        noun = unit_noun(design)
+        noun = design.unit_noun
         text = (
             f"A few unusual {noun} account for most of the effect size's standard error, so it and "
             f"the interval are rough. Check those {noun}, or collect more."
         )
         caveats.append(Caveat(text, urgent=True))
-    if n_compared(design) < FEWEST_FOR_LIMITS:
+    if design.model.n_compared < FEWEST_FOR_LIMITS:
         low, high = 0.0, inf
     # Adjusting for covariates extrapolates, and has no such bound.
-    if design.basis is None and all(isinstance(k, RadialKernel) for k in outcome.asked_kernels):
+    if not design.adjusted and all(isinstance(k, RadialKernel) for k in outcome.asked_kernels):
         high = min(high, LARGEST * (len(outcome.truncation) if outcome.truncation else 1))
     interval = Interval(float(min(low, max(estimate, 0))), float(max(high, estimate)))
     if not explained:
@@ -161,18 +150,24 @@ def _refusal(outcome: Outcome) -> str | None:
             "theory of its directions covers two groups of independent rows. Leave truncation "
             "out, or use ", Option("truncation", "full"), ".",
         )  # fmt: skip
-    if design.clusters is not None and n_compared(design) < FEWEST_FOR_LIMITS:
+    if design.clusters is not None and design.model.n_compared < FEWEST_FOR_LIMITS:
         return (
             "The effect size has no standard error or interval with fewer than "
             f"{FEWEST_FOR_LIMITS} clusters to compare in a group, however many rows they have. "
             "Report the estimate alone, or collect more clusters."
         )
-    if mean_leverage(design) > MOST_LEVERAGE:
+    if _mean_leverage(design) > MOST_LEVERAGE:
         return (
-            f"With so many covariates for so few {unit_noun(design)}, the effect size is too "
+            f"With so many covariates for so few {design.unit_noun}, the effect size is too "
             "biased to have a standard error or interval. Adjust for fewer, or use strata."
         )
     return None
+
+
+def _mean_leverage(design: Design) -> float:
+    """The share of the units that a regression on the covariates uses up; 0 without any."""
+    model = design.model
+    return (model.nuisance.rank + 1) / model.size if model.adjusted else 0.0
 
 
 def _with_warnings(effect: Effect) -> Effect:
@@ -205,7 +200,7 @@ def _lower_limit(parts: list[tuple[Leading, int]], z: float) -> float:
 
 
 def _upper_limit(
-    outcome: Outcome, units: Units, parts: list[tuple[Leading, int]], z: float
+    outcome: Outcome, replicates: Replicates, parts: list[tuple[Leading, int]], z: float
 ) -> float:
     # Adding limits treats the terms as perfectly correlated, as kernels nearly are.
     limit, cut_clearly = 0.0, []
@@ -214,21 +209,21 @@ def _upper_limit(
         if cut := next(cuts, None):
             cut_clearly.append((each, cut, cut))
         else:
-            limit += untruncated(outcome.geometry, kernel, units).moments().widened(z)[1]
+            limit += untruncated(outcome.geometry, kernel, replicates).moments().widened(z)[1]
     return limit + (_debiased(cut_clearly).widened(z)[1] if cut_clearly else 0)
 
 
 def _about_design(outcome: Outcome) -> list[Caveat]:
     caveats = []
-    if n_compared(outcome.design) < FEWEST_ROWS:
+    if outcome.design.model.n_compared < FEWEST_ROWS:
         text = (
             f"With only {compared_in_words(outcome.design)}, the effect size's standard error "
             "and interval are rough: they rest on large-sample theory."
         )
         caveats.append(Caveat(text, urgent=True))
-    if mean_leverage(outcome.design) > NOTABLE_LEVERAGE:
+    if _mean_leverage(outcome.design) > NOTABLE_LEVERAGE:
         text = (
-            f"Adjusting for covariates on so few {unit_noun(outcome.design)} biases the effect "
+            f"Adjusting for covariates on so few {outcome.design.unit_noun} biases the effect "
             "size, most of all downwards for a change of spread. The interval is widened for it."
         )
         caveats.append(Caveat(text))

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._design.design import renumbered
-from ..._design.pooling import Pooling
+from ..._design.model import Model
+from ..._design.pooling import Pooling, crossed, renumbered, starts
 from ..._geometry.base import Geometry
 from ..._geometry.kernels import Kernel
 from ..._input.sums import sum_by
 from ..._types import FloatArray, IntArray
 from .moments import Moments
-from .units import Cells, Regression, Units
+from .replicates import Cells, Replicates
 
-# The spectrum of the noise is estimated from about this many units.
+# The spectrum of the noise is estimated from about this many replicates.
 SAMPLED_UNITS = 600
 # Or from fewer, if they have more than this many parts between them.
 SAMPLED_PARTS, FEWEST_SAMPLED = 2400, 30
@@ -29,9 +29,9 @@ class Untruncated:
     Attributes
     ----------
     estimate : Of |g|².
-    influence : Each unit's residual along ĝ.
-    sampled : The units in `noise`.
-    noise : Inner products of their residuals, weighted to stand for all units. Its diagonal is
+    influence : Each replicate's deviation along ĝ.
+    sampled : The replicates in `noise`.
+    noise : Inner products of their deviations, weighted to stand for all. Its diagonal is
         zero, so that the traces of its powers estimate those of C without the noise's own length.
     """
 
@@ -45,7 +45,7 @@ class Untruncated:
         return self.noise * np.outer(factors, factors)
 
     def moments(self, rescaling: FloatArray | None = None) -> Moments:
-        """At the observed sizes, or at those that `Units.rescaling` describes."""
+        """At the observed sizes, or at those that `Replicates.rescaling` describes."""
         if rescaling is None:
             rescaling = np.ones(len(self.influence))
         # The plug-in bias comes from the pilot's noise, whatever the planned sizes.
@@ -57,46 +57,52 @@ class Untruncated:
 
 
 def untruncated(
-    geometry: Geometry, kernel: Kernel, units: Units, estimate: float | None = None
+    geometry: Geometry, kernel: Kernel, replicates: Replicates, estimate: float | None = None
 ) -> Untruncated:
     """Pass the test's own `estimate` where it has one, and always with covariates."""
-    contrasts, pooling = units.contrasts, units.pooling
-    if pooling is None:
-        witnesses = geometry.dot(kernel, contrasts)
-    else:
-        witnesses = pooling(geometry.dot(kernel, pooling.spread(contrasts.T).T))
-    if units.design.basis is not None:
-        witnesses = Regression(units.design).residuals(witnesses)
-    terms, parts = np.vecdot(contrasts, witnesses)[:, None], _parts(units)
-    affordable = max(SAMPLED_PARTS * len(units) // int(parts.max() + 1), FEWEST_SAMPLED)
-    sampled, stands_for = _sample(units, min(SAMPLED_UNITS, affordable))
-    codes = np.unique(units.cells.codes[sampled], return_inverse=True)[1]
-    cells = Cells(codes, units.cells.weights[sampled])
-    gram = _unit_gram(geometry, kernel, units, sampled, parts)
+    model = replicates.model
+    by_row = model.estimators if model.pooling is None else model.pooling.spread(model.estimators)
+    witnesses = model.pooled(geometry.dot(kernel, by_row.T))
+    if model.adjusted:
+        witnesses = _noise_of(model, witnesses)
+    terms, parts = np.vecdot(model.estimators.T, witnesses)[:, None], _parts(model)
+    affordable = max(SAMPLED_PARTS * len(replicates) // int(parts.max() + 1), FEWEST_SAMPLED)
+    sampled, stands_for = _sample(replicates, min(SAMPLED_UNITS, affordable))
+    cells = Cells(renumbered(replicates.cells.codes[sampled]), replicates.cells.weights[sampled])
+    gram = _replicate_gram(geometry, kernel, replicates, sampled, parts)
     own_length = _replace_diagonal(gram, cells)
     if estimate is None:
         estimate = float(terms.sum() - stands_for @ own_length)
-    noise = cells.residuals(cells.residuals(gram).T) * np.sqrt(np.outer(stands_for, stands_for))
+    noise = cells.deviations(cells.deviations(gram).T) * np.sqrt(np.outer(stands_for, stands_for))
     np.fill_diagonal(noise, 0)
-    return Untruncated(estimate, units.residuals(terms)[:, 0], sampled, noise)
+    return Untruncated(estimate, replicates.deviations(terms)[:, 0], sampled, noise)
 
 
-def _parts(units: Units) -> IntArray:
-    """Each row's part of its unit. The rows of a part share their contrasts, so may be summed."""
-    design = units.design
-    if units.pooling is not None or design.basis is not None:
-        return np.arange(design.size)
-    if len(units) == design.size:
-        return units.of_row
-    return renumbered(design.n_groups * units.of_row + design.groups)
+def _noise_of(model: Model, values: FloatArray) -> FloatArray:
+    """Residuals on groups and covariates, each scaled up to what its stratum alone would leave.
+
+    `Cells.deviations` makes up the rest. Without covariates, it does all of this.
+    """
+    gain = np.sqrt(model.unadjusted.nuisance.kept * model.whole.inflation)
+    noise: FloatArray = model.whole.residuals(values) * gain[:, None]
+    return noise
 
 
-def _sample(units: Units, count: int) -> tuple[IntArray, FloatArray]:
-    """Evenly spaced units, more where the variance is, and how many each stands for."""
-    if len(units) <= count:
-        return np.arange(len(units)), np.ones(len(units))
-    codes, sizes = units.cells.codes, units.cells.sizes
-    variance = np.bincount(codes[units.of_row], np.vecdot(units.contrasts, units.contrasts))
+def _parts(model: Model) -> IntArray:
+    """Each unit's part of its replicate. A part's units share their contrasts, so may be summed."""
+    if model.pooling is not None or model.adjusted or model.replicates.max() + 1 == model.size:
+        return np.arange(model.size)
+    return crossed(model.replicates, model.groups)
+
+
+def _sample(replicates: Replicates, count: int) -> tuple[IntArray, FloatArray]:
+    """Evenly spaced replicates, more where the variance is, and how many each stands for."""
+    if len(replicates) <= count:
+        return np.arange(len(replicates)), np.ones(len(replicates))
+    codes, sizes = replicates.cells.codes, replicates.cells.sizes
+    variance = np.bincount(
+        codes[replicates.model.replicates], (replicates.model.estimators**2).sum(axis=0)
+    )
     due = count * variance / variance.sum()
     counts = np.minimum(np.maximum(due.round(), FEWEST_IN_CELL), sizes).astype(np.intp)
     # Of many small cells only some are taken. A stratum's two cells would alternate in their
@@ -104,37 +110,41 @@ def _sample(units: Units, count: int) -> tuple[IntArray, FloatArray]:
     chance = np.minimum(due / np.minimum(FEWEST_IN_CELL, sizes), 1)
     order = np.random.default_rng(0).permutation(len(sizes))
     taken = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
-    by_cell, starts = np.argsort(codes, kind="stable"), np.cumsum(sizes) - sizes
-    places = [starts[c] + np.arange(counts[c]) * sizes[c] // counts[c] for c in taken]
+    by_cell, first = np.argsort(codes, kind="stable"), starts(sizes)
+    places = [first[c] + np.arange(counts[c]) * sizes[c] // counts[c] for c in taken]
     stands_for = sizes[taken] / (counts[taken] * chance[taken])
     return by_cell[np.concatenate(places)], np.repeat(stands_for, counts[taken])
 
 
-def _unit_gram(
-    geometry: Geometry, kernel: Kernel, units: Units, sampled: IntArray, parts: IntArray
+def _replicate_gram(
+    geometry: Geometry, kernel: Kernel, replicates: Replicates, sampled: IntArray, parts: IntArray
 ) -> FloatArray:
-    """Inner products of the sampled units' terms of ĝ."""
-    place = np.full(len(units), -1)
+    """Inner products of the sampled replicates' terms of ĝ."""
+    model, place = replicates.model, np.full(len(replicates), -1)
     place[sampled] = np.arange(len(sampled))
-    rows = np.flatnonzero(place[units.of_row] >= 0)
-    _, first, part = np.unique(parts[rows], return_index=True, return_inverse=True)
-    codes = np.full(len(units.of_row), -1)
-    codes[rows] = part
-    if units.pooling is None:
+    chosen = np.flatnonzero(place[model.replicates] >= 0)
+    _, first, part = np.unique(parts[chosen], return_index=True, return_inverse=True)
+    codes = np.full(model.size, -1)
+    codes[chosen] = part
+    if model.pooling is None:
         pooling = Pooling.of_sums(codes)
     else:
-        pooling = Pooling(codes[units.pooling.codes], units.pooling.factors[rows])
+        pooling = Pooling(codes[model.pooling.codes], model.pooling.factors[chosen])
     gram = geometry.unit_gram(kernel, pooling)
-    if units.design.basis is not None:
-        gram = Regression(units.design.subset(rows)).residual_gram(gram)
-    unit, contrasts = place[units.of_row[rows[first]]], units.contrasts[rows[first]]
-    gram = gram * (contrasts @ contrasts.T)
-    sums: FloatArray = sum_by(sum_by(gram, unit, len(sampled)).T, unit, len(sampled))
+    if model.adjusted:
+        nuisance = model.nuisance.subset(chosen)
+        some = Model(model.groups[chosen], nuisance.strata, nuisance.covariates)
+        # Taking residuals would spread each unit's own noise to its products with the others.
+        own = some.whole.residual_gram(gram).diagonal() * some.whole.inflation
+        gram = _noise_of(some, _noise_of(some, gram - np.diag(own)).T)
+    owner, estimators = place[model.replicates[chosen[first]]], model.estimators[:, chosen[first]]
+    gram = gram * (estimators.T @ estimators)
+    sums: FloatArray = sum_by(sum_by(gram, owner, len(sampled)).T, owner, len(sampled))
     return sums
 
 
 def _replace_diagonal(gram: FloatArray, cells: Cells) -> FloatArray:
-    """Give each unit the product it has with others of its cell; return what that removes."""
+    """Give each replicate the product it has with others of its cell; return what that removes."""
     others = (cells.codes[:, None] == cells.codes) & ~np.eye(len(gram), dtype=bool)
     products = np.bincount(cells.codes, gram.sum(axis=1, where=others))
     weights = np.bincount(cells.codes, cells.shares * (1 - cells.shares))

@@ -1,11 +1,12 @@
 """What an effect size measures, in words, and where it parts from the p-value."""
 
+from ..._design.design import Design
+from ..._errors import counted
 from ..._geometry.kernels import kernel_labels
 from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
 from ..._messages import Caveat
 from ..._statistics.mmd import MMD
-from .units import compared_in_words
 
 
 def effect_member(outcome: Outcome) -> int:
@@ -31,9 +32,24 @@ def estimand(outcome: Outcome) -> str:
         name += ", averaged over pairs of groups"
     if design.clusters is not None:
         name += ", with each cluster counting equally"
-    if design.basis is not None:
+    if design.adjusted:
         name += ", adjusted for the covariates"
     return name
+
+
+def beyond_the_paper(design: Design) -> str | None:
+    """What the design has that the paper's theorems on directions do not cover, if anything."""
+    if design.n_groups > 2:
+        return "more than two groups"
+    if design.adjusted:
+        return "covariates"
+    return None if design.clusters is None else "clusters"
+
+
+def compared_in_words(design: Design) -> str:
+    """Such as '12 clusters to compare in a group'."""
+    count = counted(design.model.n_compared, design.unit_noun.removesuffix("s"))
+    return f"{count} to compare in a {'group' if design.n_groups == 2 else 'typical group'}"
 
 
 def about_agreement(outcome: Outcome, low: float, alpha: float) -> list[Caveat]:

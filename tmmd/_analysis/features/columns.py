@@ -36,10 +36,9 @@ class Scaling:
 
 
 def scaling_of(rows: Rows) -> Scaling:
-    origin = dense(rows.take(slice(1)))[0]
-    parts = rows.map_blocks(partial(column_sums, partial(_shift_and_spread, origin)))
+    parts = rows.map_blocks(partial(column_sums, partial(_shift_and_spread, rows.first)))
     shift, spread = added(parts) / len(rows)
-    return Scaling(origin + shift, 1 / np.where(spread > 1e-300, spread, np.inf))
+    return Scaling(rows.first + shift, 1 / np.where(spread > 1e-300, spread, np.inf))
 
 
 def by_columns(function: Callable[[Rows], FloatArray], rows: Rows) -> FloatArray:
@@ -64,9 +63,11 @@ def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
     """The variables less what strata and covariates fit, their design, and which rows they are."""
     rows, design = outcome.geometry.rows, outcome.design
     if outcome.plan.distance is not None:
-        rows = adjusted_rows(variables(outcome).rows, design, standardize=design.stratified)
+        rows = adjusted_rows(
+            variables(outcome).rows, design.nuisance, standardize=design.stratified
+        )
     elif any(isinstance(kernel, CustomKernel) for kernel in outcome.plan.kernels):
-        rows = adjusted_rows(rows, design, standardize=False)
+        rows = adjusted_rows(rows, design.nuisance, standardize=False)
     most = max(STRATUM_CELLS // rows.n_features, 100)
     if design.n_strata <= most or design.clusters is not None:
         return rows, design, slice(None)

@@ -12,22 +12,24 @@ two variables are averaged within each unit, and it is the units' labels that ar
 from collections.abc import Iterator
 from functools import partial
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._design.design import Design
+from ..._design.model import Model
 from ..._inference.outcome import Outcome
-from ..._input.rows import Rows
-from ..._input.sums import Where, added, column_sums, gathered, sums_by_code
-from ..._statistics.terms import varying_part
+from ..._input.rows import Rows, side_by_side
+from ..._input.sums import Where, added, column_sums
+from ..._statistics.linear import varying_part
 from ..._types import Block, FloatArray, IntArray
 from ..directions import shown_counts
+from ..members import is_on_features
+from ..remember import once_per_outcome
 from .columns import Scaling, by_columns, described_rows, scaling_of
-from .members import comparison_gains, seen_by_members
 from .partners import partner_loadings
-from .remember import once_per_outcome
+from .shared import shared_labellings
 from .variables import variables
-from .witness import fits, fitted_labels
+from .witness import fits, fitted_labels, leading_members
 
 # What the test missed still counts this much. Otherwise chance differences in features of large
 # variance, which fill the kernel, would outrank real ones.
@@ -56,19 +58,21 @@ def separations(outcome: Outcome) -> FloatArray:
     """Each feature's R² alone: how far it tells the groups apart, whatever the test saw."""
     outcome.tested.require_features("the features")
     rows, design, _ = described_rows(outcome)
-    targets = design.units.design.contrasts.T[:, None]
-    explained: FloatArray = by_columns(partial(_products, design, targets, pairs=False), rows)[0]
+    targets = design.model.contrasts.T[:, None]
+    explained: FloatArray = by_columns(
+        partial(_products, design.model, targets, pairs=False), rows
+    )[0]
     return explained[variables(outcome).best(explained)]
 
 
 def contributions_by_direction(outcome: Outcome) -> tuple[FloatArray, list[FloatArray]]:
     """The overall shares, and for each kernel the part of them that each direction sees."""
     _require_features(outcome)
-    units, fitted = outcome.design.units, [fitted_labels(outcome)[:, None]]
+    model, fitted = outcome.design.model, [fitted_labels(outcome)[:, None]]
     for kernel, count in zip(outcome.kernels, shown_counts(outcome), strict=True):
-        scores = units.pooled(outcome.geometry.spectrum(kernel, count).scores[:, :count])
-        scores = varying_part(scores, units.design)
-        each = [fits(scores * np.sign(c @ scores), c) for c in units.design.contrasts]
+        scores = model.pooled(outcome.geometry.spectrum(kernel, count).scores[:, :count])
+        scores = varying_part(scores, model.nuisance)
+        each = [fits(scores * np.sign(c @ scores), c) for c in model.contrasts]
         fitted.append(np.stack(each, axis=-1))
     overall, seen = _contributions(outcome, np.concatenate(fitted, axis=1))
     ends = np.cumsum([each.shape[1] for each in fitted])
@@ -86,18 +90,20 @@ def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, Fl
     `fitted` has axes for the unit, the fit and the comparison.
     """
     rows, design, kept = described_rows(outcome)
-    units = design.units.design
-    targets = np.concatenate([units.contrasts.T[:, None], fitted[kept]], axis=1)
-    products = by_columns(partial(_products, design, targets), rows)
+    model = design.model
+    targets = np.concatenate([model.contrasts.T[:, None], fitted[kept]], axis=1)
+    products = by_columns(partial(_products, design.model, targets), rows)
     explained = products[0]
     seen = np.minimum(np.maximum(products[1:], 0), explained) / np.maximum(explained, 1e-300)
-    strength = _credible(explained * (units.size - units.n_strata), len(units.compared))
+    strength = _credible(explained * (model.size - model.n_strata), len(model.contrasts))
     shares = _shares(strength * (MISSED_WEIGHT + (1 - MISSED_WEIGHT) * seen[0]))
     # A member on single features says itself which ones it saw.
     blend = shares.copy()
-    for weight, chi_squared in seen_by_members(outcome):
-        own = _shares(_credible(chi_squared, len(units.compared)))
-        blend += (1 - MISSED_WEIGHT) * weight * (own - shares)
+    for member, weight in leading_members(outcome):
+        if is_on_features(member):
+            z_squared = member.z_squared(outcome.views, shared_labellings(outcome).scheme.model)
+            own = _shares(_credible(z_squared, len(model.contrasts)))
+            blend += (1 - MISSED_WEIGHT) * weight * (own - shares)
     best = variables(outcome).best(blend)
     return _shares(blend[best]), seen[:, best]
 
@@ -113,65 +119,65 @@ def _shares(strength: FloatArray) -> FloatArray:
     return shares
 
 
-def _products(design: Design, targets: FloatArray, rows: Rows, *, pairs: bool = True) -> FloatArray:
+def _products(model: Model, targets: FloatArray, rows: Rows, *, pairs: bool = True) -> FloatArray:
     """For each target and feature, the part of R² that the target sees."""
-    scaling, gains = scaling_of(rows), comparison_gains(design.units.design)
-    loadings = _loadings if design.clusters is None else _unit_loadings
-    both = np.array(loadings(rows, design, scaling, targets.reshape(len(targets), -1)))
+    scaling, gains = scaling_of(rows), model.shares / model.weights
+    sums = _row_sums if model.pooling is None else _unit_sums
+    both = sums(rows, model, scaling, targets.reshape(len(targets), -1)).orthonormal(model.size)
     both = both.reshape(2, *targets.shape[1:], -1)
     products: FloatArray = np.einsum("vgj,vtgj,g->tj", both[:, 0], both, gains)
     # The search for pairs takes rows to be independent.
-    for comparison, gain in enumerate(gains if pairs and design.clusters is None else ()):
-        joint = partner_loadings(
-            rows, design.weights[comparison], scaling, targets[..., comparison]
-        )
+    for comparison, gain in enumerate(gains if pairs and model.pooling is None else ()):
+        joint = partner_loadings(rows, model.weights[comparison], scaling, targets[..., comparison])
         if joint is not None:
             products += joint[0] * joint * gain
     return products
 
 
-def _loadings(
-    rows: Rows, design: Design, scaling: Scaling, targets: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """`targets` times each feature's two variables, made orthonormal to strata and covariates."""
-    width, count = rows.n_features, targets.shape[1]
-    basis = np.zeros((design.size, 0)) if design.basis is None else design.basis
-    weights = np.column_stack([targets, basis, np.ones(design.size)])
-    sums = added(rows.map_blocks(partial(column_sums, partial(_two_variables, scaling)), weights))
-    if design.stratified:
-        parts = rows.map_blocks(partial(_stratum_sums, scaling), design.strata)
-        totals = gathered(parts, (design.n_strata, 2 * width)).reshape(-1, 2, width)
-        totals /= np.sqrt(design.stratum_sizes)[:, None, None]
-    else:
-        totals = sums[None, :2, -1] / np.sqrt(design.size)
-    totals = np.concatenate([totals, sums[:2, count:-1].swapaxes(0, 1)])
-    squares = sums[[2, 3, 2], -1] - (totals[:, [0, 0, 1]] * totals[:, [0, 1, 1]]).sum(axis=0)
-    return _orthonormal(sums[0, :count], sums[1, :count], squares, design.size)
+class _Sums(NamedTuple):
+    """For each feature's value v and distance d, once strata and covariates are taken out.
+
+    Attributes
+    ----------
+    value, distance : Their products with each target.
+    vv, vd, dd : Their 2 × 2 matrix of cross-products.
+    """
+
+    value: FloatArray
+    distance: FloatArray
+    vv: FloatArray
+    vd: FloatArray
+    dd: FloatArray
+
+    def orthonormal(self, size: int) -> FloatArray:
+        """The targets' products with an orthonormal pair that spans v and d."""
+        vv = np.where(self.vv > CONSTANT * size, self.vv, np.inf)
+        slope = self.vd / vv
+        dd = self.dd - slope * self.vd
+        dd[dd <= CONSTANT * size] = np.inf
+        beyond_value = self.distance - slope * self.value
+        return np.array([self.value / np.sqrt(vv), beyond_value / np.sqrt(dd)])
 
 
-def _unit_loadings(
-    rows: Rows, design: Design, scaling: Scaling, targets: FloatArray
-) -> tuple[FloatArray, FloatArray]:
+def _row_sums(rows: Rows, model: Model, scaling: Scaling, targets: FloatArray) -> _Sums:
+    """In one pass: residuals' cross-products are the plain ones, less those along Z's axes."""
+    count = targets.shape[1]
+    weights = side_by_side([targets, model.nuisance.axes, np.ones((model.size, 1))])
+    parts = rows.map_blocks(partial(column_sums, partial(_two_variables, scaling)), weights)
+    value, distance, squares, products = added(parts)
+    v, d, total = value[count:-1], distance[count:-1], squares[-1]
+    vv, vd, dd = np.vecdot(v.T, v.T), np.vecdot(v.T, d.T), np.vecdot(d.T, d.T)
+    return _Sums(value[:count], distance[:count], total - vv, products[-1] - vd, total - dd)
+
+
+def _unit_sums(rows: Rows, model: Model, scaling: Scaling, targets: FloatArray) -> _Sums:
     """The same, of the variables' means in each unit."""
-    units, pooling = design.units.design, design.units.pooling
-    assert pooling is not None
-    parts = rows.map_blocks(partial(_stratum_sums, scaling), pooling.codes)
-    means = gathered(parts, (units.size, 2 * rows.n_features)) * pooling.factors[:, None]
-    value, distance = np.split(units.center(means), 2, axis=1)
-    squares = np.array([value * value, value * distance, distance * distance]).sum(axis=1)
-    return _orthonormal(targets.T @ value, targets.T @ distance, squares, units.size)
-
-
-def _orthonormal(
-    value: FloatArray, distance: FloatArray, squares: FloatArray, size: int
-) -> tuple[FloatArray, FloatArray]:
-    """Products with two variables, as products with an orthonormal pair that spans them."""
-    (vv, vd, dd), least = squares, CONSTANT * size
-    vv = np.where(vv > least, vv, np.inf)
-    slope = vd / vv
-    dd = dd - slope * vd
-    dd[dd <= least] = np.inf
-    return value / np.sqrt(vv), (distance - slope * value) / np.sqrt(dd)
+    assert model.pooling is not None
+    both = rows.mapped(partial(_side_by_side, scaling), 2 * rows.n_features)
+    v, d = np.split(model.nuisance.residuals(model.pooling.of_blocks(both)).T, 2)
+    return _Sums(
+        (v @ targets).T, (d @ targets).T, np.vecdot(v, v), np.vecdot(v, d), np.vecdot(d, d)
+    )
 
 
 def _two_variables(scaling: Scaling, values: FloatArray, columns: Where) -> Iterator[FloatArray]:
@@ -183,6 +189,6 @@ def _two_variables(scaling: Scaling, values: FloatArray, columns: Where) -> Iter
     yield value * distance
 
 
-def _stratum_sums(scaling: Scaling, block: Block, strata: IntArray) -> tuple[IntArray, FloatArray]:
+def _side_by_side(scaling: Scaling, block: Block) -> FloatArray:
     value = scaling(block)
-    return sums_by_code(np.concatenate([value, np.abs(value)], axis=1), strata)
+    return np.concatenate([value, np.abs(value)], axis=1)

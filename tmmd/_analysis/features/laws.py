@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from ..._design.design import Design
+from ..._design.model import Model
+from ..._design.schemes import Permutation, Scheme
 from ..._types import FloatArray, IntArray
 from .saddlepoint import Labels, conditional_tails, tails_of
 
@@ -21,20 +22,22 @@ from .saddlepoint import Labels, conditional_tails, tails_of
 ARRANGEMENTS_PER_UNIT = 20
 # Scores within these of a normal law's skewness and kurtosis follow Student's.
 SKEWNESS, KURTOSIS = 0.3, 0.7
-# With covariates, this share of the contrast's variance is made normal, so that it has no edge.
+# In the general law, this share of the contrast's variance is made normal, so that it has no edge.
 SMOOTHING = 0.05
 
 # From scores, a row for each feature, and each one's z > 0 to the chance of a z as large.
 Tails = Callable[[FloatArray, FloatArray], FloatArray]
 
 
-def tail_law(design: Design, comparison: int) -> Tails:
-    if design.basis is not None:
-        return partial(_adjusted_tails, design, design.contrasts[comparison])
-    counts, sizes = design.compared[comparison], design.stratum_sizes
+def tail_law(scheme: Scheme, comparison: int) -> Tails:
+    """A permuted indicator has a law of its own. Any other contrast gets a general one."""
+    model = scheme.model
+    if not isinstance(scheme, Permutation) or model.coding is not None:
+        return partial(_general_tails, model, model.contrasts[comparison])
+    counts, sizes = model.counts[comparison], model.stratum_sizes
     mixed = (counts > 0) & (counts < sizes)
-    order = np.argsort(design.strata, kind="stable")
-    labels = Labels(order[mixed[design.strata[order]]], sizes[mixed], counts[mixed])
+    order = np.argsort(model.strata, kind="stable")
+    labels = Labels(order[mixed[model.strata[order]]], sizes[mixed], counts[mixed])
     shapes = list(zip(labels.sizes.tolist(), labels.counts.tolist(), strict=True))
     if sum(comb(*shape) for shape in shapes) > ARRANGEMENTS_PER_UNIT * len(labels.order):
         return partial(_from_labels, labels, partial(conditional_tails, labels))
@@ -90,16 +93,16 @@ def _listed_tails(
     return tails_of(cumulants, z, step)
 
 
-def _adjusted_tails(
-    design: Design, contrast: FloatArray, scores: FloatArray, z: FloatArray
+def _general_tails(
+    model: Model, contrast: FloatArray, scores: FloatArray, z: FloatArray
 ) -> FloatArray:
     """Student's tail. For scores far from normal, that of independent draws of the contrast."""
-    freedom = max(design.residual_shares.sum(), 2)
+    freedom = max(model.nuisance.freedom, 2)
     t = z * np.sqrt((freedom - 1) / np.maximum(freedom - z * z, 1e-6))
     tails: FloatArray = special.stdtr(freedom - 1, -t)
-    spread = np.sqrt(np.bincount(design.strata, contrast**2) / design.stratum_sizes)[design.strata]
+    spread = np.sqrt(model.nuisance.stratum_means(contrast**2))[model.strata]
     kept = spread > 1e-6
-    scores = (design.center(scores.T).T * spread)[:, kept]
+    scores = (model.nuisance.residuals(scores.T).T * spread)[:, kept]
     scores /= np.linalg.norm(scores, axis=1, keepdims=True)
     squares, size = scores * scores, scores.shape[1]
     skewness, kurtosis = np.vecdot(squares, scores) * size**0.5, np.vecdot(squares, squares) * size

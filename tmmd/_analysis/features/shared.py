@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._design.design import Design, Units
 from ..._design.labellings import Labellings
 from ..._design.randomness import Stream
+from ..._design.schemes import Scheme
 from ..._inference.calibrator import DEFAULT_RESAMPLES
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray
@@ -21,7 +21,7 @@ TIED = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Permutations:
-    """Labellings of some units, the real one first.
+    """Contrasts that a scheme drew, the real one first.
 
     Attributes
     ----------
@@ -30,7 +30,7 @@ class Permutations:
     complete : Whether they are all the arrangements that there are.
     """
 
-    units: Units
+    scheme: Scheme
     contrasts: NDArray[np.float32]
     weights: FloatArray
     complete: bool
@@ -39,25 +39,22 @@ class Permutations:
         return int(self.contrasts.shape[1])
 
 
-def shared_permutations(outcome: Outcome) -> Permutations:
+def shared_labellings(outcome: Outcome) -> Labellings:
     """A test that drew none is given some, from its seed if it has one."""
     design, plan = outcome.design, outcome.plan
     asked = plan.n_resamples if plan.method == "permutation" else None
-    affordable = max(MOST_CELLS // design.units.design.contrasts.size, DEFAULT_RESAMPLES)
+    affordable = max(MOST_CELLS // design.model.contrasts.size, DEFAULT_RESAMPLES)
     count = min(asked or DEFAULT_RESAMPLES, MOST_LABELLINGS, affordable)
-    labellings = Labellings(design, Stream(outcome.draws.resampling), count).folded_if_large()
-    in_single_precision = labellings.evaluate(_by_labelling)
-    contrasts = np.ascontiguousarray(in_single_precision.swapaxes(1, 2), np.float32)
-    units = labellings.units
-    return Permutations(units, contrasts, _weights(design, units), labellings.enumerated)
+    return Labellings.folded(design, Stream(outcome.draws.resampling), count)
+
+
+def shared_permutations(outcome: Outcome) -> Permutations:
+    labellings = shared_labellings(outcome)
+    contrasts = np.ascontiguousarray(labellings.evaluate(_by_labelling).swapaxes(1, 2), np.float32)
+    model = labellings.scheme.model
+    weights = np.vecdot(model.row_contrasts, model.coded(outcome.design.groups))
+    return Permutations(labellings.scheme, contrasts, weights, labellings.enumerated)
 
 
 def _by_labelling(batch: FloatArray) -> Any:
     return batch.astype(np.float32).swapaxes(1, 2)
-
-
-def _weights(design: Design, units: Units) -> FloatArray:
-    indicators = design.groups[:, None] == np.arange(len(design.compared))
-    pooled = units.pooled(indicators.astype(np.float64))
-    weights: FloatArray = np.vecdot(units.design.contrasts, pooled.T)
-    return weights

@@ -7,6 +7,7 @@ those of spread. docs/explanation.md describes the p-values.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from math import log
 from typing import Any
 
@@ -14,16 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from ..._design.design import COUNTLESS, Design
-from ..._geometry.columns import pooled_table
-from ..._geometry.scores import normal_scores
+from ..._design.schemes import COUNTLESS, Scheme
+from ..._geometry.adjust import column_moments
+from ..._geometry.deflated import pooled_table
+from ..._geometry.scores import distances_from, normal_scores
 from ..._inference.outcome import Outcome
 from ..._input.rows import dense, is_sparse
-from ..._input.sums import added
-from ..._types import FloatArray, IntArray
+from ..._statistics.linear import Linear
+from ..._types import BoolArray, FloatArray, IntArray
+from ..remember import once_per_outcome
 from .laws import tail_law
-from .ranks import aligned, sizes_of
-from .remember import once_per_outcome
+from .ranks import aligned
 from .shared import TIED, Permutations, shared_permutations
 from .variables import variables
 
@@ -35,6 +37,8 @@ ENOUGH, DOUBT = 20, 1e-3
 # Up to this many values are ranked among themselves; more, among the test's reference rows.
 RANKED_WHOLE = 2**24
 BLOCK_CELLS = 2**17
+# Scores that vary by less than this differ only by rounding.
+CONSTANT = 1e-13
 # By whether it is of spread, then by sign.
 CHANGES = np.array([["none", "up", "down"], ["none", "wider", "narrower"]], dtype=object)
 
@@ -49,12 +53,17 @@ class FeatureTests:
     comparison : Which of the design's comparisons shows the change.
     effect_size : The difference in mean normal score, or in mean absolute score: y less x, or
         with several groups, the one that changed less the rest.
+    shift_z, spread_z : That comparison's two statistics, with the sign of the change.
+    of_spread : Whether `change` is the second's.
     """
 
     change: NDArray[np.object_]
     column: IntArray
     comparison: IntArray
     effect_size: FloatArray
+    shift_z: FloatArray
+    spread_z: FloatArray
+    of_spread: BoolArray
     statistic: FloatArray
     pvalue: FloatArray
     pvalue_adjusted: FloatArray
@@ -67,9 +76,10 @@ def feature_tests(outcome: Outcome) -> FeatureTests:
     if outcome.status == "missing":
         outcome.require_tested("the features")
     permutations = shared_permutations(outcome)
-    design, tables = permutations.units.design, score_tables(outcome, permutations)
+    scheme, tables = permutations.scheme, score_tables(outcome, permutations)
+    statistics = [Linear(table.T, scheme.model, noise=CONSTANT) for table in tables]
     # With axes for shift or spread, the comparison and the feature.
-    sums, factors = np.stack([_standardized(table, design) for table in tables], axis=1)
+    sums, factors = np.stack([(each.sums, each.factors) for each in statistics], axis=1)
     z = sums * factors
     squares = z * z - np.array([0, HANDICAP])[:, None, None]
     statistic, every = squares.max(axis=(0, 1)), np.arange(z.shape[-1])
@@ -79,17 +89,17 @@ def feature_tests(outcome: Outcome) -> FeatureTests:
     pvalue = reached / len(permutations)
     if not permutations.complete:
         far = np.flatnonzero((reached < ENOUGH) & (statistic > 1))
-        tails = _tails(tables, design, far, kind[far], leader[far], z[kind[far], leader[far], far])
+        tails = _tails(tables, scheme, far, kind[far], leader[far], z[kind[far], leader[far], far])
         bonferroni = 2 * z.shape[1] * tails / SHARES[kind[far]]
         # It may not fall below what the permutations that did reach it make plausible.
         plausible = special.gammaincinv(np.maximum(reached[far] - 1, 1e-9), DOUBT)
         least = np.maximum(plausible / len(permutations), np.finfo(np.float64).tiny)
         pvalue[far] = np.clip(bonferroni, least, min(ENOUGH / len(permutations), 1))
-    if design.n_arrangements < COUNTLESS:
-        pvalue = np.maximum(pvalue, design.smallest_pvalue)
+    if scheme.n_arrangements < COUNTLESS:
+        pvalue = np.maximum(pvalue, scheme.smallest_pvalue)
 
     # A shift moves the absolute scores too, but never further than it moves the scores.
-    effects = sums / permutations.weights[:, None] * (-1 if design.n_groups == 2 else 1)
+    effects = sums / permutations.weights[:, None] * scheme.model.sign
     of_spread = (kind == 1) & (np.abs(effects[1, leader, every]) > np.abs(effects[0]).max(axis=0))
     kind, leader = of_spread.astype(np.intp), np.where(of_spread, leader, np.abs(z[0]).argmax(0))
     effect = np.where(np.abs(z[kind, leader, every]) > TIED, effects[kind, leader, every], 0)
@@ -101,6 +111,9 @@ def feature_tests(outcome: Outcome) -> FeatureTests:
         column=best,
         comparison=leader[best],
         effect_size=effect[best],
+        shift_z=scheme.model.sign * z[0, leader[best], best],
+        spread_z=scheme.model.sign * z[1, leader[best], best],
+        of_spread=of_spread[best],
         statistic=statistic[best],
         pvalue=pvalue,
         pvalue_adjusted=stats.false_discovery_control(pvalue),
@@ -110,12 +123,11 @@ def feature_tests(outcome: Outcome) -> FeatureTests:
 
 def score_tables(outcome: Outcome, permutations: Permutations) -> list[Any]:
     """The units' normal scores, and their absolute scores, with a row for each feature."""
-    rows = aligned(variables(outcome).rows, outcome.design)
+    rows = aligned(variables(outcome).rows, outcome.design.nuisance)
     whole = len(rows) * rows.n_features <= RANKED_WHOLE and rows.in_memory
     scores = normal_scores(rows, None if whole else outcome.geometry.reference)
-    mean = added(scores.map_blocks(_column_totals)) / len(rows)
-    pooling = permutations.units.pooling
-    tables = (pooled_table(each, pooling).T for each in (scores, sizes_of(scores, mean)))
+    sizes = scores.mapped(partial(distances_from, column_moments(scores)[0]))
+    tables = (pooled_table(each, permutations.scheme.model.pooling).T for each in (scores, sizes))
     return [t.tocsr() if is_sparse(t) else np.ascontiguousarray(t, np.float32) for t in tables]
 
 
@@ -150,24 +162,9 @@ def step_down(
     return own, by_any
 
 
-def _standardized(table: Any, design: Design) -> FloatArray:
-    """Each comparison's sum of each feature, and 1 over its null SD: 0 for a constant feature."""
-    freedom = np.maximum(np.bincount(design.strata, design.residual_shares), 1e-9)
-    squares = np.array([np.bincount(design.strata, each**2) for each in design.contrasts])
-    gains = (squares / freedom)[:, design.strata]
-    found = np.empty((2, len(gains), table.shape[0]))
-    for block in _blocks(np.arange(table.shape[0]), design.size):
-        values = dense(table[block]).T.astype(np.float64)
-        centered = design.center(values)
-        variances, rounding = gains @ centered**2, 1e-10 * (gains @ values**2 + 1e-3)
-        found[0][:, block] = design.contrasts @ centered
-        found[1][:, block] = np.where(variances > rounding, variances, np.inf) ** -0.5
-    return found
-
-
 def _tails(
     tables: list[Any],
-    design: Design,
+    scheme: Scheme,
     features: IntArray,
     kinds: IntArray,
     comparisons: IntArray,
@@ -176,9 +173,9 @@ def _tails(
     """The one-sided tail of each of the `features`, at its leading statistic."""
     tails = np.empty(len(features))
     for kind, comparison in np.unique(np.column_stack([kinds, comparisons]), axis=0):
-        law = tail_law(design, comparison)
+        law = tail_law(scheme, comparison)
         alike = np.flatnonzero((kinds == kind) & (comparisons == comparison))
-        for block in _blocks(alike, 2 * design.size):
+        for block in _blocks(alike, 2 * scheme.model.size):
             scores = dense(tables[kind][features[block]]) * np.sign(z[block, None])
             tails[block] = law(scores, np.abs(z[block]))
     return tails
@@ -187,7 +184,3 @@ def _tails(
 def _blocks(features: IntArray, cells_each: int) -> Iterator[IntArray]:
     step = max(BLOCK_CELLS // max(cells_each, 1), 16)
     return (features[start : start + step] for start in range(0, len(features), step))
-
-
-def _column_totals(block: Any) -> FloatArray:
-    return np.asarray(block.sum(axis=0)).ravel()

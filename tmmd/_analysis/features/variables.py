@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._inference.outcome import Outcome
-from ..._input.rows import Rows
+from ..._input.rows import Rows, dense
 from ..._types import FloatArray, IntArray
-from ..measured import feature_rows
-from .remember import once_per_outcome
+from ..remember import once_per_outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +24,7 @@ class Variables:
 
     rows: Rows
     owners: IntArray
-    levels: NDArray[Any] | None
+    levels: NDArray[Any] | None = None
 
     def best(self, merits: FloatArray) -> IntArray:
         """For each feature, its column of the highest merit."""
@@ -43,7 +42,18 @@ class Variables:
 
 @once_per_outcome
 def variables(outcome: Outcome) -> Variables:
-    rows, owners, labels = feature_rows(outcome.tested, outcome.plan.distance)
-    if owners is None or labels is None or all(label is None for label in labels):
-        return Variables(rows, np.arange(rows.n_features), None)
-    return Variables(rows, owners, np.fromiter(labels, dtype=object))
+    """Only a Gower table has categories and gaps. A gap takes its column's mean."""
+    sample = outcome.tested
+    if outcome.plan.metric != "gower":
+        return Variables(sample.rows, np.arange(sample.rows.n_features))
+    values, columns, owners, labels = dense(sample.rows.take()), [], [], list[Any]()
+    for position, name in enumerate(sample.feature_index()):
+        levels, column = sample.names.categories.get(name), values[:, [position]]
+        known = ~np.isnan(column)
+        column = column if levels is None else column == np.arange(len(levels))
+        mean = np.where(known, column, 0).sum(axis=0) / max(known.sum(), 1)
+        columns.append(np.where(known, column, mean))
+        owners += [position] * len(mean)
+        labels += levels or [None]
+    named = None if all(label is None for label in labels) else np.fromiter(labels, dtype=object)
+    return Variables(Rows(np.concatenate(columns, axis=1)), np.array(owners), named)

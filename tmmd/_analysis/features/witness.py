@@ -1,44 +1,36 @@
 """The test's own guess at each row's group: its witness function, at the rows."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..._design.design import Design
 from ..._inference.outcome import Outcome
+from ..._statistics.member import Member
 from ..._types import FloatArray
 
 # A member with less than this share of the strongest one's evidence is not worth its cost.
 NEGLIGIBLE_EVIDENCE = 0.05
 
 
-def evidence_shares(outcome: Outcome) -> FloatArray:
-    """Each member's share of Σ weight/p, which is what a combination's statistic sums."""
-    terms = outcome.calibration.evidence
-    assert terms is not None
-    evidence = terms / terms.max()
-    evidence[evidence < NEGLIGIBLE_EVIDENCE] = 0
-    shares: FloatArray = evidence / evidence.sum()
-    return shares
+def leading_members(outcome: Outcome) -> list[tuple[Member, float]]:
+    """Those that matter, with their shares of Σ weight/p, which a combination's statistic sums."""
+    evidence = outcome.calibration.evidence
+    if evidence is None:
+        evidence = np.ones(len(outcome.members))
+    kept = np.flatnonzero(evidence >= NEGLIGIBLE_EVIDENCE * evidence.max())
+    return [(outcome.members[i], evidence[i] / evidence[kept].sum()) for i in kept]
 
 
 def fitted_labels(outcome: Outcome) -> FloatArray:
     """The least-squares fit of each contrast by the test's witness: a row for each of the units."""
-    design, members, combines = outcome.design, outcome.members, outcome.plan.combines
-    shares = evidence_shares(outcome) if combines else np.ones(len(members))
-    kept, units, fitted = np.flatnonzero(shares), design.units, []
-    for comparison, contrast in enumerate(units.design.contrasts):
-        two = design if design.n_groups == 2 else _against_the_rest(design, comparison)
-        witnesses = np.array([members[i].witness(outcome.views, two) for i in kept]).T
-        if not combines:
-            witnesses = witnesses.sum(axis=1, keepdims=True)
-        each = fits(units.design.center(units.pooled(witnesses)), contrast)
-        fitted.append(each @ shares[kept] if combines else each[:, 0])
+    design, model, fitted = outcome.design, outcome.design.model, []
+    members, shares = zip(*leading_members(outcome), strict=True)
+    for contrast, by_row in zip(model.contrasts, model.row_contrasts, strict=True):
+        witnesses = np.array([member.witness(outcome.views, design, by_row) for member in members])
+        witnesses = model.nuisance.residuals(model.pooled(witnesses.T))
+        if outcome.plan.combines:
+            fitted.append(fits(witnesses, contrast) @ shares)
+        else:
+            fitted.append(fits(witnesses.sum(axis=1, keepdims=True), contrast)[:, 0])
     return np.column_stack(fitted)
-
-
-def _against_the_rest(design: Design, group: int) -> Design:
-    return replace(design, groups=(design.groups != group).astype(np.intp))
 
 
 def fits(columns: FloatArray, contrast: FloatArray) -> FloatArray:

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from ..._errors import fraction, listed, warn
 from ..._inference.outcome import Outcome
 from ..._messages import Message, Term
+from ..effect.replicates import Replicates
 from ..effect.scale import in_moderate_units
-from ..effect.units import units_of
 from .design import (
     name_of_test,
     planned_ratio,
@@ -52,7 +52,9 @@ def formula_power(
     outcome = in_moderate_units(outcome)[0]
     ratio, alpha = planned_ratio(outcome.sample.design, ratio), fraction(alpha, "alpha")
     sizes = planned_sizes(nobs1, ratio, outcome.design)
-    models = truncated_models(outcome, units_of(outcome.design), ratio, described_tests(outcome))
+    models = truncated_models(
+        outcome, Replicates(outcome.design.model), ratio, described_tests(outcome)
+    )
     if not models:
         raise ValueError(
             "Every row has the same scores on the leading directions, so the formulas do not "

@@ -11,7 +11,7 @@ from ..._inference.outcome import Outcome
 from ..._messages import Message, Option, Term
 from ..._statistics.mmd import MMD
 from ..._types import FloatArray
-from ..effect.units import beyond_the_paper, unit_noun
+from ..effect.wording import beyond_the_paper
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,8 +22,7 @@ def planned_ratio(design: Design, ratio: float | None) -> float:
 
     With clusters, these sizes and all others count clusters.
     """
-    design = design.units.design
-    observed = design.m / design.n
+    observed = design.model.m / design.model.n
     if ratio is not None and design.n_groups > 2:
         raise ValueError(
             "With more than two groups, nobs1 is the size of the first, and the others keep the "
@@ -31,7 +30,7 @@ def planned_ratio(design: Design, ratio: float | None) -> float:
         )
     if ratio is None or np.isclose(positive_number(ratio, "ratio"), observed):
         return observed
-    if design.stratified:
+    if design.model.stratified:
         raise ValueError(
             "With strata, or clusters that lie in both groups, power is for a study that divides "
             f"them between the groups as the pilot does, so ratio must stay {observed:.4g}. "
@@ -41,7 +40,7 @@ def planned_ratio(design: Design, ratio: float | None) -> float:
 
 
 def has_untruncated_formula(design: Design) -> bool:
-    return design.n_groups == 2 and design.basis is None
+    return design.n_groups == 2 and not design.adjusted
 
 
 def require_formula(design: Design, subject: str, *, truncated: bool) -> None:
@@ -64,7 +63,7 @@ def planned_sizes(nobs1: ArrayLike, ratio: float, design: Design) -> FloatArray:
     if sizes.min() < 2 or round(sizes.min() * ratio) < 2:
         raise ValueError(
             Message(
-                f"Each group needs at least 2 {unit_noun(design)}, but ",
+                f"Each group needs at least 2 {design.unit_noun}, but ",
                 Option("nobs1", Term(f"{sizes.min():g}")),
                 " with ", Option("ratio", Term(f"{ratio:.4g}")),
                 f" gives {sizes.min():g} and {sizes.min() * ratio:.3g}.",

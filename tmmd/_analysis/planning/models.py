@@ -9,14 +9,16 @@ from scipy import special
 
 from ... import power
 from ..._chi2mix import ChiSquaredMixture
+from ..._design.schemes import Permutation
 from ..._inference.outcome import Outcome
+from ..._statistics.linear import varying_part
 from ..._statistics.mmd import MMD
-from ..._statistics.terms import DirectionTerms, varying_part, weights_of
+from ..._statistics.quadratic import DirectionTerms
 from ..._types import FloatArray
 from ..directions import DESCRIBED
 from ..effect.directions import Leading, leading, truncated_moments
 from ..effect.moments import Moments
-from ..effect.units import Units
+from ..effect.replicates import Replicates
 from ..effect.untruncated import untruncated
 
 # Power that a failed assumption could move by more than this is unreliable.
@@ -42,11 +44,11 @@ class TruncatedModel:
     def covariance(self) -> FloatArray:
         """Of the eigenfunctions in the planned pooled sample."""
         first = self.parts[0][0]
-        design, scores = first.units.design, self._scores
-        if design.stratified:
-            balance = design.n * design.m / design.size**2
-            return balance * DirectionTerms(scores, weights_of(design)).covariance()
-        return np.atleast_2d(np.cov(varying_part(scores, design).T, aweights=first.mass))
+        model, scores = first.replicates.model, self._scores
+        if model.stratified:
+            balance = model.n * model.m / model.size**2
+            return balance * DirectionTerms(scores, Permutation(model)).covariance()
+        return np.atleast_2d(np.cov(varying_part(scores, model.nuisance).T, aweights=first.mass))
 
     @cached_property
     def components(self) -> FloatArray:
@@ -119,16 +121,16 @@ class TruncatedModel:
     @cached_property
     def _spread_difference(self) -> FloatArray:
         """The covariance of the eigenfunctions in x less that in y."""
-        design = self.parts[0][0].units.design
-        scores = design.center(self._scores)
-        return np.cov(scores[design.in_x].T, bias=True) - np.cov(scores[~design.in_x].T, bias=True)
+        model = self.parts[0][0].replicates.model
+        scores = model.nuisance.residuals(self._scores)
+        return np.cov(scores[model.in_x].T, bias=True) - np.cov(scores[~model.in_x].T, bias=True)
 
     @cached_property
     def _fixed_variance(self) -> float:
         residuals = np.concatenate([each.residuals(d, d) for each, d in self.parts], axis=1)
         share = 1 / (1 + self.ratio)
         influence = 2 * residuals @ self.components
-        return float(influence**2 @ self.parts[0][0].units.rescaling(share, 1 - share) ** 2)
+        return float(influence**2 @ self.parts[0][0].replicates.rescaling(share, 1 - share) ** 2)
 
     def _local(
         self, shift: FloatArray, covariance: FloatArray, nobs1: float, alpha: float
@@ -141,7 +143,7 @@ def _gain(each: Leading, d: int, size: float) -> FloatArray:
     near, far = each.gaps(d, d)
     mixing, signal = each.fourth_moments[:d, d:] / near**2, each.squares(len(each))[d:]
     if each.tail:
-        contrast = each.units.contrast
+        contrast = each.replicates.contrast
         mixing = np.column_stack([mixing, each.eigenvalues[:d] * each.tail.eigenvalue / far**2])
         noise = each.tail.trace * (contrast @ contrast)
         signal = np.append(signal, contrast @ each.tail.witness - noise)
@@ -153,14 +155,17 @@ class UntruncatedModel:
 
     method = "three-moment formula"
 
-    def __init__(self, outcome: Outcome, member: MMD, units: Units, ratio: float) -> None:
+    def __init__(self, outcome: Outcome, member: MMD, replicates: Replicates, ratio: float) -> None:
         self.members, self.ratio = (member,), ratio
-        found = untruncated(outcome.geometry, member.kernel, units)
+        found = untruncated(outcome.geometry, member.kernel, replicates)
         self.moments = found.moments()
         # Both for one row in all. Permuting gives each group the covariance of the mixture,
         # which is as if their sizes were exchanged.
         share = 1 / (1 + ratio)
-        planned, permuted = units.rescaling(share, 1 - share), units.rescaling(1 - share, share)
+        planned, permuted = (
+            replicates.rescaling(share, 1 - share),
+            replicates.rescaling(1 - share, share),
+        )
         self._planned = found.moments(planned)
         self._planned_third = _traces(found.noise_at(planned))[1]
         self._permuted = _traces(found.noise_at(permuted))
@@ -201,14 +206,14 @@ def _gamma(variance: float, third_cumulant: float) -> tuple[float, float]:
 
 
 def truncated_models(
-    outcome: Outcome, units: Units, ratio: float, tests: list[tuple[MMD, ...]]
+    outcome: Outcome, replicates: Replicates, ratio: float, tests: list[tuple[MMD, ...]]
 ) -> list[TruncatedModel]:
     """A model for each test that the rank allows and whose directions vary."""
     deepest = {}
     for member in sorted((m for test in tests for m in test), key=lambda m: int(m.truncation)):
         deepest[member.kernel] = int(member.truncation)
     found = {
-        kernel: leading(outcome.geometry, kernel, units, d).for_share(1 / (1 + ratio))
+        kernel: leading(outcome.geometry, kernel, replicates, d).for_share(1 / (1 + ratio))
         for kernel, d in deepest.items()
     }
     models = []

@@ -13,8 +13,9 @@ from ..._inference.outcome import Outcome
 from ..._statistics.mmd import MMD
 from ..._types import FloatArray, IntArray
 from ..effect.estimate import FEWEST_FOR_LIMITS
+from ..effect.replicates import Replicates
 from ..effect.scale import in_moderate_units
-from ..effect.units import beyond_the_paper, n_compared, unit_noun, units_of
+from ..effect.wording import beyond_the_paper
 from .curves import formula_power, warn_of_no_signal
 from .design import has_untruncated_formula, name_of_test, planned_ratio, planned_sizes, power_table
 from .models import UntruncatedModel
@@ -48,7 +49,7 @@ def default_curves(
     if outcome.truncation is not None and beyond_the_paper(design) is None:
         return formula_power(outcome, "local", sizes, ratio, alpha)
     curves = []
-    if has_untruncated_formula(design) and n_compared(outcome.design) >= FEWEST_FOR_LIMITS:
+    if has_untruncated_formula(design) and outcome.design.model.n_compared >= FEWEST_FOR_LIMITS:
         curves.append(_untruncated(outcome, sizes, rest, alpha))
     if not curves or outcome.members != (MMD(outcome.kernel(0), "full"),):
         simulated = _simulated_sizes(design, rest) if nobs1 is None else sizes.round().astype(int)
@@ -67,12 +68,12 @@ def default_curves(
 
 def _usual_sizes(design: Design, ratio: float) -> FloatArray:
     fewest = max(5, np.ceil(3 / ratio))
-    most = max(4 * design.units.design.n, 10 * fewest)
+    most = max(4 * design.model.n, 10 * fewest)
     return np.unique(np.geomspace(fewest, most, FORMULA_POINTS).round())
 
 
 def _simulated_sizes(design: Design, ratio: float) -> IntArray:
-    possible = np.arange(3, min(design.units.design.n // 2, MOST_ROWS) + 1)
+    possible = np.arange(3, min(design.model.n // 2, MOST_ROWS) + 1)
     possible = possible[_drawable(design, possible, ratio)]
     if design.clusters is None:
         possible = possible[possible <= max(MOST_ROWS / (1 + ratio), *possible[:1], 0)]
@@ -94,8 +95,10 @@ def _simulated(
     import xarray as xr
 
     design, plan = outcome.sample.design, outcome.plan
-    n_rows = design.size * sizes[-1] / design.units.design.n
-    cost = n_rows * max(len(design.compared), outcome.sample.rows.n_features / COSTLY_FEATURES)
+    n_rows = design.size * sizes[-1] / design.model.n
+    cost = n_rows * max(
+        len(design.model.contrasts), outcome.sample.rows.n_features / COSTLY_FEATURES
+    )
     count = int(np.clip(SIMULATIONS * MOST_ROWS / cost, FEWEST_SIMULATIONS, SIMULATIONS))
     if plan.n_resamples is not None:
         enough = max(DEFAULT_RESAMPLES, round(10 / alpha))
@@ -111,7 +114,7 @@ def _simulated(
 def _untruncated(outcome: Outcome, sizes: FloatArray, ratio: float, alpha: float) -> "xr.DataArray":
     outcome = in_moderate_units(outcome)[0]
     member = MMD(outcome.kernel(0), "full")
-    model = UntruncatedModel(outcome, member, units_of(outcome.design), ratio)
+    model = UntruncatedModel(outcome, member, Replicates(outcome.design.model), ratio)
     power = np.array([[model.power(size, alpha) for size in sizes]])
     return power_table(
         power,
@@ -120,7 +123,7 @@ def _untruncated(outcome: Outcome, sizes: FloatArray, ratio: float, alpha: float
         nobs2=sizes * ratio,
         mc_error=np.zeros_like(power),
         reliable=np.ones(power.shape, dtype=bool),
-        unit=unit_noun(outcome.design),
+        unit=outcome.design.unit_noun,
         method=model.method,
         alpha=alpha,
         ratio=ratio,

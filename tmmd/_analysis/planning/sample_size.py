@@ -10,8 +10,8 @@ from ..._errors import fraction, positive_number, quoted, warn, whole_number
 from ..._inference.outcome import Outcome
 from ..._messages import Message, Option, Term
 from ..._statistics.mmd import MMD
+from ..effect.replicates import Replicates
 from ..effect.scale import in_moderate_units
-from ..effect.units import Units, n_compared, unit_noun, units_of
 from .curves import PILOT_LEVEL, SMALL_GAP, UNEQUAL_SPREAD
 from .design import name_of_test, planned_ratio, require_formula, truncation_label
 from .models import TruncatedModel, UntruncatedModel, described_tests, truncated_models
@@ -19,7 +19,7 @@ from .models import TruncatedModel, UntruncatedModel, described_tests, truncated
 if TYPE_CHECKING:
     import xarray as xr
 
-Model: TypeAlias = TruncatedModel | UntruncatedModel
+PowerModel: TypeAlias = TruncatedModel | UntruncatedModel
 
 CONFIDENCE = 0.9
 # The level that the pilot must reach to keep its own test without comparing others, and that
@@ -36,7 +36,7 @@ OTHERS_SAW_MORE = (
 class Answer:
     """The size of x that one test needs, and its range over the effect's interval."""
 
-    model: Model
+    model: PowerModel
     size: float
     low: float
     high: float
@@ -69,12 +69,15 @@ def sample_size(
     outcome.require_tested("the sample size")
     require_formula(outcome.design, "the sample size", truncated=False)
     outcome = in_moderate_units(outcome)[0]
-    ratio, units = planned_ratio(outcome.sample.design, ratio), units_of(outcome.design)
-    goal, noun = _goal(power, alpha, effect_fraction, units), unit_noun(outcome.design)
+    ratio, replicates = (
+        planned_ratio(outcome.sample.design, ratio),
+        Replicates(outcome.design.model),
+    )
+    goal, noun = _goal(power, alpha, effect_fraction, replicates), outcome.design.unit_noun
     if truncation is None:
-        answer = _for_best_test(outcome, units, ratio, goal)
+        answer = _for_best_test(outcome, replicates, ratio, goal)
     else:
-        answers = _answers(_named_test(outcome, units, ratio, truncation), goal)
+        answers = _answers(_named_test(outcome, replicates, ratio, truncation), goal)
         answer = answers[0] if answers else None
     attrs = {"power": goal.power, "alpha": goal.alpha, "ratio": ratio, "confidence": CONFIDENCE}
     attrs |= {"effect_fraction": goal.effect_fraction}
@@ -99,7 +102,7 @@ def sample_size(
     return _table(sizes, labels, reliable=not doubts, message=message, unit=noun, **attrs)
 
 
-def _goal(power: float, alpha: float, effect_fraction: float, units: Units) -> Goal:
+def _goal(power: float, alpha: float, effect_fraction: float, replicates: Replicates) -> Goal:
     power, alpha = fraction(power, "power"), fraction(alpha, "alpha")
     if power <= alpha:
         raise ValueError(f"power must be above alpha ({alpha:g}), which any study reaches.")
@@ -110,11 +113,13 @@ def _goal(power: float, alpha: float, effect_fraction: float, units: Units) -> G
             "effect size to plan for, such as 0.5."
         )
     fewest, reach = FEWEST_ROWS, float(special.ndtri((1 + CONFIDENCE) / 2))
-    if units.pooling is not None:
+    if replicates.model.pooling is not None:
         # However large the effect, n clusters in both groups allow no p-value below 2 / 2ⁿ, and
         # n in each none below about 4 / 2²ⁿ × √n.
-        fewest = max(fewest, ceil(log2(2 / alpha) / (1 if units.design.stratified else 1.5)))
-        reach = float(special.stdtrit(max(n_compared(units.design) - 1, 1), (1 + CONFIDENCE) / 2))
+        fewest = max(fewest, ceil(log2(2 / alpha) / (1 if replicates.model.stratified else 1.5)))
+        reach = float(
+            special.stdtrit(max(replicates.model.n_compared - 1, 1), (1 + CONFIDENCE) / 2)
+        )
     return Goal(power, alpha, share, fewest, reach)
 
 
@@ -125,27 +130,31 @@ def _others_saw_more(outcome: Outcome) -> bool:
     return outcome.plan.combines and covered > max(outcome.calibration.pvalue, STRICT_LEVEL)
 
 
-def _for_best_test(outcome: Outcome, units: Units, ratio: float, goal: Goal) -> Answer | None:
+def _for_best_test(
+    outcome: Outcome, replicates: Replicates, ratio: float, goal: Goal
+) -> Answer | None:
     """The result's own test if it clearly works; otherwise the MMD that needs the fewest rows."""
     pvalue, first = outcome.calibration.pvalue, outcome.kernel(0)
     if outcome.truncation is None and pvalue > PILOT_LEVEL:
         return None
     whole = [m for m in outcome.mmds if m.truncation == "full"] or [MMD(first, "full")]
-    models: list[Model] = []
+    models: list[PowerModel] = []
     has_directions = outcome.plan.truncates or outcome.plan.combines
-    if pvalue <= PILOT_LEVEL and has_directions and units.pooling is None:
-        models += truncated_models(outcome, units, ratio, described_tests(outcome))
+    if pvalue <= PILOT_LEVEL and has_directions and replicates.model.pooling is None:
+        models += truncated_models(outcome, replicates, ratio, described_tests(outcome))
     answers = [answer for answer in _answers(models, goal) if not answer.doubts]
     if answers and outcome.truncation is not None and pvalue <= STRICT_LEVEL:
         return answers[0]
-    models = [UntruncatedModel(outcome, member, units, ratio) for member in whole]
+    models = [UntruncatedModel(outcome, member, replicates, ratio) for member in whole]
     level = PILOT_LEVEL if pvalue <= PILOT_LEVEL else STRICT_LEVEL
     answers += _answers(models, goal, level)
     # Compare the upper limits of the sizes, or a test that was lucky in the pilot would win.
     return min(answers, key=lambda answer: (answer.high, answer.size), default=None)
 
 
-def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | str) -> list[Model]:
+def _named_test(
+    outcome: Outcome, replicates: Replicates, ratio: float, truncation: int | str
+) -> list[PowerModel]:
     if isinstance(truncation, str):
         if truncation != "full":
             raise ValueError(
@@ -153,11 +162,11 @@ def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | 
                 + quoted(truncation)
                 + ": no other test has a power formula. Leave it out, or use simulate_power."
             )
-        return [UntruncatedModel(outcome, MMD(outcome.kernel(0), "full"), units, ratio)]
+        return [UntruncatedModel(outcome, MMD(outcome.kernel(0), "full"), replicates, ratio)]
     d = whole_number(truncation, "truncation")
     require_formula(outcome.design, "a truncated test", truncated=True)
     kernels = outcome.kernels if outcome.truncation else outcome.kernels[:1]
-    models = truncated_models(outcome, units, ratio, [tuple(MMD(k, d) for k in kernels)])
+    models = truncated_models(outcome, replicates, ratio, [tuple(MMD(k, d) for k in kernels)])
     if not models:
         raise ValueError(
             Message(Option("truncation", d))
@@ -167,7 +176,7 @@ def _named_test(outcome: Outcome, units: Units, ratio: float, truncation: int | 
     return list(models)
 
 
-def _answers(models: list[Model], goal: Goal, level: float = PILOT_LEVEL) -> list[Answer]:
+def _answers(models: list[PowerModel], goal: Goal, level: float = PILOT_LEVEL) -> list[Answer]:
     """For those of `models` whose effect the pilot shows at `level`."""
     answers = []
     for model in models:
@@ -187,7 +196,7 @@ def _answers(models: list[Model], goal: Goal, level: float = PILOT_LEVEL) -> lis
     return answers
 
 
-def _solve(model: Model, goal: Goal, gain: float) -> float:
+def _solve(model: PowerModel, goal: Goal, gain: float) -> float:
     """The least whole size of x that has the power, by doubling and then bisection."""
     power, alpha, gain = goal.power, goal.alpha, gain * goal.effect_fraction
     high = ceil(goal.fewest * max(1, 1 / model.ratio))

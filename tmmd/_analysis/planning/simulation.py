@@ -15,7 +15,6 @@ from ..._inference.run import run
 from ..._messages import Message, Option
 from ..._progress import progress
 from ..._types import BoolArray, IntArray, Seed
-from ..effect.units import unit_noun
 from .design import (
     has_untruncated_formula,
     name_of_test,
@@ -43,7 +42,7 @@ def simulate_power(
     rng: Seed,
 ) -> "xr.DataArray":
     outcome.require_tested("power")
-    design, noun = outcome.sample.design, unit_noun(outcome.design)
+    design, noun = outcome.sample.design, outcome.design.unit_noun
     ratio, alpha = planned_ratio(design, ratio), fraction(alpha, "alpha")
     n_simulations = whole_number(n_simulations, "n_simulations")
     first = np.array([whole_number(n, "nobs1") for n in planned_sizes(nobs1, ratio, design)])
@@ -55,7 +54,7 @@ def simulate_power(
     rejections = np.zeros((1, len(first)))
     for column, each in enumerate(sizes.tolist()):
         draw = partial(subsample_rows, design, each, generator)
-        n_rows = sum(each) * design.size // design.units.design.size
+        n_rows = sum(each) * design.size // design.model.size
         samples = subsamples(outcome.sample, draw, n_rows, n_simulations)
         rejections[0, column] = sum(
             _can_test(sample.design, design.n_groups)
@@ -81,26 +80,25 @@ def simulate_power(
 
 def group_sizes(design: Design, first: IntArray, ratio: float) -> IntArray:
     """A row of the groups' sizes for each size of the `first`. The rest total `ratio` times it."""
-    rest = design.units.design.group_sizes[1:]
+    rest = design.model.group_sizes[1:]
     return np.rint(np.outer(first, np.r_[1, ratio * (rest / rest.sum())])).astype(np.intp)
 
 
 def within_half(design: Design, sizes: IntArray) -> BoolArray:
     """Which rows of `sizes` leave out at least half of each of the pilot's groups."""
-    return np.asarray((2 * sizes <= design.units.design.group_sizes + 1).all(axis=1))
+    return np.asarray((2 * sizes <= design.model.group_sizes + 1).all(axis=1))
 
 
 def large_enough(design: Design, sizes: IntArray) -> BoolArray:
     """Which rows of `sizes` have two in each group, and some to spare for the covariates."""
-    basis = design.units.design.basis
-    fitted = design.n_groups + (0 if basis is None else basis.shape[1])
+    fitted = design.n_groups + design.model.nuisance.rank
     return np.asarray((sizes.min(axis=1) >= 2) & (sizes.sum(axis=1) >= fitted + 2))
 
 
 def _can_test(design: Design, n_groups: int) -> bool:
     """A study that happens to allow no test has found nothing."""
-    whole = design.n_groups == n_groups and design.can_estimate
-    return whole and bool(design.weights.min() > LEAST_WEIGHT)
+    whole = design.n_groups == n_groups and design.model.can_estimate
+    return whole and bool(design.model.weights.min() > LEAST_WEIGHT)
 
 
 def _check_level(n_resamples: float | None, alpha: float) -> None:
@@ -119,7 +117,7 @@ def _require_drawable(design: Design, sizes: IntArray) -> None:
         *others, last = (f"{count:,}" for count in counts)
         return f"{', '.join(others)} and {last}"
 
-    pilot, noun = design.units.design.group_sizes, unit_noun(design)
+    pilot, noun = design.model.group_sizes, design.unit_noun
     if (sizes > pilot).any():
         remedy = "Use a smaller nobs1."
         if has_untruncated_formula(design):

@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._design.crosstab import Crosstab
 from ..._design.design import Design
+from ..._design.model import MANY_STRATA
 from ..._design.sample import Sample
 from ..._input.rows import Rows
 from ..._types import IntArray
-from ..effect.units import MANY_STRATA, smallest_counts
 
 # Subsamples of Dask data are read together up to this many values (128 MiB).
 READ_CELLS = 2**24
@@ -26,6 +27,10 @@ def subsample_rows(design: Design, sizes: Sequence[int], rng: np.random.Generato
     """
     if design.clusters is not None:
         return np.flatnonzero(np.isin(design.clusters, _clusters(design, sizes, rng)))
+    return _units(design, sizes, rng)
+
+
+def _units(design: Crosstab, sizes: Sequence[int], rng: np.random.Generator) -> IntArray:
     if _draws_whole_strata(design):
         order = rng.permutation(design.n_strata)
         count = np.abs(np.cumsum(design.stratum_sizes[order]) - sum(sizes)).argmin() + 1
@@ -56,14 +61,14 @@ def subsamples(
 
 
 def _clusters(design: Design, sizes: Sequence[int], rng: np.random.Generator) -> IntArray:
-    units, pooling = design.units.design, design.units.pooling
+    units, pooling = design.model, design.model.pooling
     assert design.clusters is not None
     assert pooling is not None
     cluster = np.empty(units.size, dtype=np.intp)
     cluster[pooling.codes] = design.clusters
     count = int(cluster.max()) + 1
     if count == units.size:
-        chosen: IntArray = cluster[subsample_rows(units, sizes, rng)]
+        chosen: IntArray = cluster[_units(units, sizes, rng)]
         return chosen
     # Some clusters lie in several groups. Clusters are of a kind if they lie in the same ones.
     present = np.zeros((count, units.n_groups), dtype=bool)
@@ -82,8 +87,8 @@ def _in_proportion(
     return chosen
 
 
-def _draws_whole_strata(design: Design) -> bool:
+def _draws_whole_strata(design: Crosstab) -> bool:
     """Whether a smaller study would have fewer strata, rather than smaller ones."""
-    smaller = smallest_counts(design)[design.mixed]
+    smaller = design.smallest_counts[design.mixed]
     typical = np.median(smaller)
     return bool(typical == 1 or (len(smaller) >= MANY_STRATA and typical < len(smaller)))

@@ -5,17 +5,17 @@ their labels then reverses the verdict, so under the null it is right exactly ha
 (Airola et al. 2011). With clusters, the two rows' whole clusters are left out.
 """
 
-from dataclasses import replace
 from math import nan
 
 import numpy as np
 
-from ..._design.design import Design, renumbered
+from ..._design.design import Design
+from ..._design.pooling import crossed
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray, IntArray
-from ..features.remember import once_per_outcome
+from ..remember import once_per_outcome
 from .embedding import embed
-from .witness import NOTHING_LEFT, inverse_projection
+from .witness import NOTHING_LEFT
 
 # Of more pairs than this, so many are drawn, which adds a standard error of under 0.004.
 MOST_PAIRS, FEWEST_PAIRS = 20_000, 200
@@ -32,29 +32,28 @@ def auc(outcome: Outcome) -> float:
     pairs = np.column_stack(np.triu_indices(design.n_groups, 1))
     if len(pairs) > MOST_PAIRS_OF_GROUPS:
         # Only groups that share a stratum can be compared.
-        units = design.units.design
-        present = (units.counts > 0).astype(np.float64)
+        present = (design.model.counts > 0).astype(np.float64)
         pairs = pairs[(present @ present.T)[pairs[:, 0], pairs[:, 1]] > 0]
         pairs = np.random.default_rng(0).permutation(pairs)[:MOST_PAIRS_OF_GROUPS]
     most, found = max(MOST_PAIRS // len(pairs), FEWEST_PAIRS), []
     for pair in pairs:
         rows = np.flatnonzero(np.isin(design.groups, pair))
-        part = replace(design.subset(rows), groups=renumbered(design.groups[rows]))
+        part = design.of_groups_among(rows)
         found.append(two_group_auc(points[rows] if len(pairs) > 1 else points, part, most))
     return nan if np.isnan(found).all() else float(np.nanmean(found))
 
 
 def two_group_auc(points: FloatArray, design: Design, most: int = MOST_PAIRS) -> float:
     """NaN if no stratum holds both groups."""
-    units = design.units
-    if not units.design.mixed.any():
+    model = design.model
+    if not model.mixed.any():
         return nan
-    codes = np.arange(design.size) if units.pooling is None else units.pooling.codes
-    means, contrast = units.design.center(units.pooled(points)), units.design.contrast
-    weight, sums = units.design.weight, contrast @ means
+    codes = np.arange(design.size) if model.pooling is None else model.pooling.codes
+    means, contrast = model.nuisance.residuals(model.pooled(points)), model.contrasts[0]
+    weight, sums = model.weights[0], contrast @ means
     pairs, shares = _pairs(design, codes, most)
     gone = codes[pairs]
-    removed = np.einsum("pab,pb->pa", inverse_projection(units.design, gone), contrast[gone])
+    removed = np.einsum("pab,pb->pa", model.nuisance.inverse_projection(gone), contrast[gone])
     gaps = np.empty(len(pairs))
     for start in range(0, len(pairs), BLOCK_PAIRS):
         span = slice(start, start + BLOCK_PAIRS)
@@ -71,8 +70,7 @@ def _pairs(design: Design, codes: IntArray, most: int) -> tuple[IntArray, FloatA
 
     Every unit counts alike, whatever its size, and a stratum counts as it does in the test.
     """
-    units = design.units.design
-    cell = renumbered(units.strata[codes] * design.n_strata + design.strata)
+    cell = crossed(design.model.strata[codes], design.strata)
     weights = 1 / np.bincount(codes)[codes]
     order = np.lexsort((cell, design.groups))
     n, m = (np.bincount(cell[design.groups == g], minlength=cell.max() + 1) for g in (0, 1))

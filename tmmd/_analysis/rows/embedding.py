@@ -17,6 +17,7 @@ from ..._geometry.factors import MOST_FACTORS
 from ..._geometry.kernels import GaussianKernel, Kernel
 from ..._geometry.partialling import residual_distances
 from ..._geometry.scores import normal_scores
+from ..._geometry.spectrum import double_centered
 from ..._inference.outcome import Outcome
 from ..._input.pooling import pool
 from ..._input.rows import Rows
@@ -70,7 +71,7 @@ def embed(outcome: Outcome) -> Embedding:
     count = LANDMARKS if size <= MANY_ROWS else LANDMARKS // 2
     landmarks = np.sort(np.random.default_rng(0).permutation(size)[:count])
     if ranked := _is_euclidean(outcome):
-        source = aligned(outcome.tested.rows, design)
+        source = aligned(outcome.tested.rows, design.nuisance)
         rows = normal_scores(source, None if size <= count else landmarks)
     else:
         rows = source = outcome.geometry.rows
@@ -90,7 +91,8 @@ def embed(outcome: Outcome) -> Embedding:
     else:
         points = _projected(rows, known, kernel, projection, terms)
     center = points.mean(axis=0)
-    return Embedding(design.center(points), source, landmarks, ranked, kernel, projection, center)
+    points = design.nuisance.residuals(points)
+    return Embedding(points, source, landmarks, ranked, kernel, projection, center)
 
 
 def _is_euclidean(outcome: Outcome) -> bool:
@@ -99,8 +101,7 @@ def _is_euclidean(outcome: Outcome) -> bool:
 
 def _projection(gram: FloatArray, n_strong: int, most: int) -> FloatArray:
     """From kernel values at the landmarks to coordinates, whose mean squared length is 1."""
-    means = gram.mean(axis=0)
-    values, vectors = np.linalg.eigh(gram - means - (means - means.mean())[:, None])
+    values, vectors = np.linalg.eigh(double_centered(gram))
     kept = np.flatnonzero(values > NEGLIGIBLE * max(values[-1], np.abs(gram).max()))[::-1][:most]
     values, vectors = values[kept], vectors[:, kept]
     damped = values.copy()

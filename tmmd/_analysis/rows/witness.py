@@ -16,9 +16,10 @@ import numpy as np
 
 from ..._design.design import Design
 from ..._inference.outcome import Outcome
+from ..._threads import strips
 from ..._types import FloatArray, IntArray
-from ..features.remember import once_per_outcome
 from ..features.shared import TIED, Permutations, shared_permutations
+from ..remember import once_per_outcome
 from .embedding import embed
 from .unseen import read_unseen
 
@@ -45,8 +46,8 @@ class Witness:
 def witness(outcome: Outcome) -> Witness:
     outcome.require_tested("the rows")
     design, points = outcome.design, embed(outcome).points
-    values = np.empty((design.size, len(design.compared)))
-    for comparison, contrast in enumerate(design.units.design.contrasts):
+    values = np.empty((design.size, len(design.model.contrasts)))
+    for comparison, contrast in enumerate(design.model.contrasts):
         for rows, found in left_out(points, design, contrast[None]):
             values[rows, comparison] = found[:, 0]
     largest, scales = _largest(points, design, shared_permutations(outcome))
@@ -60,7 +61,7 @@ def unseen_witness(outcome: Outcome, new: Any) -> tuple[FloatArray, Any]:
     outcome.require_tested("new rows")
     table = read_unseen(outcome, new)
     embedding, design = embed(outcome), outcome.design
-    coefficients = design.contrasts @ embedding.points / design.weights[:, None]
+    coefficients = design.model.row_contrasts @ embedding.points / design.model.weights[:, None]
     return embedding.of_new(table.values) @ coefficients.T, table.index
 
 
@@ -68,12 +69,12 @@ def left_out(
     points: FloatArray, design: Design, contrasts: FloatArray
 ) -> Iterator[tuple[IntArray | slice, FloatArray]]:
     """Blocks of rows, and their witness without their own cluster, or row, for each contrast."""
-    units, dtype = design.units, contrasts.dtype
-    means = points if units.pooling is None else units.design.center(units.pooling(points))
+    model, dtype = design.model, contrasts.dtype
+    means = points if model.pooling is None else model.nuisance.residuals(model.pooled(points))
     sums, weight = contrasts @ means.astype(dtype), float(contrasts[0] @ contrasts[0])
-    if units.pooling is None:
-        inverse = 1 / np.where(design.residual_shares > 1e-9, design.residual_shares, np.inf)
-        for rows in _spans(design.size, len(contrasts)):
+    if model.pooling is None:
+        inverse = model.nuisance.inflation
+        for rows in strips(design.size, len(contrasts), BLOCK_CELLS):
             block, own = points[rows].astype(dtype), contrasts[:, rows].T
             removed = own * inverse[rows, None].astype(dtype)
             totals = block @ sums.T - removed * np.vecdot(block, block)[:, None]
@@ -82,26 +83,13 @@ def left_out(
     assert design.clusters is not None
     order = np.argsort(design.clusters, kind="stable")
     for members in np.split(order, np.bincount(design.clusters).cumsum()[:-1]):
-        gone = np.unique(units.pooling.codes[members])
+        gone = np.unique(model.pooling.codes[members])
         own = contrasts[:, gone]
-        removed = own @ inverse_projection(units.design, gone)
+        removed = own @ model.nuisance.inverse_projection(gone)
         left = weight - np.vecdot(removed, own)[:, None]
         coefficients = _over(sums - removed @ means[gone], left, weight).astype(dtype)
-        for span in _spans(len(members), len(contrasts)):
+        for span in strips(len(members), len(contrasts), BLOCK_CELLS):
             yield members[span], points[members[span]].astype(dtype) @ coefficients.T
-
-
-def inverse_projection(design: Design, units: IntArray) -> FloatArray:
-    """R_SS⁺ for a set of units along the last axis."""
-    strata = design.strata[units]
-    same = strata[..., None] == strata[..., None, :]
-    projection = np.eye(units.shape[-1]) - same / design.stratum_sizes[strata][..., None]
-    if design.basis is not None:
-        projection -= design.basis[units] @ design.basis[units].swapaxes(-1, -2)
-    values, vectors = np.linalg.eigh(projection)
-    scaled = vectors / np.where(values > 1e-9, values, np.inf)[..., None, :]
-    inverse: FloatArray = scaled @ vectors.swapaxes(-1, -2)
-    return inverse
 
 
 def _largest(
@@ -113,8 +101,11 @@ def _largest(
     the first alone, a few rows that resemble only each other could never stand out. With the
     second alone, one pair of duplicates would set the bar for all.
     """
-    largest, scales = np.zeros(len(permutations)), np.empty((design.size, len(design.compared)))
-    for comparison, weight in enumerate(design.weights):
+    largest, scales = (
+        np.zeros(len(permutations)),
+        np.empty((design.size, len(design.model.contrasts))),
+    )
+    for comparison, weight in enumerate(design.model.weights):
         for rows, block in _relabelled(points, design, permutations, comparison):
             variance = np.vecdot(block, block) / len(permutations)
             scale = np.where(variance > 1e-20, variance / float(weight), np.inf) ** 0.25
@@ -128,21 +119,14 @@ def _relabelled(
     points: FloatArray, design: Design, permutations: Permutations, comparison: int
 ) -> Iterator[tuple[IntArray | slice, FloatArray]]:
     """Blocks of rows, and their witness under each labelling."""
-    units, contrasts = permutations.units, permutations.contrasts[comparison]
-    if units is design.units:
+    model, contrasts = permutations.scheme.model, permutations.contrasts[comparison]
+    if model is design.model:
         return left_out(points, design, contrasts)
     # Folded rows stay in their own witness, which raises the bar a little.
-    sums = (contrasts @ units.pooled(points) / permutations.weights[comparison]).T.astype(
-        np.float32
-    )
-    spans = _spans(design.size, len(contrasts))
-    return ((rows, points[rows].astype(np.float32) @ sums) for rows in spans)
+    slopes = (contrasts @ model.pooled(points) / permutations.weights[comparison]).T
+    slopes, spans = slopes.astype(np.float32), strips(design.size, len(contrasts), BLOCK_CELLS)
+    return ((rows, points[rows].astype(np.float32) @ slopes) for rows in spans)
 
 
 def _over(totals: FloatArray, left: FloatArray, weight: float) -> FloatArray:
     return totals / np.where(left > NOTHING_LEFT * weight, left, np.inf)
-
-
-def _spans(size: int, width: int) -> Iterator[slice]:
-    step = max(BLOCK_CELLS // width, 1)
-    return (slice(start, start + step) for start in range(0, size, step))

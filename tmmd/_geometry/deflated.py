@@ -8,7 +8,7 @@ import numpy as np
 
 from .._design.pooling import Pooling
 from .._input.rows import Rows, dense, stack
-from .._input.sums import added, sums_by_code
+from .._input.sums import added
 from .._types import Block, FloatArray
 
 # Larger tables are multiplied in single precision, which takes half the time and memory.
@@ -16,7 +16,7 @@ DOUBLE_CELLS = 2**14
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class Deflated:
     """The columns of `rows` once `removed` of each of the orthonormal `axes` is taken off.
 
     With X for the rows, A for the axes and R for `removed`, this is X − X A R Aᵀ.
@@ -27,7 +27,7 @@ class Columns:
     removed: FloatArray
 
     @classmethod
-    def of(cls, rows: Rows) -> "Columns":
+    def of(cls, rows: Rows) -> "Deflated":
         return cls(rows, np.zeros((rows.n_features, 0)), np.zeros(0))
 
     def applied(self, values: FloatArray) -> FloatArray:
@@ -52,11 +52,7 @@ def pooled_table(rows: Rows, pooling: Pooling | None) -> Any:
     dtype = np.float64 if shape[0] * shape[1] <= DOUBLE_CELLS else np.float32
     if pooling is None:
         return stack([block.astype(dtype, copy=False) for block in rows.map_blocks(_itself)])
-    total = np.zeros((shape[0] + 1, shape[1]), dtype)
-    for present, sums in rows.map_blocks(sums_by_code, pooling.codes + 1):
-        total[present] += dense(sums)
-    total[1:] *= pooling.factors[:, None]
-    return total[1:]
+    return dense(pooling.of_blocks(rows)).astype(dtype)
 
 
 def _itself(block: Block) -> Block:

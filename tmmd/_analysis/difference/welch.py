@@ -1,0 +1,116 @@
+"""Welch's test of two groups' means, for numbers or for points known by their inner products.
+
+The difference is a regression coefficient, adjusted for strata and covariates, and its variance
+is the sandwich estimate over independent replicates. So the groups need not share a spread.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from ..._design.design import Design
+from ..._design.model import Model
+from ..._design.pooling import Pooling
+from ..._types import FloatArray
+
+POWER_STEPS = 8
+# Of values that are at most about 1.
+ROUNDING, NEGLIGIBLE = 1e-12, 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Welch:
+    """Group 1 less group 0. docs/derivations.md has the law of the statistic.
+
+    Attributes
+    ----------
+    weights : Their product with the units' values is the difference.
+    errors : The sparse matrix from residuals to each replicate's error in the difference.
+    kept : The share of each replicate's variance that fitting leaves in its residuals.
+    """
+
+    model: Model
+    weights: FloatArray
+    errors: Any
+    kept: FloatArray
+
+    @classmethod
+    def of(cls, design: Design) -> "Welch | None":
+        """None if the difference, or its error, cannot be estimated."""
+        model = design.model
+        if model.weights[0] < NEGLIGIBLE:
+            return None
+        weights = -model.contrasts[0] / model.weights[0]
+        sums = Pooling.of_sums(model.replicates).matrix @ sparse.diags_array(weights)
+        along_fit, whole = sums @ model.whole.axes, np.bincount(model.replicates, weights**2)
+        kept = 1 - (along_fit * along_fit).sum(axis=1) / np.maximum(whole, NEGLIGIBLE * whole.max())
+        if kept.min() < NEGLIGIBLE:
+            return None
+        return cls(model, weights, sparse.diags_array(kept**-0.5) @ sums, kept)
+
+    def of_numbers(self, values: FloatArray, level: float) -> tuple[float, float]:
+        """The difference, and how large it must be to be significant at a two-sided `level`."""
+        values = self.model.pooled(values)
+        residuals = self.model.whole.residuals(values)
+        inflation, _, freedom = self._noise(residuals**2)
+        error = np.sqrt(inflation) * np.linalg.norm(self.errors @ residuals)
+        margin = -special.stdtrit(freedom, level / 2) * error + NEGLIGIBLE * np.abs(values).max()
+        return float(self.weights @ values), float(margin)
+
+    def of_points(self, gram: FloatArray, *, bounded: bool = False) -> float:
+        """The p-value for equal centres. `gram` may be indefinite.
+
+        The squared difference less its bias is a sum of products of two replicates' errors. Its
+        law is taken to be a scaled F, as skewed as the largest eigenvalue allows. Points that are
+        `bounded` have no rare, large values to allow for.
+        """
+        gram = self.model.pooled(self.model.pooled(gram).T)
+        residual = self.model.whole.residual_gram(gram)
+        inflation, shares, freedom = self._noise(residual.diagonal())
+        noise = self.errors @ (self.errors @ residual).T
+        along = gram @ self.weights
+        excess = self.weights @ along - inflation * noise.trace()
+        if excess <= ROUNDING:
+            return 1.0
+        if not bounded:
+            excess *= _for_skewness(self.errors @ self.model.whole.residuals(along))
+        np.fill_diagonal(noise, 0)
+        size = max(float(np.linalg.norm(noise)), ROUNDING * excess)
+        dimension = max(size / max(_largest_eigenvalue(noise), size / len(noise)), 1) ** 2
+        scale = inflation * size / np.sqrt(max(1 - float(shares @ shares), NEGLIGIBLE))
+        ratio = 1 + excess / (scale * np.sqrt(dimension))
+        # The scale is itself estimated, which more dimensions do not make up for.
+        return float(special.fdtrc(dimension, freedom * np.sqrt(dimension), ratio))
+
+    def _noise(self, squares: FloatArray) -> tuple[float, FloatArray, float]:
+        """A factor on the variance, each replicate's share of it, and Satterthwaite's freedom."""
+        groups = self.model.groups
+        sums = np.bincount(groups, np.maximum(squares, 0))
+        sums += ROUNDING * sums.sum() or 1
+        counts = np.bincount(groups, self.model.whole.kept)
+        due = self.weights**2 * (sums / counts)[groups]
+        # On skewed data a small group often lacks the large values, and then both its mean and
+        # its variance are low. So the variance is never taken to be below the pooled one.
+        pooled = float(self.weights @ self.weights * sums.sum() / counts.sum() / due.sum())
+        shares = np.bincount(self.model.replicates, due) / due.sum()
+        return max(pooled, 1), shares, float(1 / (shares**2 @ (1 / self.kept)))
+
+
+def _for_skewness(errors: FloatArray) -> float:
+    """Hall's factor on t² near t = 3, where it is below 1, from the errors along the difference.
+
+    A sample that lacks its share of rare values is off the other way, and understates its error.
+    """
+    skewness = min(float(np.sum((errors / (np.linalg.norm(errors) or 1)) ** 3)), 0)
+    return (1 + skewness + skewness**2 / 3) ** 2
+
+
+def _largest_eigenvalue(matrix: FloatArray) -> float:
+    """In absolute value, roughly. Where one stands out, which is when it matters, closely."""
+    vector, length = matrix[np.vecdot(matrix, matrix).argmax()], 0.0
+    for _ in range(POWER_STEPS):
+        vector = matrix @ (vector / (np.linalg.norm(vector) or 1))
+        length = float(np.linalg.norm(vector))
+    return length

@@ -1,0 +1,168 @@
+"""The Z of a linear model: strata and covariates. All least squares in the package is done here.
+
+R is the projection off Z, so R y are the residuals of y. Relabelling leaves Z alone, so a geometry
+may see it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from .._input.rows import Detrending, Rows, side_by_side, stack
+from .._input.sums import shifted_sums
+from .._types import Block, FloatArray, IntArray
+from .pooling import Pooling, renumbered
+
+# A covariate with less than this share of its length outside the others' span is collinear.
+COLLINEAR = 1e-7
+# A row that keeps less of its variance than this is fitted exactly, and has no residual to scale.
+LEAST_KEPT = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Nuisance:
+    """What is adjusted for. Without strata there is one stratum, which is the intercept.
+
+    Attributes
+    ----------
+    strata : Each row's stratum, numbered from 0 without gaps.
+    covariates : A column for each, which may be collinear; or None.
+    """
+
+    strata: IntArray
+    covariates: FloatArray | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.strata)
+
+    @cached_property
+    def stratum_sizes(self) -> IntArray:
+        return np.bincount(self.strata)
+
+    @property
+    def stratified(self) -> bool:
+        return len(self.stratum_sizes) > 1
+
+    @cached_property
+    def stratum_means(self) -> Pooling:
+        return Pooling.of_means(self.strata)
+
+    @cached_property
+    def basis(self) -> FloatArray:
+        """Orthonormal columns, if any, that span what the covariates add to the strata."""
+        if self.covariates is None:
+            return np.empty((self.size, 0))
+        columns = self.covariates - self.covariates[0]
+        lengths = np.linalg.norm(columns, axis=0)
+        columns = self.less_stratum_means(columns / np.where(lengths > 0, lengths, 1))
+        vectors, values, _ = np.linalg.svd(columns, full_matrices=False)
+        basis: FloatArray = vectors[:, values > COLLINEAR]
+        return basis
+
+    @property
+    def rank(self) -> int:
+        """The degrees of freedom that the covariates take."""
+        return int(self.basis.shape[1])
+
+    @property
+    def freedom(self) -> int:
+        """Those that are left to the residuals."""
+        return self.size - len(self.stratum_sizes) - self.rank
+
+    @cached_property
+    def axes(self) -> Block:
+        """Orthonormal columns that span Z: the strata's, which are sparse, and then `basis`."""
+        return side_by_side([self._indicators(1 / np.sqrt(self.stratum_sizes)), self.basis])
+
+    @cached_property
+    def kept(self) -> FloatArray:
+        """The share of each row's variance that its residual keeps: 1 less its leverage."""
+        leverages = 1 / self.stratum_sizes[self.strata] + np.vecdot(self.basis, self.basis)
+        kept: FloatArray = 1 - leverages
+        return kept
+
+    @cached_property
+    def inflation(self) -> FloatArray:
+        """What makes up for that, in a squared residual."""
+        return 1 / np.maximum(self.kept, LEAST_KEPT)
+
+    def subset(self, rows: IntArray) -> "Nuisance":
+        covariates = None if self.covariates is None else self.covariates[rows]
+        return Nuisance(renumbered(self.strata[rows]), covariates)
+
+    def without_strata(self) -> "Nuisance":
+        """The intercept, and what the covariates add to the strata."""
+        return Nuisance(np.zeros_like(self.strata), self.basis)
+
+    def less_stratum_means(self, values: FloatArray) -> FloatArray:
+        if self.stratified:
+            return values - self.stratum_means(values)[self.strata]
+        centered: FloatArray = values - values.sum(axis=0) / self.size
+        return centered
+
+    def residuals(self, values: FloatArray) -> FloatArray:
+        """R y, for a vector or for each column of a matrix."""
+        residuals = self.less_stratum_means(values)
+        if self.rank:
+            residuals -= self.basis @ (self.basis.T @ residuals)
+        return residuals
+
+    def residual_gram(self, gram: FloatArray) -> FloatArray:
+        """R K R: the inner products of the residuals, from those of the rows."""
+        return self.residuals(np.ascontiguousarray(self.residuals(gram).T))
+
+    def residual_diagonal(self, stratum_sums: FloatArray, times_basis: FloatArray) -> FloatArray:
+        """The diagonal of R K R, for a K whose own is 0 and which is too large to hold.
+
+        It needs each row's sum of K over its own stratum, and K @ `basis`.
+        """
+        means = stratum_sums / self.stratum_sizes[self.strata]
+        diagonal = -means - self.less_stratum_means(means)
+        if self.rank:
+            both_sides = self.less_stratum_means(times_basis) + self.residuals(times_basis)
+            diagonal -= np.vecdot(both_sides, self.basis)
+        return diagonal
+
+    def detrending(self, rows: Rows) -> Detrending:
+        """What turns `rows` into their residuals as they are read, a block at a time."""
+        axes = side_by_side([self._indicators(np.ones(len(self.stratum_sizes))), self.basis])
+        if self.stratified:
+            slopes = [shifted_sums(rows, self.basis)] if self.rank else []
+            coefficients = stack([self.stratum_means.of_blocks(rows), *slopes])
+        else:
+            coefficients = shifted_sums(rows, axes)
+            coefficients[0] = rows.first + coefficients[0] / self.size
+        return Detrending(axes, coefficients, np.ones(self.size))
+
+    def variances(self, squares: FloatArray) -> FloatArray:
+        """Each row's own variance, estimated from a column or more of squared residuals.
+
+        A residual holds some of the other rows' noise. Within strata of three rows or more, that
+        is taken out exactly. Otherwise the estimate is unbiased if the variances are equal.
+        """
+        if self.rank:
+            return self.inflation[:, None] * squares
+        size = self.stratum_sizes[self.strata, None]
+        mean = squares - self.less_stratum_means(squares)
+        exact = size / np.maximum(size - 2, 1) * (squares - mean / np.maximum(size - 1, 1))
+        return np.where(size > 2, exact, 2 * squares)
+
+    def inverse_projection(self, rows: IntArray) -> FloatArray:
+        """The pseudo-inverse of R's block for some rows, which lie along the last axis."""
+        strata, basis = self.strata[rows], self.basis[rows]
+        same = strata[..., None] == strata[..., None, :]
+        fitted = same / self.stratum_sizes[strata][..., None] + basis @ basis.mT
+        values, vectors = np.linalg.eigh(np.eye(rows.shape[-1]) - fitted)
+        scaled = vectors / np.where(values > 1e-9, values, np.inf)[..., None, :]
+        inverse: FloatArray = scaled @ vectors.mT
+        return inverse
+
+    def _indicators(self, heights: FloatArray) -> Block:
+        """A column for each stratum, with that stratum's height on its rows."""
+        entries = heights[self.strata]
+        if not self.stratified:
+            return entries[:, None]
+        return sparse.csr_array((entries, self.strata, np.arange(self.size + 1)))

@@ -1,0 +1,187 @@
+"""How the null is drawn: which other contrasts could as well have been observed.
+
+A batch of them is an array with axes for the column of X, the labelling and the unit.
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, combinations, islice, product
+from math import comb, factorial, prod
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import gammaln
+
+from .._types import FloatArray, IntArray
+from .model import Model
+
+# Beyond this, only "very many" matters, and the exact count would be a huge integer.
+COUNTLESS = 10**15
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme(ABC):
+    """To add a scheme, give it `draw`, and choose it in `scheme_for`.
+
+    Attributes
+    ----------
+    exact : Whether the labels are as likely, under the null, to have been any that it draws.
+    resamples : What reports call them.
+    """
+
+    model: Model
+
+    exact: ClassVar[bool] = False
+    resamples: ClassVar[str] = "permutation"
+
+    @abstractmethod
+    def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
+        """A batch of `count` random contrasts. Two batches must be one of twice the size."""
+
+    @property
+    def count(self) -> int:
+        """How many contrasts `every` lists; `COUNTLESS` if they cannot be listed."""
+        return COUNTLESS
+
+    def every(self, batch: int) -> Iterator[FloatArray]:
+        """All the contrasts, in batches, with the real ones first."""
+        raise NotImplementedError
+
+    @property
+    def subset_sizes(self) -> list[int]:
+        """If every contrast is the centred indicator of so many units, or of the rest, how many."""
+        return []
+
+    @cached_property
+    def n_arrangements(self) -> int:
+        """In how many ways the labels can be arranged within strata, up to `COUNTLESS`."""
+        counts = self.model.counts[:, self.model.mixed]
+        if gammaln(counts.sum(axis=0) + 1).sum() - gammaln(counts + 1).sum() > np.log(COUNTLESS):
+            return COUNTLESS
+        # Each group chooses its units among those of itself and the groups before it.
+        return prod(map(comb, counts.cumsum(axis=0).ravel().tolist(), counts.ravel().tolist()))
+
+    @cached_property
+    def smallest_pvalue(self) -> float:
+        """The floor that so few arrangements put under a p-value.
+
+        Swapping groups that have equal sizes in every stratum gives the same statistic, so the
+        observed value occurs once for each such swap. A dose can at most be reversed.
+        """
+        model = self.model
+        alike = Counter(counts.tobytes() for counts in model.counts[:, model.mixed])
+        if model.coding is None and self.n_arrangements < COUNTLESS:
+            return prod(map(factorial, alike.values())) / self.n_arrangements
+        return min(max(alike.values()), 2) / self.n_arrangements
+
+    def covariance(self, residuals: FloatArray) -> FloatArray:
+        """Of cᵀy under the null, with axes for a column y and a contrast c, and for another two.
+
+        This is the sandwich estimate, which lets each unit have a variance of its own.
+        """
+        model = self.model
+        studentized = residuals * np.sqrt(model.nuisance.inflation)[:, None]
+        terms = studentized[..., None] * model.contrasts.T[:, None]
+        return np.tensordot(terms, terms, axes=(0, 0))
+
+
+class Permutation(Scheme):
+    """The labels are permuted within strata."""
+
+    exact = True
+
+    def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
+        model = self.model
+        if model.sign > 0 or model.stratified:
+            return shuffled(model, count, rng)
+        # Two plain groups: the same draws, without a whole sort.
+        keys = rng.random((count, model.size))
+        last = np.partition(keys, model.n - 1, axis=1)[:, model.n - 1, None]
+        contrasts: FloatArray = np.subtract(keys <= last, model.n / model.size, out=keys)
+        return contrasts[None]
+
+    @property
+    def count(self) -> int:
+        return self.n_arrangements
+
+    def every(self, batch: int) -> Iterator[FloatArray]:
+        model = self.model
+        # With each stratum's units in order of group, the first choice is the real labelling.
+        order: IntArray = np.lexsort((model.groups, model.strata))
+        strata = np.split(order, np.cumsum(model.stratum_sizes)[:-1])
+        counts = model.counts[:-1].T  # the last group takes the units that are left
+        choices = list(map(_choices, (units.tolist() for units in strata), counts.tolist()))
+        # `product` would hold a lone stratum's choices in memory.
+        chosen = map(chain.from_iterable, product(*choices)) if model.stratified else choices[0]
+        last = model.n_groups - 1
+        groups = np.tile(np.arange(last), model.n_strata).repeat(counts.ravel())
+        fitted = model.coded(model.groups) - model.contrasts
+        while len(flat := np.fromiter(chain.from_iterable(islice(chosen, batch)), dtype=np.intp)):
+            units = flat.reshape(-1, len(groups))
+            labels = np.full((len(units), model.size), last)
+            np.put_along_axis(labels, units, groups, axis=1)
+            yield model.coded(labels) - fitted[:, None]
+
+    @property
+    def subset_sizes(self) -> list[int]:
+        model = self.model
+        if model.stratified or model.coding is not None:
+            return []
+        sizes = model.group_sizes[: len(model.contrasts)].tolist()
+        return [min(size, model.size - size) for size in sizes]
+
+    def covariance(self, residuals: FloatArray) -> FloatArray:
+        """Within a stratum of N units, cᵀy and dᵀz have the covariance (cᵀd)(yᵀz) / (N − 1)."""
+        model = self.model
+        if not model.stratified:
+            labels = model.contrasts @ model.contrasts.T / (model.size - 1)
+            return np.multiply.outer(residuals.T @ residuals, labels).swapaxes(1, 2)
+        sizes, means = model.stratum_sizes, model.nuisance.stratum_means
+        covariance = np.empty((residuals.shape[1], len(model.contrasts)) * 2)
+        for (i, first), (j, second) in product(enumerate(model.contrasts), repeat=2):
+            labels = means(first * second) * sizes / np.maximum(sizes - 1, 1)
+            covariance[:, i, :, j] = (residuals.T * labels[model.strata]) @ residuals
+        return covariance
+
+
+class ResidualPermutation(Scheme):
+    """Smith's method: the contrasts are permuted within strata, and adjusted again."""
+
+    def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
+        return readjusted(self.model, shuffled(self.model, count, rng))
+
+
+def scheme_for(model: Model) -> Scheme:
+    return ResidualPermutation(model) if model.adjusted else Permutation(model)
+
+
+def shuffled(model: Model, count: int, rng: np.random.Generator) -> FloatArray:
+    """The contrasts in `count` random orders, each within strata."""
+    # Sorting random keys is several times quicker than shuffling for each labelling.
+    keys = rng.random((count, model.size)) + model.strata
+    sources = np.empty(keys.shape, dtype=np.intp)
+    by_stratum = np.argsort(model.strata, kind="stable")
+    np.put_along_axis(sources, np.argsort(keys, axis=1), by_stratum, axis=1)
+    return model.contrasts.take(sources, axis=1)
+
+
+def readjusted(model: Model, batch: FloatArray) -> FloatArray:
+    """A batch of vectors as contrasts: residuals on Z, as long as the real ones."""
+    residuals = model.nuisance.residuals(batch.reshape(-1, model.size).T).T.reshape(batch.shape)
+    squares = np.maximum(np.vecdot(residuals, residuals), 1e-12 * model.weights[:, None])
+    contrasts: FloatArray = residuals * np.sqrt(model.weights[:, None] / squares)[..., None]
+    return np.ascontiguousarray(contrasts)
+
+
+def _choices(units: list[int], sizes: list[int]) -> Iterator[tuple[int, ...]]:
+    """Every way to choose groups of `sizes` among `units`, as one group's after another's."""
+    if len(sizes) == 1:
+        return combinations(units, sizes[0])
+    return (
+        first + rest
+        for first in combinations(units, sizes[0])
+        for rest in _choices([unit for unit in units if unit not in first], sizes[1:])
+    )

@@ -1,0 +1,113 @@
+"""The linear statistic cᵀy of each column y, and its variance under the null.
+
+Their ratio z is the one measure of how far a single column follows the labels. For two plain
+groups z² = (N − 1) r², where r is the column's correlation with the indicator of x.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._design.model import Model
+from .._design.nuisance import Nuisance
+from .._input.rows import dense, is_sparse
+from .._types import Block, FloatArray
+
+BLOCK_CELLS, FEWEST_COLUMNS = 2**17, 16
+# Residuals with less than this share of a column's sum of squares are rounding error.
+ROUNDING = 1e-10
+# So is what is left of a direction if it is under this share of the direction's length.
+CONSTANT = 1e-9
+
+
+class Linear:
+    """The statistic of each column of a table of the model's units.
+
+    Attributes
+    ----------
+    squares, unit_squares : The sums of the squared residuals, by column and by unit.
+    """
+
+    def __init__(
+        self, table: Block, model: Model, *, noise: float = 0, precision: Any = np.float64
+    ) -> None:
+        """A column whose variance is below `noise` is taken to be constant."""
+        self.model, self._noise = model, noise
+        self._table, self._precision = table.tocsc() if is_sparse(table) else table, precision
+        # Within a stratum, permutation gives cᵀy the variance cᵀc × yᵀy / (degrees of freedom).
+        freedom = np.maximum(np.bincount(model.strata, model.nuisance.kept), 1e-9)
+        self._gains = (model.stratum_weights / freedom)[:, model.strata]
+        weights = np.vstack([np.ones(model.size), self._gains]).astype(precision)
+        by_column, self.unit_squares = [], np.zeros(model.size)
+        for block in self._blocks():
+            of_columns, of_units = _residual_squares(block, model.nuisance, weights)
+            by_column.append(of_columns)
+            self.unit_squares += of_units
+        sums = np.concatenate(by_column, axis=1)
+        self.squares, self._variances = sums[0], sums[1:]
+
+    @cached_property
+    def sums(self) -> FloatArray:
+        """cᵀy, with a row for each contrast."""
+        return np.concatenate([self.model.contrasts @ block for block in self._blocks()], axis=1)
+
+    @cached_property
+    def factors(self) -> FloatArray:
+        """1 over the standard deviation of each of `sums`, with each stratum's own spread."""
+        sizes = np.concatenate([self._gains @ (each * each) for each in self._blocks()], axis=1)
+        least = ROUNDING * sizes + self._noise * self.model.weights[:, None]
+        return _inverse_root(self._variances, least)
+
+    @property
+    def z(self) -> FloatArray:
+        return self.sums * self.factors
+
+    def pooled_factors(self, squares: FloatArray) -> FloatArray:
+        """1 over each column's standard deviation, from residual `squares` over all the strata.
+
+        Recipes standardise by these. Then z² = (cᵀy × factor)² / cᵀc, for any contrast.
+        """
+        return _inverse_root(squares / max(self.model.nuisance.freedom, 1), self._noise)
+
+    def _blocks(self) -> Iterator[Block]:
+        width = self._table.shape[1]
+        whole = is_sparse(self._table) and not self.model.adjusted
+        step = width if whole else max(BLOCK_CELLS // self.model.size, FEWEST_COLUMNS)
+        for start in range(0, width, step):
+            yield self._table[:, start : start + step].astype(self._precision, copy=False)
+
+
+def varying_part(
+    values: FloatArray, nuisance: Nuisance, mean_squares: FloatArray | None = None
+) -> FloatArray:
+    """Each column's residuals, with exact zeros where only rounding error would be left."""
+    residuals = nuisance.residuals(values)
+    size = np.vecdot(values.T, values.T) if mean_squares is None else mean_squares * len(values)
+    residuals *= np.vecdot(residuals.T, residuals.T) > CONSTANT**2 * size
+    return residuals
+
+
+def _inverse_root(variances: FloatArray, least: FloatArray | float) -> FloatArray:
+    return 1 / np.sqrt(np.where(variances > least, variances, np.inf))
+
+
+def _residual_squares(
+    block: Block, nuisance: Nuisance, weights: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Their sums by column, with each row of `weights`, and by unit.
+
+    The weights are constant within strata, so a sparse block can stay sparse.
+    """
+    if not is_sparse(block) or nuisance.rank:
+        squares = np.square(nuisance.residuals(dense(block)).astype(block.dtype, copy=False))
+        return weights @ squares, squares.sum(axis=1)
+    block, strata = block.astype(np.float64), nuisance.strata
+    means, squares = nuisance.stratum_means(block), block * block
+    by_stratum = nuisance.stratum_means(weights.T).T * nuisance.stratum_sizes
+    by_column = weights @ squares - by_stratum @ (means * means)
+    entries = block.tocoo()
+    own_means = dense(means[strata[entries.row], entries.col])
+    along_mean = np.bincount(entries.row, entries.data * own_means, len(strata))
+    return by_column, squares.sum(axis=1) - 2 * along_mean + (means * means).sum(axis=1)[strata]
