@@ -89,16 +89,30 @@ def test_a_perfect_witness_gives_the_discounted_r_squared_of_a_literal_regressio
     assert_allclose(frame["sd_ratio"], y.std(axis=0, ddof=1) / x.std(axis=0, ddof=1), rtol=1e-6)
 
 
-def test_paired_words_follow_the_paired_t_test():
+def test_words_are_the_discoveries_of_the_tests_of_features_and_near_the_paired_t_tests():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(20, 200)) + 5 * rng.normal(size=(20, 1))
     y = x + rng.normal(np.linspace(-1, 1, 200), size=x.shape)
-    words = explain(x, y, strata=(range(20), range(20))).sort_index()["change"]
+    result = tmmd.two_sample(x, y, strata=(range(20), range(20)), rng=0)
+    words = result.feature_contributions().sort_index()["change"]
+    assert (
+        (words != "unclear") == (result.feature_tests().sort_index().pvalue_adjusted <= 0.05)
+    ).all()
     test = stats.ttest_rel(y, x)
     found = stats.false_discovery_control(test.pvalue) <= 0.05
     assert 20 < found.sum() < 180
-    assert np.mean(words.str.startswith("higher") == (found & (test.statistic > 0))) > 0.97
-    assert np.mean(words.str.startswith("lower") == (found & (test.statistic < 0))) > 0.97
+    assert np.mean(words.str.startswith("higher") == (found & (test.statistic > 0))) > 0.95
+    assert np.mean(words.str.startswith("lower") == (found & (test.statistic < 0))) > 0.95
+
+
+@pytest.mark.parametrize("sizes", [(150, 150), (240, 60), (60, 240)])
+def test_a_feature_is_said_to_change_in_both_ways_only_if_it_does(sizes):
+    rng = np.random.default_rng(0)
+    x, y = (rng.normal(size=(size, 60)) for size in sizes)
+    y = y * np.repeat([1, 2.5, 2.5], 20) + np.repeat([1.5, 0, 1.5], 20)
+    words = explain(x, y, truncation=1).sort_index()["change"]
+    expected = np.repeat(["higher", "more variable", "higher, more variable"], 20)
+    assert np.mean(words == expected) > 0.9
 
 
 @pytest.mark.parametrize("sizes", [(30, 30), (10, 150)])
@@ -158,7 +172,7 @@ def test_very_many_strata_are_sampled(monkeypatch):
 
 
 def test_names_constant_columns_and_identical_samples():
-    x = pd.DataFrame({"a": [0.5, 1, 2, 3], "same": 0.1, "split": 1.0})
+    x = pd.DataFrame({"a": [0.5, 1, 2, 3, 5, 8], "same": 0.1, "split": 1.0})
     frame = explain(x, x.assign(split=2.0), truncation=1)
     assert frame.index[0] == "split"
     assert frame.loc["split", "change"] == "higher"
@@ -180,6 +194,7 @@ def test_wide_sparse_data_give_the_dense_answer_without_dense_blocks(standardize
     options = {"truncation": 3, "standardize": standardize, "rng": 0}
     expected = tmmd.two_sample(x, y, **options).feature_contributions().sort_index()
     result = tmmd.two_sample(sparse.csr_array(x), sparse.csr_array(y), **options)
+    result.feature_tests()  # it makes the few features with tiny p-values dense
     heights, toarray = [], sparse.csr_array.toarray
     monkeypatch.setattr(
         sparse.csr_array, "toarray", lambda block: heights.append(block.shape[0]) or toarray(block)

@@ -147,11 +147,11 @@ def test_subsamples_keep_pairs_whole_and_batches_in_proportion():
     rng, in_x = np.random.default_rng(0), np.arange(120) < 60
     pairs = Design(1 - in_x, np.arange(120) % 60)
     drawn = pairs.subset(subsample_rows(pairs, (10, 10), rng))
-    assert drawn.x_counts.tolist() == drawn.y_counts.tolist() == [1] * 10
+    assert drawn.counts.tolist() == [[1] * 10] * 2
     batches = Design(1 - in_x, np.repeat([0, 1, 0, 1], [45, 15, 30, 30]))
     rows = subsample_rows(batches, (20, 20), rng)
     assert len(set(rows)) == 40
-    assert [*batches.subset(rows).x_counts, *batches.subset(rows).y_counts] == [15, 5, 10, 10]
+    assert batches.subset(rows).counts.tolist() == [[15, 5], [10, 10]]
 
 
 def test_simulation_is_reproducible_from_any_storage():

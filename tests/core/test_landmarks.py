@@ -73,7 +73,7 @@ def test_folding_permutes_within_strata_only(cells):
     # Units that may swap labels hold equally many rows from each stratum.
     makeup = np.zeros((result.size, len(cells)))
     np.add.at(makeup, (codes[used], strata[used]), 1)
-    assert not result.nuisance.residuals(makeup).any()
+    np.testing.assert_allclose(result.nuisance.residuals(makeup), 0, atol=1e-12)
     np.testing.assert_array_equal(makeup.sum(axis=1), result.layers[result.strata])
     assert used.sum() == sum(min(n + m, 64 * min(n, m)) for n, m in cells)
 

@@ -15,7 +15,7 @@ def fitted(size, column):
     z["site"] = rng.choice(list("xyz"), size)
     design = read_groups(rng.normal(size=size), np.arange(size) >= size // 2, covariates=z).design
     assert design.nuisance.rank <= size // 5
-    return np.abs(design.center(column(z).to_numpy()[:, None])).max() < 1e-8
+    return np.abs(design.nuisance.residuals(column(z).to_numpy()[:, None])).max() < 1e-8
 
 
 def test_products_join_the_model_as_the_sample_allows():

@@ -63,7 +63,7 @@ def test_the_design_of_some_rows_is_that_of_those_rows_read_alone(options):
     part = whole.design_among(np.flatnonzero(whole.design.groups != 1))[0]
     alone = read_groups(FRAME[FRAME.kind != "b"], "kind", features=FEATURES, **options).design
     np.testing.assert_array_equal(part.strata, alone.strata)
-    np.testing.assert_array_equal(part.contrasts, alone.contrasts)
+    np.testing.assert_array_equal(part.model.row_contrasts, alone.model.row_contrasts)
 
 
 def as_anndata(frame):

@@ -128,7 +128,8 @@ class Model(Crosstab):
         """Orthonormal columns that span the contrasts."""
         values, vectors = np.linalg.eigh(self.contrasts @ self.contrasts.T)
         kept = values > REDUNDANT * values[-1]
-        return self.contrasts.T @ (vectors[:, kept] / np.sqrt(values[kept]))
+        axes: FloatArray = self.contrasts.T @ (vectors[:, kept] / np.sqrt(values[kept]))
+        return axes
 
     def group_means(self, values: FloatArray) -> FloatArray:
         """Each group's fitted mean of each column of the units' `values`, at the average Z."""
