@@ -1,7 +1,7 @@
 #' Test many sets of features
 #'
 #' Runs [test()] on each set's own columns, and corrects for the number of sets. Resamples are
-#' spent in stages: a dull set stops after about a hundred, and one with a small p-value goes on
+#' spent in stages: a set with a large p-value stops early, and one with a small p-value goes on
 #' until it can survive the correction, or to `n_resamples` if that is given.
 #'
 #' @inheritParams test

@@ -1,1 +1,1 @@
-"""What a `Record` says beyond its p-value."""
+"""From an `Outcome` to the numbers beyond its p-value."""

@@ -18,11 +18,13 @@ def strongest_directions(
     design, candidates = outcome.design, []
     for position, count in enumerate(counts):
         found = directions(outcome, outcome.kernel(position), count)
-        scores = design.center(found.scores)
+        scores = design.nuisance.residuals(found.scores)
         squares = np.square(scores).sum(axis=0)
         varying = np.flatnonzero(squares > 1e-18 * np.square(found.scores).sum(axis=0))
         # The share of the variance between groups separates p-values that have both underflowed.
-        between = (1 / design.weights) @ np.square(design.contrasts @ scores[:, varying])
+        between = (1 / design.model.weights) @ np.square(
+            design.model.row_contrasts @ scores[:, varying]
+        )
         keys = -between / squares[varying], found.pvalue[varying]
         order = np.lexsort(keys)[:2]
         if len(order):

@@ -91,9 +91,6 @@ class ScanValues:
         return missing
 
 
-Columns = ScanValues  # the name by which the rest of this folder imports it
-
-
 def take_columns(values: Any, columns: IntArray) -> Any:
     if isinstance(values, np.ndarray):
         return values.take(columns, axis=1)

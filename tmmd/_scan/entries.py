@@ -9,7 +9,7 @@ from .._design.sample import Sample
 from .._inference.run import PROPAGATED
 from .._input.labels import label_codes
 from .._types import BoolArray
-from .columns import Columns
+from .columns import ScanValues
 from .comparisons import Comparison, Scope, comparison_of
 from .resolve import FeatureSet
 from .sizes import Sizes
@@ -28,7 +28,7 @@ class Entry(NamedTuple):
 
 
 def entries_of(
-    columns: Columns,
+    columns: ScanValues,
     scopes: Sequence[Scope],
     sets: Sequence[FeatureSet] | None,
     sizes: Sizes,

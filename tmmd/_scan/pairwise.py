@@ -16,7 +16,7 @@ from .._inference.outcome import Outcome
 from .._statistics.member import member_statistics
 from .._statistics.mmd import MMD
 from .._statistics.terms import observed
-from .columns import Columns
+from .columns import ScanValues
 from .comparisons import Comparison, Scope, against_control, comparison_of, group_labels, in_pairs
 from .correction import read_correction
 from .entries import entries_of
@@ -43,7 +43,7 @@ def pairwise(
     # A test that drew nothing has no seed, and its pairs draw nothing either.
     seed = integer_seed(replayed(outcome.draws.seed) or 0)
     settings = Settings(outcome.plan, True, read_correction(correction), seed, "propagate")
-    columns = Columns(sample, outcome.plan.distance)
+    columns = ScanValues(sample, outcome.plan.distance)
     entries = entries_of(columns, _scopes(sample, pairs), None, Sizes(0, None), settings.nan_policy)
     if len(labels) == 2:
         findings = [finding_of(outcome)]

@@ -24,7 +24,7 @@ from .._inference.run import NO_DRAWS, require_feasible, rows_for
 from .._messages import Caveat, Message, Value
 from .._progress import progress
 from .._types import FloatArray
-from .columns import Columns
+from .columns import ScanValues
 from .comparisons import Comparison
 from .correction import adjusted, lone_penalty, read_correction
 from .entries import Entry
@@ -64,7 +64,7 @@ class Settings:
         )
 
 
-def findings_of(entries: Sequence[Entry], columns: Columns, settings: Settings) -> list[Finding]:
+def findings_of(entries: Sequence[Entry], columns: ScanValues, settings: Settings) -> list[Finding]:
     """Test the entries that can be, and say of the others why not."""
     testable = [entry for entry in entries if entry.testable]
     tested = iter(_run_rounds(testable, columns, settings) if testable else ())
@@ -76,7 +76,7 @@ def findings_of(entries: Sequence[Entry], columns: Columns, settings: Settings) 
     return findings
 
 
-def _run_rounds(entries: list[Entry], columns: Columns, settings: Settings) -> list[Finding]:
+def _run_rounds(entries: list[Entry], columns: ScanValues, settings: Settings) -> list[Finding]:
     from joblib import delayed
 
     plan, correction, count = settings.plan, settings.correction, len(entries)
@@ -124,7 +124,7 @@ def _run_rounds(entries: list[Entry], columns: Columns, settings: Settings) -> l
     return [findings[index] for index in range(count)]
 
 
-def _separations(plan: Plan, columns: Columns, comparison: Comparison) -> FloatArray | None:
+def _separations(plan: Plan, columns: ScanValues, comparison: Comparison) -> FloatArray | None:
     """Those of all the used columns at once, unless a column's depends on the set that it is in."""
     design = comparison.design
     if design is None or design.stratified or plan.split or plan.distance:

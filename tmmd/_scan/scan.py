@@ -82,7 +82,7 @@ def scan(
         As in `k_sample`. Each test has its own bandwidths.
     n_resamples : int, optional
         The most that any test gets. By default, enough for a lone true difference to survive the
-        correction. With sets, or more than 50 tests, a dull one stops after about a hundred.
+        correction. With sets, or more than 50 tests, one with a large p-value stops early.
     nan_policy : {"raise", "omit", "propagate"}, default "raise"
         As in `k_sample`, test by test.
     rng : int or numpy.random.Generator, optional

@@ -14,7 +14,7 @@ from .._input.missing import describe_row
 from .._input.study import Study
 from .._messages import Message, Option
 from .._types import FloatArray, IntArray
-from .columns import Columns, take_columns
+from .columns import ScanValues, take_columns
 from .comparisons import Comparison, Scope, against_control, in_pairs
 from .direction import direction, scores_of
 from .entries import Entry, entries_of
@@ -53,7 +53,7 @@ def tabulate(
     if control is not None:
         pairs = against_control(sample, control)
         scopes = [each for scope in scopes for each in in_pairs(sample, scope, pairs)]
-    columns = Columns(sample, settings.plan.distance, used)
+    columns = ScanValues(sample, settings.plan.distance, used)
     entries = entries_of(columns, scopes, sets, sizes, settings.nan_policy)
     findings = findings_of(entries, columns, settings)
 
@@ -104,7 +104,9 @@ def _subgroups(study: Study, sample: Sample, nan_policy: str) -> list[Scope]:
     return scopes
 
 
-def _direction(entry: Entry, columns: Columns, known: dict[Comparison, FloatArray]) -> str | None:
+def _direction(
+    entry: Entry, columns: ScanValues, known: dict[Comparison, FloatArray]
+) -> str | None:
     """Of the second group against the first, or of a group against its reference."""
     comparison, feature_set, _ = entry
     assert feature_set is not None

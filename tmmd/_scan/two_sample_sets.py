@@ -74,7 +74,7 @@ def two_sample_sets(
     truncation, kernel, metric, method, strata, clusters, covariates, standardize, n_landmarks
         As in `two_sample`. Each set has its own bandwidths.
     n_resamples : int, optional
-        Resamples are spent in stages, and a dull set stops after about a hundred. By default, a set
+        Resamples are spent in stages, and a set with a large p-value stops early. By default, a set
         with a small p-value goes on until its adjusted p-value is at most 0.01, or it has had
         enough for a lone true set to survive the correction. With a number, every set that stays
         small goes on to that many, and none gets more.

@@ -53,7 +53,7 @@ def score_scene(outcome: Outcome, colors: Colors, *, color_by: Any = None) -> Sc
         styles = [style for _, style in colored.legend]
         colored.marks.extend(_margins(scores, design.groups, styles, limits, jittered))
     notes = [f"{short(kernel_labels(outcome.asked_kernels)[kernel], 20)} kernel"]
-    notes += ["adjusted"] if design.basis is not None else ["within strata"] * design.stratified
+    notes += ["adjusted"] if design.adjusted else ["within strata"] * design.stratified
     notes += ["jittered"] * jittered
     across, *up = (f"direction {d + 1}" for d in directions)
     across += (" " if len(notes) == 1 else "\n") + f"({', '.join(notes)})"
