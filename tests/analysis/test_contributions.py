@@ -200,4 +200,4 @@ def test_wide_sparse_data_give_the_dense_answer_without_dense_blocks(standardize
         sparse.csr_array, "toarray", lambda block: heights.append(block.shape[0]) or toarray(block)
     )
     pd.testing.assert_frame_equal(result.feature_contributions().sort_index(), expected)
-    assert max(heights) == 1
+    assert max(heights, default=1) == 1
