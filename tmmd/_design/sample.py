@@ -35,6 +35,7 @@ class Names:
     n_ungrouped : How many rows of the table had no group, and are not among the pooled ones.
     distances : Whether the rows hold precomputed distances, and not features.
     categories : For Gower's distance, the levels of the categorical columns; see `Categories`.
+    terms : The covariates' fitted terms as written, such as "age:sex"; none in older results.
     """
 
     groups: tuple[str, ...]
@@ -51,6 +52,7 @@ class Names:
     n_ungrouped: int = 0
     distances: bool = False
     categories: Mapping[Any, tuple[Any, ...]] = field(default_factory=dict)
+    terms: tuple[str, ...] = ()
 
     @cached_property
     def titles(self) -> list[str]:

@@ -8,7 +8,7 @@ from .._input.rows import Rows
 
 LABELS = (
     "strata", "clusters", "covariates", "order", "model_matrix", "levels", "arguments",
-    "n_ungrouped", "distances", "categories",
+    "n_ungrouped", "distances", "categories", "terms",
 )  # fmt: skip
 
 
@@ -37,7 +37,7 @@ def restore_sample(state: dict[str, Any]) -> Sample:
         _index(state["features"]),
         tuple(map(_index, state["observations"])),
         state["sizes"],
-        **{name: state[name] for name in LABELS},
+        **{name: state[name] for name in LABELS if name in state},
     )
     return Sample(
         Rows(state["values"], state["kept"]),
