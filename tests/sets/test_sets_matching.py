@@ -121,3 +121,9 @@ def test_sets_outside_the_sizes_are_noted_and_do_not_count():
     assert table.loc[["one", "four"], ["pvalue", "direction"]].isna().all(axis=None)
     assert "below min_size=2" in table.note["one"]
     assert "above max_size=3" in table.note["four"]
+
+
+@pytest.mark.parametrize("lone", [np.array(1), xr.DataArray(1), xr.DataArray("ab")])
+def test_an_array_without_dimensions_is_a_lone_feature(lone):
+    with pytest.raises(TypeError, match="Put a lone feature in a list"):
+        resolve_sets({"s": lone}, pd.Index(["a", "b", "ab"]), 3, "auto", 0)

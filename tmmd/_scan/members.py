@@ -1,13 +1,13 @@
 """The user's sets as names with lists of features, or with masks."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from .._errors import listed, quoted, warn
-from .._input.table import is_instance
+from .._input.containers.listings import has_items, listing_of
 from .._messages import Message, Term
 from .._types import BoolArray
 from .gmt import MAPPING, read_gmt
@@ -20,7 +20,7 @@ def read_members(sets: Any, finder: Finder) -> Members:
     """`sets` is a path, a mapping or a series."""
     if isinstance(sets, str | PathLike):
         return _numbered(read_gmt(sets, finder.knows))
-    if not isinstance(sets, Mapping) and not is_instance(sets, "pandas", "Series"):
+    if not has_items(sets):
         kind = type(sets).__name__
         raise TypeError(
             Message("sets must be ", MAPPING, f", or the path of a GMT file, not a {kind}.")
@@ -62,18 +62,16 @@ def _content(features: Any) -> Hashable:
 
 
 def _features(name: Hashable, given: Any, finder: Finder) -> list[Hashable] | BoolArray:
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+    is_lone = isinstance(given, str | bytes) or getattr(given, "ndim", 1) == 0
+    if is_lone or not isinstance(given, Iterable):
         raise TypeError(
             Message(f"Set {quoted(name)} must be a list of features, not ", quoted(given))
             + ". Put a lone feature in a list."
         )
-    if isinstance(given, set | frozenset):
-        given = sorted(given, key=str)
-    values = given.values if is_instance(given, "xarray", "DataArray") else given
-    features: list[Any] = values.tolist() if hasattr(values, "tolist") else list(values)
+    features, index = listing_of(given)
     kinds = set(map(type, features))
     if kinds and kinds <= {bool, np.bool_}:
-        return _mask(name, given, np.array(features), finder)
+        return _mask(name, index, np.array(features), finder)
     if not kinds.isdisjoint({bool, np.bool_, list, np.ndarray}):
         raise TypeError(
             f"Set {quoted(name)} must be a flat list of names or positions, or a mask without "
@@ -89,23 +87,21 @@ def _features(name: Hashable, given: Any, finder: Finder) -> list[Hashable] | Bo
     return features
 
 
-def _mask(name: Hashable, given: Any, mask: BoolArray, finder: Finder) -> BoolArray:
+def _mask(name: Hashable, index: Any, mask: BoolArray, finder: Finder) -> BoolArray:
     """In the order of the columns. It is matched by name if both have names."""
     import pandas as pd
 
     labels = finder.labels
-    if is_instance(given, "xarray", "DataArray"):
-        given = given.to_series()
-    named = isinstance(given, pd.Series) and not given.index.equals(pd.RangeIndex(len(mask)))
-    if named and not isinstance(labels, range) and given.index.tolist() != labels:
-        found = [finder.exactly(label) for label in given.index]
+    named = index is not None and not index.equals(pd.RangeIndex(len(mask)))
+    if named and not isinstance(labels, range) and index.tolist() != labels:
+        found = [finder.exactly(label) for label in index]
         order = [each[0] for each in found if len(each) == 1]
         if not len(mask) == len(set(order)) == len(order) == len(labels):
-            strays = [label for label, each in zip(given.index, found, strict=True) if not each]
+            strays = [label for label, each in zip(index, found, strict=True) if not each]
             strays += [labels[position] for position in np.setdiff1d(range(len(labels)), order)]
             raise ValueError(
                 f"The mask of set {quoted(name)} is matched to the columns by name, but these do "
-                f"not pair off: {listed(strays or given.index[given.index.duplicated()], 5)}. "
+                f"not pair off: {listed(strays or index[index.duplicated()], 5)}. "
                 "Give the names of the set's features instead."
             )
         return mask[np.argsort(order)]
