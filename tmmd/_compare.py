@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from math import nan
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ._geometry.choose import EXACT_ROWS
 from ._inference.options import resolve
 from ._progress import progress
 from ._two_sample import two_sample
-from ._types import Seed
+from ._types import NanPolicy, Seed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +32,7 @@ def compare(
     *,
     tests: str | Iterable[str] | None = None,
     standardize: bool = False,
-    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    nan_policy: NanPolicy = "raise",
     rng: Seed = None,
 ) -> "pd.DataFrame":
     """Run our tests and fourteen others on one data set, each with its default settings.

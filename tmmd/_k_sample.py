@@ -1,20 +1,11 @@
 """The test on the groups of one table."""
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
-from ._design.reading import read_groups
-from ._errors import warn_urgent
-from ._geometry.kernels import KernelFunction
-from ._inference.options import resolve, seed_of
-from ._inference.run import run
-from ._inference.selection import Split
-from ._input.precomputed import implied_metric
+from ._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike
 from ._result import TwoSampleResult
-from ._types import Seed
-
-if TYPE_CHECKING:
-    from scipy.stats import MonteCarloMethod, PermutationMethod
+from ._two_sample import run_test
+from ._types import NanPolicy, Seed
 
 
 def k_sample(
@@ -27,17 +18,14 @@ def k_sample(
     features: Any = None,
     layer: str | None = None,
     use_rep: str | None = None,
-    truncation: int
-    | Sequence[int]
-    | Split
-    | Literal["default", "omnibus", "distance", "auto", "split", "full"] = "default",
-    kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
-    metric: str | Callable[[Any, Any], float] | None = None,
-    method: "str | PermutationMethod | MonteCarloMethod" = "auto",
+    truncation: TruncationLike = "default",
+    kernel: KernelLike = "auto",
+    metric: MetricLike = None,
+    method: MethodLike = "auto",
     n_resamples: int | None = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    nan_policy: NanPolicy = "raise",
     rng: Seed = None,
 ) -> TwoSampleResult:
     """Test whether two or more groups of rows come from the same distribution.
@@ -95,29 +83,4 @@ def k_sample(
     >>> result.pvalue
     0.001
     """
-    metric = implied_metric(data, metric)
-    plan = resolve(
-        truncation=truncation,
-        kernel=kernel,
-        metric=metric,
-        method=method,
-        n_resamples=n_resamples,
-        standardize=standardize,
-        n_landmarks=n_landmarks,
-    )
-    seed = seed_of(method, rng)
-    sample = read_groups(
-        data,
-        groups,
-        strata=strata,
-        clusters=clusters,
-        covariates=covariates,
-        features=features,
-        layer=layer,
-        use_rep=use_rep,
-        metric=metric,
-        nan_policy=nan_policy,
-    )
-    outcome = run(plan, sample, seed)
-    warn_urgent(outcome.caveats)
-    return TwoSampleResult(outcome)
+    return run_test(**locals())

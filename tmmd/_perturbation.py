@@ -1,4 +1,4 @@
-"""The public result of `TwoSampleResult.perturbation`. Its methods only delegate."""
+"""The public result of `TwoSampleResult.perturbation`."""
 
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,7 +10,7 @@ from ._analysis.perturbation.tables import Sweep
 from ._errors import fraction
 from ._formats.pickling import pack, unpack
 from ._inference.outcome import Outcome
-from ._report.perturbation import sampling_frame, summarize_sweep, sweep_frame
+from ._report.perturbation import summarize_sweep
 from ._report.render import Summary
 
 if TYPE_CHECKING:
@@ -49,7 +49,8 @@ class PerturbationResult:
         ``wasserstein``, ``wasserstein_bound``
             The Wasserstein-1 distance between TMMD(d)'s two limiting null laws, and its bound.
         """
-        return sweep_frame(self._sweep)
+        table = pd.DataFrame(self._sweep.whole_table)
+        return table.set_index(["kernel", "bandwidth", "truncation"])
 
     @property
     def sampling_error(self) -> pd.DataFrame:
@@ -59,7 +60,7 @@ class PerturbationResult:
         Hilbert–Schmidt error is below ``squared_error_bound`` with probability 0.95. The sample's
         ``eigengap`` stands in for the population's.
         """
-        return sampling_frame(self._sweep)
+        return pd.DataFrame(self._sweep.sampling).set_index(["kernel", "truncation"])
 
     def stable_range(self, alpha: float = 0.05) -> pd.DataFrame:
         """The bandwidths around the one used at which a test's conclusion at `alpha` is the same.

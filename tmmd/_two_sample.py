@@ -1,39 +1,32 @@
 """The package's main function."""
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Sequence
+from typing import Any, Literal
 
-from ._design.reading import read_samples
+from ._design.reading import read_sample
 from ._errors import warn_urgent
-from ._geometry.kernels import KernelFunction
+from ._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike, by_step
 from ._inference.options import resolve, seed_of
 from ._inference.run import run
-from ._inference.selection import Split
 from ._result import TwoSampleResult
-from ._types import Seed
-
-if TYPE_CHECKING:
-    from scipy.stats import MonteCarloMethod, PermutationMethod
+from ._types import NanPolicy, Seed
 
 
 def two_sample(
     x: Any,
     y: Any,
     *,
-    truncation: int
-    | Sequence[int]
-    | Split
-    | Literal["default", "omnibus", "distance", "auto", "split", "full"] = "default",
-    kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
-    metric: str | Callable[[Any, Any], float] | None = None,
-    method: "str | PermutationMethod | MonteCarloMethod" = "auto",
+    truncation: TruncationLike = "default",
+    kernel: KernelLike = "auto",
+    metric: MetricLike = None,
+    method: MethodLike = "auto",
     n_resamples: int | None = None,
     strata: tuple[Any, Any] | str | None = None,
     clusters: tuple[Any, Any] | str | None = None,
     covariates: tuple[Any, Any] | Sequence[str] | str | None = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    nan_policy: NanPolicy = "raise",
     rng: Seed = None,
 ) -> TwoSampleResult:
     """Test whether two samples come from the same distribution.
@@ -141,25 +134,13 @@ def two_sample(
     >>> f"{tmmd.two_sample(x, y, truncation=5).pvalue:.1e}"
     '3.7e-06'
     """
-    plan = resolve(
-        truncation=truncation,
-        kernel=kernel,
-        metric=metric,
-        method=method,
-        n_resamples=n_resamples,
-        standardize=standardize,
-        n_landmarks=n_landmarks,
-    )
-    seed = seed_of(method, rng)
-    sample = read_samples(
-        x,
-        y,
-        strata=strata,
-        clusters=clusters,
-        covariates=covariates,
-        metric=metric,
-        nan_policy=nan_policy,
-    )
-    outcome = run(plan, sample, seed)
+    return run_test(**locals())
+
+
+def run_test(rng: Seed, **given: Any) -> TwoSampleResult:
+    """The test that the arguments of `two_sample`, or of `k_sample`, ask for."""
+    data, planning, reading = by_step(given)
+    plan, seed = resolve(**planning), seed_of(planning["method"], rng)
+    outcome = run(plan, read_sample(data, metric=planning["metric"], **reading), seed)
     warn_urgent(outcome.caveats)
     return TwoSampleResult(outcome)

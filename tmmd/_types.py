@@ -1,6 +1,6 @@
 """Type aliases shared by every layer."""
 
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,3 +14,4 @@ Block: TypeAlias = Any
 Seed: TypeAlias = (
     int | np.integer[Any] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator
 ) | None
+NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]

@@ -22,8 +22,7 @@
 feature_tests <- function(object) {
   table <- call_method(object, "feature_tests")
   groups <- names(object$nobs)
-  table <- new_table(table, "tmmd_feature_tests", groups = groups, correction = "fdr_bh")
-  as_groups_of(table, groups)
+  new_table(table, "tmmd_feature_tests", groups, groups = groups, correction = "fdr_bh")
 }
 
 #' How typical each row is of its group
@@ -54,8 +53,7 @@ witness <- function(object, new = NULL) {
   }
   rows <- if (!is.null(new)) table_to_python(data$blocks[[1]])
   table <- with_row_labels(call_method(object, "witness", .given = list(new = rows)), data)
-  table <- new_table(table, "tmmd_witness", result = if (is.null(new)) object)
-  as_groups_of(table, names(object$nobs))
+  new_table(table, "tmmd_witness", names(object$nobs), result = if (is.null(new)) object)
 }
 
 new_rows <- function(new, data) {

@@ -31,17 +31,17 @@ scan_tests <- function(formula, data = NULL, subset = NULL,
   arguments <- deferred_arguments(c("by", "clusters", "covariates"), environment(), parent.frame())
   input <- read_formula(formula, data, substitute(subset), na.action, given, arguments)
   options <- c(mget(scan_options), list(control = control_name(control)))
-  table <- run_scan("scan_tests", input, sets, given, options)
+  table <- run_scan("tmmd_scan", input, sets, given, options)
   by <- input$data$labels$by
   if (!is.null(by)) {
     table$by <- by[match(label_text(table$by), label_text(by))]
   }
-  as_groups_of(table, levels(input$data$labels$group))
+  table
 }
 
 scan_options <- c("match_by", "min_size", "max_size", "correction", "n_jobs")
 
-run_scan <- function(operation, input, sets, given, options) {
+run_scan <- function(class, input, sets, given, options) {
   correction <- options$correction
   options["correction"] <- list(correction_name(correction))
   options <- options_to_python(c(given$options, options))
@@ -50,13 +50,13 @@ run_scan <- function(operation, input, sets, given, options) {
     abort("An R function as a kernel or metric cannot run in other processes. Leave n_jobs out.")
   }
   seed <- resolve_seed(given$seed)
-  of_sets <- operation == "test_sets"
+  as_pair <- class == "tmmd_sets"
   table <- call_python(
-    operation,
-    data = data_to_python(input$data), sets = if (of_sets || !is.null(sets)) sets_to_python(sets),
-    options = options, seed = seed
+    "scan",
+    data = data_to_python(input$data), sets = if (as_pair || !is.null(sets)) sets_to_python(sets),
+    as_pair = as_pair, options = options, seed = seed
   )
-  new_table(table, if (of_sets) "tmmd_sets" else "tmmd_scan", seed = seed, correction = correction)
+  new_table(table, class, levels(input$data$labels$group), seed = seed, correction = correction)
 }
 
 correction_name <- function(correction) {
@@ -76,14 +76,6 @@ control_name <- function(control) {
     abort("control must be the label of one group.")
   }
   as.character(control)
-}
-
-# The columns that name groups become factors, in the groups' order.
-as_groups_of <- function(table, groups) {
-  for (name in intersect(c("group", "reference", "typical_of"), names(table))) {
-    table[[name]] <- factor(table[[name]], groups)
-  }
-  table
 }
 
 #' Which groups differ
@@ -109,5 +101,5 @@ pairwise <- function(object, control = NULL, correction = "holm") {
     control = control_name(control), correction = correction_name(correction)
   )
   groups <- names(object$nobs)
-  as_groups_of(new_table(table, "tmmd_pairwise", groups = groups, correction = correction), groups)
+  new_table(table, "tmmd_pairwise", groups, groups = groups, correction = correction)
 }

@@ -49,7 +49,7 @@ test_sets.default <- function(x, y, sets, ..., match_by = "auto", min_size = 1, 
                               correction = "fdr_bh", n_jobs = NULL) {
   given <- test_arguments(...)
   input <- read_pair(x, y, list(NULL, NULL), given)
-  run_scan("test_sets", input, sets, given, mget(scan_options))
+  run_scan("tmmd_sets", input, sets, given, mget(scan_options))
 }
 
 #' @rdname test_sets
@@ -62,7 +62,7 @@ test_sets.formula <- function(formula, data = NULL, sets, subset = NULL,
   arguments <- deferred_arguments(c("clusters", "covariates"), environment(), parent.frame())
   input <- read_formula(formula, data, substitute(subset), na.action, given, arguments)
   require_two_groups(input, ", or use scan_tests()")
-  run_scan("test_sets", input, sets, given, mget(scan_options))
+  run_scan("tmmd_sets", input, sets, given, mget(scan_options))
 }
 
 sets_to_python <- function(sets) {

@@ -1,8 +1,12 @@
 # Data frames that have methods of their own: tidy(), glance() and, for some, plot().
 
-new_table <- function(table, class, ...) {
-  for (name in intersect(c("direction", "note", "change", "typical_of"), names(table))) {
+# The columns that name groups become factors, with these `levels`. `...` are attributes.
+new_table <- function(table, class, levels, ...) {
+  for (name in intersect(c("direction", "note", "change"), names(table))) {
     table[[name]] <- as.character(table[[name]])
+  }
+  for (name in intersect(c("group", "reference", "typical_of"), names(table))) {
+    table[[name]] <- factor(table[[name]], levels)
   }
   writable(structure(table, ..., class = c(class, "tmmd_table", "data.frame")))
 }

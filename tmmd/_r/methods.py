@@ -1,15 +1,13 @@
-"""A result's methods, shaped as R's data frames."""
+"""A result's methods for R. Only those that R needs in another shape are written out."""
 
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._analysis.effect.estimate import describe_effect
 from .._analysis.perturbation.tables import Sweep
-from .._analysis.planning.overview import default_curves
 from .._errors import counted, warn_urgent
 from .._perturbation import PerturbationResult
 from .._report.methods import methods_paragraph
@@ -19,6 +17,14 @@ from .._scan.pairwise import pairwise as pairwise_tests
 from . import arguments, plots, saved
 from .values import frame
 from .wording import in_r_terms
+
+
+def call_method(result: TwoSampleResult, name: str, options: dict[str, Any]) -> Any:
+    """One of `METHODS`, or else the result's own method or property of that name."""
+    if name in METHODS:
+        return METHODS[name](result, **options)
+    own = getattr(result, name)
+    return own(**options) if callable(own) else own
 
 
 def summary(result: TwoSampleResult, omitted: int) -> dict[str, str]:
@@ -49,10 +55,6 @@ def scores(result: TwoSampleResult) -> dict[str, Any]:
     return frame(columns)
 
 
-def feature_contributions(result: TwoSampleResult) -> Any:
-    return result.feature_contributions().reset_index()
-
-
 def witness(result: TwoSampleResult, new: Any) -> Any:
     """`row` counts the table's rows from 1, or those of `new`."""
     if new is not None:
@@ -63,11 +65,7 @@ def witness(result: TwoSampleResult, new: Any) -> Any:
 
 
 def pairwise(result: TwoSampleResult, control: str | None, correction: str | None) -> Any:
-    return pairwise_tests(result._outcome, control, correction, word=in_r_terms).reset_index()
-
-
-def conf_int(result: TwoSampleResult, alpha: float) -> list[float]:
-    return list(result.conf_int(alpha))
+    return pairwise_tests(result._outcome, control, correction, word=in_r_terms)
 
 
 def effect_size(result: TwoSampleResult, alpha: float) -> dict[str, Any]:
@@ -85,8 +83,7 @@ def effect_size(result: TwoSampleResult, alpha: float) -> dict[str, Any]:
 
 
 def power(result: TwoSampleResult, method: str, nobs1: Any, **options: Any) -> dict[str, Any]:
-    planned = partial(default_curves, result._outcome) if method == "default" else None
-    curves = (planned or getattr(result, method))(nobs1, **options)
+    curves = getattr(result, method)(nobs1, **options)
     order = ["truncation", "nobs1", "nobs2", "power", "mc_error", "reliable", "test"]
     return {"table": curves.to_dataframe().reset_index()[order], "attributes": curves.attrs}
 
@@ -104,15 +101,15 @@ def perturbation(result: TwoSampleResult, bandwidths: Any, kernels: Any) -> dict
     if kernels is not None:
         bandwidths = dict(zip(kernels, bandwidths, strict=True))
     check = result.perturbation(bandwidths)
-    return {"table": check.table.reset_index(), "sweep": saved.to_text(asdict(check._sweep))}
+    return {"table": check.table, "sweep": saved.to_text(asdict(check._sweep))}
 
 
 def perturbation_summary(result: TwoSampleResult, sweep: str, alpha: float) -> dict[str, Any]:
     check = PerturbationResult(result._outcome, Sweep(**saved.from_text(sweep)))
     return {
         **_rendered(check.summary(alpha), []),
-        "stable_range": check.stable_range(alpha).reset_index(),
-        "sampling_error": check.sampling_error.reset_index(),
+        "stable_range": check.stable_range(alpha),
+        "sampling_error": check.sampling_error,
     }
 
 
@@ -126,15 +123,9 @@ METHODS: dict[str, Callable[..., Any]] = {
     "summary": summary,
     "components": components,
     "scores": scores,
-    "null_distribution": lambda result: result.null_distribution,
     "effect_size": effect_size,
-    "feature_contributions": feature_contributions,
-    "feature_tests": lambda result: result.feature_tests().reset_index(),
     "witness": witness,
     "pairwise": pairwise,
-    "conf_int": conf_int,
-    "r_squared": lambda result: result.r_squared,
-    "auc": lambda result: result.auc,
     "methods": lambda result: in_r_terms(methods_paragraph(result._outcome)),
     "scenes": plots.result_scenes,
     "power": power,

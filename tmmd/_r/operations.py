@@ -20,10 +20,9 @@ from .._report.members import member_columns
 from .._report.settings import resolved_truncation
 from .._result import TwoSampleResult
 from .._scan.scan import run_scan
-from .._scan.two_sample_sets import run_sets
 from . import arguments, plots, saved
 from .arguments import Data
-from .methods import METHODS
+from .methods import call_method
 from .values import frame
 from .wording import in_r_terms
 
@@ -34,13 +33,14 @@ def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str
     outcome = run(plan, read.sample(), int(seed))
     warn_urgent(outcome.caveats)
     result, clusters = TwoSampleResult(outcome), outcome.sample.design.clusters
+    snr = None if outcome.snr is None else result.snr  # asking for it would import xarray
     return {
         "htest": htest_fields(outcome),
         "nobs": result.nobs,
         "n_omitted": result.n_omitted,
         "n_clusters": None if clusters is None else int(clusters.max()) + 1,
         "members": _members(outcome),
-        "snr": None if outcome.snr is None else result.snr,
+        "snr": None if snr is None else snr.to_dataframe(),
         "landmarks": outcome.n_landmarks,
         "truncation": resolved_truncation(outcome.plan, outcome.truncation),
         "kernels": [
@@ -58,25 +58,31 @@ def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: An
     read = Data(data)
     functions = _functions(arguments.option(kernel), read)
     outcome = restore(saved.from_text(state, functions), read.sample(stored=True))
-    return METHODS[name](TwoSampleResult(outcome), **arguments.option(options or {}))
+    return call_method(TwoSampleResult(outcome), name, arguments.option(options or {}))
 
 
-def test_sets(data: dict[str, Any], **given: Any) -> Any:
-    x, y, labels = (read := Data(data)).as_pair()
-    scan = partial(run_sets, x, y, **{"strata": None, **labels}, **read.options)
-    return _scanned(scan, _wording(data), **given)
-
-
-def scan_tests(data: dict[str, Any], **given: Any) -> Any:
+def scan(data: dict[str, Any], as_pair: bool, sets: Any, options: Any, seed: float) -> Any:
+    """`sets` is None, a path, or a list of names and a list of members."""
     read = Data(data)
-    scan = partial(run_scan, read.blocks[0], read.groups, **read.labels, **read.options)
-    return _scanned(scan, _wording(data), **given)
+    if as_pair:
+        x, y, labels = read.as_pair()
+        given = {"x": x, "y": y, **labels}
+    else:
+        given = {"data": read.blocks[0], "groups": read.groups, **read.labels}
+    given |= read.options | arguments.option(options)
+    if isinstance(sets, dict):
+        sets = pd.Series(list(map(_features, sets["members"])), sets["names"], dtype=object)
+    try:
+        return run_scan(sets=sets, rng=int(seed), origin=1, word=_wording(data), **given)
+    finally:
+        if options["n_jobs"] not in (None, 1):
+            _stop_workers()
 
 
 def compare_tests(data: dict[str, Any], options: dict[str, Any], seed: float) -> Any:
     x, y, _ = Data(data).as_pair()
     given = {"nan_policy": data["nan_policy"], "rng": int(seed), "word": _wording(data)}
-    return compared(x, y, **given, **options).reset_index()
+    return compared(x, y, **given, **options)
 
 
 def theoretical_power(formula: str, **given: Any) -> Any:
@@ -94,18 +100,6 @@ def study(name: str, folder: str) -> dict[str, Any]:
         "description": found.description,
         "citation": found.citation,
     }
-
-
-def _scanned(scan: Callable[..., Any], word: Any, sets: Any, options: Any, seed: float) -> Any:
-    """`sets` is None, a path, or a list of names and a list of members."""
-    if isinstance(sets, dict):
-        sets = pd.Series(list(map(_features, sets["members"])), sets["names"], dtype=object)
-    try:
-        table = scan(sets=sets, rng=int(seed), origin=1, word=word, **arguments.option(options))
-    finally:
-        if options["n_jobs"] not in (None, 1):
-            _stop_workers()
-    return table.reset_index()
 
 
 def _stop_workers() -> None:
@@ -145,7 +139,7 @@ def _members(outcome: Outcome) -> dict[str, Any]:
 OPERATIONS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
-        *(test, method, test_sets, scan_tests, compare_tests, theoretical_power, study),
+        *(test, method, scan, compare_tests, theoretical_power, study),
         *(plots.table_scenes, plots.sweep_scenes, arguments.match_rows),
     )
 }

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.table import is_instance
-
 
 def plain(value: Any) -> Any:
-    """A DataArray becomes a data frame with a row for each cell."""
+    """The levels of a table's index, if they have names, become its first columns."""
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, (str, float, np.ndarray)):
@@ -22,10 +20,9 @@ def plain(value: Any) -> Any:
         return value if "data.frame" in value else {k: plain(each) for k, each in value.items()}
     if isinstance(value, (list, tuple)):
         return [plain(each) for each in value]
-    if is_instance(value, "xarray", "DataArray"):
-        value = value.to_dataframe().reset_index()
     if isinstance(value, pd.DataFrame):
-        return frame({str(name): column.to_numpy() for name, column in value.items()})
+        table = value.reset_index() if any(value.index.names) else value
+        return frame({str(name): column.to_numpy() for name, column in table.items()})
     raise TypeError(f"R cannot receive a {type(value).__name__}.")
 
 

@@ -18,14 +18,6 @@ NO_PICKING = (
 )
 
 
-def sweep_frame(sweep: Sweep) -> pd.DataFrame:
-    return pd.DataFrame(sweep.whole_table).set_index(["kernel", "bandwidth", "truncation"])
-
-
-def sampling_frame(sweep: Sweep) -> pd.DataFrame:
-    return pd.DataFrame(sweep.sampling).set_index(["kernel", "truncation"])
-
-
 def summarize_sweep(outcome: Outcome, sweep: Sweep, alpha: float) -> Summary:
     ranges = stable_ranges(sweep, alpha).reset_index().to_dict("records")
     own = [row for row in ranges if row["test"] == OWN]

@@ -1,16 +1,14 @@
 """Many tests on one table, with one correction."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
-from .._geometry.kernels import KernelFunction
-from .._inference.selection import Split
+from .._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike, by_step
 from .._input.features import places_among
-from .._input.precomputed import implied_metric
 from .._input.study import read_study
 from .._messages import Message, Term
-from .._types import Seed
+from .._types import NanPolicy, Seed
 from .resolve import resolve_sets
 from .rounds import Settings
 from .sizes import Sizes
@@ -18,9 +16,6 @@ from .tabulate import tabulate
 
 if TYPE_CHECKING:
     import pandas as pd
-    from scipy.stats import MonteCarloMethod, PermutationMethod
-
-READING = ("by", "strata", "clusters", "covariates", "features", "layer", "use_rep")
 
 
 def scan(
@@ -41,17 +36,14 @@ def scan(
     features: Any = None,
     layer: str | None = None,
     use_rep: str | None = None,
-    truncation: int
-    | Sequence[int]
-    | Split
-    | Literal["default", "omnibus", "distance", "auto", "split", "full"] = "default",
-    kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
-    metric: str | Callable[[Any, Any], float] | None = None,
-    method: "str | PermutationMethod | MonteCarloMethod" = "auto",
+    truncation: TruncationLike = "default",
+    kernel: KernelLike = "auto",
+    metric: MetricLike = None,
+    method: MethodLike = "auto",
     n_resamples: int | None = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    nan_policy: NanPolicy = "raise",
     rng: Seed = None,
 ) -> "pd.DataFrame":
     """Run `k_sample` in each subgroup, on each set of features, or against a control.
@@ -128,68 +120,48 @@ def scan(
     >>> table["pvalue_adjusted"].lt(0.01).sum().item()
     3
     """
-    return run_scan(
-        data,
-        groups,
-        by=by,
-        sets=sets,
-        control=control,
-        correction=correction,
-        n_jobs=n_jobs,
-        match_by=match_by,
-        min_size=min_size,
-        max_size=max_size,
-        strata=strata,
-        clusters=clusters,
-        covariates=covariates,
-        features=features,
-        layer=layer,
-        use_rep=use_rep,
-        truncation=truncation,
-        kernel=kernel,
-        metric=metric,
-        method=method,
-        n_resamples=n_resamples,
-        standardize=standardize,
-        n_landmarks=n_landmarks,
-        nan_policy=nan_policy,
-        rng=rng,
-    )
+    return run_scan(**locals())
 
 
 def run_scan(
-    data: Any,
-    groups: Any,
     *,
-    sets: Any = None,
+    sets: Any,
     control: Any = None,
-    match_by: str = "auto",
-    min_size: int = 1,
-    max_size: int | None = None,
+    match_by: str,
+    min_size: int,
+    max_size: int | None,
+    correction: str | None,
+    n_jobs: int | None,
+    nan_policy: str,
+    rng: Seed,
     origin: int = 0,
     word: Callable[[str], str] = str,
     **given: Any,
 ) -> "pd.DataFrame":
-    """`scan` for a language that counts from `origin`, and words notes by `word`."""
-    reading = {name: given.pop(name, None) for name in READING}
-    given["metric"] = implied_metric(data, given.get("metric"))
-    settings, sizes = Settings.read(**given), Sizes.read(min_size, max_size)
-    if sets is None and control is None and reading["by"] is None:
+    """The scan that the arguments of `scan`, or of `two_sample_sets`, ask for.
+
+    The caller's language counts from `origin`, and words notes by `word`.
+    """
+    data, planning, reading = by_step(given)
+    settings = Settings.read(correction, n_jobs, nan_policy, rng, **planning)
+    sizes, is_pair = Sizes.read(min_size, max_size), len(data) == 2
+    of_sets = is_pair or sets is not None
+    if not of_sets and control is None and reading.get("by") is None:
         problem = "There is nothing to scan: give by, sets or control. For one test, use "
         raise ValueError(Message(problem, Term("tmmd.k_sample"), "."))
-    if sets is None and sizes != Sizes(1, None):
+    if not of_sets and sizes != Sizes(1, None):
         raise ValueError(
             "min_size and max_size bound the number of a set's features, and there are no sets. "
             "To leave out small subgroups, drop their rows."
         )
-    study = read_study({"data": data}, groups=groups, metric=settings.plan.metric, **reading)
-    if sets is not None:
+    study = read_study(data, metric=settings.plan.metric, repeats=is_pair, **reading)
+    if of_sets:
         if study.form == "precomputed":
             raise ValueError(
                 "A matrix of distances has no features to take sets of. Give the observations "
                 "and the name of their metric, or leave sets out."
             )
-        table = study.tables["data"]
+        table = next(iter(study.tables.values()))
         kept = places_among(study.given_columns, table.columns)
         sets = resolve_sets(sets, table.columns, table.values.shape[1], match_by, origin, kept)
     return tabulate(study, sets, sizes, control, settings, word)

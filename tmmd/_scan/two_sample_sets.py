@@ -1,22 +1,15 @@
 """The scan of feature sets in two samples."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
-from .._geometry.kernels import KernelFunction
-from .._inference.selection import Split
-from .._input.features import places_among
-from .._input.study import read_study
-from .._types import Seed
-from .resolve import resolve_sets
-from .rounds import Settings
-from .sizes import Sizes
-from .tabulate import tabulate
+from .._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike
+from .._types import NanPolicy, Seed
+from .scan import run_scan
 
 if TYPE_CHECKING:
     import pandas as pd
-    from scipy.stats import MonteCarloMethod, PermutationMethod
 
 
 def two_sample_sets(
@@ -29,20 +22,17 @@ def two_sample_sets(
     max_size: int | None = None,
     correction: str | None = "fdr_bh",
     n_jobs: int | None = None,
-    truncation: int
-    | Sequence[int]
-    | Split
-    | Literal["default", "omnibus", "distance", "auto", "split", "full"] = "default",
-    kernel: str | KernelFunction | Sequence[str | KernelFunction] = "auto",
-    metric: str | Callable[[Any, Any], float] | None = None,
-    method: "str | PermutationMethod | MonteCarloMethod" = "auto",
+    truncation: TruncationLike = "default",
+    kernel: KernelLike = "auto",
+    metric: MetricLike = None,
+    method: MethodLike = "auto",
     n_resamples: int | None = None,
     strata: tuple[Any, Any] | None = None,
     clusters: Any = None,
     covariates: Any = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: Literal["raise", "omit", "propagate"] = "raise",
+    nan_policy: NanPolicy = "raise",
     rng: Seed = None,
 ) -> "pd.DataFrame":
     """Run `two_sample` on each of many sets of features, and correct for their number.
@@ -136,50 +126,4 @@ def two_sample_sets(
     >>> table.loc["first", "leading_features"]
     ('V2', 'V3', 'V1')
     """
-    return run_sets(
-        x,
-        y,
-        sets,
-        match_by=match_by,
-        min_size=min_size,
-        max_size=max_size,
-        correction=correction,
-        n_jobs=n_jobs,
-        strata=strata,
-        clusters=clusters,
-        covariates=covariates,
-        nan_policy=nan_policy,
-        rng=rng,
-        truncation=truncation,
-        kernel=kernel,
-        metric=metric,
-        method=method,
-        n_resamples=n_resamples,
-        standardize=standardize,
-        n_landmarks=n_landmarks,
-    )
-
-
-def run_sets(
-    x: Any,
-    y: Any,
-    sets: Any,
-    *,
-    match_by: str,
-    min_size: int,
-    max_size: int | None,
-    strata: Any,
-    clusters: Any = None,
-    covariates: Any = None,
-    origin: int = 0,
-    word: Callable[[str], str] = str,
-    **given: Any,
-) -> "pd.DataFrame":
-    """`two_sample_sets` for a language that counts from `origin`, and words notes by `word`."""
-    settings, sizes = Settings.read(**given), Sizes.read(min_size, max_size)
-    roles = {"strata": strata, "clusters": clusters, "covariates": covariates}
-    study = read_study({"x": x, "y": y}, metric=settings.plan.metric, repeats=True, **roles)
-    first = study.tables["x"]
-    kept = places_among(study.given_columns, first.columns)
-    resolved = resolve_sets(sets, first.columns, first.values.shape[1], match_by, origin, kept)
-    return tabulate(study, resolved, sizes, None, settings, word)
+    return run_scan(**locals())

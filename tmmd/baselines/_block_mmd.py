@@ -8,10 +8,10 @@ import numpy as np
 from .._errors import whole_number
 from .._geometry.kernels import KernelFunction
 from .._progress import progress
-from .._types import Seed
+from .._types import NanPolicy, Seed
 from ._normal import mean_test
 from ._pairs import h_block
-from ._pooled import NanPolicy, Pooled, run_test
+from ._pooled import Pooled, run_test
 from ._result import BaselineResult
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._geometry.kernels import Kernel, KernelFunction
 from .._progress import progress
-from .._types import FloatArray, Seed
+from .._types import FloatArray, NanPolicy, Seed
 from ._normal import normal_test, unit_sized, warn_if_few
 from ._pairs import ROUNDING
-from ._pooled import NanPolicy, Pooled, run_test, strips
+from ._pooled import Pooled, run_test, strips
 from ._result import BaselineResult
 
 

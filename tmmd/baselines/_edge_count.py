@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._design.labellings import Labellings
-from .._design.randomness import Stream
 from .._errors import resample_count, whole_number
 from .._inference.pvalues import permutation_pvalue
-from .._types import FloatArray, IntArray, Seed
-from ._pooled import NanPolicy, Pooled, run_test
+from .._types import FloatArray, IntArray, NanPolicy, Seed
+from ._pooled import Pooled, run_test
 from ._result import BaselineResult
 
 ROUNDING = 1e-9
@@ -81,9 +79,7 @@ def edge_count(
             squares: FloatArray = np.vecdot(gaps @ precision, gaps)
             return squares
 
-        values = Labellings(pooled.design.scheme, Stream.of(pooled.rng), n_resamples).evaluate(
-            distances
-        )
+        values = pooled.permuted(distances, n_resamples)
         return values[0], permutation_pvalue(values, ROUNDING * (1 + values[0]))
 
     return run_test(test, x, y, standardize, nan_policy, rng)

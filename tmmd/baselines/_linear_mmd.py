@@ -6,10 +6,10 @@ import numpy as np
 
 from .._geometry.distances import between, row_norms
 from .._geometry.kernels import CustomKernel, KernelFunction, Metric
-from .._types import Block, FloatArray, Seed
+from .._types import Block, FloatArray, NanPolicy, Seed
 from ._normal import mean_test
 from ._pairs import h_values
-from ._pooled import NanPolicy, Pooled, run_test, strips
+from ._pooled import Pooled, run_test, strips
 from ._result import BaselineResult
 
 CUSTOM_ROWS = 32

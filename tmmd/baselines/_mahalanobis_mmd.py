@@ -12,8 +12,8 @@ from .._geometry.spectrum import double_centered
 from .._inference.pvalues import permutation_pvalue
 from .._statistics.quadratic import gram_terms
 from .._statistics.terms import observed
-from .._types import FloatArray, Seed
-from ._pooled import NanPolicy, Pooled, run_test, strips
+from .._types import FloatArray, NanPolicy, Seed
+from ._pooled import Pooled, run_test, strips
 from ._result import BaselineResult
 
 SQUARED_FACTORS = (0.25, 0.5, 1, 2, 4)

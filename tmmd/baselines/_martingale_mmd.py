@@ -7,10 +7,10 @@ import numpy as np
 
 from .._geometry.kernels import KernelFunction
 from .._progress import progress
-from .._types import Seed
+from .._types import NanPolicy, Seed
 from ._normal import normal_test, unit_sized
 from ._pairs import h_block
-from ._pooled import NanPolicy, Pooled, run_test, strips
+from ._pooled import Pooled, run_test, strips
 from ._result import BaselineResult
 
 

@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._design.labellings import Labellings
-from .._design.randomness import Stream
 from .._errors import resample_count
 from .._geometry.adjust import standardized
 from .._inference.pvalues import permutation_pvalue
 from .._input.rows import Rows
-from .._types import FloatArray, Seed
-from ._pooled import NanPolicy, Pooled, run_test, strips
+from .._types import FloatArray, NanPolicy, Seed
+from ._pooled import Pooled, run_test, strips
 from ._result import BaselineResult
 
 # Correlations closer than this are equal.
@@ -70,9 +68,7 @@ def max_t(
             pieces = strips(contrasts.shape[1], values.shape[1])
             return np.concatenate([abs(contrasts[0, each] @ values).max(axis=1) for each in pieces])
 
-        correlations = Labellings(design.scheme, Stream.of(pooled.rng), n_resamples).evaluate(
-            largest
-        )
+        correlations = pooled.permuted(largest, n_resamples)
         correlations /= sqrt(design.model.weights[0] * (design.size - 1))
         unexplained = 1 - correlations[0] ** 2
         factor = sqrt((design.size - 2) / unexplained) if unexplained > 1e-14 else inf

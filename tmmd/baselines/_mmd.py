@@ -5,9 +5,9 @@ from typing import Any
 from .._errors import resample_count
 from .._geometry.kernels import KernelFunction
 from .._inference.pvalues import permutation_pvalue
-from .._types import Seed
+from .._types import NanPolicy, Seed
 from ._permuted import permuted_mmds
-from ._pooled import NanPolicy, Pooled, run_test
+from ._pooled import Pooled, run_test
 from ._result import BaselineResult
 
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from .._errors import resample_count
 from .._geometry.kernels import GaussianKernel, LaplacianKernel
-from .._types import Seed
+from .._types import NanPolicy, Seed
 from ._aggregation import aggregate, kernel_collection, wild_bootstrap
 from ._permuted import permuted_mmds
-from ._pooled import NanPolicy, Pooled, run_test
+from ._pooled import Pooled, run_test
 from ._result import BaselineResult
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from .._errors import resample_count, whole_number
 from .._geometry.kernels import GaussianKernel
-from .._types import Seed
+from .._types import NanPolicy, Seed
 from ._aggregation import aggregate, kernel_collection, wild_bootstrap
-from ._pooled import NanPolicy, Pooled, run_test
+from ._pooled import Pooled, run_test
 from ._result import BaselineResult
 
 

@@ -11,9 +11,9 @@ from .._errors import resample_count
 from .._geometry.exact import ExactGeometry
 from .._geometry.kernels import GaussianKernel, LaplacianKernel
 from .._inference.pvalues import permutation_pvalue
-from .._types import FloatArray, Seed
+from .._types import FloatArray, NanPolicy, Seed
 from ._permuted import permuted_mmds
-from ._pooled import NanPolicy, Pooled, run_test
+from ._pooled import Pooled, run_test
 from ._result import BaselineResult
 
 N_BANDWIDTHS = 10

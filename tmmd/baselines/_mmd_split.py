@@ -8,10 +8,10 @@ import numpy as np
 from .._errors import resample_count
 from .._geometry.kernels import GaussianKernel, Kernel
 from .._inference.pvalues import permutation_pvalue
-from .._types import Seed
+from .._types import NanPolicy, Seed
 from ._pairs import pair_tables
 from ._permuted import permuted_mmds
-from ._pooled import NanPolicy, Pooled, column_ranges, run_test
+from ._pooled import Pooled, column_ranges, run_test
 from ._result import BaselineResult
 
 EXPONENTS = range(-8, 5)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import nan
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from .._design.design import Design
-from .._design.randomness import as_generator
+from .._design.labellings import Labellings
+from .._design.randomness import Stream, as_generator
 from .._design.reading import read_samples
 from .._errors import warn
 from .._geometry.choose import require_memory
@@ -22,10 +23,8 @@ from .._inference.run import NO_VARIATION, rows_for
 from .._input.rows import Rows, dense
 from .._kernels import as_kernel
 from .._messages import Message, Term
-from .._types import Block, FloatArray, IntArray, Seed
+from .._types import Block, FloatArray, IntArray, NanPolicy, Seed
 from ._result import BaselineResult
-
-NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
 
 # Up to this many rows, all distances are kept. Beyond, tests that can work in pieces do so, and
 # take the median bandwidth from this many random rows.
@@ -70,6 +69,10 @@ class Pooled:
     def shuffled(self) -> "Pooled":
         """Each sample in random order, as pairing, truncating and splitting assume."""
         return self.take(self.rng.permutation(self.n), self.rng.permutation(self.m))
+
+    def permuted(self, statistic: Callable[[FloatArray], FloatArray], count: int) -> FloatArray:
+        """A statistic of the contrasts, on the real labelling and then on `count` others."""
+        return Labellings(self.design.scheme, Stream.of(self.rng), count).evaluate(statistic)
 
     def geometry(self, n_matrices: int) -> ExactGeometry:
         """All the distances, for a test that holds `n_matrices` square matrices at once."""

@@ -13,9 +13,9 @@ from .._errors import resample_count, whole_number
 from .._geometry.kernels import GaussianKernel, Kernel
 from .._geometry.spectrum import double_centered
 from .._statistics.quadratic import DirectionTerms, gram_terms
-from .._types import FloatArray, Seed
+from .._types import FloatArray, NanPolicy, Seed
 from ._permuted import reaching_counts
-from ._pooled import NanPolicy, Pooled, run_test
+from ._pooled import Pooled, run_test
 from ._result import BaselineResult
 
 PENALTIES = 10 ** (-6 + 0.75 * np.arange(10))

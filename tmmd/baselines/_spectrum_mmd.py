@@ -9,8 +9,8 @@ from .._geometry.spectrum import NEGLIGIBLE, double_centered
 from .._inference.pvalues import limit_tail
 from .._statistics.quadratic import gram_terms
 from .._statistics.terms import observed
-from .._types import Seed
-from ._pooled import NanPolicy, Pooled, run_test
+from .._types import NanPolicy, Seed
+from ._pooled import Pooled, run_test
 from ._result import BaselineResult
 
 
