@@ -10,6 +10,7 @@ data_to_python <- function(data) {
     blocks = blocks,
     labels = lapply(data$labels, labels_to_python),
     covariates = if (!is.null(data$covariates)) table_to_python(data$covariates),
+    terms = as.list(data[["terms"]]),
     positions = if (!is.null(data$positions)) as_array(data$positions),
     nan_policy = option_to_python(data$nan_policy, "nan_policy"),
     metric = metric_to_python(data$metric)
@@ -41,6 +42,8 @@ column_to_python <- function(column) {
 
 labels_to_python <- function(labels) {
   logical <- is.logical(labels)
+  ordered <- is.ordered(labels) || isTRUE(attr(labels, "scale"))
+  kinds <- c(boolean = logical, ordered = ordered, category = is.factor(labels))
   if (!is.factor(labels)) {
     # In order of value, and of text by an order that no locale changes.
     distinct <- unique(label_text(sort(unique(labels), method = "radix")))
@@ -48,7 +51,8 @@ labels_to_python <- function(labels) {
   }
   levels <- replace(levels(labels), is.na(levels(labels)), "NA")
   list(
-    levels = as.list(if (logical) as.logical(levels) else levels), ordered = is.ordered(labels),
+    levels = as.list(if (logical) as.logical(levels) else levels),
+    kind = c(names(which(kinds)), "text")[1],
     codes = as_array(replace(as.integer(labels), is.na(labels), 0L))
   )
 }

@@ -4,13 +4,53 @@
 #   matches.
 # labels: `group`, a factor, and any `strata`, `clusters` and `by`, with a value for each row.
 # covariates: a data frame with the same rows, or NULL.
+# terms: the covariates' fitted terms as written, if a formula gave them.
 # positions, n_rows: for a formula, where each row stands in the user's data, and how many they had.
 new_data <- function(blocks, labels, covariates = NULL, positions = NULL, nan_policy = "raise",
-                     metric = NULL, n_rows = NULL) {
+                     metric = NULL, n_rows = NULL, terms = NULL) {
   list(
     blocks = blocks, labels = Filter(Negate(is.null), labels), covariates = covariates,
-    positions = positions, n_rows = n_rows, nan_policy = nan_policy, metric = metric
+    positions = positions, n_rows = n_rows, nan_policy = nan_policy, metric = metric, terms = terms
   )
+}
+
+# Which rows have a gap in `values` or in any of `labels`.
+incomplete_rows <- function(values, labels, metric) {
+  incomplete <- Reduce(`|`, lapply(labels, is.na), logical(nrow(values)))
+  # Gower's distance allows for gaps, and a gap among distances belongs to no one row.
+  if (is_mixed(metric) || is_precomputed(metric)) {
+    return(incomplete)
+  }
+  incomplete | (if (isS4(values)) Matrix::rowSums else rowSums)(is.na(values)) > 0
+}
+
+# Of a row that `nan_policy` omitted, a result keeps only the name, the place and the group.
+without_omitted <- function(data) {
+  block_of <- rep(seq_along(data$blocks), vapply(data$blocks, nrow, 0L))
+  roles <- setdiff(names(data$labels), "group")
+  omitted <- unlist(lapply(seq_along(data$blocks), function(block) {
+    labels <- lapply(c(data$labels, data$covariates), `[`, block_of == block)
+    incomplete_rows(data$blocks[[block]], labels, data$metric)
+  }))
+  data$blocks <- Map(emptied, data$blocks, unname(split(omitted, block_of)), list(data$metric))
+  data$labels[roles] <- lapply(data$labels[roles], replace, omitted, NA)
+  if (!is.null(data$covariates)) {
+    data$covariates[omitted, ] <- NA
+  }
+  data
+}
+
+emptied <- function(values, rows, metric) {
+  if (isS4(values)) {
+    # Its gaps stay gaps.
+    return(Matrix::drop0(values * as.double(!rows)))
+  }
+  if (is_precomputed(metric)) {
+    values[outer(rows, rows, `|`) & !is.na(values)] <- 0
+  } else {
+    values[rows, ] <- NA
+  }
+  values
 }
 
 # Format 1 kept two samples, and their labels in pairs.

@@ -1,4 +1,4 @@
-# The arguments that describe a formula's rows: `clusters`, `covariates` and `by`.
+# The arguments that describe a formula's rows: `strata`, `clusters`, `covariates` and `by`.
 
 # An argument that is to be looked up in the data: how it was written, and where.
 deferred <- function(expression, value, environment) {
@@ -16,11 +16,15 @@ deferred_arguments <- function(names, frame, caller) {
 # An argument as a one-sided formula, or as a value with the expression that gave it. `used` are
 # the columns that it takes from the data, and `replay` would give it again.
 resolve_argument <- function(argument, what, scope) {
-  columns <- unlist(lapply(scope$tables, \(table) names(table$columns)))
+  columns <- column_names(scope)
   expression <- argument$expression
   in_data <- !is_call_to(expression, "~") && any(free_names(expression) %in% columns)
   own_scope <- rescoped(scope, argument$environment)
-  value <- finding(what, if (in_data) look_up(expression, own_scope) else argument$value())
+  if (lists_labels(expression, what, own_scope)) {
+    value <- one_sided(expression, argument$environment)
+  } else {
+    value <- finding(what, if (in_data) term_value(expression, own_scope) else argument$value())
+  }
   if (is.null(value)) {
     if (is_call_to(expression, c("$", "[["))) {
       abort(what, " is ", deparse1(expression), ", which does not exist. Check its spelling.")
@@ -55,6 +59,70 @@ resolve_argument <- function(argument, what, scope) {
   )
 }
 
+# Whether `clusters = site / plot` is a formula that lacks its ~. As arithmetic, it would merge
+# clusters. Covariates can be arithmetic, as `weight / height` is.
+lists_labels <- function(expression, what, scope) {
+  if (!is_call_to(expression, c(crossing_operators, "|"))) {
+    return(FALSE)
+  }
+  parts <- operands(expression, crossing_operators)
+  lapply(parts, refuse_random_effect, scope)
+  varies <- \(part) !is_call_to(part, "c") && length(look_again(part, scope)) > 1
+  listing <- length(parts) > 1 && all(vapply(parts, varies, NA))
+  if (listing && what == "covariates" && is_call_to(expression, c("+", ":"))) {
+    written <- deparse1(expression)
+    warn(paste0(
+      "covariates = ", written, " is computed as one quantity. To adjust for each, write ~ ",
+      written, ". If you meant the arithmetic, write I(", written, ")."
+    ))
+  }
+  listing && what != "covariates"
+}
+
+# `strata` as a `pair`, with a part for each of two groups, or as an `argument` like `clusters`.
+# Unlike there, the caller's own values come before a column, and take no feature from `.`.
+read_strata <- function(argument, scope) {
+  expression <- argument$expression
+  scope <- rescoped(scope, argument$environment)
+  shared <- if (!is_call_to(expression, "~")) intersect(free_names(expression), column_names(scope))
+  if (length(shared) == 0) {
+    own <- finding("strata", argument$value())
+    if (is.null(own)) {
+      misspelt <- is_call_to(expression, "$") && is.data.frame(look_again(expression[[2]], scope))
+      return(if (misspelt) list(argument = argument))
+    }
+    traced <- source_rows(expression, scope)
+    if (is.atomic(own) && is.null(names(own)) && length(traced) == length(own)) {
+      names(own) <- traced
+    }
+  } else {
+    own <- tryCatch(argument$value(), error = \(error) NULL)
+    column <- tryCatch(look_up(expression, scope), error = \(error) own)
+    if (!is.list(own) && !could_be_strata(own, length(column), scope)) {
+      return(list(argument = argument))
+    }
+    warn_of_two_meanings(shared[1], own, column)
+  }
+  if (is.list(own)) list(pair = own) else list(argument = deferred(NULL, own, baseenv()))
+}
+
+warn_of_two_meanings <- function(name, own, column) {
+  if (!is.list(own) && !identical(as.character(own), as.character(column))) {
+    warn(paste0(
+      listed(name), " is both a column of data and a variable of yours, and the strata were ",
+      "taken from your variable. For the column, write strata = ~ ", name, "."
+    ))
+  }
+}
+
+could_be_strata <- function(value, n_rows, scope) {
+  names_them <- is.character(value) && all(value %in% column_names(scope))
+  labels <- !is.function(value) && (length(value) == n_rows || !is.null(names(value)))
+  length(value) > 0 && (names_them || labels || inherits(value, "formula"))
+}
+
+column_names <- function(scope) unlist(lapply(scope$tables, \(table) names(table$columns)))
+
 # Like all.vars(), but the `donor` of `meta$donor` is not a variable.
 free_names <- function(expression) {
   if (!is.call(expression)) {
@@ -74,7 +142,11 @@ names_columns <- function(value, columns, what) {
   }
   known <- value %in% columns
   if (!all(known) && (length(value) == 1 || (what == "covariates" && any(known)))) {
-    abort(what, " names ", listed(value[!known]), ", but data has no such column.")
+    parts <- unlist(strsplit(sub("^ *~ *", "", value), " *[+*/:,] *"))
+    abort(
+      what, " names ", listed(value[!known]), ", but data has no such column.",
+      if (all(parts %in% columns)) paste0(" Write ~ ", paste(parts, collapse = " + "), ".")
+    )
   }
   length(value) > 0 && all(known)
 }
@@ -92,63 +164,24 @@ portable <- function(formula, columns) {
   formula
 }
 
-# One label for each of the response's rows. `~ school + class` crosses its factors.
+# One label for each of the response's rows. A formula's factors are crossed.
 argument_labels <- function(argument, response) {
   if (is.null(argument$formula)) {
-    return(joined_labels(argument_columns(argument, response)))
+    return(joined_labels(argument_columns(argument, response, as_labels)))
   }
-  joined_labels(lapply(summands(argument$formula[[2]]), function(term) {
-    value <- finding(argument$name, look_up(term, argument$scope))
+  joined_labels(lapply(model_variables(argument$formula[[2]], argument$scope), function(term) {
+    value <- as_labels(finding(argument$name, term_value(term, argument$scope)))
     read <- read_label(term, argument$scope, response$rows, response$n, labels = value, wide = TRUE)
     joined_labels(plain_columns(read, argument$name))
   }))
 }
 
 # The columns of a vector, matrix or data frame, in the order of the response's rows.
-argument_columns <- function(argument, response) {
+argument_columns <- function(argument, response, as = as_values) {
   value <- read_label(
-    argument$expression, argument$scope, response$rows, response$n, argument$name, argument$value,
+    argument$expression, argument$scope, response$rows, response$n, argument$name,
+    as(argument$value),
     wide = TRUE
   )
   plain_columns(value, argument$name)
-}
-
-# Python codes the factors. Only a formula's interactions are multiplied out here.
-argument_covariates <- function(argument, response) {
-  if (is.null(argument$formula)) {
-    return(list2DF(argument_columns(argument, response)))
-  }
-  terms <- stats::terms(argument$formula)
-  if (length(labels(terms)) == 0) {
-    return(NULL)
-  }
-  variables <- lapply(as.list(attr(terms, "variables"))[-1], function(variable) {
-    value <- finding("covariates", look_up(variable, argument$scope))
-    read_label(variable, argument$scope, response$rows, response$n, labels = value, wide = TRUE)
-  })
-  involved <- attr(terms, "factors") > 0
-  products <- if (any(colSums(involved) > 1)) model_matrix(variables, involved)
-  columns <- lapply(seq_len(ncol(involved)), function(term) {
-    values <- if (sum(involved[, term]) == 1) {
-      variables[[which(involved[, term])]]
-    } else {
-      unname(products[, attr(products, "assign") == term, drop = FALSE])
-    }
-    plain_columns(values, gsub("`", "", labels(terms)[term]))
-  })
-  list2DF(unlist(columns, recursive = FALSE))
-}
-
-# Factors are coded as Python codes them: against the first of their labels as text.
-model_matrix <- function(variables, involved) {
-  names(variables) <- paste0("v", seq_along(variables))
-  factors <- vapply(variables, \(each) is_categorical(each) || is.logical(each), NA)
-  variables[factors] <- lapply(variables[factors], function(labels) {
-    factor(as.character(labels), sort(unique(as.character(labels)), method = "radix"))
-  })
-  terms <- apply(involved, 2, \(used) paste(names(variables)[used], collapse = ":"))
-  formula <- stats::terms(stats::reformulate(terms), keep.order = TRUE)
-  frame <- stats::model.frame(formula, variables, na.action = stats::na.pass)
-  contrasts <- lapply(Filter(is.factor, frame), \(each) "contr.treatment")
-  finding("covariates", stats::model.matrix(formula, frame, if (length(contrasts) > 0) contrasts))
 }

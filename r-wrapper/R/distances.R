@@ -2,7 +2,6 @@
 
 is_precomputed <- function(metric) identical(metric, "precomputed")
 is_mixed <- function(metric) identical(metric, "gower")
-is_categorical <- function(column) is.factor(column) || is.character(column)
 
 distance_advice <- paste(
   "Put the distances between all the rows on the left of a formula: as.dist(d) ~ group."
@@ -23,11 +22,29 @@ metric_for <- function(value, metric, name) {
 as_table <- function(x, name, metric) {
   if (is_precomputed(metric)) {
     as_distances(x, name)
-  } else if (is_mixed(metric) && (is.data.frame(x) || (is.null(dim(x)) && is_categorical(x)))) {
-    frame <- list2DF(plain_columns(x, "value"))
+  } else if (is_mixed(metric) && (is.data.frame(x) || is_mixed_vector(x))) {
+    frame <- list2DF(lapply(plain_columns(x, "value"), in_days))
     if (is.data.frame(x)) `rownames<-`(frame, row_names(x)) else frame
   } else {
     as_sample(x, name)
+  }
+}
+
+is_mixed_vector <- function(x) is.null(dim(x)) && (is_categorical(x) || is_time(x))
+
+# vegan has other distances under two of SciPy's names. Without zeros, its Canberra is a multiple.
+warn_of_vegan <- function(blocks, metric) {
+  entries <- function() unlist(lapply(blocks, \(block) if (isS4(block)) c(0, block@x) else block))
+  if (identical(metric, "jaccard") && !all(entries() %in% c(0, 1, NA))) {
+    warn(paste(
+      'metric = "jaccard" sees only presence and absence, whereas vegan\'s uses the abundances. For',
+      'vegan\'s numbers, test vegdist(x, "jaccard"). To say that you mean presences, test x > 0.'
+    ))
+  } else if (identical(metric, "canberra") && 0 %in% entries()) {
+    warn(paste(
+      'metric = "canberra" is a sum over the columns, whereas vegan divides it by the columns in',
+      'which either row is not 0. For vegan\'s numbers, test vegdist(x, "canberra").'
+    ))
   }
 }
 
@@ -38,15 +55,21 @@ as_distances <- function(x, name) {
     x <- as.matrix(x)
   } else {
     x <- as.matrix(as_sample(x, name))
+    # A lower triangle without its diagonal, as mothur writes it, lacks the last column.
+    if (nrow(x) == ncol(x) + 1 && all(is.na(x[upper.tri(x, diag = TRUE)]))) {
+      x <- `colnames<-`(cbind(x, NA), NULL)
+    }
     if (nrow(x) != ncol(x)) {
       abort(
         'With metric = "precomputed", ', name, " must be a square matrix of distances, but it has ",
         nrow(x), " rows and ", ncol(x), " columns."
       )
     }
-    order <- label_order(rownames(x), colnames(x), "its columns", name)
-    automatic <- identical(colnames(x), paste0("V", seq_len(ncol(x))))
-    labels <- if (is.null(rownames(x)) && !automatic) colnames(x) else rownames(x)
+    # read.table() numbers the columns of a file without a header, the one of row names included.
+    automatic <- \(from) identical(colnames(x), paste0("V", from + seq_len(ncol(x))))
+    headers <- if (setequal(rownames(x), colnames(x)) || !(automatic(0) || automatic(1))) colnames(x)
+    order <- label_order(rownames(x), headers, "its columns", name)
+    labels <- if (is.null(rownames(x))) headers else rownames(x)
     x <- if (is.null(order)) x else x[, order]
   }
   dimnames(x) <- if (!is.null(labels)) list(labels, labels)
@@ -76,16 +99,4 @@ refuse_distance_matrix <- function(values, name) {
       'distances is. If it is one, give metric = "precomputed", or wrap it in as.dist().'
     )
   }
-}
-
-# A vector, matrix or data frame as a named list of vectors, each of its own type.
-plain_columns <- function(x, name) {
-  if (is.data.frame(x)) {
-    return(unlist(unname(Map(plain_columns, x, names(x))), recursive = FALSE))
-  }
-  if (!is.atomic(x)) {
-    abort(listed(name), " must hold numbers, text or factors, not a ", class(x)[1], ".")
-  }
-  columns <- if (is.matrix(x)) lapply(seq_len(ncol(x)), \(j) unclass(x)[, j]) else list(x)
-  stats::setNames(lapply(columns, unname), column_labels(x, name))
 }

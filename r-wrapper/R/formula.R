@@ -2,20 +2,26 @@
 # response, and overflow on `.` with thousands of columns. `subset` is an unevaluated expression,
 # `given` is from test_arguments(), and `arguments` are deferred().
 read_formula <- function(formula, data, subset, na_action, given, arguments = list()) {
-  parts <- formula_parts(formula)
-  if (!is.null(given$strata) && length(parts$labels$strata) > 0) {
-    abort("Both the formula and the strata argument give strata. Give them in one place.")
-  }
-  if (!is.list(given$strata)) {
-    arguments$strata <- deferred(NULL, given$strata, environment(formula))
-  }
-  response <- read_response(parts$response, data, environment(formula), given$metric)
+  refuse_one_sided(formula)
+  response <- read_response(formula[[2]], data, environment(formula), given$metric)
+  # Where incomplete rows are dropped, so are those that the labels' table lacks.
+  response$scope$last_match$partial <- identical(given$nan_policy, "omit") || !is.null(na_action)
+  expressions <- label_expressions(formula[[3]], response$scope)
+  given$strata$environment <- environment(formula)
+  strata <- read_strata(given$strata, response$scope)
+  pair <- strata$pair
+  arguments$strata <- strata$argument
   arguments <- Map(resolve_argument, arguments, names(arguments), list(response$scope))
   arguments <- Filter(Negate(is.null), arguments)
-  used <- c(lapply(unlist(parts$labels), all.vars), lapply(arguments, `[[`, "used"))
+  if (length(expressions$strata) > 0 && !is.null(c(pair, arguments$strata))) {
+    abort("Both the formula and the strata argument give strata. Give them in one place.")
+  }
+  used <- c(lapply(unlist(expressions), all.vars), lapply(arguments, `[[`, "used"))
   response <- without_labels(response, unlist(used))
+  written <- c(unlist(expressions), lapply(c(arguments, given["strata"]), `[[`, "expression"))
+  warn_of_owners(written, response$scope, response$rows)
 
-  labels <- lapply(parts$labels, function(terms) {
+  labels <- lapply(expressions, function(terms) {
     joined_labels(lapply(terms, read_label, response$scope, response$rows, response$n))
   })
   roles <- setdiff(names(arguments), "covariates")
@@ -31,54 +37,51 @@ read_formula <- function(formula, data, subset, na_action, given, arguments = li
     rows <- rows[!is.na(labels$group[rows])]
   }
   labels <- lapply(labels, `[`, rows)
-  labels$group <- as_groups(labels$group, rows, deparse1(parts$labels$group[[1]]))
+  labels$group <- as_groups(labels$group, rows, deparse1(expressions$group[[1]]))
   values <- table_rows(response$values, rows, response$metric)
   replay <- lapply(arguments, `[[`, "replay")
-  if (is.list(given$strata)) {
-    replay$strata <- given$strata
-    labels$strata <- strata_by_group(given$strata, labels$group, row_names(values))
+  if (!is.null(pair)) {
+    replay$strata <- pair
+    labels$strata <- strata_by_group(pair, labels$group, row_names(values))
   }
+  warn_of_vegan(list(values), response$metric)
+  terms <- attr(covariates, "fitted")
   covariates <- if (!is.null(covariates)) list2DF(lapply(covariates, `[`, rows))
   list(
     data = new_data(
-      list(values), labels, covariates, rows, given$nan_policy, response$metric, response$n
+      list(values), labels, covariates, rows, given$nan_policy, response$metric, response$n, terms
     ),
-    name = formula_name(response$name, parts$labels, levels(labels$group), arguments),
+    name = formula_name(response$name, expressions, levels(labels$group), arguments),
     replay = replay,
     omitted = if (length(rows) < length(chosen)) setdiff(chosen, rows)
   )
 }
 
-# `labels` has a list of expressions for each role. All are looked up and matched to rows alike.
-formula_parts <- function(formula) {
-  right <- formula[[length(formula)]]
+formula_usage <- "The formula must be response ~ group, or response ~ group | batch."
+
+refuse_one_sided <- function(formula) {
+  if (length(formula) != 3) {
+    abort(formula_usage)
+  }
+}
+
+# A formula's right side, as a list of expressions for each role. All are looked up and matched to
+# rows alike.
+label_expressions <- function(right, scope) {
   stratified <- is_call_to(right, "|")
   group <- if (stratified) right[[2]] else right
-  if (length(formula) != 3 || is_call_to(group, c("+", "*", ":", "|")) || !is.language(group) ||
-        identical(group, quote(.))) {
+  if (is_call_to(group, "|") || !is.language(group) || "." %in% all.vars(right)) {
+    abort(formula_usage)
+  }
+  variables <- model_variables(group, scope, formula_usage)
+  if (length(variables) != 1) {
     abort(
-      "The formula must be response ~ group, or response ~ group | batch.",
-      if (is_call_to(group, c("+", "*", ":"))) {
-        paste(
-          " To adjust for a variable, give covariates = ~ age. For a random effect, give",
-          "clusters = donor. To compare every combination of two factors, write interaction(a, b)."
-        )
-      }
+      formula_usage, " To adjust for a variable, give covariates = ~ age. For a random effect, or ",
+      "plots within sites, give clusters = donor. To compare every combination of two factors, ",
+      "write interaction(a, b). Arithmetic goes inside I()."
     )
   }
-  labels <- list(group = list(group), strata = if (stratified) summands(right[[3]]))
-  list(response = formula[[2]], labels = labels)
-}
-
-is_call_to <- function(expression, names) {
-  is.call(expression) && is.name(expression[[1]]) && as.character(expression[[1]]) %in% names
-}
-
-summands <- function(expression) {
-  if (!is_call_to(expression, c("+", ":", "*"))) {
-    return(list(expression))
-  }
-  unlist(lapply(as.list(expression)[-1], summands))
+  list(group = variables, strata = if (stratified) model_variables(right[[3]], scope))
 }
 
 chosen_rows <- function(expression, response) {
@@ -120,12 +123,7 @@ complete_rows <- function(rows, response, labels, na_action) {
   if (is.null(na_action) || identical(na_action, stats::na.pass)) {
     return(rows)
   }
-  incomplete <- Reduce(`|`, lapply(labels, is.na))
-  # Gower's distance allows for gaps, and a gap among distances belongs to no one row.
-  if (!is_mixed(response$metric) && !is_precomputed(response$metric)) {
-    sums <- if (isS4(response$values)) Matrix::rowSums else rowSums
-    incomplete <- incomplete | sums(is.na(response$values)) > 0
-  }
+  incomplete <- incomplete_rows(response$values, labels, response$metric)
   frame <- data.frame(row = rows, value = ifelse(unname(incomplete[rows]), NA, 0))
   match.fun(na_action)(frame)$row
 }
@@ -137,7 +135,9 @@ as_groups <- function(group, rows, name) {
       "Give it a value, or drop such rows with na.action = na.omit."
     )
   }
-  group <- factor(unname(group), exclude = NULL, ordered = FALSE)
+  # Tables show plain factors, but Python is told of a scale, on which "None" is no gap.
+  scale <- if (is.ordered(group)) TRUE
+  group <- structure(factor(unname(group), exclude = NULL, ordered = FALSE), scale = scale)
   levels(group)[is.na(levels(group))] <- "NA"
   if (nlevels(group) < 2) {
     abort(

@@ -24,7 +24,7 @@ as_sample <- function(x, name) {
       "."
     )
   }
-  as_double_matrix(x)
+  as_double_matrix(as_values(x))
 }
 
 refuse_dist <- function(x, name) {
@@ -62,6 +62,7 @@ frame_as_matrix <- function(x, name) {
     }
   }
   refuse_labels(columns, name)
+  columns <- lapply(columns, as_values)
   labels <- unlist(Map(column_labels, columns, names(columns)), use.names = FALSE)
   values <- as.double(unlist(lapply(columns, as.double), use.names = FALSE))
   matrix(values, n_rows, length(labels), dimnames = list(rows, labels))

@@ -1,23 +1,23 @@
 # Finding a formula's variables, and putting labels in the order of the rows that they describe.
 
 # For each row, the position of its label; NULL if they go by position. Names that differ are left
-# to the rule that Python's tests use.
-label_order <- function(rows, names, what, where) {
+# to the rule that Python's tests use. If `partial`, a row that is not found has NA.
+label_order <- function(rows, names, what, where, partial = FALSE) {
   if (is.null(rows) || is.null(names) || identical(rows, names)) {
     return(NULL)
   }
   # read.csv() turns the headers 1001 and S-1 into X1001 and S.1, but leaves row names alone.
   if (!all(rows %in% names)) {
     spelt <- make.names(names)
-    if (all(rows %in% spelt) && !anyDuplicated(spelt)) {
-      rows <- names[match(rows, spelt)]
+    if (sum(rows %in% spelt) > sum(rows %in% names) && !anyDuplicated(spelt)) {
+      rows <- ifelse(rows %in% spelt, names[match(rows, spelt)], rows)
     }
   }
-  # Other names in another number are a mistake of shape, for which the caller has better advice.
-  if (length(rows) != length(names) && !any(rows %in% names)) {
-    return(NULL)
-  }
-  call_python("match_rows", rows = rows, names = names, what = what, where = where)
+  order <- call_python(
+    "match_rows",
+    rows = rows, names = names, what = what, where = where, partial = partial
+  )
+  if (!is.null(order)) as.integer(order)
 }
 
 in_order <- function(labels, order) {
@@ -31,7 +31,7 @@ in_order <- function(labels, order) {
 remembered_order <- function(rows, names, what, scope) {
   last <- scope$last_match
   if (!identical(last$names, names)) {
-    last$order <- label_order(rows, names, what, "the response")
+    last$order <- label_order(rows, names, what, "the response", isTRUE(last$partial))
     last$names <- names
   }
   last$order
@@ -68,6 +68,28 @@ rescoped <- function(scope, environment) {
 
 look_up <- function(expression, scope) {
   eval(expression, scope$tables[[1]]$columns, scope$environment)
+}
+
+# The value of a formula's term, to which the gaps in its variables are NA: `log(income)` does not
+# see a code for "refused". A term that indexes, or that looks for blanks itself, sees what is there.
+term_value <- function(expression, scope) {
+  if (!is.call(expression) || is_call_to(expression, c("$", "[[")) || sees_gaps(expression)) {
+    return(look_up(expression, scope))
+  }
+  variables <- lapply(stats::setNames(nm = unique(free_names(expression))), function(name) {
+    value <- look_again(as.name(name), scope)
+    mended <- with_gaps(value)
+    if (!identical(mended, value)) mended
+  })
+  variables <- Filter(Negate(is.null), variables)
+  if (length(variables) > 0) {
+    scope$tables[[1]]$columns <- c(variables, as.list(scope$tables[[1]]$columns))
+  }
+  look_up(expression, scope)
+}
+
+sees_gaps <- function(expression) {
+  any(c("[", "nchar", "nzchar") %in% all.names(expression)) || grepl('" *"', deparse1(expression))
 }
 
 # R drops a table's row names from its columns, so they are traced through the expression:
@@ -125,7 +147,7 @@ look_again <- function(expression, scope) {
 
 # A label for each of the response's rows, which are named `rows`; if `wide`, a row of a table.
 read_label <- function(expression, scope, rows, n_rows, name = deparse1(expression),
-                       labels = look_up(expression, scope), wide = FALSE) {
+                       labels = as_labels(term_value(expression, scope)), wide = FALSE) {
   labels <- without_s4(labels)
   usable <- is.atomic(labels) || (wide && is.data.frame(labels))
   count <- if (wide) NROW(labels) else length(labels)
@@ -158,19 +180,40 @@ without_s4 <- function(labels) {
 own_names <- function(labels) if (length(dim(labels)) == 2) row_names(labels) else names(labels)
 
 # A tibble has no row names, so its identifiers are in a column, which nothing matches.
-warn_of_identifiers <- function(data, rows) {
-  if (is.null(rows) || !is.data.frame(data) || is.character(attr(data, "row.names"))) {
+warn_of_identifiers <- function(table, name, rows) {
+  numbered <- identical(rows, as.character(seq_along(rows)))
+  if (is.null(rows) || !is.data.frame(table) || is.character(attr(table, "row.names"))) {
     return(invisible())
   }
   shuffled <- function(column) {
-    (is.character(column) || is.factor(column)) && !anyDuplicated(column) &&
-      all(rows %in% column) && !identical(as.character(column), rows)
+    numbers <- is.numeric(column) && !numbered && is.null(dim(column))
+    if (!(numbers || is_categorical(column)) || anyDuplicated(column)) {
+      return(FALSE)
+    }
+    # Reading a file turns 0101 into 101.
+    wanted <- if (numbers) suppressWarnings(as.double(sub("^X", "", rows))) else rows
+    places <- match(wanted, as.vector(column), incomparables = NA)
+    mean(!is.na(places)) > 0.5 && any(places != seq_along(places), na.rm = TRUE)
   }
-  column <- names(data)[Position(shuffled, data)]
-  if (!is.na(column)) {
+  column <- names(table)[Position(shuffled, table)]
+  if (!is.na(column) && !all(rows %in% row_names(table))) {
     warn(paste0(
-      "Column ", listed(column), " of data holds the response's row names in another order, but ",
-      "labels are matched by row names only. Make that column the row names of data."
+      "Column ", listed(column), " of ", name, " holds the response's row names in another order, ",
+      "but labels are matched by row names only. Make that column the row names of ", name, "."
     ))
+  }
+}
+
+# The same for each table that `expressions` take a column from, as `meta$site` does.
+warn_of_owners <- function(expressions, scope, rows) {
+  owners <- function(expression) {
+    if (is_call_to(expression, c("$", "[["))) {
+      list(expression[[2]])
+    } else if (is.call(expression) && !is_call_to(expression, c("[", reordering_functions))) {
+      unlist(lapply(as.list(expression)[-1], owners))
+    }
+  }
+  for (owner in unique(unlist(lapply(expressions, owners)))) {
+    warn_of_identifiers(look_again(owner, scope), deparse1(owner), rows)
   }
 }

@@ -7,8 +7,11 @@ read_pair <- function(x, y, written, given) {
   written <- unlist(Map(written_as, written, c("x", "y")))
   groups <- if (all(nchar(written) <= 24) && written[1] != written[2]) written else c("x", "y")
   blocks <- list(as_table(x, "x", given$metric), as_table(y, "y", given$metric))
-  pairs <- Filter(Negate(is.null), given[c("strata", "clusters", "covariates")])
-  pairs <- Map(matched_pair, pairs, names(pairs), MoreArgs = list(blocks = blocks, groups = groups))
+  warn_of_vegan(blocks, given$metric)
+  pairs <- c(list(strata = given$strata$value()), given[c("clusters", "covariates")])
+  pairs <- Filter(Negate(is.null), pairs)
+  partial <- identical(given$nan_policy, "omit")
+  pairs <- Map(matched_pair, pairs, names(pairs), list(blocks), list(groups), partial)
   labels <- list(
     group = block_groups(blocks, groups),
     strata = pooled_labels(pairs$strata), clusters = pooled_labels(pairs$clusters)
@@ -52,7 +55,7 @@ written_as <- function(expression, otherwise) {
 }
 
 # `list(sx, sy)`, each in the order of its sample's rows.
-matched_pair <- function(pair, what, blocks, groups) {
+matched_pair <- function(pair, what, blocks, groups, partial = FALSE) {
   usage <- list(
     strata = c("list(sx, sy)", "expr ~ group | batch"),
     clusters = c("list(cx, cy)", "clusters = donor"),
@@ -68,14 +71,15 @@ matched_pair <- function(pair, what, blocks, groups) {
   if (identical(names(pair), rev(sides)) && !identical(names(pair), c("x", "y"))) {
     pair <- rev(pair)
   }
-  Map(matched_part, pair, blocks, c("x", "y"), what)
+  Map(matched_part, pair, blocks, c("x", "y"), what, partial)
 }
 
-matched_part <- function(labels, block, side, what) {
+matched_part <- function(labels, block, side, what, partial) {
+  labels <- as_values(labels)
   if (what != "covariates" && (!is.atomic(labels) || NCOL(labels) > 1)) {
     abort(what, " must hold two vectors. To combine several factors, use interaction().")
   }
-  labels <- in_order(labels, label_order(row_names(block), own_names(labels), what, side))
+  labels <- in_order(labels, label_order(row_names(block), own_names(labels), what, side, partial))
   if (NROW(labels) != nrow(block)) {
     abort(
       side, " has ", nrow(block), " rows, but its ", what, " have ", NROW(labels),
@@ -99,6 +103,9 @@ pooled_covariates <- function(pair) {
   stacked <- function(first, second, name) {
     if (is_categorical(first) != is_categorical(second)) {
       abort("Covariate ", listed(name), " is a number in one sample, and a category in the other.")
+    }
+    if (is_time(first) && is_time(second)) {
+      return(c(in_days(first), in_days(second)))
     }
     if (is.factor(first) == is.factor(second)) {
       return(c(first, second))

@@ -40,11 +40,12 @@ without_labels <- function(response, used) {
 }
 
 evaluated_response <- function(expression, name, data, scope, metric) {
+  refuse_unquoted(expression, scope)
   warn_of_arithmetic(expression, scope)
   value <- if (is_call_to(expression, "cbind")) {
     bound_columns(expression, scope, metric)
   } else {
-    look_up(expression, scope)
+    term_value(expression, scope)
   }
   metric <- metric_for(value, metric, name)
   values <- as_table(value, name, metric)
@@ -56,10 +57,13 @@ evaluated_response <- function(expression, name, data, scope, metric) {
     rows <- row_names(values)
   }
   if (!in_data) {
-    warn_of_identifiers(data, rows)
+    warn_of_identifiers(data, "data", rows)
   }
   if (is.null(row_names(values)) && is.data.frame(data) && .row_names_info(data) == nrow(values)) {
     rownames(values) <- row.names(data)
+    if (is_precomputed(metric)) {
+      colnames(values) <- row.names(data)
+    }
   }
   if (!is.null(container)) {
     scope <- new_scope(c(scope$tables, list(label_table(value, container))), scope$environment)
@@ -70,14 +74,18 @@ evaluated_response <- function(expression, name, data, scope, metric) {
 
 bound_columns <- function(expression, scope, metric) {
   terms <- as.list(expression)[-1]
-  columns <- stats::setNames(lapply(terms, look_up, scope), vapply(terms, deparse1, ""))
+  columns <- stats::setNames(lapply(terms, term_value, scope), vapply(terms, deparse1, ""))
   # cbind() would turn a factor into its codes, and distances into a column.
   Map(refuse_dist, columns, names(columns))
   if (is_mixed(metric)) {
     return(do.call(data.frame, c(columns, check.names = FALSE)))
   }
   refuse_labels(Filter(is.atomic, columns), "the formula")
-  bound <- look_up(expression, scope)
+  bound <- if (any_has_class(Filter(is.atomic, columns))) {
+    do.call(cbind, stats::setNames(lapply(columns, as_values), names(terms)))
+  } else {
+    term_value(expression, scope)
+  }
   if (is.null(read_container(bound)) && identical(ncol(bound), length(terms))) {
     given <- if (is.null(colnames(bound))) character(length(terms)) else colnames(bound)
     colnames(bound) <- ifelse(nzchar(given), given, names(columns))

@@ -12,8 +12,14 @@
 #' Where rows and their labels both have names, they are matched by name: the row names of `data`,
 #' or the names of a vector of groups, strata, clusters, covariates or `subset`. A `dist` goes by
 #' its labels. The labels may cover more rows. Names that match only in part are an error, or a
-#' warning if nothing is out of place. Automatic row numbers are not names.
+#' warning if nothing is out of place; where incomplete rows are dropped, so are rows that the
+#' labels lack. `0101` finds `101`. Automatic row numbers are not names.
 #' To go by position, remove the names.
+#'
+#' @section Missing values:
+#' A value is missing if [is.na()] says so, if SPSS declares its code missing (haven's `na_values`
+#' and `na_range`), or if it is text that is empty or only spaces. A group, stratum or cluster with
+#' value labels goes by those labels.
 #'
 #' @section Bioconductor:
 #' A `SummarizedExperiment`, `ExpressionSet`, `EList` or `DGEList` has genes in rows, and its sample
@@ -25,7 +31,8 @@
 #'   vectors or `Matrix` objects; or Bioconductor's containers. Columns are matched by name if both
 #'   have names. A sparse matrix is never made dense whole.
 #' @param formula `response ~ group`, or `response ~ group | batch` to compare within strata;
-#'   `| batch + site` crosses two factors. The response is a matrix, a data frame, a `dist`,
+#'   `| batch + site` and `| site/plot` cross two factors.
+#'   The response is a matrix, a data frame, a `dist`,
 #'   `cbind(a, b)`, or `.` for the columns of `data` that are not labels or covariates. The group
 #'   has two or more levels; of two, the first is `x` and the second `y`.
 #' @param data A data frame, list or Bioconductor container that holds the formula's variables.
@@ -50,18 +57,21 @@
 #'   two rows to a number. `"gower"` takes a data frame of numbers, factors, ordered factors and
 #'   logicals, and allows `NA` in them, so no row is dropped for such a gap. `"precomputed"` says
 #'   that a formula's response is a square matrix of distances; a `dist` needs no option.
+#'   `"jaccard"` (of presences) and `"canberra"` (a sum) are not vegan's, and warn of it.
 #' @param method How the p-value is obtained: by `"permutation"`, which is exact; from the
 #'   `"asymptotic"` weighted chi-squared law; or by a `"bootstrap"` from that law, as in the paper.
 #'   `"auto"` is asymptotic for a whole or split truncation, and permutation otherwise.
 #' @param n_resamples The number of permutations or bootstrap draws; 999 by default. The p-value
 #'   cannot be below `1 / (n_resamples + 1)`.
 #' @param strata `list(sx, sy)`: a batch or pair label for each row of `x` and of `y`.
-#'   Groups are then compared, and permuted, within strata only.
+#'   Groups are then compared, and permuted, within strata only. With a formula, it can also be
+#'   written as `clusters` is.
 #' @param clusters The donor, school or litter of each row, which then is the unit of the test. With
-#'   a formula it is looked up in `data`: `donor`, `"donor"`, `~ school + class` or a vector. With
+#'   a formula it is looked up in `data`: `donor`, `"donor"`, `~ school/class` or a vector. With
 #'   two samples it is `list(cx, cy)`. A label that is in several groups is one cluster.
 #' @param covariates What to adjust for, which is approximate. With a formula: `~ age + sex`, names
-#'   of columns, or a table. With two samples: `list(zx, zy)`, two vectors or tables.
+#'   of columns, or a table. With two samples: `list(zx, zy)`, two vectors or tables. There are no
+#'   random effects: in place of `(1 | id)`, give `clusters = id`.
 #' @param standardize Whether to give every feature mean 0 and variance 1 over the pooled rows. With
 #'   strata, the variance is that within them.
 #' @param n_landmarks The number of rows on which the kernel is approximated (Nystrom's method).
@@ -158,8 +168,10 @@ formals(test_arguments) <- formals(test.default)[-(1:2)]
 # `options` say what test to run, and the rest how to read the data.
 as_given <- function(frame) {
   options <- c("truncation", "kernel", "method", "n_resamples", "standardize", "n_landmarks")
-  others <- c("strata", "clusters", "covariates", "metric", "nan_policy", "seed")
-  c(list(options = mget(options, frame)), mget(others, frame))
+  others <- c("clusters", "covariates", "metric", "nan_policy", "seed")
+  # With a formula, `strata` may name a column.
+  strata <- deferred_arguments("strata", frame, NULL)
+  c(list(options = mget(options, frame)), mget(others, frame), strata)
 }
 
 run_test <- function(input, options, seed) {
@@ -168,5 +180,8 @@ run_test <- function(input, options, seed) {
     "test",
     data = data_to_python(input$data), options = options_to_python(options), seed = seed
   )
+  if (sum(unlist(found$n_omitted)) > 0) {
+    input$data <- without_omitted(input$data)
+  }
   new_result(found, input, options, seed)
 }

@@ -68,6 +68,31 @@ def as_obs(table):
     return anndata.AnnData(obs=table.to_pandas().rename(index="cell {}".format)).obs
 
 
+def in_r(table):
+    """Through rpy2. The R package has the same test of its own reading, in test-columns.R."""
+    r = pytest.importorskip("rpy2.robjects").r
+    frame = in_numpy_types(table)
+
+    def typed(values):
+        text = (f"'{v}'" if isinstance(v, str) else str(v) for v in values.astype(object))
+        return "c(" + ", ".join(np.where(values.isna(), "NA", list(text))) + ")"
+
+    seconds = (frame.time - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+    return r(f"""data.frame(
+        weight = {typed(frame.weight)}, visits = as.integer({typed(frame.visits)}),
+        smoker = as.logical({typed(frame.smoker.astype(float))}),
+        day = as.Date({typed(frame.day.dt.strftime("%Y-%m-%d"))}),
+        time = .POSIXct({typed(seconds)}, "Europe/Paris"),
+        stay = as.difftime({typed(frame.stay.dt.total_seconds())} / 60, units = "mins"),
+        grade = ordered({typed(frame.grade)}, {typed(pd.Series(GRADES))}),
+        site = factor({typed(frame.site)}), ward = {typed(frame.ward)}
+    )""")
+
+
+def column_of(frame, name):
+    return frame.rx2(name) if hasattr(frame, "rx2") else frame[name]
+
+
 CONTAINERS = {
     "pandas, with dates as objects": pa.Table.to_pandas,
     "pandas, with nullable types": lambda table: in_numpy_types(table).convert_dtypes(),
@@ -75,6 +100,7 @@ CONTAINERS = {
     "polars": in_polars,
     "arrow": lambda table: table,
     "obs": as_obs,
+    "R": in_r,
 }
 every_container = pytest.mark.parametrize("convert", CONTAINERS.values(), ids=CONTAINERS)
 
@@ -92,7 +118,7 @@ def outcomes(frame, name, annotated):
         data, own = anndata.AnnData(values, frame), {}
     calls = []
     for role in ("covariates",) if name == "weight" else ("groups", "strata", "covariates"):
-        for table, given_as, options in ((data, name, own), (values, frame[name], {})):
+        for table, given_as, options in ((data, name, own), (values, column_of(frame, name), {})):
             labels = {"groups": groups} | {role: given_as}
             calls.append((table, labels.pop("groups"), labels | options))
     return [numbers(table, labels, **options) for table, labels, options in calls]
@@ -122,7 +148,8 @@ def test_ranks_are_those_declared_and_dates_are_days(convert):
     assert found.day.tolist() == table["day"].cast(pa.int32()).to_pylist()
     for name in ("time", "stay"):
         np.testing.assert_allclose(found[name], table[name].cast(pa.int64()).to_numpy() / 864e8)
-    assert read_groups(np.arange(N) ** 0.5, convert(table)["grade"]).names.levels == tuple(GRADES)
+    grades = column_of(convert(table), "grade")
+    assert read_groups(np.arange(N) ** 0.5, grades).names.levels == tuple(GRADES)
 
 
 def test_two_slices_of_a_polars_frame_share_its_order():

@@ -67,9 +67,7 @@ def test_repeated_rows_look_up_their_label():
 @pytest.mark.parametrize(
     ("rows", "names"),
     [
-        (NAMES, None),
         (None, NAMES),
-        (NAMES, FILTERED),
         (FILTERED, None),
         (None, FILTERED),
         (TWICE, None),
@@ -85,6 +83,8 @@ def test_row_numbers_are_not_names(rows, names):
 @pytest.mark.parametrize(
     ("rows", "names"),
     [
+        (NAMES, None),
+        (NAMES, FILTERED),
         (NAMES, "patient " + NAMES),
         (NAMES, misspelt(NAMES, "S4")),
         (FILTERED, FILTERED + 1),
@@ -102,7 +102,7 @@ def test_row_numbers_in_two_orders_are_doubtful():
     assert labels == LABELS.tolist()
     assert "matched by number" in warning
     rows, entries = (pd.Index((1 + each).astype(str)) for each in (MIXED, MIXED[::-1]))
-    order, (caveat,) = match_names(rows, entries, "x", "strata", from_r=True)
+    order, (caveat,), _ = match_names(rows, entries, "x", "strata", from_r=True)
     assert order is None
     assert "matched by position" in caveat.text
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import counted, listed, one_of
+from .._errors import counted, listed, message_of, one_of
 from .._input.checking import checked_rows, refuse_missing
 from .._input.labels import label_codes, level_names
 from .._input.missing import omission_caveats
 from .._input.study import Study, read_study
-from .._messages import Caveat
+from .._messages import Caveat, Message
 from .._types import BoolArray
 from .building import UntestableError, check_sizes
 from .design import Design
-from .sample import Names, Sample
+from .sample import Names, Sample, check_group_count
 
 NAN_POLICIES = ("raise", "omit", "propagate")
 
@@ -41,6 +41,8 @@ def sample_of(study: Study, nan_policy: str, *, stored: bool = False, check: boo
     `UntestableError` says why the groups cannot be compared. Without `check` they need not be:
     the design then only numbers the labels, and `Sample.design_among` gives one to test with.
     """
+    if study.refusal is not None and nan_policy == "raise":
+        raise ValueError(study.refusal)
     refuse_missing(study, study.groups < 0, "the label in groups", nan_policy)
     if len(study.levels) < 2:
         found = "only one group, " + listed(study.levels) if study.levels else "no labels"
@@ -48,6 +50,8 @@ def sample_of(study: Study, nan_policy: str, *, stored: bool = False, check: boo
     names = _names(study)
     if check:
         check_sizes(names.sizes, names.titles)
+    if check and not stored:
+        check_group_count(names.sizes)
     rows, missing, caveats = checked_rows(study, nan_policy, stored)
     design, none = Design.of_sizes(*names.sizes), (0,) * len(names.sizes)
     sample = Sample(rows, design, names, none, caveats=caveats + study.caveats)
@@ -57,7 +61,16 @@ def sample_of(study: Study, nan_policy: str, *, stored: bool = False, check: boo
         sample = replace(sample, design=_numbered(design, names), has_missing=propagated)
     if incomplete and not propagated:
         sample = _without(sample, missing, study, check)
-    return sample.designed() if check and not propagated else sample
+    return _designed(sample, study) if check and not propagated else sample
+
+
+def _designed(sample: Sample, study: Study) -> Sample:
+    """What looked wrong with the covariates may be why there is no design."""
+    try:
+        return sample.designed()
+    except UntestableError as error:
+        doubts = (" " + caveat.text for caveat in study.covariates.caveats)
+        raise UntestableError(Message(message_of(error), *doubts)) from None
 
 
 def _numbered(design: Design, names: Names) -> Design:
@@ -72,7 +85,7 @@ def _numbered(design: Design, names: Names) -> Design:
 
 def _names(study: Study) -> Names:
     """Everything but the values, in the order of the pooled rows."""
-    tables, order = list(study.tables.values()), study.order
+    tables, order, covariates = list(study.tables.values()), study.order, study.covariates
     sizes = np.bincount(study.in_order(study.groups), minlength=len(study.levels))
     observations = tuple(table.index for table in tables)
     if order is not None:
@@ -86,14 +99,15 @@ def _names(study: Study) -> Names:
         tuple(sizes.tolist()),
         labels.get("strata"),
         labels.get("clusters"),
-        study.covariate_names,
+        covariates.names,
         order,
-        None if study.covariates is None else study.in_order(study.covariates),
+        None if covariates.values is None else study.in_order(covariates.values),
         study.levels,
         study.arguments,
         len(study.groups) - int(sizes.sum()),
         study.form == "precomputed",
         study.categories,
+        covariates.terms,
     )
 
 

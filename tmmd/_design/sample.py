@@ -1,6 +1,6 @@
 """Validated samples, pooled, with their names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import quoted
+from .._input.limits import MOST_CELLS
 from .._input.rows import Rows
-from .._messages import Caveat, Group, Message, Option
+from .._messages import Caveat, Group, Message, Option, Term
 from .._types import FloatArray, IntArray
-from .building import build_design, check_sizes
+from .building import UntestableError, build_design, check_sizes
 from .design import Design
 
 
@@ -95,20 +96,25 @@ class Sample:
         names = self.names
         if names.strata is None and names.clusters is None and names.model_matrix is None:
             return self
-        design, doubts = self.design_among(np.arange(self.design.size))
+        design, doubts = self.design_among(np.arange(self.design.size), limited=False)
         return replace(self, design=design, caveats=self.caveats + doubts)
 
-    def design_among(self, rows: IntArray) -> tuple[Design, tuple[Caveat, ...]]:
+    def design_among(
+        self, rows: IntArray, *, limited: bool = True
+    ) -> tuple[Design, tuple[Caveat, ...]]:
         """The design that reading only `rows` would give, and the doubts about it.
 
         The rows are increasing positions. Their groups are numbered from 0, in the same order.
-        `UntestableError` says why they cannot be compared.
+        `UntestableError` says why they cannot be compared. Unless `limited`, the number of groups
+        has been accepted already.
         """
         names, positions, groups = self.names, self.positions[rows], self.design.groups[rows]
         sizes, titles = np.bincount(groups), names.titles
         present = np.flatnonzero(sizes)
         titles = [titles[code] for code in present]
         check_sizes(sizes[present].tolist(), titles)
+        if limited:
+            check_group_count(sizes[present].tolist())
         labels = (_taken(a, positions) for a in (names.strata, names.clusters, names.model_matrix))
         return build_design(np.searchsorted(present, groups), titles, *labels)
 
@@ -146,6 +152,18 @@ class Sample:
             return [None]
         first_rows = np.unique(self.design.strata, return_index=True)[1]
         return list(self.names.strata[self.positions[first_rows]].tolist())
+
+
+def check_group_count(sizes: Sequence[int]) -> None:
+    """Each group's contrast has a value for every row."""
+    if len(sizes) > 2 and len(sizes) * sum(sizes) > MOST_CELLS:
+        raise UntestableError(
+            f"There are {len(sizes):,} groups in {sum(sizes):,} rows, and the limit on groups "
+            f"times rows is {MOST_CELLS:,}. Merge groups, test a sample of the rows, or compare "
+            "each group with a control, with "
+            + Message(Term("tmmd.scan"), ". Donors or sites ")
+            + "that are nested in a few conditions are clusters, not groups."
+        )
 
 
 def _taken(values: Any, rows: IntArray) -> Any:

@@ -20,18 +20,22 @@ class Traits(NamedTuple):
     needs : Of every row: no negative value, not all zeros, no zero, or not all alike.
     scalable : Whether `standardize` makes sense: it depends on differences only, in their units.
     binary : Whether it sees only which values are not 0.
+    in_vegan : What vegan means by the same name, if that is another distance.
     """
 
     label: str
     needs: tuple[Need, ...] = ()
     scalable: bool = False
     binary: bool = False
+    in_vegan: str | None = None
 
 
 NAMED = {
     "aitchison": Traits("Aitchison", ("counts", "positive")),
     "braycurtis": Traits("Bray-Curtis", ("counts", "nonzero")),
-    "canberra": Traits("Canberra"),
+    "canberra": Traits(
+        "Canberra", in_vegan="divides this sum by the columns in which either row is not 0"
+    ),
     "chebyshev": Traits("Chebyshev", scalable=True),
     "cityblock": Traits("Manhattan", scalable=True),
     "correlation": Traits("correlation", ("varying",)),
@@ -41,7 +45,7 @@ NAMED = {
     "gower": Traits("Gower"),
     "hamming": Traits("Hamming"),
     "hellinger": Traits("Hellinger", ("counts", "nonzero")),
-    "jaccard": Traits("Jaccard", ("counts",), binary=True),
+    "jaccard": Traits("Jaccard", ("counts",), binary=True, in_vegan="uses the abundances"),
     "jensenshannon": Traits("Jensen-Shannon", ("counts", "nonzero")),
     "mahalanobis": Traits("Mahalanobis"),
     "precomputed": Traits("precomputed"),
@@ -62,6 +66,11 @@ ALIASES = {
     "l1": "cityblock",
     "l2": "euclidean",
 }
+# vegan's other distances, some of which are spelt like one of ours.
+ONLY_IN_VEGAN = {
+    "altGower", "binomial", "cao", "chao", "chisq", "chord", "clark", "horn", "kulczynski",
+    "morisita", "mountford", "raup", "robust.aitchison",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -105,6 +114,7 @@ def as_dissimilarity(metric: Any) -> Dissimilarity | None:
     close = get_close_matches(metric.lower(), [*NAMED, *ALIASES], 1, 0.75)
     names = ", ".join(f'"{each}"' for each in close or NAMED)
     hint = f"Did you mean {names}?" if close else f"The names are {names}."
+    hint = "vegan's vegdist computes it." if metric in ONLY_IN_VEGAN else hint
     raise ValueError(
         Message("metric is ", Value(metric), f", which is not a known distance. {hint} ")
         + Message("For any other, such as UniFrac, give its matrix with ", precomputed, ".")

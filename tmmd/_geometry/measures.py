@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 from .._input.missing import LARGEST
 from .._input.rows import dense, is_sparse
+from .._input.signs.distances import rounding
 from .._messages import Message, Option
 from .._threads import strips
 from .._types import Block, FloatArray
@@ -93,7 +94,7 @@ def _check_function(function: DistanceFunction, rows: FloatArray, table: FloatAr
             "The metric function returned NaN, infinity or a value too large to square. Every "
             "distance must be finite: look for rows that are all zeros, or constant."
         )
-    slack = 1e-6 * np.abs(table).max()
+    slack = rounding(np.abs(table).max())
     if table.min() < -max(slack, 1e-12):
         raise ValueError(
             f"The metric function returned {table.min():.3g}, but a distance cannot be negative. "

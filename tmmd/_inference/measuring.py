@@ -15,7 +15,7 @@ from .._geometry.dissimilarity import Dissimilarity, Need
 from .._geometry.distances import between, within
 from .._geometry.kernels import Kernel
 from .._geometry.partialling import leaves_nothing
-from .._input.rows import Adjustment, Rows, dense
+from .._input.rows import Adjustment, Rows, dense, is_sparse
 from .._input.sums import added
 from .._messages import Caveat, Message, Option, Position, Row
 from .._types import Block, BoolArray, FloatArray
@@ -116,13 +116,24 @@ def about_distance(
     distance: Dissimilarity, geometry: Geometry, kernels: tuple[Kernel, ...]
 ) -> list[Caveat]:
     """What a reader of the result should know of its distance."""
-    caveats = []
-    if distance.traits.binary and not np.isin(dense(geometry.rows.take(slice(20))), (0, 1)).all():
+    caveats, traits = [], distance.traits
+    sizes_lost = traits.binary and any(geometry.rows.map_blocks(_has_sizes, description=None))
+    if sizes_lost:
         text = f"The {distance.label} distance sees only which values are not 0, not their sizes."
+        caveats.append(Caveat(text))
+    if traits.in_vegan and (sizes_lost or not traits.binary):
+        text = (
+            f"The {distance.label} distance is SciPy's. vegan's {traits.in_vegan}, and gives other "
+            "numbers: for those, test the matrix from vegdist."
+        )
         caveats.append(Caveat(text))
     if any(geometry.is_indefinite(geometry.resolve(kernel)) for kernel in kernels):
         caveats.append(Caveat(INDEFINITE))
     return caveats
+
+
+def _has_sizes(block: Block) -> bool:
+    return not np.isin(block.data if is_sparse(block) else block, (0, 1)).all()
 
 
 def about_unadjusted_rows(sample: Sample) -> list[Caveat]:

@@ -8,6 +8,7 @@ from .labels import label_codes
 from .missing import describe_row
 from .pooling import pool, pool_rows
 from .rows import Rows
+from .signs.constants import constant_caveats
 from .signs.distances import refuse_pairwise
 from .signs.survey import survey
 from .study import Study
@@ -29,9 +30,10 @@ def checked_rows(
         missing, caveats = survey(rows, tables, groups, nan_policy, order)
         if not stored:
             refuse_pairwise(rows.stored, next(iter(tables)))
+            caveats += constant_caveats(rows, missing, next(iter(tables.values())), study.metric)
     lacking = {f"the label in {what}": label_codes(v)[0] < 0 for what, v in study.labels.items()}
-    if study.covariates is not None:
-        lacking["a covariate"] = np.isnan(study.covariates).any(axis=1)
+    if study.covariates.values is not None:
+        lacking["a covariate"] = np.isnan(study.covariates.values).any(axis=1)
     for subject, flags in lacking.items():
         refuse_missing(study, flags, subject, nan_policy)
         missing = missing | study.in_order(flags)

@@ -1,8 +1,8 @@
 """A named vector of one kind, with its gaps. Features, labels and covariates are read as these."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any, Literal, TypeAlias
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from .._types import BoolArray, FloatArray, IntArray
 
-# A duration counts as a date. Text is whatever is none of the others, such as words among numbers.
+# A duration or a time of day counts as a date. Text is whatever is none of the others, such as
+# words among numbers.
 Kind: TypeAlias = Literal["number", "boolean", "date", "ordered", "category", "text"]
 
 SECONDS_A_DAY = 86400
@@ -25,14 +26,17 @@ class Column:
     Attributes
     ----------
     name : None if it has none.
-    values : The entries as they were given, which may still be the caller's own memory.
+    values : The entries as they were given, which may still be the caller's own memory. Text that
+        is empty or only spaces has become a gap.
     levels : The declared levels of a category or an ordered category, in order, used or not.
+    value_labels : What its codes stand for, as SPSS and Stata record it.
     """
 
     name: Any
     kind: Kind
     values: NDArray[Any]
     levels: tuple[Any, ...] = ()
+    value_labels: Mapping[Any, str] | None = None
 
     @classmethod
     def of(cls, name: Any, values: NDArray[Any]) -> "Column":
@@ -40,14 +44,15 @@ class Column:
         if np.ma.isMaskedArray(values):
             values = np.where(np.ma.getmaskarray(values), np.array(None), np.ma.getdata(values))
         if values.dtype.kind not in "biufmM":
-            values = values.astype(object, copy=False)
+            values = _without_blanks(values.astype(object, copy=False))
         return cls(name, _kind_of(values), values)
 
     @classmethod
     def of_codes(cls, name: Any, codes: IntArray, levels: Sequence[Any], ordered: bool) -> "Column":
         """A category, from each row's place among `levels`, or −1 for a gap."""
-        values = np.fromiter([*levels, None], dtype=object)[codes]
-        return cls(name, "ordered" if ordered else "category", values, tuple(levels))
+        values = _without_blanks(np.fromiter([*levels, None], dtype=object))[codes]
+        kept = tuple(level for level in levels if not _is_blank(level))
+        return cls(name, "ordered" if ordered else "category", values, kept)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -67,8 +72,26 @@ class Column:
 
         return pd.isna(self.values)
 
-    def take(self, rows: IntArray | slice) -> "Column":
-        return replace(self, values=self.values[rows])
+    def take(self, rows: IntArray) -> "Column":
+        """The entries of some rows, with a gap for −1."""
+        taken = replace(self, values=self.values[rows])
+        if rows.min(initial=0) >= 0:
+            return taken
+        return replace(self, values=np.where(rows < 0, np.array(None), taken.labels()))
+
+    def with_value_labels(self) -> "Column":
+        """With its codes spelt out, in their order. Two that share a label stay apart."""
+        if not self.value_labels:
+            return self
+        import pandas as pd
+
+        codes, found = pd.factorize(self.values, sort=True)
+        texts = [self.value_labels.get(code, "").strip() or as_text(code) for code in found]
+        shown = [
+            text if texts.count(text) == 1 else f"{text} ({as_text(code)})"
+            for text, code in zip(texts, found, strict=True)
+        ]
+        return Column.of_codes(self.name, codes, shown, ordered=False)
 
     def labels(self) -> NDArray[Any]:
         """The entries, to be told apart and shown."""
@@ -87,6 +110,20 @@ class Column:
         return np.where(self.gaps, np.nan, self.values).astype(np.float64, copy=False)
 
 
+def as_text(level: Any) -> str:
+    """A gap may have turned the categories 1 and 2 into 1.0 and 2.0."""
+    return str(int(level) if isinstance(level, float) and level.is_integer() else level)
+
+
+def _is_blank(value: Any) -> bool:
+    return isinstance(value, str | bytes) and not value.strip()
+
+
+def _without_blanks(values: NDArray[Any]) -> NDArray[Any]:
+    blank = np.fromiter(map(_is_blank, values), bool, len(values))
+    return np.where(blank, np.array(None), values) if blank.any() else values
+
+
 def _kind_of(values: NDArray[Any]) -> Kind:
     import pandas as pd
 
@@ -98,18 +135,21 @@ def _kind_of(values: NDArray[Any]) -> Kind:
         ("boolean", bool | np.bool_),
         ("date", date | np.datetime64 | pd.Period),
         ("date", timedelta | np.timedelta64),
+        ("date", time),
         ("number", Real | Decimal | np.bool_),
     )
     return next((kind for kind, of in kinds if all(issubclass(t, of) for t in types)), "text")
 
 
 def _days(values: NDArray[Any], gaps: BoolArray) -> FloatArray:
-    """Durations in days, and dates in days since 1970 began in UTC."""
+    """Durations in days, times since midnight, and dates since 1970 began in UTC."""
     import pandas as pd
 
     known: Any = values[~gaps]
     if len(known) and isinstance(known[0], pd.Period):
         known = pd.PeriodIndex(known).to_timestamp()
+    if len(known) and isinstance(known[0], time):
+        known = pd.to_timedelta([each.replace(tzinfo=None).isoformat() for each in known])
     if len(known) and not isinstance(known[0], timedelta | np.timedelta64):
         known = pd.to_datetime(known, utc=True) - pd.Timestamp("1970-01-01", tz="UTC")
     days = np.full(len(values), np.nan)

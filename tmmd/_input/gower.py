@@ -11,12 +11,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._errors import listed, quoted
-from .._messages import Message, Source
+from .._messages import Caveat, Message, Source
 from .._types import FloatArray
 from .column import Column
 from .containers import Container
 from .labels import label_codes, pooled_labels
 from .signs.labels import refuse_identifier, refuse_numbers_as_text
+from .signs.text import label_doubts, measurement_doubts
 from .table import Table
 
 # The levels of each unordered column, by its name, and of each ordered one, by (ORDERED, name).
@@ -24,8 +25,10 @@ Categories: TypeAlias = Mapping[Any, tuple[Any, ...]]
 ORDERED = "ordered"
 
 
-def gower_tables(parts: list[Container]) -> tuple[list[Table], Categories]:
-    """The data, or x and y, with the same codes in each, and the levels that those stand for."""
+def gower_tables(
+    parts: list[Container], *, stored: bool
+) -> tuple[list[Table], Categories, tuple[Caveat, ...]]:
+    """The data, or x and y, with the same codes in each; the codes' levels; and any doubts."""
     import pandas as pd
 
     named = (p.columns for p in parts if not isinstance(p.names_or_places(), pd.RangeIndex))
@@ -33,9 +36,13 @@ def gower_tables(parts: list[Container]) -> tuple[list[Table], Categories]:
     parts = [_named(part, names) for part in parts]
     columns = [_by_name(part) for part in parts]
     categories: dict[Any, tuple[Any, ...]] = {}
+    caveats = tuple[Caveat, ...]()
     for name in dict.fromkeys(name for each in columns for name in each):
-        categories |= _categories(name, [each[name] for each in columns if name in each])
-    return [_table(*each, categories) for each in zip(parts, columns, strict=True)], categories
+        pieces, subject = [each[name] for each in columns if name in each], "column " + quoted(name)
+        categories |= _categories(name, pieces, stored)
+        caveats += label_doubts(subject, pieces) + measurement_doubts(subject, pieces)
+    tables = [_table(*each, categories) for each in zip(parts, columns, strict=True)]
+    return tables, categories, caveats
 
 
 def gower_table(new: Container, features: Any, categories: Categories) -> Table:
@@ -66,7 +73,7 @@ def _by_name(data: Container) -> dict[Any, Column]:
     return dict(zip(data.columns.tolist(), columns, strict=True))
 
 
-def _categories(name: Any, parts: list[Column]) -> Categories:
+def _categories(name: Any, parts: list[Column], stored: bool) -> Categories:
     """The entry for one column, of which x and y each have a part. A quantity has none."""
     parts = [part for part in parts if not part.gaps.all()]
     if all(part.is_quantity for part in parts):
@@ -79,9 +86,10 @@ def _categories(name: Any, parts: list[Column]) -> Categories:
             )
         return {(ORDERED, name): parts[0].levels}
     codes, levels = label_codes(pooled_labels(parts))
-    if any(part.kind != "category" for part in parts):
-        refuse_numbers_as_text(name, levels)
-    refuse_identifier(name, len(levels), int(np.count_nonzero(codes >= 0)))
+    if not stored:
+        if any(part.kind != "category" for part in parts):
+            refuse_numbers_as_text(name, levels)
+        refuse_identifier(name, len(levels), int(np.count_nonzero(codes >= 0)))
     return {name: tuple(sorted(levels, key=str))}
 
 

@@ -12,7 +12,7 @@ from .._messages import Caveat, Group, Message, Term
 from .._types import IntArray
 from .column import Column
 from .containers import variables_of
-from .names import match_names
+from .names import Match, match_names, unmatched_identifiers
 from .table import Table
 
 
@@ -25,13 +25,13 @@ class Labels(NamedTuple):
 
 def read_labels(given: Any, table: Table, sample: str, what: str) -> Labels:
     """The labels `given`, in the order of the rows of one table."""
-    (column,), caveats = matched(given, what, {sample: table}, sample)
-    return Labels(column.labels(), caveats)
+    (column,), match = matched(given, what, {sample: table}, sample)
+    return Labels(column.labels(), match.complete().caveats)
 
 
 def matched(
     given: Any, what: str, tables: Mapping[str, Table], sample: str
-) -> tuple[list[Column], tuple[Caveat, ...]]:
+) -> tuple[list[Column], Match]:
     """The argument `what`, in the order of the rows of `tables[sample]`. Labels are one column."""
     import pandas as pd
 
@@ -44,15 +44,19 @@ def matched(
     if names is not None and len(names) != n_rows and _name_the_columns(names, table):
         names = None  # the shape then says what is wrong
     keyed = keyed or _name_both_samples(names, tables)
-    order, caveats = match_names(rows, names, sample, what, keyed=keyed)
-    columns = columns if order is None else [column.take(order) for column in columns]
+    match = match_names(rows, names, sample, what, keyed=keyed)
+    if match.order is not None:
+        columns = [column.take(match.order) for column in columns]
+    elif not match.caveats:
+        identifiers = rows.rename("name") if table.identified else rows
+        match = Match(None, unmatched_identifiers(identifiers, names, sample, what))
     length = next((len(column) for column in columns if len(column) != n_rows), n_rows)
     if length != n_rows or (len(columns) != 1 and what != "covariates"):
         raise ValueError(
             Message(Group(sample), f" has {counted(n_rows, 'row')}, but its {what} have ")
             + _misfit(length, len(columns), table, what)
         )
-    return columns, caveats
+    return columns, match
 
 
 def _name_the_columns(names: Any, table: Table) -> bool:

@@ -1,27 +1,44 @@
 """The one rule for matching something that has an entry for each row to the rows of a table.
 
-Real names on both sides are matched, and a partial match is an error. Row numbers are not names.
-Other integers may be either: identifiers, or row numbers left by filtering, sorting or
-concatenating. They are matched if every row is found, and otherwise go by position.
+Real names on both sides are matched, and a row that is not found is an error, unless missing
+values are allowed. Row numbers are not names. Other integers may be either: identifiers, or row
+numbers left by filtering, sorting or concatenating. They are matched if every row is found, and
+otherwise go by position. A name that is a number is found however it is spelt, since reading a
+file turns 0101 into 101.
 """
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._errors import counted, listed
-from .._messages import Caveat, Group, Message, Term
+from .._messages import Caveat, Group, Message, Option, Term
 from .._types import IntArray
 
 # Unrelated sets of row numbers seldom have this much in common; identifiers with a slip do.
 NEARLY_ALL = 0.8
+# R puts an X before a header that starts with a digit.
+NUMBER = re.compile(r"\s*X?(\d{1,30}(\.\d{0,20})?)\s*", re.ASCII)
 
 
 class Match(NamedTuple):
-    """For each row, the position of its entry; or None, if entries go by position."""
+    """How entries go with rows.
+
+    Attributes
+    ----------
+    order : For each row, the position of its entry, or −1. None if entries go by position.
+    refusal : If some rows have no entry, the error to raise unless they may count as missing.
+    """
 
     order: IntArray | None = None
     caveats: tuple[Caveat, ...] = ()
+    refusal: str | None = None
+
+    def complete(self) -> "Match":
+        if self.refusal is not None:
+            raise ValueError(self.refusal)
+        return self
 
 
 def match_names(
@@ -40,23 +57,70 @@ def match_names(
     same_type = _is_integer(rows) == _is_integer(entries)
     rows, entries = _comparable(rows, entries)
     order = _looked_up(rows, entries)
+    unnamed = _is_default(rows, from_r) or _is_default(entries, from_r)
+    if order is None and (plain := respelt(rows, entries)) is not None:
+        if keyed or not unnamed:
+            return match_names(plain[0], plain[1], sample, what, keyed=keyed, from_r=from_r)
+        if set(plain[0]) == set(plain[1]) and not plain[0].equals(plain[1]):
+            return _doubtful(None, sample, what)
     if order is not None and np.array_equal(order, np.arange(len(entries))):
         return Match()
     if keyed:
         return _unmatched(rows, entries, sample, what, keyed) if order is None else Match(order)
     numbering = np.arange(len(rows)) + from_r
-    numbers = _may_be_row_numbers(rows), _may_be_row_numbers(entries)
-    if order is not None and (rows.is_unique or not all(numbers)):
+    unsure = _may_be_row_numbers(rows), _may_be_row_numbers(entries)
+    if order is not None and (rows.is_unique or not all(unsure)):
         if len(entries) > len(rows):
             # Rows filtered from a table find their entries in its column. Renumbered rows do not.
             return Match() if _is_default(rows, from_r) else Match(order)
-        if any(numbers) and np.array_equal(np.sort(rows), numbering):
+        if any(unsure) and np.array_equal(np.sort(rows), numbering):
             return _doubtful(order if same_type and not from_r else None, sample, what)
         return Match(order)
-    unnamed = _is_default(rows, from_r) or _is_default(entries, from_r)
-    if unnamed or (any(numbers) and _is_integer(rows) != _is_integer(entries)):
+    if unnamed or (any(unsure) and _is_integer(rows) != _is_integer(entries)):
         return Match()
     return _unmatched(rows, entries, sample, what, keyed)
+
+
+def respelt(rows: Any, entries: Any) -> list[Any] | None:
+    """Both, with one spelling for each number. None unless that finds more and merges no names."""
+    import pandas as pd
+
+    if rows.nlevels > 1 or entries.nlevels > 1 or (_is_integer(rows) and _is_integer(entries)):
+        return None
+    given = rows, entries
+    plain = [pd.Index(list(map(_plain, each)), name="name", tupleize_cols=False) for each in given]
+    if any(new.nunique() < old.nunique() for new, old in zip(plain, given, strict=True)):
+        return None
+    found = plain[0].isin(plain[1]).sum()
+    by_chance = any(map(_may_be_row_numbers, given)) and found < NEARLY_ALL * min(map(len, given))
+    return None if by_chance or found <= rows.isin(entries).sum() else plain
+
+
+def unmatched_identifiers(rows: Any, entries: Any, sample: str, what: str) -> tuple[Caveat, ...]:
+    """A doubt, if rows with identifiers went by position with entries that have row numbers.
+
+    Those come from a table whose identifiers are still in a column, and whose order is its own.
+    """
+    if rows is None or entries is None or rows.equals(entries):
+        return ()
+    named, numbered = (_comparable(index, index)[0] for index in (rows, entries))
+    if _may_be_row_numbers(named) or not _may_be_row_numbers(numbered) or named.equals(numbered):
+        return ()
+    text = (
+        Message("The rows of ", Group(sample), " have names, such as ", listed(rows[:2]))
+        + f", but those of {what} have only row numbers, so they were matched by position. If the "
+        "names are in a column of the labels' table, make it the index, with set_index. If the "
+        "order is right, remove the numbers with " + Message(Term(".to_numpy()"), ".")
+    )
+    return (Caveat(text, urgent=True),)
+
+
+def _plain(name: Any) -> Any:
+    number = NUMBER.fullmatch(str(name))
+    if number is None:
+        return name
+    whole, _, fraction = number[1].partition(".")
+    return f"{int(whole)}.{fraction}".rstrip("0").removesuffix(".")
 
 
 def _comparable(*indexes: Any) -> list[Any]:
@@ -123,15 +187,19 @@ def _doubtful(order: IntArray | None, sample: str, what: str) -> Match:
 
 
 def _unmatched(rows: Any, entries: Any, sample: str, what: str, keyed: bool) -> Match:
-    """Position, with a warning, if the names do not speak against it. Otherwise an error."""
+    """Position, with a warning, if the names do not speak against it. Otherwise a refusal."""
     found = rows.isin(entries)
     strays = _strays(rows, entries, sample, what)
     if keyed or len(rows) != len(entries) or _contradict_position(rows, entries, found):
-        raise ValueError(
+        refusal = (
             Message("The rows of ", Group(sample), f" are matched to {what} by name. ", strays)
             + Message(" Mend the names, or remove them with ", Term(".to_numpy()"))
             + " to match by position."
         )
+        order = _looked_up(rows[found], entries)
+        if order is None or 2 * found.sum() < min(len(rows), len(entries)) or not found.any():
+            raise ValueError(refusal)
+        return _partial(found, order, refusal, strays, misspelt=not entries.isin(rows).all())
     doubt = Message(
         "The rows of ",
         Group(sample),
@@ -142,6 +210,19 @@ def _unmatched(rows: Any, entries: Any, sample: str, what: str, keyed: bool) -> 
         ".",
     )
     return Match(None, (Caveat(doubt, urgent=True),))
+
+
+def _partial(found: Any, order: IntArray, refusal: str, strays: str, *, misspelt: bool) -> Match:
+    """Rows that are not `found` lack a label. With spare entries, their names may be `misspelt`."""
+    places = np.full(len(found), -1)
+    places[found] = order
+    note = Caveat(
+        "Rows without an entry count as missing. " + strays, misspelt or found.mean() < 0.5
+    )
+    remedy = Message(
+        " To drop the rows that have no entry, use ", Option("nan_policy", "omit"), "."
+    )
+    return Match(places, (note,), refusal + remedy)
 
 
 def _contradict_position(rows: Any, entries: Any, found: Any) -> bool:

@@ -13,11 +13,14 @@ from .._messages import Message, Option, Position, Source, Term
 from .._types import BoolArray, FloatArray
 from .containers import Container, Matrix, has_layers, holds_distances
 from .missing import LARGEST
+from .names import respelt
 from .rows import dense, is_sparse
-from .signs.distances import TOLERANCE
+from .signs.distances import rounding
 from .table import Table
 
 PRECOMPUTED = Option("metric", "precomputed")
+# Of the largest distance. The root of a square that single precision has rounded leaves this much.
+DIAGONAL = 2e-3
 
 
 def implied_metric(data: Any, metric: Any) -> Any:
@@ -48,15 +51,32 @@ def check_precomputed(data: Mapping[str, Any], choices: Collection[str]) -> None
 def read_distances(data: Container) -> Table:
     """Each row of the result is its own position, and then its distance to every row."""
     data = replace(data, of_distances=False) if isinstance(data, Matrix) else data
-    matrix, ids = _square(data.to_table(), data.sample)
-    _check(matrix, ids, data.sample)
+    table = data.to_table()
+    matrix, ids = _square(table, data.sample)
+    matrix = _mirrored(matrix)
+    _check(matrix, ids, data.sample, table.values.dtype)
     values = np.empty((len(matrix), len(matrix) + 1))
     values[:, 0] = np.arange(len(matrix))
     distances = np.add(matrix, matrix.T, out=values[:, 1:])
     distances /= 2
     np.maximum(distances, 0, out=distances)
     np.fill_diagonal(distances, 0)
-    return Table(values, index=ids)
+    return Table(values, index=ids, identified=_are_identifiers(ids))
+
+
+def _are_identifiers(ids: Any) -> bool:
+    """scikit-bio's default is the positions, as text."""
+    return ids is not None and ids.map(str).tolist() != list(map(str, range(len(ids))))
+
+
+def _mirrored(matrix: FloatArray) -> FloatArray:
+    """The whole matrix, if it gives each distance once and leaves the other triangle missing."""
+    known = ~np.isnan(matrix)
+    if np.count_nonzero(known & known.T) > np.count_nonzero(known.diagonal()):
+        return matrix
+    whole: FloatArray = np.fmax(matrix, matrix.T)
+    np.fill_diagonal(whole, np.where(known.diagonal(), matrix.diagonal(), 0))
+    return whole
 
 
 def _square(table: Table, sample: str) -> tuple[FloatArray, Any]:
@@ -69,6 +89,9 @@ def _square(table: Table, sample: str) -> tuple[FloatArray, Any]:
     n_rows, n_columns = values.shape
     if n_columns == 1 and isqrt(8 * n_rows + 1) ** 2 == 8 * n_rows + 1:
         return squareform(values[:, 0], checks=False), None
+    if n_rows == n_columns + 1 and np.isnan(values[np.triu_indices(n_columns)]).all():
+        # A lower triangle without its diagonal, as mothur writes it, lacks the last column.
+        return _by_name(np.c_[values, np.full(n_rows, np.nan)], table.index, None, sample)
     if n_rows != n_columns:
         shape = (
             f"{n_rows:,} values" if n_columns == 1 else f"{n_rows:,} rows and {n_columns:,} columns"
@@ -95,7 +118,9 @@ def _by_name(values: FloatArray, rows: Any, columns: Any, sample: str) -> tuple[
     if rows is None or columns is None:
         return values, named[0] if named else rows
     # A file's header is read as text, even where its first column is read as numbers.
-    order = columns.map(str).get_indexer(rows.map(str))
+    texts = [index.map(str) for index in (rows, columns)]
+    wanted, headers = (respelt(*texts) if len(named) == 2 else None) or texts
+    order = headers.get_indexer(wanted)
     if order.min() >= 0:
         return values[:, order], rows
     if len(named) == 2 and order.max() >= 0:
@@ -110,7 +135,7 @@ def _is_positions(index: Any) -> bool:
     return index is None or (index.dtype.kind in "iu" and (index == np.arange(len(index))).all())
 
 
-def _check(matrix: FloatArray, ids: Any, sample: str) -> None:
+def _check(matrix: FloatArray, ids: Any, sample: str, dtype: Any) -> None:
     def name(position: int) -> Message:
         return Message(Position(position) if _is_positions(ids) else quoted(ids[position]))
 
@@ -124,13 +149,16 @@ def _check(matrix: FloatArray, ids: Any, sample: str) -> None:
         if np.isnan(value):
             remedy = "Drop the observations that lack distances, which are often empty rows."
             if not np.isnan(mirrored):
-                remedy = "If only one triangle is filled in, copy it into the other."
+                remedy = "Copy it from the other triangle, which has it."
+            if np.isnan(matrix).sum() == np.isnan(matrix.diagonal()).sum():
+                remedy = "Set the diagonal to 0."
             raise ValueError(place + f" is missing, and every distance is needed. {remedy}")
         raise ValueError(
             place + " is infinite or too large to square. Replace it, or drop the row."
         )
-    slack, diagonal = TOLERANCE * np.abs(matrix).max(initial=0), matrix.diagonal()
-    if (own := np.abs(diagonal) > slack).any():
+    largest, diagonal = np.abs(matrix).max(initial=0), matrix.diagonal()
+    slack = 4e-3 * largest if dtype == np.float16 else rounding(largest)
+    if (own := np.abs(diagonal) > max(slack, DIAGONAL * largest)).any():
         place, value, _ = first(np.diag(own))
         start = place + f" is {value:.6g}, but a row's distance to itself must be 0. "
         if np.mean(diagonal >= matrix.max(axis=1) - slack) > 0.5:
@@ -151,7 +179,7 @@ def _check(matrix: FloatArray, ids: Any, sample: str) -> None:
     if (uneven := np.abs(matrix - matrix.T) > slack).any():
         place, value, mirrored = first(uneven)
         remedy = "Average it with its transpose, if both directions are meant."
-        if not (np.triu(matrix).any() and np.tril(matrix).any()):
+        if np.minimum(matrix, matrix.T).max() <= slack:
             remedy = "Only one triangle is filled in: add the matrix to its transpose."
         raise ValueError(
             place + f" is {value:.6g}, but the other way round it is {mirrored:.6g}. The matrix "

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._messages import Caveat
-from .._types import FloatArray, IntArray
+from .._types import IntArray
 from .align import aligned
 from .containers import Container, container_of, loaded
+from .covariates import ModelMatrix
 from .features import check_matrix_options, chosen_features
 from .gower import Categories, gower_tables
 from .labels import ordered_codes
@@ -23,6 +24,8 @@ from .roles import Role, role_of
 from .signs.distances import refuse_pairwise
 from .signs.labels import label_caveats, refuse_continuous, refuse_labels_as_sample
 from .table import Table
+
+FORMS = ("precomputed", "gower")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +39,10 @@ class Study:
     levels : The groups' labels as given.
     by : Each row's subgroup, or −1, and the subgroups' labels in order.
     labels : Those of "strata" and "clusters" that were given.
-    covariates : The model matrix, with NaN for what is missing.
+    covariates : Their model matrix, with its names.
     arguments : What to give, beside the data and the groups, to read the same again.
-    form : The metric, if it decides how the values are read: "precomputed" or "gower".
+    refusal : If some rows were not found among the labels, the error unless they may be missing.
+    metric : Its name, if it has one.
     categories : For Gower's distance, the levels of the categorical columns.
     given_columns : The names of all the user's columns, features or not; or None.
     """
@@ -48,13 +52,18 @@ class Study:
     levels: tuple[Any, ...]
     by: tuple[IntArray, tuple[Any, ...]] | None
     labels: Mapping[str, NDArray[Any]]
-    covariates: FloatArray | None
-    covariate_names: tuple[str, ...]
+    covariates: ModelMatrix
     arguments: Mapping[str, Any]
     caveats: tuple[Caveat, ...]
-    form: str | None
+    refusal: str | None
+    metric: str | None
     categories: Categories
     given_columns: Any
+
+    @property
+    def form(self) -> str | None:
+        """The metric, if it decides how the values are read."""
+        return self.metric if self.metric in FORMS else None
 
     @cached_property
     def order(self) -> IntArray | None:
@@ -81,13 +90,14 @@ def read_study(
     """Read `data`, which is {"data": …} or {"x": …, "y": …}.
 
     `given` has any of groups, by, strata, clusters and covariates. Columns that serve as those are
-    not features. The data of a `stored` result were accepted once, so they are not refused for
-    being distances. With `repeats`, columns of one name in x and y are paired in order.
+    not features. The data of a `stored` result were accepted once, so no sign of a mistake
+    and no limit refuses them. With `repeats`, columns of one name in x and y are paired in order.
     """
     if len(data) == 1 and given["groups"] is None:
         raise TypeError("groups must be a label for each row, or the name of a column, not None.")
     given = {what: value for what, value in given.items() if value is not None}
-    form = metric if isinstance(metric, str) and metric in ("precomputed", "gower") else None
+    metric = metric if isinstance(metric, str) else None
+    form = metric if metric in FORMS else None
     choices = {"features": features, "layer": layer, "use_rep": use_rep}
     arguments = {what: value for what, value in choices.items() if value is not None}
     if form == "precomputed":
@@ -101,14 +111,16 @@ def read_study(
     roles = {what: role_of(what, value, parts) for what, value in given.items()}
     used = {name for role in roles.values() for name in role.names}
     chosen = [chosen_features(part, features, used) for part in parts]
-    tables, categories = _tables(chosen, form, stored)
-    caveats = tuple[Caveat, ...]()
+    tables, categories, caveats = _tables(chosen, form, stored)
     if len(tables) == 2:
         refuse_labels_as_sample(*tables.values())
         tables = dict(zip(tables, aligned(tables["x"], tables["y"], repeats), strict=True))
-        caveats = label_caveats(*tables.values())
+        caveats += label_caveats(*tables.values())
     roles = {what: role.matched_to(tables) for what, role in roles.items()}
     caveats += tuple(doubt for role in roles.values() for doubt in role.caveats)
+    refusal = next((role.refusal for role in roles.values() if role.refusal), None)
+    for what in [what for what in roles if what != "covariates"]:
+        caveats += roles[what].label_doubts()
 
     groups = _factor(roles.pop("groups")) if "groups" in roles else _parts_as_groups(tables)
     by = _factor(roles.pop("by")) if "by" in roles else None
@@ -116,33 +128,37 @@ def read_study(
     if "data" in tables and any(role.names and not role.by_name for role in roles.values()):
         # The values that are kept for a replay lack the names that made them no features.
         arguments["features"] = list(tables["data"].columns)
-    covariates = roles.pop("covariates").model_matrix() if "covariates" in roles else (None, ())
+    covariates = ModelMatrix()
+    if "covariates" in roles:
+        covariates = roles.pop("covariates").model_matrix(stored=stored)
     labels = {what: role.labels() for what, role in roles.items()}
     return Study(
-        tables, *groups, by, labels, *covariates, arguments, caveats, form, categories,
-        parts[0].columns,
+        tables, *groups, by, labels, covariates, arguments, caveats + covariates.caveats, refusal,
+        metric, categories, parts[0].columns,
     )  # fmt: skip
 
 
 def _tables(
     parts: list[Container], form: str | None, stored: bool
-) -> tuple[dict[str, Table], Categories]:
+) -> tuple[dict[str, Table], Categories, tuple[Caveat, ...]]:
     """Each part as numbers, in the form that the metric needs."""
     if not any(part.width for part in parts):
         subject = "x and y have no columns" if len(parts) > 1 else "data has no columns to test"
         raise ValueError(f"{subject}. The test needs at least one feature.")
     if form == "precomputed":
-        return {"data": read_distances(parts[0])}, {}
+        return {"data": read_distances(parts[0])}, {}, ()
     if len(parts) == 2:
         parts = list(parts[0].paired_with(parts[1]))
-    found, categories = gower_tables(parts) if form else ([p.to_table() for p in parts], {})
+    found, categories, caveats = (
+        gower_tables(parts, stored=stored) if form else ([p.to_table() for p in parts], {}, ())
+    )
     tables = {part.sample: table for part, table in zip(parts, found, strict=True)}
     for sample, table in tables.items():
         # Other tables are looked at once they are pooled, but x and y may each be a matrix.
         square = len(parts) == 2 and table.values.shape[0] == table.values.shape[1]
         if (form or square) and not stored:
             refuse_pairwise(table.values, sample)
-    return tables, categories
+    return tables, categories, caveats
 
 
 def _factor(role: Role) -> tuple[IntArray, tuple[Any, ...]]:

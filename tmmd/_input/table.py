@@ -15,6 +15,7 @@ class Table:
     name : What the caller called the sample.
     observation_shape : The shape of one observation, if it was flattened into a row.
     fills_with_nan : Whether the values were sparse, with NaN for the entries left out.
+    identified : Whether the rows' names are identifiers even if they look like row numbers.
     """
 
     values: Any
@@ -23,6 +24,7 @@ class Table:
     name: str | None = None
     observation_shape: tuple[int, ...] | None = None
     fills_with_nan: bool = False
+    identified: bool = False
 
 
 def is_instance(value: object, module: str, *classes: str) -> bool:

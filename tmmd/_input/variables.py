@@ -1,5 +1,6 @@
 """Finding the data's own variables, where an argument names them or repeats them."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -64,11 +65,17 @@ def variable(data: Container, name: Any, what: str) -> Column:
         raise ValueError(start + f" has {count} columns of that name. Make the names unique.")
     if not names:
         raise TypeError(start + " has no named columns. Give the values, one for each row.")
+    raise ValueError(start + " has no such column. " + _hint(str(name), names))
+
+
+def _hint(name: str, known: list[Any]) -> str:
     from difflib import get_close_matches
 
-    close = get_close_matches(str(name), [each for each in names if isinstance(each, str)], 3)
-    hint = "Did you mean " + listed(close) + "?" if close else "It has " + listed(names) + "."
-    raise ValueError(start + " has no such column. " + hint)
+    parts = re.split(r"\s*(?:[+*/:,]|%in%)\s*", name.strip("~ "))
+    if len(parts) > 1 and set(parts) <= set(known):
+        return "To use several together, list them: " + quoted(parts) + "."
+    close = get_close_matches(name, [each for each in known if isinstance(each, str)], 3)
+    return "Did you mean " + listed(close) + "?" if close else "It has " + listed(known) + "."
 
 
 def repeated_in(given: Any, what: str, data: Container, *, exactly: bool = False) -> set[Any]:

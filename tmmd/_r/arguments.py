@@ -12,9 +12,9 @@ from .._design.reading import read_groups, read_samples
 from .._design.sample import Sample
 from .._errors import warn_urgent
 from .._inference.selection import Split
-from .._input.column import Column
+from .._input.column import Column, Kind
 from .._input.containers import ColumnFrame, Container, from_array
-from .._input.names import match_names
+from .._input.names import match_names, respelt
 from .._kernels import BY_NAME
 from .._types import FloatArray, IntArray
 from .wording import Grouping
@@ -54,7 +54,8 @@ class Data:
         }
         self.groups, self._group = self.labels.pop("group"), given["labels"]["group"]
         if given["covariates"] is not None:
-            self.labels["covariates"] = _container(given["covariates"])
+            terms = tuple(given["terms"])
+            self.labels["covariates"] = replace(_frame(given["covariates"]), terms=terms)
         self.blocks = _blocks(given["blocks"])
         self.options = {"nan_policy": given["nan_policy"]}
         if given["metric"] is not None:
@@ -96,21 +97,34 @@ def table(given: dict[str, Any]) -> Any:
 
 def _container(given: dict[str, Any]) -> Container:
     """The adapter of R's tables: a matrix, dense or sparse, or a frame whose columns have kinds."""
-    values, columns, rows = given["values"], _index(given["columns"]), _index(given["rows"])
+    values = given["values"]
     if isinstance(values, dict) and "frame" in values:
-        names = pd.Index([]) if columns is None else columns
-        return ColumnFrame(list(map(_column, names, values["frame"])), "data", names, rows)
+        return _frame(given)
     if isinstance(values, dict):
         parts = values["x"], values["i"], values["p"]
         values = sparse.csc_array(parts, shape=tuple(values["dim"]))
-    return from_array(values, "data", columns, rows)
+    return from_array(values, "data", _index(given["columns"]), _index(given["rows"]))
 
 
-def match_rows(rows: Any, names: Any, what: str, where: str) -> FloatArray | None:
-    """For each of `rows`, its position among `names`, from 1; None if they go by position."""
-    match = match_names(_index(rows), _index(names), where, what, from_r=True)
-    warn_urgent(match.caveats)
-    return None if match.order is None else match.order.astype(np.float64) + 1
+def _frame(given: dict[str, Any]) -> ColumnFrame:
+    names = _index([] if given["columns"] is None else given["columns"])
+    columns = list(map(_column, names, given["values"]["frame"]))
+    return ColumnFrame(columns, "data", names, _index(given["rows"]))
+
+
+def match_rows(rows: Any, names: Any, what: str, where: str, partial: bool) -> FloatArray | None:
+    """For each of `rows`, its position among `names`, from 1; None if they go by position.
+
+    If `partial`, a row that is not found has NaN.
+    """
+    rows, names = _index(rows), _index(names)
+    # Other names in another number are a mistake of shape, for which R has better advice.
+    if len(rows) != len(names) and not rows.isin(names).any() and respelt(rows, names) is None:
+        return None
+    match = match_names(rows, names, where, what, from_r=True)
+    order, caveats, _ = match if partial else match.complete()
+    warn_urgent(caveats)
+    return None if order is None else np.where(order < 0, np.nan, order + 1)
 
 
 def grouping(data: dict[str, Any] | None) -> Grouping | None:
@@ -150,13 +164,16 @@ def _blocks(given: list[dict[str, Any]]) -> list[Container]:
 
 
 def _column(name: str | None, given: Any) -> Column:
-    """Numbers come as they are, and anything else as codes from 1, with 0 for NA."""
+    """Numbers come as they are, and anything else as codes from 1, with 0 for NA.
+
+    R has settled the kind and the gaps, so a saved result keeps the rows that it had.
+    """
     if not isinstance(given, dict):
         # R's NA is a signalling NaN, on which arithmetic would warn.
         return Column(name, "number", np.where(np.isnan(given), np.nan, given))
-    levels = given["levels"]
-    column = Column.of_codes(name, given["codes"] - 1, levels, given["ordered"])
-    return Column.of(name, column.values) if levels and isinstance(levels[0], bool) else column
+    kind: Kind = given["kind"]
+    values = np.array([None, *given["levels"]], dtype=object)[given["codes"]]
+    return Column(name, kind, values, () if kind == "boolean" else tuple(given["levels"]))
 
 
 def _rows(given: Container, rows: IntArray) -> Container:

@@ -10,7 +10,7 @@ from ..._errors import positive_number, quoted
 from ..._inference.outcome import Outcome
 from ..._messages import Message, Option, Term
 from ..._statistics.mmd import MMD
-from ..._types import FloatArray
+from ..._types import BoolArray, FloatArray, IntArray
 from ..effect.wording import beyond_the_paper
 
 if TYPE_CHECKING:
@@ -48,10 +48,40 @@ def require_formula(design: Design, subject: str, *, truncated: bool) -> None:
     complication = beyond_the_paper(design)
     if complication is None or (has_untruncated_formula(design) and not truncated):
         return
-    remedy = "Use simulate_power, which runs the test itself on subsamples of the pilot."
-    if has_untruncated_formula(design):
-        remedy += " sample_size, with truncation left out, also counts clusters."
+    remedy = f"{simulation_advice(design)} {larger_study_advice(design)}"
     raise ValueError(f"With {complication}, there is no formula for {subject}. {remedy}")
+
+
+def simulation_advice(design: Design) -> str:
+    """With the sizes for which `simulate_power` works: up to half the pilot's."""
+    half = design.model.group_sizes // 2
+    if not large_enough(design, half[None]).all():
+        return "The pilot is too small for simulate_power, which tests subsamples of it."
+    return (
+        "Use simulate_power, which runs the test itself on subsamples of the pilot, with nobs1 up "
+        f"to {half[0]:,}."
+    )
+
+
+def larger_study_advice(design: Design) -> str:
+    """What gives sizes beyond the pilot's, which no subsample reaches."""
+    if has_untruncated_formula(design):
+        others = ", local_power or fixed_power" if design.clusters is None else ""
+        return (
+            f"For a study larger than the pilot, use sample_size with truncation left out{others}."
+        )
+    changes = ["on the two groups that matter most"] * (design.n_groups > 2)
+    changes += ["without covariates, or with strata in their place"] * design.adjusted
+    return (
+        f"For a study larger than the pilot, run the test again {' and '.join(changes)}, and use "
+        "that result's sample_size."
+    )
+
+
+def large_enough(design: Design, sizes: IntArray) -> BoolArray:
+    """Which rows of `sizes` have two in each group, and some to spare for the covariates."""
+    fitted = design.n_groups + design.model.nuisance.rank
+    return np.asarray((sizes.min(axis=1) >= 2) & (sizes.sum(axis=1) >= fitted + 2))
 
 
 def planned_sizes(nobs1: ArrayLike, ratio: float, design: Design) -> FloatArray:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from scipy import special
 
+from ..._design.design import Design
 from ..._errors import fraction, positive_number, quoted, warn, whole_number
 from ..._inference.outcome import Outcome
 from ..._messages import Message, Option, Term
@@ -13,7 +14,13 @@ from ..._statistics.mmd import MMD
 from ..effect.replicates import Replicates
 from ..effect.scale import in_moderate_units
 from .curves import PILOT_LEVEL, SMALL_GAP, UNEQUAL_SPREAD
-from .design import name_of_test, planned_ratio, require_formula, truncation_label
+from .design import (
+    name_of_test,
+    planned_ratio,
+    require_formula,
+    simulation_advice,
+    truncation_label,
+)
 from .models import TruncatedModel, UntruncatedModel, described_tests, truncated_models
 
 if TYPE_CHECKING:
@@ -28,7 +35,7 @@ STRICT_LEVEL = 0.01
 FEWEST_ROWS, ROUGH_BELOW, MOST_ROWS = 5, 15, 10**12
 OTHERS_SAW_MORE = (
     "The pilot's own test found the difference mostly through members that no formula covers, so "
-    "it may need a far smaller study. Use simulate_power for it."
+    "it may need a far smaller study. "
 )
 
 
@@ -93,10 +100,12 @@ def sample_size(
         "test": name_of_test(outcome, members),
         "method": answer.model.method,
     }
-    doubts = _doubts(answer, min(sizes[:2]), goal.fewest, noun)
+    doubts = _doubts(answer, sizes[:2], goal.fewest, outcome.sample.design)
     for doubt in doubts:
         warn(doubt)
-    remarks = [*doubts, *([OTHERS_SAW_MORE] if _others_saw_more(outcome) else [])]
+    remarks = list(doubts)
+    if _others_saw_more(outcome):
+        remarks.append(OTHERS_SAW_MORE + simulation_advice(outcome.sample.design))
     sentence = _sentence(sizes, labels, goal, noun, outcome.sample.names.titles)
     message = Message(sentence, *(" " + each for each in remarks))
     return _table(sizes, labels, reliable=not doubts, message=message, unit=noun, **attrs)
@@ -160,7 +169,8 @@ def _named_test(
             raise ValueError(
                 'truncation must be a whole number or "full", not '
                 + quoted(truncation)
-                + ": no other test has a power formula. Leave it out, or use simulate_power."
+                + ": no other test has a power formula. Leave it out. "
+                + simulation_advice(outcome.sample.design)
             )
         return [UntruncatedModel(outcome, MMD(outcome.kernel(0), "full"), replicates, ratio)]
     d = whole_number(truncation, "truncation")
@@ -222,13 +232,13 @@ def _no_answer(outcome: Outcome, truncation: int | str | None) -> str:
     if pvalue <= PILOT_LEVEL and _others_saw_more(outcome):
         return (
             f"The pilot's test found a difference (p = {pvalue:.2g}), but none of the tests that "
-            "a formula covers sees it, so no sample size can be given. Use simulate_power, which "
-            "runs the test itself."
+            "a formula covers sees it, so no sample size can be given. "
+            + simulation_advice(outcome.sample.design)
         )
     if pvalue <= PILOT_LEVEL:
         return (
             "The pilot's signal is too faint, in each test that a formula covers, to give a "
-            "sample size. Collect a larger pilot, or use simulate_power."
+            "sample size. Collect a larger pilot. " + simulation_advice(outcome.sample.design)
         )
     return (
         f"The pilot shows no signal (p = {pvalue:.2g}), so no sample size "
@@ -237,13 +247,15 @@ def _no_answer(outcome: Outcome, truncation: int | str | None) -> str:
     )
 
 
-def _doubts(answer: Answer, smaller: float, fewest: int, noun: str) -> list[str]:
+def _doubts(answer: Answer, sizes: list[float], fewest: int, design: Design) -> list[str]:
     remedy = Message(" Leave truncation out, or use ", Option("truncation", "full"), ".")
     doubts: list[str] = [doubt.format("this size") + remedy for doubt in answer.doubts]
-    if smaller < ROUGH_BELOW:
+    if min(sizes) < ROUGH_BELOW:
+        noun, drawable = design.unit_noun, (design.model.group_sizes >= sizes).all()
+        check = "Check the size with simulate_power." if drawable else "Plan for a few more."
         doubts.append(
             f"The formula is a large-sample one, and rough below {ROUGH_BELOW} {noun} in a group; "
-            f"fewer than {fewest} are not considered. Check the size with simulate_power."
+            f"fewer than {fewest} are not considered. {check}"
         )
     return doubts
 

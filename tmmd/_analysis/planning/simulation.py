@@ -16,7 +16,8 @@ from ..._messages import Message, Option
 from ..._progress import progress
 from ..._types import BoolArray, IntArray, Seed
 from .design import (
-    has_untruncated_formula,
+    large_enough,
+    larger_study_advice,
     name_of_test,
     planned_ratio,
     planned_sizes,
@@ -28,6 +29,8 @@ from .subsampling import subsample_rows, subsamples
 
 if TYPE_CHECKING:
     import xarray as xr
+
+__all__ = ["group_sizes", "large_enough", "simulate_power", "within_half"]
 
 # Covariates that leave less than this of a group's indicator have determined the group.
 LEAST_WEIGHT = 1e-8
@@ -89,12 +92,6 @@ def within_half(design: Design, sizes: IntArray) -> BoolArray:
     return np.asarray((2 * sizes <= design.model.group_sizes + 1).all(axis=1))
 
 
-def large_enough(design: Design, sizes: IntArray) -> BoolArray:
-    """Which rows of `sizes` have two in each group, and some to spare for the covariates."""
-    fitted = design.n_groups + design.model.nuisance.rank
-    return np.asarray((sizes.min(axis=1) >= 2) & (sizes.sum(axis=1) >= fitted + 2))
-
-
 def _can_test(design: Design, n_groups: int) -> bool:
     """A study that happens to allow no test has found nothing."""
     whole = design.n_groups == n_groups and design.model.can_estimate
@@ -119,13 +116,9 @@ def _require_drawable(design: Design, sizes: IntArray) -> None:
 
     pilot, noun = design.model.group_sizes, design.unit_noun
     if (sizes > pilot).any():
-        remedy = "Use a smaller nobs1."
-        if has_untruncated_formula(design):
-            others = ", local_power or fixed_power" if design.clusters is None else ""
-            remedy = f"For a study larger than the pilot, use sample_size{others}."
         raise ValueError(
             f"Subsamples of {written(sizes.max(axis=0))} {noun} cannot be drawn from a pilot of "
-            f"{written(pilot)}. {remedy}"
+            f"{written(pilot)}. {larger_study_advice(design)}"
         )
     if not large_enough(design, sizes).all():
         raise ValueError(

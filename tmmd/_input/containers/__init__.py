@@ -12,7 +12,7 @@ import numpy as np
 from ..rows import is_dask, is_sparse
 from ..table import is_instance
 from .annotated import from_anndata, from_xarray
-from .arrays import Matrix, from_array, loaded
+from .arrays import Matrix, from_array, in_memory, loaded
 from .base import ColumnFrame, Container
 from .frames import from_arrow, from_dask, from_other_library, from_pandas
 from .r_objects import from_r, is_dist
@@ -43,6 +43,7 @@ def container_of(
     if {"data", "labels", "citation"} <= set(getattr(data, "__dataclass_fields__", ())):
         study = from_pandas(data.data, sample)  # one of `tmmd.datasets`
         return replace(study, layout="matrix", annotations=[("labels", data.labels)])
+    data = in_memory(data)
     return _from_frame(data, sample) or from_array(data, sample)
 
 

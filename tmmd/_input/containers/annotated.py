@@ -8,7 +8,7 @@ from ..._messages import Message, Option
 from ..._types import IntArray
 from ..column import Column
 from ..table import Table, is_instance
-from .arrays import Matrix, from_array
+from .arrays import Matrix, from_array, in_memory
 from .base import Container
 from .frames import from_pandas
 
@@ -23,12 +23,18 @@ def from_anndata(data: Any, sample: str, layer: Any, use_rep: Any) -> Container:
             raise ValueError(
                 f"{sample} has no X. Set {sample}.X to the layer that you want to test."
             )
-        matrix: Container = replace(from_array(values, sample, data.var_names), masks=data.var)
+        matrix: Container = from_array(values, sample, _as_loaded(data.var_names))
+        matrix = replace(matrix, masks=in_memory(data.var))
     else:
-        values = _entry(data.obsm, use_rep, "use_rep", "obsm")
+        values = in_memory(_entry(data.obsm, use_rep, "use_rep", "obsm"))
         matrix = (from_pandas if hasattr(values, "columns") else from_array)(values, sample)
-    obs = list(data.obs.items()) if hasattr(data, "obs") else []
-    return replace(matrix, index=data.obs_names, layout="matrix", annotations=obs)
+    obs = list(in_memory(data.obs).items()) if hasattr(data, "obs") else []
+    return replace(matrix, index=_as_loaded(data.obs_names), layout="matrix", annotations=obs)
+
+
+def _as_loaded(names: Any) -> Any:
+    """A lazy object's names have the title that the file keeps them under."""
+    return names.rename(None) if names.name == "_index" else names
 
 
 def _entry(matrices: Any, key: Any, option: str, place: str) -> Any:
@@ -46,7 +52,7 @@ class Xarray(Container):
         vectors = self.data.data_vars.values() if self.layout == "frame" else [self.data]
         if any(each.ndim != 1 for each in vectors):
             return self._matrix().to_columns()
-        return [from_pandas(each.to_series(), self.sample).to_columns()[0] for each in vectors]
+        return [from_pandas(_series(each), self.sample).to_columns()[0] for each in vectors]
 
     def to_table(self) -> Table:
         return self._matrix().to_table()
@@ -101,6 +107,14 @@ def from_xarray(data: Any, sample: str, groups: Any = None) -> Container:
     columns = pd.Index(list(data.data_vars)) if is_set else _feature_index(data)
     layout: Any = "frame" if is_set else "vector" if data.ndim == 1 else "matrix"
     return Xarray(data, sample, columns, data.indexes.get(rows), _name(data), layout, coordinates)
+
+
+def _series(vector: Any) -> Any:
+    """`to_series` would drop the levels of a categorical that is still in its file."""
+    import pandas as pd
+
+    values = vector.compute().data
+    return pd.Series(values if hasattr(values, "categories") else vector.values, name=vector.name)
 
 
 def _name(data: Any) -> str | None:

@@ -65,8 +65,7 @@ class Vector(ColumnFrame):
 
 def from_array(values: Any, sample: str, columns: Any = None, index: Any = None) -> Matrix:
     """The first axis is the observations, and the others are flattened."""
-    if hasattr(type(values), "to_memory"):  # AnnData's sparse matrices in a file
-        values = values.to_memory()
+    values = in_memory(values)
     if not (is_sparse(values) or is_dask(values)):
         values = _array(values, sample)
     if is_dask(values) and np.isnan(values.shape).any():
@@ -79,6 +78,11 @@ def from_array(values: Any, sample: str, columns: Any = None, index: Any = None)
     values = values.reshape((values.shape[0], int(np.prod(shape))))
     layout: Any = "matrix" if shape else "vector"
     return Matrix(values, sample, columns, index, layout=layout, observation_shape=shape or None)
+
+
+def in_memory(data: Any) -> Any:
+    """AnnData's sparse matrices and tables may still be in their file."""
+    return data.to_memory() if hasattr(type(data), "to_memory") else data
 
 
 def loaded(data: Any) -> Any:

@@ -98,8 +98,11 @@ class Container(ABC):
         raise not_numeric(text, self.sample, alone=self.width == 1)
 
 
+@dataclass(frozen=True, eq=False)
 class ColumnFrame(Container):
-    """A list of columns that have been read already."""
+    """A list of columns that have been read already: from R, those of a formula's `terms`."""
+
+    terms: tuple[str, ...] = ()
 
     def to_columns(self) -> list[Column]:
         return list(self.data)

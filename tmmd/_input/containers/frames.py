@@ -153,12 +153,12 @@ def _pandas_column(name: Any, vector: Any) -> Column:
 def _polars_column(series: Any) -> Column:
     """Polars gives an order to an Enum, and none to a Categorical."""
     import narwhals.stable.v2 as nw
+    import pandas as pd
 
-    if series.dtype == nw.Enum:
-        return Column(series.name, "ordered", series.to_numpy(), tuple(series.dtype.categories))
-    if series.dtype == nw.Categorical:
-        levels = tuple(sorted(series.drop_nulls().unique().to_list()))
-        return Column(series.name, "category", series.to_numpy(), levels)
+    if (ordered := series.dtype == nw.Enum) or series.dtype == nw.Categorical:
+        levels = series.dtype.categories if ordered else sorted(series.drop_nulls().unique())
+        codes = pd.Index(levels, dtype=object).get_indexer(series.to_numpy())
+        return Column.of_codes(series.name, codes, levels, ordered)
     nested = series.dtype.is_nested()
     return Column.of(series.name, np.fromiter(series, object) if nested else series.to_numpy())
 

@@ -26,6 +26,13 @@ _SPREAD = """function(x) {
     do.call(data.frame, c(x, check.names = FALSE))
 }"""
 _HOLDS_NUMBERS = "(function(x) is.numeric(x) || is.logical(x))"
+# is.na() knows the codes that SPSS declares missing only while haven is loaded.
+_GAPS = """function(x) {
+    if (!inherits(x, "haven_labelled_spss")) return(is.na(x))
+    codes <- as.vector(unclass(x))
+    range <- c(attr(x, "na_range"), NA, NA)
+    is.na(codes) | codes %in% attr(x, "na_values") | (codes >= range[1] & codes <= range[2]) %in% 1
+}"""
 
 
 class RFrame(Container):
@@ -36,7 +43,8 @@ class RFrame(Container):
         return list(map(_column, self._names(), (_r("`[[`", self.data, j) for j in places)))
 
     def to_table(self) -> Table:
-        if not _is(f"function(x) all(vapply(x, {_HOLDS_NUMBERS}, NA))", self.data):
+        plain = f"function(v) !is.object(v) && {_HOLDS_NUMBERS}(v)"
+        if not _is(f"function(x) all(vapply(x, {plain}, NA))", self.data):
             return super().to_table()
         cells = _r("function(x) unlist(lapply(x, as.double), use.names = FALSE)", self.data)
         return self._table(_doubles(cells).reshape(self.width, _r("nrow", self.data)[0]).T)
@@ -95,8 +103,13 @@ def is_dist(data: Any) -> bool:
 
 
 def _column(name: Any, vector: Any) -> Column:
+    if _is("inherits", vector, "haven_labelled"):
+        return _labelled(name, vector)
     if _is(_HOLDS_NUMBERS, vector):
-        return Column(name, "boolean" if _is("is.logical", vector) else "number", _doubles(vector))
+        values = _doubles(vector)
+        if _is("is.object", vector):
+            values[_doubles(_r(_GAPS, vector)) == 1] = np.nan
+        return Column(name, "boolean" if _is("is.logical", vector) else "number", values)
     if _is("is.factor", vector):
         codes = np.nan_to_num(_doubles(vector)).astype(np.intp) - 1
         levels = list(map(str, _r("levels", vector)))
@@ -112,6 +125,15 @@ def _column(name: Any, vector: Any) -> Column:
     texts = np.array(list(_r("as.character", vector)), dtype=object)
     texts[_doubles(_r("is.na", vector)) == 1] = None
     return Column.of(name, texts)
+
+
+def _labelled(name: Any, vector: Any) -> Column:
+    """Haven's vector of codes, some of which have labels, and some of which may mean a gap."""
+    codes = _r(f"function(x) replace(as.vector(unclass(x)), ({_GAPS})(x), NA)", vector)
+    column, labels = _column(name, codes), _r("function(x) c(attr(x, 'labels'))", vector)
+    if (texts := _names("names(x)", labels)) is None:
+        return column
+    return replace(column, value_labels=dict(zip(_column(None, labels).values, texts, strict=True)))
 
 
 def _r(function: str, *arguments: Any) -> Any:

@@ -14,8 +14,14 @@ from ..rows import dense, is_dask, is_sparse
 
 # Fewer rows than this can be symmetric by chance. More than the second number tell no more.
 FEWEST_ROWS, MOST_ROWS = 5, 24
-# Relative to the largest entry. It allows for single precision.
-TOLERANCE = 1e-6
+
+
+def rounding(largest: float) -> float:
+    """The error that single precision leaves in distances that are at most `largest`.
+
+    One less a cosine has the error of a number near 1, however small it is.
+    """
+    return max(1e-6 * largest, min(4e-6, 1e-3 * largest))
 
 
 def not_observations(sample: str, kind: str = "distances") -> ValueError:
@@ -56,7 +62,7 @@ def _extremes_agree(first: Any, last: Any) -> bool:
     """A quick test on two rows: at the place of one's extreme, each has the other's value."""
     for i, j in ((first.argmin(), last.argmin()), (first.argmax(), last.argmax())):
         own, across = float(first[i]), float(first[j])
-        slack = TOLERANCE * max(abs(own), abs(across))
+        slack = rounding(max(abs(own), abs(across)))
         mirrored = abs(own - float(last[j])) <= slack and abs(across - float(last[i])) <= slack
         # With one place for both extremes, the rows must be those of twins.
         if mirrored and (i != j or np.array_equal(first, last)):
@@ -72,7 +78,7 @@ def _symmetric_about_minima(rows: FloatArray) -> bool:
     square = rows[np.ix_(kept, own)]
     if not np.isfinite(square).all():
         return False
-    slack = TOLERANCE * np.abs(square).max()
+    slack = rounding(np.abs(square).max())
     symmetric = np.abs(square - square.T).max() <= slack and np.ptp(square.diagonal()) <= slack
     # One-hot rows are symmetric too, but their entries off the diagonal are all alike.
     apart = square[~np.eye(len(own), dtype=bool)]

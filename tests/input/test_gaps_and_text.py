@@ -1,0 +1,189 @@
+"""A blank is missing, and text that was meant as a gap, a number or a date is pointed out."""
+
+import datetime
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
+
+import tmmd
+
+pl, pa = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+
+N, RNG = 48, np.random.default_rng(0)
+X, GROUPS = RNG.normal(size=(N, 3)), np.array(["a", "b"] * 24, dtype=object)
+LABELS = {
+    "groups": GROUPS,
+    "strata": np.repeat(["u", "v"], 24).astype(object),
+    "clusters": np.array([f"d{i % 12}" for i in range(N)], dtype=object),
+    "covariates": RNG.choice(["f", "m"], N).astype(object),
+}
+HOLES = np.isin(np.arange(N), [0, 3, 10, 25, 30, 41])
+QUICK = {"truncation": "full", "n_resamples": 99, "rng": 0}
+VECTORS = {
+    "list": list,
+    "array": lambda values: values.astype(str),
+    "series": pd.Series,
+    "categorical": pd.Categorical,
+    "polars": lambda values: pl.Series(list(values)),
+    "polars categorical": lambda values: pl.Series(list(values), dtype=pl.Categorical),
+    "enum": lambda values: pl.Series(list(values), dtype=pl.Enum(sorted(set(values)))),
+    "arrow": lambda values: pa.array(pd.Categorical(values)),
+}
+
+
+def run(data=X, **options):
+    return tmmd.k_sample(data, **{"groups": GROUPS} | QUICK | options)
+
+
+def holed(role, mark):
+    return np.where(HOLES, mark, LABELS[role])
+
+
+@pytest.mark.parametrize("role", LABELS)
+@pytest.mark.parametrize("vector", VECTORS.values(), ids=VECTORS)
+@pytest.mark.parametrize("blank", ["", " \t\xa0"])
+def test_a_blank_label_is_missing(role, vector, blank):
+    given = {role: vector(holed(role, blank))}
+    with pytest.raises(ValueError, match=r"row 0 .*is missing"):
+        run(**given)
+    expected = run(X[~HOLES], **{"groups": GROUPS[~HOLES], role: LABELS[role][~HOLES]})
+    assert tuple(run(**given, nan_policy="omit")) == pytest.approx(tuple(expected))
+
+
+def test_blanks_are_missing_on_the_other_routes():
+    pair = tuple(np.split(holed("strata", ""), 2))
+    for call in (
+        lambda: tmmd.scan(X, GROUPS, by=holed("strata", " ")),
+        lambda: tmmd.two_sample(X[:24], X[24:], strata=pair),
+        lambda: tmmd.two_sample_sets(X[:24], X[24:], {"s": [0]}, strata=pair),
+        lambda: tmmd.compare([1, 2, "", 4], [3, 4, 5]),
+        lambda: run(pd.DataFrame({"v": X[:, 0], "s": holed("strata", "")}), groups=["s", "s"]),
+    ):
+        with pytest.raises(ValueError, match="is missing"):
+            call()
+
+
+def test_a_blank_is_a_gap_to_gower():
+    blank, gap = (pd.DataFrame({"v": X[:, 0], "s": holed("strata", m)}) for m in ("", None))
+    found, expected = run(blank, metric="gower"), run(gap, metric="gower")
+    assert tuple(found) == tuple(expected)
+    pd.testing.assert_frame_equal(found.witness(blank[:4]), expected.witness(gap[:4]))
+
+
+@pytest.mark.parametrize("role", LABELS)
+@pytest.mark.parametrize("word", ["nan", "NA", "None", "<NA>", "NaT"])
+def test_a_gap_as_text_is_quoted(role, word):
+    with pytest.warns(tmmd.TMMDWarning, match=f"text '{word}' was taken for a label, in 6 rows"):
+        run(**{role: holed(role, word)})
+
+
+def test_a_gap_as_text_is_found_wherever_it_is():
+    frame = pd.DataFrame({"v": X[:, 0], "s": holed("strata", "nan"), "t": GROUPS})
+    for call in (
+        lambda: run(frame, groups=["s", "t"]),
+        lambda: run(frame, groups="t", metric="gower"),
+        lambda: tmmd.scan(frame, "t", by="s", **QUICK),
+    ):
+        with pytest.warns(tmmd.TMMDWarning, match="'nan"):
+            call()
+
+
+def test_real_levels_are_not_taken_for_gaps():
+    run(groups=holed("groups", "none"))
+    run(groups=pd.Categorical(holed("groups", "None"), ["None", "a", "b"], ordered=True))
+
+
+def test_labels_that_differ_by_spaces_are_quoted():
+    with pytest.warns(tmmd.TMMDWarning, match="'a ', 'a' differ only by spaces"):
+        run(groups=holed("groups", "a "))
+
+
+AGES = 20 + np.arange(N) * 7 % 15
+AS_TEXT = {
+    "whole": AGES.astype(str),
+    "fractions": (AGES % 4 / 2).astype(str),
+    "decimal commas": np.char.replace((AGES / 10).astype(str), ".", ","),
+    "a stray word": np.where(HOLES, "unknown", AGES.astype(str)),
+    "a stray word in a factor": pd.Categorical(np.where(HOLES, "unknown", AGES.astype(str))),
+    "numbers among words": np.where(HOLES, "unknown", AGES.astype(object)),
+    "dates": (np.datetime64("2020-01-01") + AGES).astype(str),
+}
+
+
+@pytest.mark.parametrize("age", AS_TEXT.values(), ids=AS_TEXT)
+@pytest.mark.parametrize("given", ["age", "age + v", ["age"]])
+def test_a_measurement_as_text_is_named(age, given):
+    frame = pd.DataFrame({"u": X[:, 0], "v": X[:, 1], "age": age})
+    with pytest.warns(tmmd.TMMDWarning, match="covariate 'age' holds .* as text"):
+        run(frame, covariates=given)
+
+
+def test_codes_and_declared_factors_are_not_measurements():
+    frame = pd.DataFrame({"u": X[:, 0], "age": AS_TEXT["whole"]})
+    run(frame, covariates="C(age)")
+    run(frame.astype({"age": "category"}), covariates="age")
+    run(covariates=(AGES % 5).astype(str))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"covariates": "log(age)"},
+        {"covariates": "age > 40"},
+        {"covariates": "age", "clusters": "age"},
+    ],
+)
+def test_an_error_that_text_causes_says_so(options):
+    frame = pd.DataFrame({"u": X[:, 0], "age": (20 + np.arange(N) % 12).astype(str)})
+    with pytest.raises(ValueError, match="covariate 'age' holds numbers as text"):
+        run(frame, **options)
+
+
+def test_dates_as_text_are_named_under_gower():
+    with pytest.warns(tmmd.TMMDWarning, match="column 'day' holds dates or times as text"):
+        run(pd.DataFrame({"v": X[:, 0], "day": AS_TEXT["dates"]}), metric="gower")
+
+
+@pytest.mark.parametrize("vector", [list, pd.Series, pl.Series, pa.array])
+def test_a_time_of_day_is_a_quantity(vector):
+    times = [datetime.time(int(age) - 15, 30) for age in AGES]
+    assert tuple(run(covariates=vector(times))) == pytest.approx(tuple(run(covariates=AGES)))
+
+
+SECRET = 12345.678
+
+
+def holds_secret(stored):
+    return np.float64(SECRET).tobytes() in stored or b"secret" in stored
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("as_pair", [False, True])
+def test_a_pickle_holds_no_omitted_row(form, as_pair):
+    values = form(np.where(HOLES[:, None], [SECRET, np.nan, SECRET], X))
+    labels = {"clusters": holed("clusters", "secret"), "covariates": np.where(HOLES, SECRET, AGES)}
+    test, data = tmmd.k_sample, (values, GROUPS)
+    if as_pair:
+        test, data = tmmd.two_sample, (values[:24], values[24:])
+        labels = {role: tuple(np.split(each, 2)) for role, each in labels.items()}
+    result = test(*data, **labels, **QUICK, nan_policy="omit")
+    assert not holds_secret(stored := pickle.dumps(result))
+    opened = pickle.loads(stored)
+    assert str(opened.summary()) == str(result.summary())
+    pd.testing.assert_frame_equal(opened.witness(), result.witness())
+    assert tuple(test(*data, **opened.settings)) == pytest.approx(tuple(result))
+    assert pickle.loads(pickle.dumps(opened)).effect_size == pytest.approx(result.effect_size)
+
+
+@pytest.mark.parametrize("role", ["groups", "strata"])
+def test_a_pickle_holds_no_distance_to_an_omitted_row(role):
+    matrix = np.where(HOLES | HOLES[:, None], SECRET, squareform(pdist(X))) * (1 - np.eye(N))
+    result = run(matrix, **{role: holed(role, None)}, metric="precomputed", nan_policy="omit")
+    assert not holds_secret(stored := pickle.dumps(result))
+    opened = pickle.loads(stored)
+    assert opened.r_squared == result.r_squared
+    pd.testing.assert_frame_equal(opened.witness(), result.witness())

@@ -1,0 +1,71 @@
+"""Text that was meant as something else: a gap, another label, a number or a date."""
+
+import re
+from collections import Counter
+
+from ..._errors import counted, listed
+from ..._messages import Caveat, Message, Term
+from ..column import Column
+
+# How Python, R, databases and spreadsheets write a gap. "none" is too often a real level.
+GAPS = {"nan", "NaN", "NAN", "NaT", "<NA>", "None", "NA", "N/A", "n/a", "#N/A", "NULL", "null"}
+# What joins the labels of crossed factors.
+JOINTS = re.compile(", |:")
+NUMBER = re.compile(r"[<>]?\s*[-+]?(\d[\d,]*\.?\d*|\.\d+)(e[-+]?\d+)?\s*%?", re.IGNORECASE)
+FRACTION = re.compile(r"[.,]\d*[1-9]")
+DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)([ T:].*)?")
+# So few whole numbers or dates are more likely to be codes, such as those of batches.
+MOST_CODES = 10
+
+
+def label_doubts(subject: str, parts: list[Column]) -> tuple[Caveat, ...]:
+    """Of labels that spell a gap, or that differ only by the spaces around them."""
+    counts, texts = _texts(parts), []
+    # On a declared scale, None is the lowest grade.
+    gaps = GAPS - {"None"} if parts[0].kind == "ordered" else GAPS
+    if found := [text for text in counts if not gaps.isdisjoint(JOINTS.split(text.strip()))]:
+        texts.append(
+            Message("In ", subject, ", the text ", listed(found, 3), " was taken for a label, in ")
+            + f"{counted(sum(counts[text] for text in found), 'row')}. If it means that the value "
+            "is unknown, make it a missing value. If not, give it another name."
+        )
+    stripped = Counter(text.strip() for text in counts)
+    if twins := sorted((text for text in counts if stripped[text.strip()] > 1), key=str.strip):
+        texts.append(
+            Message("In ", subject, ", ", listed(twins, 4), " differ only ")
+            + "by spaces, and were taken for different labels. If they are one, trim them."
+        )
+    return tuple(Caveat(text, urgent=True) for text in texts)
+
+
+def measurement_doubts(subject: str, parts: list[Column]) -> tuple[Caveat, ...]:
+    """Of a factor whose levels look like numbers or dates that were read as text."""
+    counts = _texts(parts)
+    n_rows = sum(len(part) - int(part.gaps.sum()) for part in parts)
+    for noun, pattern, function in (
+        ("numbers", NUMBER, "pd.to_numeric"),
+        ("dates or times", DATE, "pd.to_datetime"),
+    ):
+        found = [text for text in counts if pattern.fullmatch(text.strip())]
+        words = [text for text in counts if not pattern.fullmatch(text.strip())]
+        # Numbers among words, as a spreadsheet gives them.
+        mixed = pattern is NUMBER and 0 < counts.total() < n_rows / 2
+        fractions = pattern is NUMBER and len(found) > 2 and any(map(FRACTION.search, found))
+        measured = len(found) > len(words) and (len(found) > MOST_CODES or fractions)
+        # A reader that makes factors of all text does so for one stray word.
+        undeclared = any(part.kind == "text" for part in parts) or len(words) == 1
+        if (measured or mixed) and undeclared:
+            cause = ", because of " + listed(words, 3) if words else ""
+            text = (
+                Message("The ", subject, f" holds {noun} as text", cause, ", so it was taken for ")
+                + Message("unordered categories. Convert it, with ", Term(function), ". If they ")
+                + Message("are categories, say so with ", Term('astype("category")'), ".")
+            )
+            return (Caveat(text, urgent=True),)
+    return ()
+
+
+def _texts(parts: list[Column]) -> Counter[str]:
+    """How often each text occurs."""
+    entries = (entry for part in parts if not part.is_quantity for entry in part.values.tolist())
+    return Counter(entry for entry in entries if isinstance(entry, str))
