@@ -56,7 +56,8 @@ refuse_text_as_numbers <- function(expression, scope) {
   parts <- as.list(expression)[-1]
   computes <- is_call_to(expression, c("+", "-", "*", "/", "^", "log", "sqrt", "poly", "scale"))
   if (computes || (is_call_to(expression, orderings) && any(vapply(parts, is.numeric, NA)))) {
-    for (part in Filter(\(part) is.language(part) && is.character(look_again(part, scope)), parts)) {
+    is_text <- \(part) is.language(part) && is.character(look_again(part, scope))
+    for (part in Filter(is_text, parts)) {
       abort(
         "The covariate ", listed(deparse1(part)), " holds text, but ", deparse1(expression),
         " needs numbers. Convert it, with as.numeric()."

@@ -37,8 +37,8 @@ warn_of_vegan <- function(blocks, metric) {
   entries <- function() unlist(lapply(blocks, \(block) if (isS4(block)) c(0, block@x) else block))
   if (identical(metric, "jaccard") && !all(entries() %in% c(0, 1, NA))) {
     warn(paste(
-      'metric = "jaccard" sees only presence and absence, whereas vegan\'s uses the abundances. For',
-      'vegan\'s numbers, test vegdist(x, "jaccard"). To say that you mean presences, test x > 0.'
+      'metric = "jaccard" sees only presence and absence, whereas vegan\'s uses the abundances.',
+      'For vegan\'s numbers, test vegdist(x, "jaccard"). To say that you mean presences, test x > 0.'
     ))
   } else if (identical(metric, "canberra") && 0 %in% entries()) {
     warn(paste(
@@ -67,7 +67,8 @@ as_distances <- function(x, name) {
     }
     # read.table() numbers the columns of a file without a header, the one of row names included.
     automatic <- \(from) identical(colnames(x), paste0("V", from + seq_len(ncol(x))))
-    headers <- if (setequal(rownames(x), colnames(x)) || !(automatic(0) || automatic(1))) colnames(x)
+    numbered <- (automatic(0) || automatic(1)) && !setequal(rownames(x), colnames(x))
+    headers <- if (!numbered) colnames(x)
     order <- label_order(rownames(x), headers, "its columns", name)
     labels <- if (is.null(rownames(x))) headers else rownames(x)
     x <- if (is.null(order)) x else x[, order]

@@ -84,7 +84,8 @@ refuse_labels <- function(columns, name) {
     abort(
       "In ", name, ngettext(length(refused), ", column ", ", columns "), listed(refused),
       ngettext(length(refused), " is", " are"), " not numeric. Drop labels and identifiers. ",
-      'If categories belong in the test, give a data frame, with metric = "gower".'
+      'If categories belong in the test, give a data frame, with metric = "gower". ',
+      "If numbers were read as text, convert them."
     )
   }
 }

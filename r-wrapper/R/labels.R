@@ -71,7 +71,7 @@ look_up <- function(expression, scope) {
 }
 
 # The value of a formula's term, to which the gaps in its variables are NA: `log(income)` does not
-# see a code for "refused". A term that indexes, or that looks for blanks itself, sees what is there.
+# see a code for "refused". A term that indexes, or looks for blanks itself, sees what is there.
 term_value <- function(expression, scope) {
   if (!is.call(expression) || is_call_to(expression, c("$", "[[")) || sees_gaps(expression)) {
     return(look_up(expression, scope))

@@ -15,7 +15,7 @@ operands <- function(expression, operators) {
   unlist(lapply(as.list(expression)[-1], operands, operators))
 }
 
-# The `variables` that are fitted, the terms' `labels`, and which variables each term has `involved`.
+# The `variables` that are fitted, the terms' `labels`, and which of them each term `involved`.
 # `usage` goes before any error.
 model_terms <- function(expression, scope, usage = NULL) {
   refuse_unquoted(expression, scope)

@@ -45,11 +45,12 @@ only in case, punctuation, version or number format.}
 the groups.}
 
 \item{clusters}{The donor, school or litter of each row, which then is the unit of the test. With
-a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school + class} or a vector. With
+a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school/class} or a vector. With
 two samples it is \code{list(cx, cy)}. A label that is in several groups is one cluster.}
 
 \item{covariates}{What to adjust for, which is approximate. With a formula: \code{~ age + sex}, names
-of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables.}
+of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables. There are no
+random effects: in place of \code{(1 | id)}, give \code{clusters = id}.}
 
 \item{match_by}{Whether numbers in the sets are a column's \code{"name"} or its \code{"position"}. By
 default they are positions if all of them can be and none is a column's name. A warning says

@@ -63,7 +63,8 @@ Gaussian.}
 \code{"braycurtis"}, \code{"jaccard"} or \code{"cosine"}; \code{"hellinger"} or \code{"aitchison"}; or a function from
 two rows to a number. \code{"gower"} takes a data frame of numbers, factors, ordered factors and
 logicals, and allows \code{NA} in them, so no row is dropped for such a gap. \code{"precomputed"} says
-that a formula's response is a square matrix of distances; a \code{dist} needs no option.}
+that a formula's response is a square matrix of distances; a \code{dist} needs no option.
+\code{"jaccard"} (of presences) and \code{"canberra"} (a sum) are not vegan's, and warn of it.}
 
 \item{method}{How the p-value is obtained: by \code{"permutation"}, which is exact; from the
 \code{"asymptotic"} weighted chi-squared law; or by a \code{"bootstrap"} from that law, as in the paper.
@@ -73,14 +74,16 @@ that a formula's response is a square matrix of distances; a \code{dist} needs n
 cannot be below \code{1 / (n_resamples + 1)}.}
 
 \item{strata}{\code{list(sx, sy)}: a batch or pair label for each row of \code{x} and of \code{y}.
-Groups are then compared, and permuted, within strata only.}
+Groups are then compared, and permuted, within strata only. With a formula, it can also be
+written as \code{clusters} is.}
 
 \item{clusters}{The donor, school or litter of each row, which then is the unit of the test. With
-a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school + class} or a vector. With
+a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school/class} or a vector. With
 two samples it is \code{list(cx, cy)}. A label that is in several groups is one cluster.}
 
 \item{covariates}{What to adjust for, which is approximate. With a formula: \code{~ age + sex}, names
-of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables.}
+of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables. There are no
+random effects: in place of \code{(1 | id)}, give \code{clusters = id}.}
 
 \item{standardize}{Whether to give every feature mean 0 and variance 1 over the pooled rows. With
 strata, the variance is that within them.}
@@ -95,7 +98,8 @@ to the result.}
 repeatable. Give one to replay a result, or to match Python's \code{rng}.}
 
 \item{formula}{\code{response ~ group}, or \code{response ~ group | batch} to compare within strata;
-\verb{| batch + site} crosses two factors. The response is a matrix, a data frame, a \code{dist},
+\verb{| batch + site} and \verb{| site/plot} cross two factors.
+The response is a matrix, a data frame, a \code{dist},
 \code{cbind(a, b)}, or \code{.} for the columns of \code{data} that are not labels or covariates. The group
 has two or more levels; of two, the first is \code{x} and the second \code{y}.}
 
@@ -148,8 +152,16 @@ and warnings \code{"tmmd_warning"}.
 Where rows and their labels both have names, they are matched by name: the row names of \code{data},
 or the names of a vector of groups, strata, clusters, covariates or \code{subset}. A \code{dist} goes by
 its labels. The labels may cover more rows. Names that match only in part are an error, or a
-warning if nothing is out of place. Automatic row numbers are not names.
+warning if nothing is out of place; where incomplete rows are dropped, so are rows that the
+labels lack. \code{0101} finds \code{101}. Automatic row numbers are not names.
 To go by position, remove the names.
+}
+
+\section{Missing values}{
+
+A value is missing if \code{\link[=is.na]{is.na()}} says so, if SPSS declares its code missing (haven's \code{na_values}
+and \code{na_range}), or if it is text that is empty or only spaces. A group, stratum or cluster with
+value labels goes by those labels.
 }
 
 \section{Bioconductor}{

@@ -74,11 +74,12 @@ function as a kernel needs a single process.}
 \code{nan_policy}, so nothing is dropped unless you ask.}
 
 \item{clusters}{The donor, school or litter of each row, which then is the unit of the test. With
-a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school + class} or a vector. With
+a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school/class} or a vector. With
 two samples it is \code{list(cx, cy)}. A label that is in several groups is one cluster.}
 
 \item{covariates}{What to adjust for, which is approximate. With a formula: \code{~ age + sex}, names
-of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables.}
+of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables. There are no
+random effects: in place of \code{(1 | id)}, give \code{clusters = id}.}
 }
 \value{
 A data frame, in order of p-value. The attribute \code{"seed"} replays it.

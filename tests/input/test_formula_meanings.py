@@ -92,6 +92,8 @@ def test_x_and_y_share_their_order():
         ("age, dose", r"'age \+ dose'"),
         ("age and dose", r"'age \+ dose'"),
         (["age, dose"], r"list them: \['age', 'dose'\]"),
+        ("log(site)", "here 'site', are not numbers"),
+        ("I(2 * site)", "here 'site', are not numbers"),
         ("y ~ age", "only the right side"),
         ("age + ~flag", r"I\(~flag\)"),
         ("grade > 'moderate'", "not among the ordered levels"),

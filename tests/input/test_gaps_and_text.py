@@ -122,6 +122,11 @@ def test_a_measurement_as_text_is_named(age, given):
         run(frame, covariates=given)
 
 
+def test_in_a_small_study_fewer_numbers_are_a_measurement():
+    with pytest.warns(tmmd.TMMDWarning, match="holds numbers as text"):
+        run(X[:20], groups=GROUPS[:20], covariates=(np.arange(20) % 7 + 30).astype(str))
+
+
 def test_codes_and_declared_factors_are_not_measurements():
     frame = pd.DataFrame({"u": X[:, 0], "age": AS_TEXT["whole"]})
     run(frame, covariates="C(age)")
@@ -171,7 +176,8 @@ def test_a_pickle_holds_no_omitted_row(form, as_pair):
         test, data = tmmd.two_sample, (values[:24], values[24:])
         labels = {role: tuple(np.split(each, 2)) for role, each in labels.items()}
     result = test(*data, **labels, **QUICK, nan_policy="omit")
-    assert not holds_secret(stored := pickle.dumps(result))
+    stored = pickle.dumps(result)
+    assert not holds_secret(stored)
     opened = pickle.loads(stored)
     assert str(opened.summary()) == str(result.summary())
     pd.testing.assert_frame_equal(opened.witness(), result.witness())
@@ -183,7 +189,8 @@ def test_a_pickle_holds_no_omitted_row(form, as_pair):
 def test_a_pickle_holds_no_distance_to_an_omitted_row(role):
     matrix = np.where(HOLES | HOLES[:, None], SECRET, squareform(pdist(X))) * (1 - np.eye(N))
     result = run(matrix, **{role: holed(role, None)}, metric="precomputed", nan_policy="omit")
-    assert not holds_secret(stored := pickle.dumps(result))
+    stored = pickle.dumps(result)
+    assert not holds_secret(stored)
     opened = pickle.loads(stored)
     assert opened.r_squared == result.r_squared
     pd.testing.assert_frame_equal(opened.witness(), result.witness())

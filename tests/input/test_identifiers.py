@@ -35,8 +35,9 @@ def numbers(data, groups, **options):
     ],
 )
 def test_identifiers_that_lost_their_zeros_are_matched(rows, read_back):
-    sheet = pd.Series(GROUPS, read_back).iloc[MIXED]
-    assert tuple(tmmd.k_sample(pd.DataFrame(X, rows), sheet, **QUICK)) == numbers(X, GROUPS)
+    sheet = pd.Series(GROUPS, read_back)
+    for labels in (sheet, sheet.iloc[MIXED]):
+        assert tuple(tmmd.k_sample(pd.DataFrame(X, rows), labels, **QUICK)) == numbers(X, GROUPS)
 
 
 def test_a_sheet_may_have_more_identifiers():
@@ -85,7 +86,7 @@ def test_samples_that_the_sheet_lacks_are_omitted_on_request(role, rows, names):
     labels = {"groups": GROUPS, role: GROUPS if role == "groups" else np.arange(N) % 6}
     sheet, kept = pd.Series(labels[role], names).iloc[MIXED[3:]], np.sort(MIXED[3:])
     matrix = skbio.DistanceMatrix(SQUARE, rows)
-    with pytest.raises(ValueError, match='3 names missing.*nan_policy="omit"'):
+    with pytest.raises(ValueError, match=r'3 names missing.*nan_policy="omit"'):
         tmmd.k_sample(matrix, **labels | {role: sheet})
     found = tmmd.k_sample(matrix, **labels | {role: sheet}, nan_policy="omit", **QUICK)
     rest = {what: values[kept] for what, values in labels.items()}

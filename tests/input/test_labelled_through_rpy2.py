@@ -9,7 +9,8 @@ r = pytest.importorskip("rpy2.robjects").r
 
 SURVEY = r("""local({
     spss <- function(x, ...) {
-        structure(x, ..., class = c("haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double"))
+        classes <- c("haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double")
+        structure(x, ..., class = classes)
     }
     data.frame(
         score = 1:40, income = 1:40, arm = 1:40

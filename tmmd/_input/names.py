@@ -104,7 +104,9 @@ def unmatched_identifiers(rows: Any, entries: Any, sample: str, what: str) -> tu
     if rows is None or entries is None or rows.equals(entries):
         return ()
     named, numbered = (_comparable(index, index)[0] for index in (rows, entries))
-    if _may_be_row_numbers(named) or not _may_be_row_numbers(numbered) or named.equals(numbered):
+    if _may_be_row_numbers(named) or not _may_be_row_numbers(numbered):
+        return ()
+    if all(_plain(row) == _plain(entry) for row, entry in zip(rows, entries, strict=False)):
         return ()
     text = (
         Message("The rows of ", Group(sample), " have names, such as ", listed(rows[:2]))

@@ -66,7 +66,8 @@ def read_distances(data: Container) -> Table:
 
 def _are_identifiers(ids: Any) -> bool:
     """scikit-bio's default is the positions, as text."""
-    return ids is not None and ids.map(str).tolist() != list(map(str, range(len(ids))))
+    flat = ids is not None and ids.nlevels == 1
+    return flat and ids.map(str).tolist() != list(map(str, range(len(ids))))
 
 
 def _mirrored(matrix: FloatArray) -> FloatArray:

@@ -15,6 +15,7 @@ from .._inference.selection import Split
 from .._input.column import Column, Kind
 from .._input.containers import ColumnFrame, Container, from_array
 from .._input.names import match_names, respelt
+from .._input.signs.text import label_doubts
 from .._kernels import BY_NAME
 from .._types import FloatArray, IntArray
 from .wording import Grouping
@@ -72,6 +73,7 @@ class Data:
         """X and y, and the labels of all their rows. A formula's two groups are cut apart."""
         blocks, labels = self.blocks, self.labels
         if len(blocks) == 1:
+            warn_urgent(label_doubts("groups", self.groups.to_columns()))
             parts = [np.flatnonzero(self._group["codes"] == code) for code in (1, 2)]
             blocks = [_rows(blocks[0], rows) for rows in parts]
             labels = {role: _rows(each, np.concatenate(parts)) for role, each in labels.items()}

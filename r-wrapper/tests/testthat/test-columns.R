@@ -4,7 +4,7 @@ quick <- function(...) test(..., truncation = "full", n_resamples = 19, seed = 1
 omitting <- function(...) quick(..., nan_policy = "omit")
 holes <- c(1, 4, 11, 26, 33, 50)
 
-# One table in R's types and in pandas', each built from the same numbers. R's gaps in text are blank.
+# One table in R's types and in pandas', from the same numbers. R's gaps in text are blank.
 patients <- function(gaps) {
   holed <- \(values) replace(values, sample(48, gaps), NA)
   codes <- function() holed(sample(48) %% 3)
@@ -106,6 +106,7 @@ test_that("a result that was saved with a blank group keeps it", {
 test_that("text that was meant as a gap or a number is pointed out", {
   texts <- transform(study, gap = replace(group, holes, "nan"), years = paste(20 + 1:72 %% 13))
   expect_warning(quick(a ~ gap, texts), "text 'nan' was taken for a label")
+  expect_warning(test_sets(values ~ gap, texts, list(s = 1), subset = gap < "q"), "'nan'")
   expect_warning(quick(a ~ group | gap + batch, transform(texts, group = type)), "'nan:")
   expect_warning(quick(a ~ group, texts, covariates = ~years), "'years' holds numbers as text")
   expect_error(quick(a ~ group, texts, covariates = ~ I(years > 9)), "'years' holds text")
@@ -158,7 +159,9 @@ test_that("a saved result holds no row that nan_policy omitted", {
   }
   for (form in forms) {
     metric <- if (is.data.frame(form)) "gower"
-    run <- \(...) quick(form ~ group, holed, ..., clusters = donor, covariates = ~age, metric = metric)
+    run <- function(...) {
+      quick(form ~ group, holed, ..., clusters = donor, covariates = ~age, metric = metric)
+    }
     found <- run(nan_policy = "omit")
     kept <- c(as.list(found$state$data$covariates), found$state$data$blocks)
     expect_lt(max(vapply(kept, \(each) max(as.matrix(each), na.rm = TRUE), 0)), 100)

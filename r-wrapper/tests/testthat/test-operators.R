@@ -3,7 +3,8 @@ needs_python()
 quick <- function(...) test(..., truncation = "full", n_resamples = 19, seed = 1)
 field <- transform(
   study[c("a", "age", "sex")],
-  arm = rep(1:2, 36), site = rep(1:3, each = 24), plot = rep(1:6, each = 4), id = rep(1:18, each = 4)
+  arm = rep(1:2, 36), site = rep(1:3, each = 24), plot = rep(1:6, each = 4),
+  id = rep(1:18, each = 4)
 )
 
 test_that("a mixed model's syntax points to clusters", {
@@ -54,7 +55,8 @@ test_that("strata are looked up in the data", {
     quick(a ~ arm, field, strata = field$site)
   )) {
     expect_identical(numbers(found), numbers(expected))
-    expect_identical(numbers(do.call(test, c(list(a ~ arm, field), found$settings))), numbers(found))
+    replayed <- do.call(test, c(list(a ~ arm, field), found$settings))
+    expect_identical(numbers(replayed), numbers(found))
   }
   # plot is a function too.
   expect_identical(

@@ -42,7 +42,8 @@ test_that("samples that the sheet lacks are omitted on request, and counted", {
     expect_output(print(found), "3 incomplete rows\\s+omitted")
   }
   batch <- stats::setNames(study$batch, ids)[-1]
-  pair <- quick(named[1:36, ], named[37:72, ], strata = list(batch[1:35], batch), nan_policy = "omit")
+  strata <- list(batch[1:35], batch)
+  pair <- quick(named[1:36, ], named[37:72, ], strata = strata, nan_policy = "omit")
   expect_equal(sum(pair$n_omitted), 1)
 })
 
@@ -56,7 +57,7 @@ test_that("one triangle is enough", {
   }
   expect_no_error(quick(lower ~ group, study, subset = mixed[1:50], metric = "precomputed"))
   zeros <- replace(lower, is.na(lower), 0)
-  expect_error(quick(zeros ~ group, study, metric = "precomputed"), "add the matrix to its transpose")
+  expect_error(quick(zeros ~ group, study, metric = "precomputed"), "to its transpose")
 })
 
 test_that("bookkeeping, and metrics that vegan defines otherwise, are warned of", {

@@ -93,7 +93,8 @@ class Container(ABC):
             Message("In ", Source(self.sample), ", columns " if several else ", column ", which)
             + f" {'are' if several else 'is'} not numeric. Drop labels and identifiers, and encode "
             "categories as numbers (one 0/1 column for each) if they belong in the test, or use "
-            + Message(Option("metric", "gower"), ", which takes categories as they are.")
+            + Message(Option("metric", "gower"), ", which takes categories as they are. ")
+            + "If numbers were read as text, convert them."
         )
         raise not_numeric(text, self.sample, alone=self.width == 1)
 

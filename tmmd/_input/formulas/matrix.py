@@ -10,7 +10,7 @@ from formulaic.errors import FormulaicError
 from formulaic.materializers import PandasMaterializer
 from numpy.typing import NDArray
 
-from ..._errors import quoted
+from ..._errors import listed, quoted
 from ..._messages import Caveat
 from ..._types import FloatArray
 from ..column import Column
@@ -50,11 +50,14 @@ def _label(term: Any) -> str:
 
 class _Materializer(PandasMaterializer):  # type: ignore[misc]
     INTERFACE_EXPLICIT_OVERRIDES = False
+    factors: list[str]
 
     @classmethod
     def of(cls, variables: Mapping[str, NDArray[Any]], n_rows: int) -> "_Materializer":
         # As the context and not the data, the variables stay NumPy's arrays.
-        return cls(pd.DataFrame(index=range(n_rows)), functions(variables) | dict(variables))
+        made = cls(pd.DataFrame(index=range(n_rows)), functions(variables) | dict(variables))
+        made.factors = [name for name, values in variables.items() if values.dtype == object]
+        return made
 
     def matrix(self, terms: Any) -> FloatArray:
         """Without the intercept. What is not finite is left for the caller to report."""
@@ -67,7 +70,10 @@ class _Materializer(PandasMaterializer):  # type: ignore[misc]
         except TooLargeError:
             raise
         except (FormulaicError, ValueError, TypeError) as error:
-            raise ValueError(f"The formula in covariates cannot be evaluated. {error}") from error
+            text = f"The formula in covariates cannot be evaluated. {error}"
+            if self.factors and isinstance(error.__cause__, TypeError):
+                text += " Text and categories, here " + listed(self.factors) + ", are not numbers."
+            raise ValueError(text) from error
 
     def constant_conditions(self) -> dict[str, bool]:
         values = {code: factor.values.__wrapped__ for code, factor in self.factor_cache.items()}

@@ -91,6 +91,10 @@ class Level(str):
             raise TypeError(f"~ needs True or False, not {self.value!r}.")
         return not self.value
 
+    def __mul__(self, other: Any) -> Any:
+        raise TypeError("A level cannot be multiplied.")  # str would repeat it
+
+    __rmul__ = __mul__
     __hash__ = str.__hash__
     __lt__, __le__ = _ordering(operator.lt), _ordering(operator.le)
     __gt__, __ge__ = _ordering(operator.gt), _ordering(operator.ge)

@@ -14,8 +14,9 @@ JOINTS = re.compile(", |:")
 NUMBER = re.compile(r"[<>]?\s*[-+]?(\d[\d,]*\.?\d*|\.\d+)(e[-+]?\d+)?\s*%?", re.IGNORECASE)
 FRACTION = re.compile(r"[.,]\d*[1-9]")
 DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)([ T:].*)?")
-# So few whole numbers or dates are more likely to be codes, such as those of batches.
-MOST_CODES = 10
+# So few whole numbers or dates are more likely to be codes, such as those of batches, unless
+# each has only a few rows.
+MOST_CODES, FEWEST_VALUES, ROWS_PER_CODE = 10, 5, 4
 
 
 def label_doubts(subject: str, parts: list[Column]) -> tuple[Caveat, ...]:
@@ -51,7 +52,8 @@ def measurement_doubts(subject: str, parts: list[Column]) -> tuple[Caveat, ...]:
         # Numbers among words, as a spreadsheet gives them.
         mixed = pattern is NUMBER and 0 < counts.total() < n_rows / 2
         fractions = pattern is NUMBER and len(found) > 2 and any(map(FRACTION.search, found))
-        measured = len(found) > len(words) and (len(found) > MOST_CODES or fractions)
+        many = len(found) > min(MOST_CODES, max(FEWEST_VALUES, n_rows / ROWS_PER_CODE))
+        measured = len(found) > len(words) and (many or fractions)
         # A reader that makes factors of all text does so for one stray word.
         undeclared = any(part.kind == "text" for part in parts) or len(words) == 1
         if (measured or mixed) and undeclared:
