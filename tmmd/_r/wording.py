@@ -20,7 +20,7 @@ GLOSSARY = {
     "two_sample": "test()",
     "tmmd.k_sample": "test()",
     "tmmd.scan": "scan_tests()",
-    "pd.to_numeric": "as.numeric()",
+    "pd.to_numeric": "as.numeric(as.character())",
     "pd.to_datetime": "as.Date()",
     'astype("category")': "factor()",
     "clusters": "clusters",
