@@ -38,7 +38,7 @@ warn_of_vegan <- function(blocks, metric) {
   if (identical(metric, "jaccard") && !all(entries() %in% c(0, 1, NA))) {
     warn(paste(
       'metric = "jaccard" sees only presence and absence, whereas vegan\'s uses the abundances.',
-      'For vegan\'s numbers, test vegdist(x, "jaccard"). To say that you mean presences, test x > 0.'
+      'For vegan\'s numbers, test vegdist(x, "jaccard"). If you mean presences, test x > 0.'
     ))
   } else if (identical(metric, "canberra") && 0 %in% entries()) {
     warn(paste(
