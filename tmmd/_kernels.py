@@ -17,6 +17,7 @@ from ._geometry.kernels import (
     Kernel,
     KernelFunction,
     LaplacianKernel,
+    LinearKernel,
     RadialKernel,
 )
 from ._messages import Message, Option, Term
@@ -144,5 +145,7 @@ def as_given(kernel: Kernel) -> KernelFunction:
     """The kernel as a user would pass it."""
     if isinstance(kernel, CustomKernel):
         return kernel.function
+    if isinstance(kernel, LinearKernel):
+        return Gaussian(kernel.length * kernel.widening**0.5)
     assert isinstance(kernel, RadialKernel)
     return BY_NAME[kernel.name](kernel.bandwidth)

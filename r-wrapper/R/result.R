@@ -1,6 +1,6 @@
 # Users keep results in files. To change `state`, raise this and convert older ones in
 # stored_data(); the tests keep a specimen of each format.
-result_format <- 2L
+result_format <- 3L
 
 new_result <- function(found, input, options, seed) {
   data <- input$data

@@ -18,6 +18,7 @@ from scipy import sparse, stats
 import tmmd
 from tmmd._analysis.features import columns
 from tmmd._analysis.features.contributions import overall_contributions
+from tmmd._analysis.features.variables import variables
 from tmmd._input import rows
 
 
@@ -167,7 +168,10 @@ def test_blocks_and_sparse_storage_change_nothing(monkeypatch):
 def test_very_many_strata_are_sampled(monkeypatch):
     monkeypatch.setattr(columns, "STRATUM_CELLS", 1)
     result = tmmd.two_sample(*planted(size=150), strata=(range(150),) * 2, truncation=3)
-    assert columns.described_rows(result._outcome)[1].n_strata == 100
+    assert (
+        columns.described_rows(result._outcome, *variables(result._outcome).parts).design.n_strata
+        == 100
+    )
     assert set(result.feature_contributions().index[:2]) == {SHIFTED, SCALED}
 
 

@@ -54,7 +54,7 @@ def test_the_step_down_runs_over_the_tests_own_permutations():
     data = np.random.default_rng(1).normal(size=(30, 12))
     data[:12, :3] += 0.8
     result = tmmd.two_sample(data[:12], data[12:], truncation="full", n_resamples=199, rng=3)
-    labellings = shared_permutations(result._outcome).contrasts[0] > 0
+    labellings = shared_permutations(result._outcome, result._outcome.design).contrasts[0] > 0
     values = np.array([literal_statistics(data, each) for each in labellings])
     table = result.feature_tests().sort_index()
     expected = np.maximum(literal_step_down(values), table.pvalue)

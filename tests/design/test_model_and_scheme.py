@@ -10,7 +10,6 @@ from scipy import sparse, stats
 
 import tmmd
 from tmmd._analysis.features.tests import feature_tests
-from tmmd._design import design as designs
 from tmmd._design.design import Design
 from tmmd._design.model import Model
 from tmmd._design.nuisance import Nuisance
@@ -125,7 +124,7 @@ def test_a_new_scheme_goes_through_a_whole_test(monkeypatch):
         tmmd.two_sample(*np.split(np.roll(pooled, step, axis=0), [12]), truncation="full").statistic
         for step in range(30)
     ]
-    monkeypatch.setattr(designs, "scheme_for", Rotation)
+    monkeypatch.setattr(Design, "scheme_for", staticmethod(Rotation))
     null = tmmd.two_sample(x, y, truncation="full", rng=0).null_distribution
     np.testing.assert_allclose(np.unique(null.round(8)), np.sort(possible), atol=1e-8)
 

@@ -74,6 +74,8 @@ def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
     else:
         component, std_error = np.linalg.norm(differences, axis=1), np.full(width, np.nan)
     tails = np.maximum(special.chdtrc(freedom, chi_squared), np.finfo(np.float64).tiny)
+    if design.interaction:  # a direction is not linear in the data, and has no valid test
+        tails[:] = np.nan
     columns = terms.residuals.T[..., None]
     return Directions(
         eigenvalue=spectrum.eigenvalues[:count],

@@ -2,7 +2,7 @@
 
 With G the doubly centred matrix of −d²/2, it is tr(Qᵀ G Q) / tr(G), where the orthonormal Q spans
 what the groups add to the strata and the covariates. That is the sequential R² of the last term
-in adonis2(d ~ strata + covariates + groups). It describes rows, whatever their clusters.
+in adonis2(d ~ strata + covariates + groups). It describes all the rows, whatever their clusters.
 """
 
 from dataclasses import replace
@@ -20,7 +20,7 @@ from .._geometry.measures import EMBEDDINGS
 from .._geometry.spectrum import leading_eigenpairs
 from .._inference.outcome import Outcome
 from .._input.rows import Rows
-from .._types import Block, FloatArray
+from .._types import Block, FloatArray, IntArray
 from .squares import Points, RowPoints, TablePoints
 
 # With landmarks, R² is estimated from all the pairs within some blocks of so many random rows.
@@ -34,6 +34,7 @@ def r_squared(outcome: Outcome) -> float:
     """For the test's metric, or else the Euclidean distance, after `standardize`."""
     if outcome.status != "tested":
         return nan
+    outcome = outcome.with_every_row
     basis = _group_axes(_linear_design(outcome))
     if (distance := outcome.plan.distance) is not None and r_squared_is_estimate(outcome):
         return _estimate(outcome.geometry.rows, distance, basis)
@@ -48,6 +49,7 @@ def chance_r_squared(outcome: Outcome) -> float:
     """
     if outcome.status != "tested":
         return nan
+    outcome = outcome.with_every_row
     design = _linear_design(outcome)
     if design.clusters is None and not (design.stratified or design.adjusted):
         return (design.n_groups - 1) / (design.size - 1)
@@ -63,7 +65,7 @@ def chance_r_squared(outcome: Outcome) -> float:
 
 def r_squared_is_estimate(outcome: Outcome) -> bool:
     """Whether only some of the pairs of rows were measured."""
-    distance = outcome.plan.distance
+    outcome, distance = outcome.with_every_row, outcome.plan.distance
     if distance is None or distance.name in EMBEDDINGS or outcome.n_landmarks is None:
         return False
     return distance.name != "precomputed" and outcome.design.size > BLOCK_ROWS
@@ -75,11 +77,16 @@ def describe_metric(outcome: Outcome) -> str | None:
 
 
 def _linear_design(outcome: Outcome) -> Design:
-    """The design with the covariates as they were given, without the splines that the test adds."""
-    design, given = outcome.design, outcome.tested.names.model_matrix
-    if design.covariates is None or given is None:
+    """The design as it was given: without the test's splines, and with no factor as strata."""
+    design, given = outcome.sample.design.subset(_described(outcome)), outcome.sample.names
+    if design.covariates is None or given.model_matrix is None:
         return design
-    return replace(design, covariates=given[outcome.tested.positions])
+    return replace(design, covariates=given.model_matrix[outcome.tested.positions])
+
+
+def _described(outcome: Outcome) -> IntArray:
+    """The sample's rows that R² describes: all, but for a split."""
+    return np.searchsorted(outcome.sample.positions, outcome.tested.positions)
 
 
 def _group_axes(design: Design) -> FloatArray:
@@ -89,11 +96,11 @@ def _group_axes(design: Design) -> FloatArray:
 def _points(outcome: Outcome) -> Points:
     distance, geometry = outcome.plan.distance, outcome.geometry
     if distance is None:
-        rows, held_out = outcome.sample.rows, outcome.draws.held_out
+        rows = outcome.sample.rows
         rows = (
             standardized(rows, outcome.sample.design.nuisance) if outcome.plan.standardize else rows
         )
-        return RowPoints(rows if held_out is None else rows.subset(held_out))
+        return RowPoints(rows.subset(_described(outcome)) if outcome.plan.split else rows)
     if distance.name in EMBEDDINGS:
         return RowPoints(geometry.rows.mapped(EMBEDDINGS[distance.name]))
     if r_squared_is_estimate(outcome) and geometry.reference is not None:

@@ -8,6 +8,7 @@ from math import isclose
 import numpy as np
 
 from .._design.randomness import replayed
+from .._inference.caveats import about_design
 from .._inference.outcome import Outcome
 from .._inference.run import run
 from .._messages import Caveat
@@ -16,8 +17,13 @@ from .remember import once_per_outcome
 
 @once_per_outcome
 def replay_caveats(outcome: Outcome) -> tuple[Caveat, ...]:
-    """Under another NumPy than the result's, this runs the test again."""
-    draws = outcome.draws
+    """A test that has since been corrected gives other numbers.
+
+    Under another NumPy than the result's, this runs the test again.
+    """
+    draws, designs = outcome.draws, (outcome.sample.design, outcome.design)
+    if not outcome.plan.corrected and (doubts := about_design(outcome.plan, *designs)):
+        return tuple(doubts)
     if draws.numpy_version in (None, np.__version__) or draws.seed is None:
         return ()
     again = run(outcome.plan, outcome.sample, replayed(draws.seed))

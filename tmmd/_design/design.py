@@ -10,7 +10,7 @@ from .._types import FloatArray, IntArray
 from .crosstab import Crosstab
 from .model import Model
 from .pooling import Pooling, crossed, renumbered
-from .schemes import Scheme, scheme_for
+from .schemes import Permutation, Scheme, SignFlips
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +20,16 @@ class Design(Crosstab):
     Attributes
     ----------
     clusters : Each row's cluster, numbered from 0; None if the rows are independent.
+    interaction : Whether factors among the covariates determine the groups; see `factors.py`.
+    scheme_if_adjusted : How the null is drawn if there are covariates.
     """
 
     groups: IntArray
     strata: IntArray
     clusters: IntArray | None = None
     covariates: FloatArray | None = None
+    interaction: bool = False
+    scheme_if_adjusted: type[Scheme] = SignFlips
 
     @classmethod
     def of_sizes(cls, *sizes: int) -> Self:
@@ -44,7 +48,11 @@ class Design(Crosstab):
 
     @cached_property
     def scheme(self) -> Scheme:
-        return scheme_for(self.model)
+        return self.scheme_for(self.model)
+
+    def scheme_for(self, model: Model) -> Scheme:
+        """How the null is drawn, for any model over these rows."""
+        return self.scheme_if_adjusted(model) if model.adjusted else Permutation(model)
 
     @property
     def cells(self) -> IntArray:
@@ -61,11 +69,23 @@ class Design(Crosstab):
         """The design of some rows. Groups keep their numbers."""
         nuisance = self.nuisance.subset(rows)
         clusters = None if self.clusters is None else renumbered(self.clusters[rows])
-        return Design(self.groups[rows], nuisance.strata, clusters, nuisance.covariates)
+        groups, strata, covariates = self.groups[rows], nuisance.strata, nuisance.covariates
+        return replace(self, groups=groups, strata=strata, clusters=clusters, covariates=covariates)
 
     def of_groups_among(self, rows: IntArray) -> "Design":
         """The same, with the groups that those rows hold numbered from 0."""
         return replace(self.subset(rows), groups=renumbered(self.groups[rows]))
+
+    def of_comparable_groups(self, rows: IntArray) -> IntArray:
+        """Those of `rows` whose groups have two units in strata that also hold another group."""
+        rows = rows[np.bincount(self.groups[rows])[self.groups[rows]] >= 2]
+        # Without one group, another may be left with nothing to be compared with.
+        while len(rows) and np.ptp(self.groups[rows]):
+            design = self.of_groups_among(rows)
+            if (enough := design.model.comparable >= 2).all():
+                break
+            rows = rows[enough[design.groups]]
+        return rows
 
     def model_of_means(self, units: IntArray, strata: IntArray) -> Model:
         """Over the means of the rows that share a code, all of one group. `strata` are theirs."""

@@ -12,7 +12,7 @@ from .._types import FloatArray
 from .design import Design
 from .folding import fold
 from .randomness import Stream
-from .schemes import Scheme, scheme_for
+from .schemes import Scheme
 
 # Small batches stay in the cache, and their memory is reused rather than asked for afresh.
 BATCH_CELLS = 2**13
@@ -42,7 +42,7 @@ class Labellings:
         if design.size <= FOLD_ABOVE or design.clusters is not None:
             return cls(design.scheme, stream, count, batch)
         rng = stream.generator()
-        return cls(scheme_for(fold(design, rng)), Stream.of(rng), count, batch)
+        return cls(design.scheme_for(fold(design, rng)), Stream.of(rng), count, batch)
 
     @property
     def enumerated(self) -> bool:

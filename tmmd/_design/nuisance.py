@@ -93,6 +93,7 @@ class Nuisance:
         covariates = None if self.covariates is None else self.covariates[rows]
         return Nuisance(renumbered(self.strata[rows]), covariates)
 
+    @cached_property
     def without_strata(self) -> "Nuisance":
         """The intercept, and what the covariates add to the strata."""
         return Nuisance(np.zeros_like(self.strata), self.basis)
@@ -108,6 +109,14 @@ class Nuisance:
         residuals = self.less_stratum_means(values)
         if self.rank:
             residuals -= self.basis @ (self.basis.T @ residuals)
+        return residuals
+
+    def residuals_from(self, rows: IntArray, values: FloatArray) -> FloatArray:
+        """All the rows' residuals from a fit to some of them, which must reach every stratum."""
+        means = self.subset(rows).stratum_means
+        both = np.column_stack([self.basis, values])
+        basis, centered = np.hsplit(both - means(both[rows])[self.strata], [self.rank])
+        residuals: FloatArray = centered - basis @ np.linalg.lstsq(basis[rows], centered[rows])[0]
         return residuals
 
     def residual_gram(self, gram: FloatArray) -> FloatArray:

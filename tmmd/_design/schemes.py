@@ -24,7 +24,7 @@ COUNTLESS = 10**15
 
 @dataclass(frozen=True, eq=False)
 class Scheme(ABC):
-    """To add a scheme, give it `draw`, and choose it in `scheme_for`.
+    """To add a scheme, give it `draw`, and choose it in `Design.scheme_for`.
 
     Attributes
     ----------
@@ -40,6 +40,17 @@ class Scheme(ABC):
     @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
         """A batch of `count` random contrasts. Two batches must be one of twice the size."""
+
+    def readjusted(self, batch: FloatArray) -> FloatArray:
+        """What was drawn, as residuals on Z that are as long as the real contrasts."""
+        model = self.model
+        if not model.adjusted:
+            return batch
+        columns = model.nuisance.residuals(batch.reshape(-1, model.size).T)
+        residuals = np.ascontiguousarray(columns.T).reshape(batch.shape)
+        squares = np.maximum(np.vecdot(residuals, residuals), 1e-12 * model.weights[:, None])
+        residuals *= np.sqrt(model.weights[:, None] / squares)[..., None]
+        return residuals
 
     @property
     def count(self) -> int:
@@ -76,6 +87,11 @@ class Scheme(ABC):
         if model.coding is None and self.n_arrangements < COUNTLESS:
             return prod(map(factorial, alike.values())) / self.n_arrangements
         return min(max(alike.values()), 2) / self.n_arrangements
+
+    @property
+    def floor(self) -> float:
+        """`smallest_pvalue`, or 0 if the arrangements are too many to count."""
+        return self.smallest_pvalue if self.n_arrangements < COUNTLESS else 0.0
 
     def covariance(self, residuals: FloatArray) -> FloatArray:
         """Of cᵀy under the null, with axes for a column y and a contrast c, and for another two.
@@ -147,15 +163,32 @@ class Permutation(Scheme):
         return covariance
 
 
-class ResidualPermutation(Scheme):
-    """Smith's method: the contrasts are permuted within strata, and adjusted again."""
+class SignFlips(Scheme):
+    """Each unit's contrast keeps its size and takes a random sign: the wild bootstrap.
+
+    Permuting the contrasts would be wrong wherever a unit's noise depends on its covariates, since
+    the contrasts' sizes do too.
+    """
+
+    resamples = "sign flip"
 
     def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
-        return readjusted(self.model, shuffled(self.model, count, rng))
+        signs = np.where(rng.random((count, self.model.size)) < 0.5, -1.0, 1.0)
+        return self.model.contrasts[:, None] * signs[:, self._leaders]
+
+    @cached_property
+    def _leaders(self) -> IntArray:
+        """Whose sign each unit takes. The only way to relabel a pair is to flip both."""
+        model = self.model
+        first = np.unique(model.strata, return_index=True)[1][model.strata]
+        return np.where(model.stratum_sizes[model.strata] == 2, first, np.arange(model.size))
 
 
-def scheme_for(model: Model) -> Scheme:
-    return ResidualPermutation(model) if model.adjusted else Permutation(model)
+class ResidualPermutation(Scheme):
+    """Smith's method, which results that were stored by tmmd 0.2 still follow."""
+
+    def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
+        return shuffled(self.model, count, rng)
 
 
 def shuffled(model: Model, count: int, rng: np.random.Generator) -> FloatArray:
@@ -166,14 +199,6 @@ def shuffled(model: Model, count: int, rng: np.random.Generator) -> FloatArray:
     by_stratum = np.argsort(model.strata, kind="stable")
     np.put_along_axis(sources, np.argsort(keys, axis=1), by_stratum, axis=1)
     return model.contrasts.take(sources, axis=1)
-
-
-def readjusted(model: Model, batch: FloatArray) -> FloatArray:
-    """A batch of vectors as contrasts: residuals on Z, as long as the real ones."""
-    residuals = model.nuisance.residuals(batch.reshape(-1, model.size).T).T.reshape(batch.shape)
-    squares = np.maximum(np.vecdot(residuals, residuals), 1e-12 * model.weights[:, None])
-    contrasts: FloatArray = residuals * np.sqrt(model.weights[:, None] / squares)[..., None]
-    return np.ascontiguousarray(contrasts)
 
 
 def _choices(units: list[int], sizes: list[int]) -> Iterator[tuple[int, ...]]:

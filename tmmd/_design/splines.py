@@ -27,7 +27,7 @@ def with_splines(matrix: FloatArray, n_units: int, n_linear: int) -> FloatArray:
     """
     # More rows can detect a smaller misfit.
     most = min(max(round(2 * log10(max(n_units, 1))) - 1, FEWEST_COLUMNS), MOST_COLUMNS)
-    continuous = np.array([_is_continuous(column, matrix) for column in matrix.T])
+    continuous = np.array([is_continuous(column, matrix) for column in matrix.T])
     curved, spare = matrix.T[continuous], n_units // UNITS_PER_COLUMN - n_linear
     if not 0 < len(curved) <= spare:
         return matrix
@@ -73,8 +73,10 @@ def _independent(columns: FloatArray) -> list[FloatArray]:
     return kept
 
 
-def _is_continuous(column: FloatArray, matrix: FloatArray) -> bool:
+def is_continuous(column: FloatArray, matrix: FloatArray) -> bool:
     """Whether it has over two values, and `matrix` cannot already fit each on its own."""
+    if len(np.unique(column[:ROWS_FOR_RANK])) > matrix.shape[1] + 1:  # this saves a long sort
+        return True
     values, firsts, codes = np.unique(column, return_index=True, return_inverse=True)
     if len(values) > matrix.shape[1] + 1:
         return True

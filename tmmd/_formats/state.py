@@ -4,7 +4,7 @@ Users keep these. They hold the whole plan, so no later recipe can change what t
 a field, raise `FORMAT` and add a migration; the tests keep a specimen of each format.
 """
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from .._design.randomness import replayed
@@ -14,15 +14,17 @@ from .._geometry.dissimilarity import Dissimilarity, as_dissimilarity
 from .._geometry.kernels import KERNELS_BY_NAME, CustomKernel, Kernel, RadialKernel
 from .._geometry.views import Views
 from .._inference.calibration import Calibration
+from .._inference.caveats import about_design
 from .._inference.outcome import Outcome
 from .._inference.plan import Draws, Plan, draw
-from .._inference.run import rows_for, tested_part
+from .._inference.run import suited, tested_part, used_part
 from .._inference.selection import Split
+from .._inference.views import rows_for
 from .._messages import Caveat, as_plain, from_plain
 from .._statistics.member import Member
 from .version_1 import state_from_version_1
 
-FORMAT = 2
+FORMAT = 3
 
 
 def describe(outcome: Outcome) -> dict[str, Any]:
@@ -47,19 +49,29 @@ def describe(outcome: Outcome) -> dict[str, Any]:
 def restore(state: dict[str, Any], sample: Sample) -> Outcome:
     """The outcome that `describe` described, given its data again."""
     require_known(state)
+    outdated = state["format"] < 3
     if state["format"] == 1:
         state = state_from_version_1(state)
     distance = as_dissimilarity(state.get("metric"))
     table = [_kernel(plain, distance) for plain in state["kernel_table"]]
     plan, kernels, members = (_value(state[name], table) for name in ("plan", "kernels", "members"))
-    draws = state["draws"]
+    draws, caveats = (
+        state["draws"],
+        [Caveat(from_plain(t), urgent) for t, urgent in state["caveats"]],
+    )
+    if outdated:
+        plan = replace(plan, corrected=False)
+    design = sample.design if sample.has_missing else suited(plan, sample.design)[1]
+    if outdated and state["status"] == "tested":
+        caveats += about_design(plan, sample.design, design)
     if "resampling" not in draws:
         # Version 1 kept only the seed, so the choices that precede the resamples are made again.
         rng = replayed(draws["seed"]) or 0
         again = draw(plan, sample.design, rng)[0] if state["status"] == "tested" else None
         draws = draws | {"resampling": again and again.resampling}
-    rows = sample.rows if sample.has_missing else rows_for(plan, sample)
-    tested, rows = tested_part(sample, rows, draws["held_out"])
+    used, unthinned = used_part(plan, sample, design, draws.get("thinned"))
+    rows = sample.rows if sample.has_missing else rows_for(plan, used)
+    tested, rows = tested_part(used, rows, draws["held_out"])
     return Outcome(
         plan,
         Draws(**draws),
@@ -69,9 +81,10 @@ def restore(state: dict[str, Any], sample: Sample) -> Outcome:
         kernels,
         members,
         Calibration(**state["calibration"]),
-        tuple(Caveat(from_plain(text), urgent) for text, urgent in state["caveats"]),
+        tuple(caveats),
         state["status"],
         state["snr"],
+        unthinned,
     )
 
 

@@ -11,6 +11,9 @@ from .._input.rows import Detrending, Rows, side_by_side, stack
 from .._input.sums import Where, added, column_sums
 from .._types import FloatArray, IntArray
 
+# A fit that leaves less than this share of a column's variance is exact.
+EXACT_FIT = 1e-11
+
 
 def adjusted_rows(rows: Rows, nuisance: Nuisance, *, standardize: bool, level: bool = True) -> Rows:
     rows = standardized(rows, nuisance) if standardize else rows
@@ -23,9 +26,16 @@ def regressed(rows: Rows, nuisance: Nuisance) -> Rows:
 
     A kernel turns a covariate's linear effect into one that no linear adjustment would remove.
     """
-    covariates = nuisance.without_strata()
-    factors = np.sqrt(covariates.inflation)
-    return rows.detrended(replace(covariates.detrending(rows), factors=factors))
+    factors = np.sqrt(nuisance.without_strata.inflation)
+    return rows.detrended(replace(covariate_fit(rows, nuisance), factors=factors))
+
+
+def covariate_fit(rows: Rows, nuisance: Nuisance) -> Detrending:
+    """A column that is fitted exactly becomes 0: its rounding error would follow the covariates."""
+    fit = nuisance.without_strata.detrending(rows)
+    spread = column_moments(rows)[1]
+    explained = np.square(fit.coefficients[1:] / np.where(spread > 0, spread, 1)).sum(axis=0)
+    return replace(fit, varying=explained < (1 - EXACT_FIT) * (len(rows) - 1))
 
 
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:

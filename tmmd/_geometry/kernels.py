@@ -101,6 +101,20 @@ class GaussianKernel(RadialKernel):
         return sqrt((lower**power + upper**power) / 2)
 
 
+class LinearKernel(GaussianKernel):
+    """A constant less (distance / bandwidth)², whose MMD compares means and nothing else.
+
+    It is made as a very wide Gaussian, which needs no origin and so serves any distance. At the
+    bandwidth, the two differ by 0.05%.
+    """
+
+    name = "linear"
+    widening: ClassVar[int] = 2**10
+
+    def profile(self, table: FloatArray) -> FloatArray:
+        return self.widening * np.exp(self._relative(table, -1) / self.widening)
+
+
 class LaplacianKernel(RadialKernel):
     name, own_metric = "laplacian", "cityblock"
 
@@ -149,7 +163,8 @@ class CustomKernel(Kernel):
 
 # Results store a kernel as its name and its fields.
 KERNELS_BY_NAME: dict[str, Callable[..., Kernel]] = {
-    kind.name: kind for kind in (GaussianKernel, LaplacianKernel, IMQKernel, QuadraticKernel)
+    kind.name: kind
+    for kind in (GaussianKernel, LinearKernel, LaplacianKernel, IMQKernel, QuadraticKernel)
 }
 
 

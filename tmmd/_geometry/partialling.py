@@ -34,7 +34,7 @@ def partialled(
     rows: Rows, distance: Dissimilarity, nuisance: Nuisance, table: FloatArray | None
 ) -> Rows:
     """`rows`, carrying the terms of `residual_distances`. Give their `table` if it fits memory."""
-    covariates = nuisance.without_strata()
+    covariates = nuisance.without_strata
     basis, factors = covariates.axes, np.sqrt(covariates.inflation)
     if table is None:
         chosen, weights = _fitted_rows(basis)

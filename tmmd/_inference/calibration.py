@@ -132,6 +132,12 @@ def by_bootstrap(
     return _checked(found, terms, scores)
 
 
+def floored(found: Calibration, scheme: Scheme) -> Calibration:
+    """With no p-value below what the labels' arrangements allow, whatever a model for them says."""
+    pvalues = np.maximum(found.member_pvalues, scheme.floor)
+    return replace(found, pvalue=max(found.pvalue, scheme.floor), member_pvalues=pvalues)
+
+
 def _truncated_statistics(
     scores: Sequence[FloatArray], scheme: Scheme
 ) -> tuple[DirectionTerms, FloatArray, FloatArray, list[slice]]:

@@ -12,10 +12,11 @@ from .._design.randomness import Stream
 from .._geometry.views import Views
 from .._statistics.member import Member, member_statistics
 from .._statistics.mmd import MMD
-from .._statistics.terms import Terms
+from .._statistics.terms import StackedTerms, Terms
 from .._types import FloatArray
-from .calibration import Calibration, by_bootstrap, by_limit_law, by_permutation
+from .calibration import Calibration, by_bootstrap, by_limit_law, by_permutation, floored
 from .plan import Plan
+from .views import Unthinned
 
 DEFAULT_RESAMPLES = 999
 
@@ -26,18 +27,25 @@ class Calibrator:
     Gene sets come back for more resamples, and perturbation with most of the members unchanged.
     """
 
-    def __init__(self, plan: Plan, labellings: Labellings) -> None:
-        self._plan, self.labellings = plan, labellings
+    def __init__(self, plan: Plan, labellings: Labellings, unthinned: Unthinned | None) -> None:
+        self._plan, self.labellings, self._unthinned = plan, labellings, unthinned
         self._values: dict[Member, tuple[FloatArray, float]] = {}
         self._statistics: dict[tuple[Member, ...], Terms] = {}
 
     @classmethod
-    def of(cls, plan: Plan, design: Design, views: Views, stream: Stream) -> Self:
+    def of(
+        cls,
+        plan: Plan,
+        design: Design,
+        views: Views,
+        stream: Stream,
+        unthinned: Unthinned | None = None,
+    ) -> Self:
         count = plan.n_resamples or DEFAULT_RESAMPLES
         # A few directions are cheap to permute on any number of rows. All of them are not.
         if plan.truncates or views["raw"].n_landmarks is None:
-            return cls(plan, Labellings(design.scheme, stream, count, plan.batch))
-        return cls(plan, Labellings.folded(design, stream, count, plan.batch))
+            return cls(plan, Labellings(design.scheme, stream, count, plan.batch), unthinned)
+        return cls(plan, Labellings.folded(design, stream, count, plan.batch), unthinned)
 
     def __call__(
         self, members: Sequence[Member], views: Views, n_resamples: float | None
@@ -48,9 +56,10 @@ class Calibrator:
         if plan.method == "permutation":
             values, tolerances = self.permuted(members, views)
             weights = np.array([member.weights[0] for member in members], dtype=np.float64)
-            return by_permutation(
+            found = by_permutation(
                 values, tolerances, plan.combination, weights, labellings.enumerated
             )
+            return found if labellings.scheme.exact else floored(found, labellings.scheme)
         scores = [member.scores(views) for member in members if isinstance(member, MMD)]
         if plan.method == "asymptotic":
             return by_limit_law(scores, labellings.scheme)
@@ -61,7 +70,7 @@ class Calibrator:
         """Each member's value on each labelling, the real one first, and its tolerance for ties."""
         if new := tuple(member for member in members if member not in self._values):
             if new not in self._statistics:
-                self._statistics = {new: member_statistics(new, views, self.labellings.scheme)}
+                self._statistics = {new: self._terms(new, views)}
             statistics = self._statistics[new]
             values = self.labellings.evaluate(statistics)
             self._values |= zip(new, zip(values, statistics.tolerance, strict=True), strict=True)
@@ -69,6 +78,17 @@ class Calibrator:
                 return values, statistics.tolerance
         rows, tolerances = zip(*map(self._values.__getitem__, members), strict=True)
         return np.array(rows), np.array(tolerances)
+
+    def _terms(self, members: Sequence[Member], views: Views) -> Terms:
+        scheme, unthinned = self.labellings.scheme, self._unthinned
+        if unthinned is None or not (whole := tuple(unthinned.used_by(members))):
+            return member_statistics(members, views, scheme)
+        # Thinning leaves the units as they were, so the same labellings serve both.
+        chosen = [members[place] for place in whole]
+        terms = {whole: member_statistics(chosen, unthinned.views, unthinned.sample.design.scheme)}
+        if rest := tuple(place for place in range(len(members)) if place not in whole):
+            terms[rest] = member_statistics([members[place] for place in rest], views, scheme)
+        return StackedTerms(terms)
 
     def forget_all_but(self, members: Sequence[Member]) -> None:
         self._values = {m: self._values[m] for m in members if m in self._values}

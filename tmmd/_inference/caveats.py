@@ -2,11 +2,13 @@
 
 from .._design.design import Design
 from .._design.folding import LARGEST_PIECE
+from .._design.thinning import rows_to_keep
 from .._errors import counted
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel, RadialKernel
 from .._messages import Caveat, Message, Option
 from .calibration import Calibration
+from .plan import Plan
 
 CONVENTIONAL_LEVEL = 0.05
 FEW_ARRANGEMENTS = 100
@@ -55,6 +57,27 @@ def about_unused_rows(n_unused: int) -> list[Caveat]:
     ]
 
 
+def about_design(plan: Plan, given: Design, used: Design) -> list[Caveat]:
+    """If the test is not the one that was asked for, or not the one that would be run today."""
+    if used.interaction:
+        scale = "the scale given" if plan.distance is None else "the distance's own embedding"
+        text = (
+            "Factors among the covariates determine the groups, so this is a test of their "
+            f"interaction. It compares means only, on {scale}, whichever test was asked for: main "
+            "effects would pass for any other kind of difference. On another scale, such as the "
+            "logarithm's, the answer may differ."
+        )
+        return [Caveat(text)]
+    if plan.corrected or not (given.model.adjusted or rows_to_keep(given) is not None):
+        return []
+    cause = "covariates" if given.model.adjusted else "clusters whose sizes differ by group"
+    text = (
+        f"This result was stored by tmmd 0.2, whose p-values can be far too small with {cause}. It "
+        "keeps its numbers, and so do its follow-ups. Run the test again before you rely on them."
+    )
+    return [Caveat(text, urgent=True)]
+
+
 def about_calibration(design: Design, method: str, calibration: Calibration) -> tuple[Caveat, ...]:
     caveats, scheme, smallest = [], design.scheme, int(design.model.group_sizes.min())
     if design.clusters is not None:
@@ -71,10 +94,10 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
     elif scheme.smallest_pvalue > CONVENTIONAL_LEVEL:
         floor = scheme.smallest_pvalue
         caveats.append(Caveat(f"So few rows cannot support a p-value below {floor:.2g}."))
-    if caveats and design.adjusted and calibration.pvalue < scheme.smallest_pvalue:
-        # Residuals of the labels have more orders than the labels do.
-        text = " This one is lower only because of the model for the covariates: report that floor."
-        caveats[0] = Caveat(caveats[0].text + text, urgent=True)
+    if caveats and calibration.pvalue < scheme.floor:
+        # Only a few random permutations can do this, and their p-value is valid as it stands.
+        text = "So few resamples give a rough p-value. Raise n_resamples to list every arrangement."
+        caveats = [Caveat(text, urgent=True)]
     if calibration.rough:
         text = Message(
             f"The {method} p-values rest on a large-sample limit, and very few rows carry the "

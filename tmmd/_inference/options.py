@@ -1,5 +1,6 @@
 """From the arguments of `two_sample`, checked against each other, to a plan."""
 
+from dataclasses import replace
 from math import inf
 from typing import Any, TypeAlias
 
@@ -17,7 +18,9 @@ from .._statistics.mmd import MMD
 from .._statistics.recipes import (
     DEFAULT,
     FOR_DISTANCES,
+    FOR_INTERACTIONS,
     GAUSSIAN,
+    MEANS,
     RECIPES,
     Recipe,
     on_distance,
@@ -50,7 +53,8 @@ def resolve(
         truth = Term("True"), " or ", Term("False")
         raise TypeError(Message("standardize must be ", *truth, ", not ", Value(standardize), "."))
     own_kernels, distance = _says(kernel, "auto"), as_dissimilarity(metric)
-    if _says(truncation, "default"):
+    of_means = _says(truncation, FOR_INTERACTIONS)  # as a result's settings have it
+    if of_means or _says(truncation, "default"):
         default = DEFAULT if distance is None else FOR_DISTANCES
         truncation = default if own_kernels else "auto"
     if isinstance(truncation, str) and truncation in RECIPES:
@@ -66,7 +70,7 @@ def resolve(
     if distance is not None:
         kernels, members = on_distance(kernels, members, distance)
     name, count, batch = _calibration(method, n_resamples, cut)
-    return Plan(
+    plan = Plan(
         truncation=cut,
         kernels=kernels,
         own_kernels=own_kernels,
@@ -78,6 +82,21 @@ def resolve(
         n_landmarks=_landmarks(n_landmarks),
         batch=batch,
     )
+    return for_interaction(plan) if of_means else plan
+
+
+def for_interaction(plan: Plan) -> Plan:
+    """The test of means that takes the place of `plan`. A kernel function has means of its own."""
+    kernels, members, combination = MEANS
+    count = plan.n_resamples or DEFAULT_RESAMPLES
+    plan = replace(plan, method="permutation", n_resamples=count)
+    if given := tuple(kernel for kernel in plan.kernels if not isinstance(kernel, RadialKernel)):
+        members = _summed(given, "full")
+        return replace(plan, truncation="full", kernels=given, members=members, combination="sum")
+    if plan.distance is not None:
+        kernels, members = on_distance(kernels, members[:1], plan.distance)
+    plan = replace(plan, kernels=kernels, members=members, combination=combination)
+    return replace(plan, truncation=FOR_INTERACTIONS, own_kernels=True)
 
 
 def _check_metric(

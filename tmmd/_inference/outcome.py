@@ -1,6 +1,6 @@
 """Everything that is known once a test has run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -15,6 +15,7 @@ from .._statistics.mmd import MMD
 from .._types import FloatArray
 from .calibration import Calibration
 from .plan import Draws, Plan
+from .views import Unthinned
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +25,15 @@ class Outcome:
     Attributes
     ----------
     sample : All the rows, in the caller's units.
-    tested : The rows that gave the p-value, in the caller's units: all but a split's training part.
+    tested : The rows that gave the p-value, in the caller's units, with the design that was used.
+        A split's training part is not among them, nor are rows that thinning set aside.
     views : Of `tested`, as the kernels saw it: standardised, and with strata levelled.
     asked_kernels : The plan's; or for a stored result, with the bandwidths that it had.
     members : The plan's, fitted to the data.
     status : "constant" if no row differs from another, "missing" if NaN was propagated. Then
         there are no members, and bandwidths are not resolved.
     snr : For a split, every candidate's signal-to-noise ratio, with an axis for each kernel.
+    unthinned : If rows were set aside, and there is no split, all of them.
     """
 
     plan: Plan
@@ -44,10 +47,26 @@ class Outcome:
     caveats: tuple[Caveat, ...] = ()
     status: Literal["tested", "constant", "missing"] = "tested"
     snr: FloatArray | None = None
+    unthinned: Unthinned | None = None
 
     @property
     def design(self) -> Design:
         return self.tested.design
+
+    @property
+    def with_every_row(self) -> "Outcome":
+        """As if no row had been set aside. It serves to describe the rows, never to test them."""
+        if self.unthinned is None:
+            return self
+        return replace(
+            self, tested=self.unthinned.sample, views=self.unthinned.views, unthinned=None
+        )
+
+    @property
+    def n_set_aside(self) -> int:
+        """The rows that thinning took."""
+        thinned = self.draws.thinned
+        return 0 if thinned is None else self.sample.design.size - len(thinned)
 
     @property
     def geometry(self) -> Geometry:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._design.design import Design
 from .._design.randomness import Randomness, Replay, Stream
+from .._design.thinning import rows_to_keep, thinned_rows
 from .._geometry.choose import Landmarks, draw_landmarks, landmark_count
 from .._geometry.dissimilarity import Dissimilarity, DistanceFunction
 from .._geometry.kernels import Kernel
@@ -31,6 +32,8 @@ class Plan:
     method : "asymptotic", "bootstrap" or "permutation".
     n_resamples : None if asymptotic; `inf` to enumerate every arrangement.
     batch : Resamples held in memory at once, if the user said.
+    corrected : False in a result that tmmd 0.2 stored, so that its follow-ups keep their numbers.
+        Clusters are then not thinned, and covariates are adjusted for by Smith's method.
     """
 
     truncation: str | Split | tuple[int, ...]
@@ -43,6 +46,7 @@ class Plan:
     standardize: bool = False
     n_landmarks: Landmarks = "auto"
     batch: int | None = None
+    corrected: bool = True
 
     @property
     def distance(self) -> Dissimilarity | None:
@@ -76,10 +80,11 @@ class Draws:
     Attributes
     ----------
     seed : What replays them all.
-    held_out : The rows that a split tests; None without one.
+    held_out : Of the `thinned` rows, those that a split tests; None without one.
     landmarks : Among the tested rows, as `draw_landmarks` gives them; None for an exact test.
     resampling : The start of the stream of permutations or bootstrap draws.
     numpy_version : NumPy may change what a seed gives. None if the result is too old to say.
+    thinned : The rows that stay once clusters' sizes are matched; None if all do.
     """
 
     seed: Replay
@@ -88,11 +93,16 @@ class Draws:
     training_landmarks: IntArray | None
     resampling: Replay
     numpy_version: str | None = np.__version__
+    thinned: IntArray | None = None
 
 
 def draw(plan: Plan, design: Design, rng: Any) -> tuple[Draws, Stream]:
     """The plan's choices, and its resamples' stream. Their order fixes a seed's numbers."""
-    randomness, n_tested, held_out = Randomness(rng), design.size, None
+    randomness, thinned, held_out = Randomness(rng), None, None
+    if plan.corrected and (quotas := rows_to_keep(design)) is not None:
+        thinned = thinned_rows(design, quotas, randomness.generator)
+        design = design.subset(thinned)
+    n_tested = design.size
     if plan.split:
         held_out = split_rows(design, plan.split, randomness.generator)[1]
         n_tested = len(held_out)
@@ -102,6 +112,10 @@ def draw(plan: Plan, design: Design, rng: Any) -> tuple[Draws, Stream]:
         else None
         for size in (n_tested, design.size - n_tested)
     ]
-    random = plan.method != "asymptotic" or plan.split or landmarks[0] is not None
+    random = (
+        plan.method != "asymptotic" or plan.split or landmarks[0] is not None or thinned is not None
+    )
     stream = Stream.of(randomness.generator) if random else Stream(randomness.replay)
-    return Draws(randomness.replay, held_out, landmarks[0], landmarks[1], stream.start), stream
+    tested, training = landmarks
+    draws = Draws(randomness.replay, held_out, tested, training, stream.start, thinned=thinned)
+    return draws, stream

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import gammaln
 
 from .._chi2mix import ChiSquaredMixture
-from .._design.schemes import COUNTLESS, Scheme
+from .._design.schemes import Scheme
 from .._types import FloatArray, IntArray
 
 # More values than this are ranked a row at a time, in less memory.
 RANKED_CELLS = 2**15
-# A larger p-value is left as the limit law gives it: it claims no difference.
+# A larger p-value claims no difference, so ties among the scores are not looked for.
 FLOOR_MATTERS = 0.1
 # Scores closer than this share of their range are equal.
 TIED = 1e-9
@@ -90,7 +90,7 @@ def attainable(pvalue: float, scores: FloatArray, scheme: Scheme) -> float:
     a group by that group's share of the rows, however far out in a limit law it lies.
     """
     if pvalue > FLOOR_MATTERS or not scores.size:
-        return pvalue
+        return max(pvalue, scheme.floor)
     model = scheme.model
     # Rows that are equal along a generic direction are equal.
     along = scores @ np.sqrt(np.arange(2, scores.shape[1] + 2))
@@ -100,8 +100,7 @@ def attainable(pvalue: float, scores: FloatArray, scheme: Scheme) -> float:
     log_chance = -_log_arrangements(model.strata, model.groups)
     if not starts.all():
         log_chance += _log_arrangements(starts.cumsum() - 1, model.groups[order])
-    countable = scheme.n_arrangements < COUNTLESS
-    return min(max(pvalue, exp(log_chance), scheme.smallest_pvalue * countable), 1.0)
+    return min(max(pvalue, exp(log_chance), scheme.floor), 1.0)
 
 
 def _log_arrangements(blocks: IntArray, groups: IntArray) -> float:

@@ -8,34 +8,35 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._design.building import UntestableError
 from .._design.design import Design
+from .._design.factors import with_factors_resolved
 from .._design.folding import n_unused
 from .._design.sample import Sample
+from .._design.schemes import ResidualPermutation
 from .._errors import MOST_RESAMPLES, resample_count
-from .._geometry.adjust import adjusted_rows
-from .._geometry.base import Geometry
-from .._geometry.choose import exact_geometry, landmark_count, make_geometry
-from .._geometry.kernels import CustomKernel
-from .._geometry.partialling import partialled
+from .._geometry.choose import make_geometry
 from .._geometry.views import Views
 from .._input.rows import Rows, dense
 from .._messages import Caveat, Message, Option
 from .._statistics.member import Member, fit
 from .._statistics.mmd import MMD
+from .._statistics.recipes import FOR_INTERACTIONS
 from .._types import Block, FloatArray, IntArray
 from .calibration import Calibration
 from .calibrator import Calibrator
-from .caveats import about_calibration, about_kernels, about_unused_rows
+from .caveats import about_calibration, about_design, about_kernels, about_unused_rows
 from .measuring import (
     about_distance,
     about_unadjusted_rows,
     any_distance,
-    measured_rows,
     require_measurable,
 )
+from .options import for_interaction
 from .outcome import Outcome
 from .plan import Draws, Plan, draw
 from .selection import best_candidate, signal_to_noise
+from .views import Unthinned, geometry_for, has_kernel_function, rows_for
 
 NO_VARIATION = "Every row is the same, so there is nothing to test: the statistic is 0 and p is 1."
 NO_DISTANCE = "Every distance is 0, so there is nothing to test: the statistic is 0 and p is 1."
@@ -58,39 +59,42 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     """All but the calibration, and the function that gives it for any number of resamples."""
     if sample.has_missing:
         return _without_test(plan, NO_DRAWS, sample, sample, sample.rows, Caveat(PROPAGATED))
-    require_feasible(plan, sample.design)
+    plan, design = suited(plan, sample.design)
+    require_feasible(plan, design)
     if plan.distance is not None:
         require_measurable(sample, plan.distance)
-    draws, stream = draw(plan, sample.design, rng)
-    rows = rows_for(plan, sample)
-    tested, tested_rows = tested_part(sample, rows, draws.held_out)
+    draws, stream = draw(plan, design, rng)
+    used, unthinned = used_part(plan, sample, design, draws.thinned)
+    rows = rows_for(plan, used)
+    tested, tested_rows = tested_part(used, rows, draws.held_out)
     if not _can_differ(plan, tested.rows, tested_rows):
         text = NO_VARIATION if plan.distance is None else NO_DISTANCE
-        caveat = Caveat(text + _where(plan, sample, tested), urgent=True)
+        caveat = Caveat(text + _where(plan, used, tested), urgent=True)
         draws = replace(draws, landmarks=None)
         return _without_test(plan, draws, sample, tested, tested_rows, caveat)
 
-    views = Views(_geometry(plan, tested_rows, draws.landmarks))
+    views = Views(geometry_for(plan, tested_rows, draws.landmarks))
     asked: tuple[Member, ...] = plan.members
     snr = None
     if plan.split and draws.held_out is not None:
         training = np.setdiff1d(np.arange(len(rows)), draws.held_out)
-        learner = _geometry(plan, rows.subset(training), draws.training_landmarks)
+        learner = geometry_for(plan, rows.subset(training), draws.training_landmarks)
         kernels, ceiling = tuple(map(views["raw"].resolve, plan.kernels)), plan.split.max_components
-        snr = signal_to_noise(learner, sample.design.subset(training), kernels, ceiling)
+        snr = signal_to_noise(learner, used.design.subset(training), kernels, ceiling)
         asked = tuple(map(MMD, kernels, best_candidate(snr), range(len(kernels))))
     members, caveats = fit(asked, views, tested.design)
     if not plan.combines:  # the truncation that was changed is the user's own
         caveats = [caveat._replace(urgent=True) for caveat in caveats]
-    calibrator = Calibrator.of(plan, tested.design, views, stream)
+    calibrator = Calibrator.of(plan, tested.design, views, stream, unthinned)
     caveats += about_kernels(views["raw"], plan.kernels)
     if plan.distance is not None:
         caveats += about_distance(plan.distance, views["raw"], plan.kernels)
-    if _has_kernel_function(plan):
+    if has_kernel_function(plan):
         caveats += about_unadjusted_rows(tested)
+    caveats += about_design(plan, sample.design, design)
     caveats += about_unused_rows(n_unused(tested.design, calibrator.labellings.scheme.model))
     fitted = (plan.kernels, tuple(members), _untested(nan), tuple(caveats))
-    outcome = Outcome(plan, draws, sample, tested, views, *fitted, snr=snr)
+    outcome = Outcome(plan, draws, sample, tested, views, *fitted, snr=snr, unthinned=unthinned)
     return outcome, partial(calibrator, members, views)
 
 
@@ -102,21 +106,29 @@ def finish(outcome: Outcome, calibration: Calibration) -> Outcome:
     return replace(outcome, calibration=calibration, caveats=caveats)
 
 
-def rows_for(plan: Plan, sample: Sample) -> Rows:
-    """The rows as the plan's kernels see them."""
-    if plan.distance is not None:
-        rows = measured_rows(sample, plan.distance, standardize=plan.standardize)
-        if not sample.design.adjusted:
-            return rows
-        exact = landmark_count(len(rows), plan.n_landmarks) is None
-        table = exact_geometry(rows, 3).table(plan.distance) if exact else None
-        return partialled(rows, plan.distance, sample.design.nuisance, table)
-    # A user's kernel may need the values as they are: counts, say, or fingerprints.
-    as_given = _has_kernel_function(plan)
-    rows = replace(sample.rows, densify=True) if as_given else sample.rows
-    return adjusted_rows(
-        rows, sample.design.nuisance, standardize=plan.standardize, level=not as_given
-    )
+def suited(plan: Plan, design: Design) -> tuple[Plan, Design]:
+    """The test that the covariates allow, and the design to run it on."""
+    if design.covariates is not None and not plan.corrected:
+        return plan, replace(design, scheme_if_adjusted=ResidualPermutation)
+    design = with_factors_resolved(design)
+    if design.interaction:
+        return for_interaction(plan), design
+    if plan.truncation == FOR_INTERACTIONS:
+        raise UntestableError(
+            Message(Option("truncation", FOR_INTERACTIONS), " is the test of an interaction, and ")
+            + "no factors among the covariates determine these groups. Leave truncation out."
+        )
+    return plan, design
+
+
+def used_part(
+    plan: Plan, sample: Sample, design: Design, thinned: IntArray | None
+) -> tuple[Sample, Unthinned | None]:
+    """The rows that stay, from which alone the views learn; and all of them, if some went."""
+    sample = sample if design is sample.design else replace(sample, design=design)
+    if thinned is None:
+        return sample, None
+    return sample.subset(thinned), None if plan.split else Unthinned(plan, sample, thinned)
 
 
 def tested_part(sample: Sample, rows: Rows, held_out: IntArray | None) -> tuple[Sample, Rows]:
@@ -127,17 +139,6 @@ def require_feasible(plan: Plan, design: Design) -> None:
     listed = plan.method == "permutation" and design.scheme.n_arrangements <= MOST_RESAMPLES
     if plan.n_resamples not in (None, inf) and not listed:
         resample_count(plan.n_resamples)
-
-
-def _geometry(plan: Plan, rows: Rows, landmarks: IntArray | None) -> Geometry:
-    # A table for each metric, the Gram matrices in use, and one to work in.
-    n_grams = 1 if plan.truncates else len(plan.kernels) * (1 + plan.own_kernels)
-    n_matrices = len({kernel.metric for kernel in plan.kernels}) + n_grams + 1
-    return make_geometry(rows, landmarks, plan.n_landmarks, n_matrices)
-
-
-def _has_kernel_function(plan: Plan) -> bool:
-    return any(isinstance(kernel, CustomKernel) for kernel in plan.kernels)
 
 
 def _can_differ(plan: Plan, given: Rows, adjusted: Rows) -> bool:
@@ -156,7 +157,7 @@ def _differs(row: FloatArray, block: Block) -> bool:
 
 
 def _where(plan: Plan, sample: Sample, tested: Sample) -> str:
-    if tested is not sample:
+    if plan.split:
         return " Only the rows that the split held out were looked at."
     if sample.design.adjusted:
         return " Differences that the covariates account for do not count."

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._progress import progress
-from .._types import Block, FloatArray, IntArray
+from .._types import Block, BoolArray, FloatArray, IntArray
 
 T = TypeVar("T")
 
@@ -50,20 +50,32 @@ def side_by_side(blocks: list[Block]) -> Block:
 
 @dataclass(frozen=True, eq=False)
 class Detrending:
-    """Each row less its fit, which is `axes @ coefficients`, and then times its factor."""
+    """Each row less its fit, which is `axes @ coefficients`, and then times its factor.
+
+    Attributes
+    ----------
+    varying : If given, the columns of which something is left. The others become exactly 0.
+    """
 
     axes: Block
     coefficients: Block
     factors: FloatArray
+    varying: BoolArray | None = None
 
     def for_rows(self, rows: IntArray | slice) -> "Detrending":
         axes = self.axes[rows]
         # Of many strata, a block of rows needs only its own.
         used = np.unique(axes.indices) if is_sparse(axes) else slice(None)
-        return Detrending(axes[:, used], self.coefficients[used], self.factors[rows])
+        return Detrending(axes[:, used], self.coefficients[used], self.factors[rows], self.varying)
+
+    def for_columns(self, span: slice) -> "Detrending":
+        varying = None if self.varying is None else self.varying[span]
+        return replace(self, coefficients=self.coefficients[:, span], varying=varying)
 
     def apply(self, block: Block) -> FloatArray:
         residuals: FloatArray = dense(block) - self.axes @ dense(self.coefficients)
+        if self.varying is not None:
+            residuals *= self.varying
         return residuals * self.factors[:, None]
 
 
@@ -87,7 +99,7 @@ class Adjustment:
         return Adjustment(
             None if self.column_center is None else self.column_center[span],
             None if self.column_factor is None else self.column_factor[span],
-            tuple(replace(d, coefficients=d.coefficients[:, span]) for d in self.detrendings),
+            tuple(each.for_columns(span) for each in self.detrendings),
         )
 
     def apply(self, block: Block) -> Block:

@@ -44,7 +44,7 @@ def components(result: TwoSampleResult) -> Any:
 def scores(result: TwoSampleResult) -> dict[str, Any]:
     """`row` counts the table's rows from 1. Columns are named as in `feature_contributions`."""
     found = result.components
-    columns = {"row": plots.table_rows(result._outcome)}
+    columns = {"row": plots.table_rows(result._outcome.with_every_row)}
     for label, kernel in zip(
         found.kernel.values, found.scores.transpose("kernel", ...), strict=True
     ):
@@ -61,7 +61,7 @@ def witness(result: TwoSampleResult, new: Any) -> Any:
         found = result.witness(arguments.table(new)).reset_index(drop=True)
         return found.assign(row=np.arange(len(found)) + 1)
     found = result.witness().reset_index(drop=True)
-    return found.assign(row=np.sort(plots.table_rows(result._outcome)))
+    return found.assign(row=np.sort(plots.table_rows(result._outcome.with_every_row)))
 
 
 def pairwise(result: TwoSampleResult, control: str | None, correction: str | None) -> Any:

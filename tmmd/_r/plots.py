@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._analysis.perturbation.tables import Sweep
-from .._analysis.row_values import as_variable
+from .._analysis.row_values import RowVariable, as_variable
 from .._inference.outcome import Outcome
 from .._report.plots.axes import settled
 from .._report.plots.colors import Colors
@@ -52,14 +52,11 @@ def result_scenes(
     """`color_by` and `embedding` have the rows of R's table, and `among` are some of those."""
     outcome, kinds = result._outcome, result_kinds(pairwise)
     outcome.require_tested("what to plot")
-    rows = table_rows(outcome)
-    if color_by is not None:
-        ((name, values),) = arguments.table(color_by).items()
-        color_by = as_variable(name, values.iloc[rows - 1])
+    rows = table_rows(outcome.with_every_row)
     options: dict[str, dict[str, Any]] = {kind: {"top": _top(kind, top)} for kind in DEFAULT_TOP}
-    options["scores"] = {"color_by": color_by}
+    options["scores"] = {"color_by": _variable(color_by, table_rows(outcome))}
     options["witness"] = {
-        "color_by": color_by,
+        "color_by": _variable(color_by, rows),
         "embedding": None if embedding is None else embedding["values"],
         "among": None if among is None else np.isin(rows, among),
     }
@@ -71,6 +68,13 @@ def result_scenes(
             scene = scene._replace(x=x, y=y)
         scenes.append(scene)
     return list(map(_for_r, scenes))
+
+
+def _variable(color_by: Any, rows: IntArray) -> RowVariable | None:
+    if color_by is None:
+        return None
+    ((name, values),) = arguments.table(color_by).items()
+    return as_variable(name, values.iloc[rows - 1])
 
 
 def table_scenes(

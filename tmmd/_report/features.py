@@ -31,7 +31,6 @@ def change_columns(found: Changes, groups: tuple[str, ...] | None) -> dict[str, 
     """The kind of change; in which of the `groups`; and for categories, of which level."""
     columns: dict[str, Any] = {"change": found.words}
     if groups:
-        # Two groups make one comparison, whose changes are those of the second.
-        named = np.array([*groups[len(groups) == 2 :], None], dtype=object)
-        columns["group"] = named[np.where(found.words == "none", -1, found.comparison)]
+        named = np.array([*groups, None], dtype=object)
+        columns["group"] = named[np.where(found.words == "none", -1, found.group)]
     return columns if found.levels is None else {**columns, "level": found.levels}

@@ -4,7 +4,9 @@ from math import inf
 from typing import Any
 
 from .._analysis.effect.estimate import effect_size
+from .._errors import counted
 from .._inference.outcome import Outcome
+from .null import exactness
 from .render import in_words
 from .wording import describe_calibration, describe_family, describe_test
 
@@ -29,8 +31,10 @@ def _method(outcome: Outcome) -> str:
     groups = f" of {design.n_groups:,} groups" * (design.n_groups > 2)
     text = f"{describe_family(design)}{groups}: {describe_test(outcome)}"
     if design.covariates is not None:
-        text += f", approximately adjusted for {in_words(outcome.sample.names.covariates)}"
-    return f"{text} ({describe_calibration(outcome)})"
+        names, roughly = outcome.sample.names, "approximately " * (exactness(outcome) != "exact")
+        text += f", {roughly}adjusted for {in_words(names.terms or names.covariates)}"
+    set_aside = f"; {counted(outcome.n_set_aside, 'row')} set aside" * bool(outcome.n_set_aside)
+    return f"{text} ({describe_calibration(outcome)}{set_aside})"
 
 
 def _parameter(outcome: Outcome) -> dict[str, float]:

@@ -21,6 +21,7 @@ def describe_sizes(sample: Sample) -> str:
 def cluster_rows(outcome: Outcome) -> list[tuple[str, str]]:
     """How many clusters there are, and the floor that they put under p."""
     design, names = outcome.design, outcome.tested.names.groups
+    design = design if outcome.unthinned is None else outcome.unthinned.sample.design
     if design.clusters is None:
         return []
     by_group = design.model.group_sizes
@@ -81,7 +82,9 @@ def _floor(outcome: Outcome) -> str:
     allowed = number(floor, 2) if count < COUNTLESS else "less than 1e-12"
     if calibration.resamples is not None and not calibration.enumerated:
         drawn = len(calibration.resamples)
+        sampled = f"{number(1 / (drawn + 1), 2)} with {counted(drawn, 'resample')}"
+        if calibration.pvalue < floor:  # random permutations may miss those that tie with ours
+            return sampled
         if 1 / (drawn + 1) > floor:
-            resamples = counted(drawn, "resample")
-            return f"{number(1 / (drawn + 1), 2)} with {resamples}; the clusters allow {allowed}"
+            return f"{sampled}; the clusters allow {allowed}"
     return allowed + f" (the clusters can be arranged in {count:,} ways)" * (count < COUNTLESS)

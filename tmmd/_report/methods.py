@@ -17,6 +17,7 @@ from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
 from .._messages import printable
 from .layout import span
+from .null import describe_null
 from .render import in_words, number
 from .wording import describe_calibration, is_crossed, n_clusters, recipe_name
 
@@ -31,7 +32,7 @@ SOFTWARE = "tmmd: kernel two-sample tests by truncated maximum mean discrepancy"
 def methods_paragraph(outcome: Outcome) -> str:
     sentences = [_comparison(outcome), *_design(outcome)]
     if outcome.status == "tested":
-        sentences += [*_test(outcome), _result(outcome), *_effect(outcome)]
+        sentences += [*_test(outcome), _null(outcome), _result(outcome), *_effect(outcome)]
     else:
         reason = "did not vary" if outcome.status == "constant" else "had missing values"
         sentences.append(f"The data {reason}, so nothing could be tested.")
@@ -74,9 +75,15 @@ def _design(outcome: Outcome) -> list[str]:
     if design.stratified:
         sentences.append(f"Groups were compared within {design.n_strata:,} strata.")
     if design.covariates is not None:
-        names = in_words(sample.names.covariates, 30)
+        names = in_words(sample.names.terms or sample.names.covariates, 30)
+        how = (
+            "by regression" if outcome.design.adjusted else "by comparing groups within their cells"
+        )
+        sentences.append(f"We adjusted for {names} {how}.")
+    if outcome.design.interaction:
         sentences.append(
-            f"We adjusted for {names} by regression, which makes the test approximate."
+            "They determine the groups, so we tested their interaction, for means only and on the "
+            "scale given."
         )
     return sentences
 
@@ -124,6 +131,11 @@ def _kernels(outcome: Outcome) -> str:
     )
 
 
+def _null(outcome: Outcome) -> str:
+    drawn, exact, set_aside = describe_null(outcome)
+    return f"To draw the null distribution, {drawn}. The p-value is {exact}, and {set_aside}."
+
+
 def _result(outcome: Outcome) -> str:
     calibration = outcome.calibration
     name = "-log10 of that mean" if outcome.plan.combines else "N times the squared MMD"
@@ -149,6 +161,8 @@ def _effect(outcome: Outcome) -> list[str]:
         sentences.append(
             f"The share of the squared distances between groups (R-squared, as in PERMANOVA) was "
             f"{value}, against {number(chance_r_squared(outcome), 2)} by chance."
+            + " It can fall below 0 because the distance is not Euclidean."
+            * (share < 0)
         )
     return sentences
 

@@ -27,6 +27,8 @@ def conclusion(outcome: Outcome) -> str:
             f"This test finds no difference between {groups} {level}. "
             "That does not show that they are the same."
         )
+    if design.interaction:
+        return f"The means are not a sum of the covariates' effects: they interact, {level}."
     text = f"{groups} differ {level}."
     if len(names) > 2:
         text = Message(
@@ -59,12 +61,12 @@ def _on_omissions(sample: Sample) -> str:
 
 
 def _on_covariates(outcome: Outcome) -> str | None:
-    if outcome.design.covariates is None:
+    if not outcome.design.model.adjusted or outcome.design.interaction:
         return None
     return (
         f"Adjusting for {in_words(outcome.sample.names.covariates)} makes the p-value approximate. "
-        "It can be too small if a covariate changes the features' spread, or differs greatly "
-        "between the groups. For a covariate with a few levels, strata are exact."
+        "It can be too small if a covariate differs greatly between the groups and acts in a way "
+        "that a smooth curve does not follow."
     )
 
 
@@ -122,10 +124,12 @@ def _on_blindness(outcome: Outcome) -> str | None:
 
 def _on_strata(outcome: Outcome) -> str | None:
     design = outcome.sample.design
-    idle = ~design.mixed
-    if not idle.any():
+    nouns = ("stratum", "strata")
+    if outcome.design.n_strata > design.n_strata:
+        design, nouns = outcome.design, ("cell of the covariates", "cells of the covariates")
+    if not (idle := ~design.mixed).any():
         return None
     return (
-        f"{counted(int(idle.sum()), 'stratum', 'strata')} with one group only "
+        f"{counted(int(idle.sum()), *nouns)} with one group only "
         f"({counted(int(design.stratum_sizes[idle].sum()), 'row')}) gave no evidence."
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._analysis.directions import directions
 from .._analysis.effect.estimate import Effect, describe_effect
+from .._analysis.features.variables import count_gaps
 from .._analysis.r_squared import (
     chance_r_squared,
     describe_metric,
@@ -19,6 +20,7 @@ from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
 from .layout import cluster_rows, describe_sizes, group_table, stratum_table
 from .members import carrier, member_blocks
+from .null import describe_null
 from .remarks import caveats, conclusion
 from .render import MOST_ROWS, Summary, Table, in_words, number, percent
 from .wording import describe_calibration, describe_family, describe_groups, describe_test
@@ -56,11 +58,13 @@ def _data(outcome: Outcome) -> Rows:
     sample = outcome.sample
     rows = [("Samples", describe_sizes(sample)), *cluster_rows(outcome)]
     if sample.design.covariates is not None:
-        names = in_words(sample.names.covariates, 8)
-        rows.append(("Covariates", f"{names} (the test is approximate)"))
+        names = in_words(sample.names.terms or sample.names.covariates, 8)
+        rows.append(("Covariates", names))
     if not sample.names.distances:
         features = counted(sample.rows.n_features, "feature")
         rows.append(("Features", features + (", standardised" if outcome.plan.standardize else "")))
+    if gaps := count_gaps(outcome):
+        rows.append(("Gaps", f"{counted(gaps, 'missing value')}; only the observed ones are used"))
     if metric := describe_metric(outcome):
         rows.append(("Distance", metric))
     return rows
@@ -68,7 +72,7 @@ def _data(outcome: Outcome) -> Rows:
 
 def _test(outcome: Outcome) -> Rows:
     calibration, rows = outcome.calibration, [("Test", describe_test(outcome))]
-    if outcome.tested is not outcome.sample:
+    if outcome.draws.held_out is not None:
         rows.append(("Held out", describe_sizes(outcome.tested)))
     if len(outcome.members) == 1:
         length = outcome.kernels[0].length
@@ -81,6 +85,8 @@ def _test(outcome: Outcome) -> Rows:
         meaning = "-log10 of the harmonic mean of their p-values"
     rows.append(("Statistic", f"{number(calibration.statistic)} ({meaning})"))
     rows.append(("p-value", f"{number(calibration.pvalue, 3)} ({describe_calibration(outcome)})"))
+    if outcome.status == "tested":
+        rows.append(("Null", "; ".join(describe_null(outcome))))
     return rows
 
 
@@ -94,7 +100,9 @@ def _sizes_of_effect(outcome: Outcome, effect: Effect) -> Rows:
     if not isnan(share := r_squared(outcome)):
         chance = percent(chance_r_squared(outcome))
         meaning = f"{percent(share)} of variation is between groups; {chance} by chance"
-        if outcome.design.stratified or outcome.design.covariates is not None:
+        if share < 0:  # only a distance that is not Euclidean can do this
+            meaning = "below 0: rows lie no farther from other groups than from their own"
+        if outcome.design.stratified or outcome.design.adjusted:
             meaning += "; not counting what strata or covariates explain"
         meaning += "; estimated from some of the rows" * r_squared_is_estimate(outcome)
         rows.append(("R-squared", f"{number(share, 3)} ({meaning})"))

@@ -28,8 +28,12 @@ def components(outcome: Outcome) -> xr.Dataset:
         for name in DIRECTION_COLUMNS
     }
     scores = np.stack([_padded(each.scores, width) for each in found], axis=1)
-    variables["scores"] = ("observation", "kernel", "direction"), scores
     tested = outcome.tested
+    if outcome.unthinned is not None:  # rows that were set aside keep their places, without scores
+        tested, kept = outcome.unthinned.sample, scores
+        scores = np.full((tested.design.size, *kept.shape[1:]), np.nan)
+        scores[outcome.unthinned.kept] = kept
+    variables["scores"] = ("observation", "kernel", "direction"), scores
     coords = {
         "kernel": kernel_labels(outcome.kernels),
         "bandwidth": ("kernel", [kernel.length for kernel in outcome.kernels]),

@@ -12,7 +12,7 @@ from .._types import FloatArray, IntArray
 
 
 def witness_frame(outcome: Outcome, new: Any = None, alpha: float = 0.05) -> pd.DataFrame:
-    alpha, sample = fraction(alpha, "alpha"), outcome.tested
+    alpha, sample = fraction(alpha, "alpha"), outcome.with_every_row.tested
     if new is not None:
         values, index = unseen_witness(outcome, new)
         index = pd.RangeIndex(len(values)) if index is None else index
@@ -23,16 +23,16 @@ def witness_frame(outcome: Outcome, new: Any = None, alpha: float = 0.05) -> pd.
 
 
 def pooled_witness(outcome: Outcome, alpha: float = 0.05) -> pd.DataFrame:
-    """In the order of the tested rows, which go group by group."""
-    found, groups = witness(outcome), outcome.design.groups
-    names = np.array(outcome.tested.names.groups, dtype=object)
+    """In the order of the pooled rows, which go group by group."""
+    found, sample = witness(outcome), outcome.with_every_row.tested
+    groups, names = sample.design.groups, np.array(sample.names.groups, dtype=object)
     columns = {
         "group": names[groups],
         **_columns(found.values, groups, names),
         "pvalue_fwer": found.pvalue_fwer,
         "flagged": found.pvalue_fwer <= alpha,
     }
-    index = pd.Index(outcome.tested.observation_labels(), tupleize_cols=False)
+    index = pd.Index(sample.observation_labels(), tupleize_cols=False)
     return _named(pd.DataFrame(columns, index))
 
 

@@ -84,7 +84,7 @@ def comparison_of(sample: Sample, scope: Scope, omitted: BoolArray | None = None
         caveats.append(Caveat(f"Omitted {counted(sum(lost), 'row')} with missing values."))
         rows = rows[~omitted]
 
-    kept = _of_comparable_groups(sample, rows)
+    kept = sample.design.of_comparable_groups(rows)
     present = np.unique(codes[kept]).tolist()
     lacking = listed(labels[group] for group in sorted(set(wanted) - set(present)))
     too_few = "fewer than 2 " + ("rows" if sample.names.clusters is None else "clusters")
@@ -105,19 +105,6 @@ def comparison_of(sample: Sample, scope: Scope, omitted: BoolArray | None = None
             return Comparison(scope, kept, tuple(present), design, tuple(caveats))
     present = np.unique(codes[rows]).tolist()
     return Comparison(scope, rows, tuple(present), None, (*caveats, Caveat(reason)))
-
-
-def _of_comparable_groups(sample: Sample, rows: IntArray) -> IntArray:
-    """The rows of the groups that have two units in strata that also hold another group."""
-    codes = sample.design.groups
-    rows = rows[np.bincount(codes[rows])[codes[rows]] >= 2]
-    # Without one group, another may be left with nothing to be compared with.
-    while len(rows) and codes[rows[0]] != codes[rows[-1]]:
-        design = sample.design.of_groups_among(rows)
-        if (enough := design.model.comparable >= 2).all():
-            break
-        rows = rows[enough[design.groups]]
-    return rows
 
 
 def _sizes(codes: IntArray, groups: list[int]) -> list[int]:

@@ -11,7 +11,6 @@ import numpy as np
 from .._design.pooling import Pooling
 from .._design.randomness import replayed
 from .._design.sample import Sample
-from .._design.schemes import scheme_for
 from .._inference.outcome import Outcome
 from .._statistics.member import member_statistics
 from .._statistics.mmd import MMD
@@ -86,5 +85,5 @@ def _effect_size(outcome: Outcome, pair: Comparison) -> float:
     codes[pair.rows] = pooling.codes
     model = replace(own, pooling=replace(pooling, codes=codes))
     members = outcome.mmds if outcome.truncation else [MMD(outcome.kernel(0), "full")]
-    terms = member_statistics(members, outcome.views, scheme_for(model))
+    terms = member_statistics(members, outcome.views, pair.design.scheme_for(model))
     return float(observed(terms, model).sum()) / model.size

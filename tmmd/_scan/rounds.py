@@ -20,7 +20,8 @@ from .._inference.calibration import Calibration
 from .._inference.options import resolve, seed_of
 from .._inference.outcome import Outcome
 from .._inference.plan import Plan
-from .._inference.run import NO_DRAWS, require_feasible, rows_for
+from .._inference.run import NO_DRAWS, require_feasible
+from .._inference.views import rows_for
 from .._messages import Caveat, Message, Value
 from .._progress import progress
 from .._types import FloatArray

@@ -15,7 +15,7 @@ from .._design.schemes import Scheme
 from .._geometry.views import Views
 from .._messages import Caveat
 from .._types import FloatArray
-from .terms import StackedTerms, Terms
+from .terms import ReadjustedTerms, StackedTerms, Terms
 
 
 class Description(NamedTuple):
@@ -52,6 +52,8 @@ class Member(ABC):
     weights: tuple[float, ...] = field(default=(1,), kw_only=True, compare=False)
     sees: str = field(default="", kw_only=True, compare=False)
 
+    # Whether it fits Z again itself, and so takes the contrasts as they were drawn.
+    refits: ClassVar[bool] = False
     # Every kind, by the name of its class, under which it is stored.
     kinds: ClassVar[dict[str, type["Member"]]] = {}
 
@@ -77,6 +79,11 @@ class Member(ABC):
     def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
         """A value for each row, high if the member finds it like those with a high `contrast`."""
 
+    @property
+    def is_unbiased(self) -> bool:
+        """Whether its mean under the null is 0, however many rows each cluster has."""
+        return False
+
     def rescaled(self, factors: Mapping[int, float]) -> Self:
         """The member once the test's kernels, by position, have their bandwidths multiplied."""
         return self
@@ -100,12 +107,11 @@ def fit(
 
 def member_statistics(members: Sequence[Member], views: Views, scheme: Scheme) -> Terms:
     """`Member.statistics`, for members of any kinds."""
-    return StackedTerms(
-        {
-            tuple(places): kind.statistics([members[place] for place in places], views, scheme)
-            for kind, places in _places_by_kind(members).items()
-        }
-    )
+    terms: dict[tuple[int, ...], Terms] = {}
+    for kind, places in _places_by_kind(members).items():
+        found = kind.statistics([members[place] for place in places], views, scheme)
+        terms[tuple(places)] = found if kind.refits else ReadjustedTerms(found, scheme)
+    return StackedTerms(terms)
 
 
 def _places_by_kind(members: Sequence[Member]) -> dict[type[Member], list[int]]:

@@ -119,6 +119,11 @@ class MMD(Member):
             removed -= (scores * scores) @ reductions * contrast
         return whole - removed
 
+    @property
+    def is_unbiased(self) -> bool:
+        """Directions and other views are learnt from the rows, and so favour the large clusters."""
+        return self.truncation == "full" and self.view == "raw"
+
     def rescaled(self, factors: Mapping[int, float]) -> Self:
         factor = 1 if self.position is None else factors.get(self.position, 1)
         return replace(self, kernel=self.kernel.scaled(factor))

@@ -9,6 +9,7 @@ from .._geometry.kernels import (
     GaussianKernel,
     Kernel,
     LaplacianKernel,
+    LinearKernel,
     QuadraticKernel,
     RadialKernel,
 )
@@ -16,11 +17,12 @@ from .features import FeatureSum
 from .graph import Neighbours
 from .member import Member
 from .mmd import MMD, Truncation
+from .welch import WelchSum
 
-DEFAULT, FOR_DISTANCES = "omnibus", "distance"
+DEFAULT, FOR_DISTANCES, FOR_INTERACTIONS = "omnibus", "distance", "means"
 # The kernels that a recipe's result describes. Its members' bandwidths follow these.
 GAUSSIAN, LAPLACIAN = GaussianKernel(), LaplacianKernel()
-QUADRATIC = QuadraticKernel()
+LINEAR, QUADRATIC = LinearKernel(), QuadraticKernel()
 
 
 class Recipe(NamedTuple):
@@ -97,6 +99,18 @@ RECIPES = {
         "extended harmonic mean",
     ),
 }
+
+
+# For an interaction. Whatever is not linear in the data would take main effects for one.
+MEANS = Recipe(
+    (LINEAR,),
+    (
+        MMD(LINEAR, "full", weights=(3,), sees=LOCATION),
+        WelchSum("raw", order=2, weights=(3,), sees="shifts in some features"),
+        WelchSum("raw", order=8, sees="shifts in a few features"),
+    ),
+    "extended harmonic mean",
+)
 
 
 def on_distance(

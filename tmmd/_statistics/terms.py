@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from .._design.model import Model
+from .._design.schemes import Scheme
 from .._types import FloatArray
 
 # Statistics that differ by less than this share of their natural size are ties.
@@ -43,6 +44,16 @@ class StackedTerms:
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
         return np.concatenate([terms(contrasts) for terms in self._terms])[self._order]
+
+
+class ReadjustedTerms:
+    """Terms of contrasts that are residuals on Z, for any that `scheme` draws."""
+
+    def __init__(self, terms: Terms, scheme: Scheme) -> None:
+        self._terms, self._scheme, self.tolerance = terms, scheme, terms.tolerance
+
+    def __call__(self, contrasts: FloatArray) -> FloatArray:
+        return self._terms(self._scheme.readjusted(contrasts))
 
 
 def observed(terms: Terms, model: Model) -> FloatArray:

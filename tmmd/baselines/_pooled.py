@@ -19,7 +19,8 @@ from .._geometry.exact import ExactGeometry
 from .._geometry.kernels import Kernel, Metric
 from .._inference.caveats import about_kernels
 from .._inference.options import resolve
-from .._inference.run import NO_VARIATION, rows_for
+from .._inference.run import NO_VARIATION
+from .._inference.views import rows_for
 from .._input.rows import Rows, dense
 from .._kernels import as_kernel
 from .._messages import Message, Term

@@ -13,7 +13,7 @@ from ..._input.sums import Where, added, column_sums, shifted_sums
 from ..._types import FloatArray, IntArray
 from .columns import Scaling, by_columns, described_rows, scaling_of
 from .tests import feature_tests
-from .variables import variables
+from .variables import Observed, variables
 
 FALSE_DISCOVERY_RATE = 0.05
 # By the sign of the change in level, then in spread; −1 indexes the last.
@@ -31,7 +31,7 @@ CLEAR = 2.5
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """An entry for each feature: from x to y, or from the rest to the group of `comparison`.
+    """An entry for each feature: from x to y, or from the rest to `group`.
 
     The difference is in the caller's units. For a category it is in the share of one of `levels`.
     """
@@ -39,20 +39,18 @@ class Changes:
     mean_difference: FloatArray
     sd_ratio: FloatArray
     words: NDArray[np.object_]
-    comparison: IntArray
+    group: IntArray
     levels: NDArray[np.object_] | None = None
 
 
 def leading_changes(outcome: Outcome) -> Changes:
     """The change that leads each of the `feature_tests`, whatever its p-value."""
-    tests, model, levels = feature_tests(outcome), outcome.design.model, variables(outcome).levels
-    slopes = model.sign * model.row_contrasts.T / model.weights
-    differences = by_columns(partial(shifted_sums, weights=slopes), variables(outcome).rows)
-    rows, design, _ = described_rows(outcome)
-    ratios = by_columns(partial(_sd_ratios, design), rows)
-    at = tests.comparison, tests.column
-    named = None if levels is None else levels[tests.column]
-    return Changes(differences[at], ratios[at], tests.change, tests.comparison, named)
+    tests, every = feature_tests(outcome), variables(outcome)
+    unknown = np.full((2, outcome.design.n_groups), np.nan)
+    sizes = every.joined((_sizes(outcome, part) for part in every.parts), unknown)
+    difference, ratio = sizes[:, tests.group, tests.column]
+    named = None if every.levels is None else every.levels[tests.column]
+    return Changes(difference, ratio, tests.change, tests.group, named)
 
 
 def discovered_changes(outcome: Outcome) -> Changes:
@@ -61,16 +59,27 @@ def discovered_changes(outcome: Outcome) -> Changes:
     ratio = np.clip(np.nan_to_num(changes.sd_ratio, nan=1), 1e-9, 1e9)
     # Between unequal groups, each kind of change also moves the other kind's z. A small, wide
     # group inflates the variance of a shift, by Welch's variance over the pooled one.
-    share = model.group_sizes[tests.comparison + (model.sign < 0)] / model.size
+    share = model.group_sizes[tests.group] / model.size
     inflation = ((1 - share) * ratio**2 + share) / (share * ratio**2 + 1 - share)
     shifted = tests.shift_z * np.sign(changes.mean_difference) > CLEAR * np.sqrt(inflation.clip(1))
     # A shift moves the absolute scores, so the ratio of SDs must be clear as well.
-    ratio_z = np.log(ratio) * np.sqrt(2 * model.weights[tests.comparison])
+    ratio_z = np.log(ratio) * np.sqrt(2 * model.weights[tests.group - (model.sign < 0)])
     rescaled = np.minimum(tests.spread_z * np.sign(ratio_z), np.abs(ratio_z)) > CLEAR
-    level = np.where(~tests.of_spread | shifted, np.sign(tests.shift_z), 0).astype(np.intp)
+    shifted = (shifted | ~tests.of_spread) & ~tests.in_rank_only
+    level = np.where(shifted, np.sign(tests.shift_z), 0).astype(np.intp)
     spread = np.where(tests.of_spread | rescaled, np.sign(tests.spread_z), 0).astype(np.intp)
     found = tests.pvalue_adjusted <= FALSE_DISCOVERY_RATE
     return replace(changes, words=WORDS[level * found, spread * found])
+
+
+def _sizes(outcome: Outcome, part: Observed) -> FloatArray:
+    """The difference of means and the ratio of SDs, by group and variable."""
+    model, described = part.design.model, described_rows(outcome, part)
+    slopes = model.sign * model.row_contrasts.T / model.weights
+    sizes = np.full((2, outcome.design.n_groups, len(part.columns)), np.nan)
+    sizes[0, part.changed] = by_columns(partial(shifted_sums, weights=slopes), part.rows)
+    sizes[1, part.changed] = by_columns(partial(_sd_ratios, described.design), described.rows)
+    return sizes
 
 
 def _sd_ratios(design: Design, rows: Rows) -> FloatArray:

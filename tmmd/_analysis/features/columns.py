@@ -7,14 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._design.design import Design
 from ..._geometry.adjust import adjusted_rows
-from ..._geometry.kernels import CustomKernel
 from ..._inference.outcome import Outcome
+from ..._inference.views import has_kernel_function
 from ..._input.rows import Rows, dense
 from ..._input.sums import EVERY_COLUMN, Where, added, column_sums
-from ..._types import Block, FloatArray, IntArray
-from .variables import variables
+from ..._types import Block, FloatArray
+from .variables import Observed
 
 # Sums by stratum and feature may have this many entries. Beyond it, strata are sampled.
 STRATUM_CELLS = 2**22
@@ -59,22 +58,20 @@ def by_columns(function: Callable[[Rows], FloatArray], rows: Rows) -> FloatArray
     return whole
 
 
-def described_rows(outcome: Outcome) -> tuple[Rows, Design, IntArray | slice]:
-    """The variables less what strata and covariates fit, their design, and which rows they are."""
-    rows, design = outcome.geometry.rows, outcome.design
+def described_rows(outcome: Outcome, part: Observed) -> Observed:
+    """The variables less what strata and covariates fit. Of very many strata, only some."""
+    rows, design = outcome.geometry.rows, part.design
     if outcome.plan.distance is not None:
-        rows = adjusted_rows(
-            variables(outcome).rows, design.nuisance, standardize=design.stratified
-        )
-    elif any(isinstance(kernel, CustomKernel) for kernel in outcome.plan.kernels):
+        rows = adjusted_rows(part.rows, design.nuisance, standardize=design.stratified)
+    elif has_kernel_function(outcome.plan):
         rows = adjusted_rows(rows, design.nuisance, standardize=False)
     most = max(STRATUM_CELLS // rows.n_features, 100)
     if design.n_strata <= most or design.clusters is not None:
-        return rows, design, slice(None)
+        return part._replace(rows=rows)
     mixed = np.flatnonzero(design.mixed)
     chosen = np.random.default_rng(0).permutation(mixed)[:most]
     kept = np.flatnonzero(np.isin(design.strata, chosen))
-    return rows.subset(kept), design.subset(kept), kept
+    return part._replace(kept=part.kept[kept], rows=rows.subset(kept), design=design.subset(kept))
 
 
 def _shift_and_spread(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:

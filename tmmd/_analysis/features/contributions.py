@@ -57,11 +57,8 @@ def leading_features(outcome: Outcome, count: int) -> IntArray:
 def separations(outcome: Outcome) -> FloatArray:
     """Each feature's R² alone: how far it tells the groups apart, whatever the test saw."""
     outcome.tested.require_features("the features")
-    rows, design, _ = described_rows(outcome)
-    targets = design.model.contrasts.T[:, None]
-    explained: FloatArray = by_columns(
-        partial(_products, design.model, targets, pairs=False), rows
-    )[0]
+    nothing = np.zeros((outcome.design.model.size, 0, len(outcome.design.model.contrasts)))
+    explained: FloatArray = _explained(outcome, nothing, pairs=False)[0]
     return explained[variables(outcome).best(explained)]
 
 
@@ -89,10 +86,7 @@ def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, Fl
 
     `fitted` has axes for the unit, the fit and the comparison.
     """
-    rows, design, kept = described_rows(outcome)
-    model = design.model
-    targets = np.concatenate([model.contrasts.T[:, None], fitted[kept]], axis=1)
-    products = by_columns(partial(_products, design.model, targets), rows)
+    model, products = outcome.design.model, _explained(outcome, fitted)
     explained = products[0]
     seen = np.minimum(np.maximum(products[1:], 0), explained) / np.maximum(explained, 1e-300)
     strength = _credible(explained * (model.size - model.n_strata), len(model.contrasts))
@@ -101,11 +95,27 @@ def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, Fl
     blend = shares.copy()
     for member, weight in leading_members(outcome):
         if is_on_features(member):
-            z_squared = member.z_squared(outcome.views, shared_labellings(outcome).scheme.model)
+            z_squared = member.z_squared(
+                outcome.views, shared_labellings(outcome, outcome.design).scheme.model
+            )
             own = _shares(_credible(z_squared, len(model.contrasts)))
             blend += (1 - MISSED_WEIGHT) * weight * (own - shares)
     best = variables(outcome).best(blend)
     return _shares(blend[best]), seen[:, best]
+
+
+def _explained(outcome: Outcome, fitted: FloatArray, *, pairs: bool = True) -> FloatArray:
+    """Each variable's R², on its observed values, and then the part of it that each fit sees."""
+    pooling, found = outcome.design.model.pooling, []
+    for part in (described_rows(outcome, each) for each in variables(outcome).parts):
+        model = part.design.model
+        own = fitted[part.kept if pooling is None else np.unique(pooling.codes[part.kept])]
+        if len(part.kept) < outcome.design.size:
+            own = own[..., part.groups[: len(model.contrasts)]]
+            own = model.nuisance.residuals(own.reshape(model.size, -1)).reshape(own.shape)
+        targets = np.concatenate([model.contrasts.T[:, None], own], axis=1)
+        found.append(by_columns(partial(_products, model, targets, pairs=pairs), part.rows))
+    return variables(outcome).joined(found, np.zeros(1 + fitted.shape[1]))
 
 
 def _credible(chi_squared: FloatArray, freedom: int) -> FloatArray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._design.nuisance import Nuisance
-from ..._geometry.adjust import column_moments
+from ..._geometry.adjust import column_moments, covariate_fit
 from ..._input.rows import Detrending, Rows, dense
 from ..._types import BoolArray
 
@@ -24,7 +24,7 @@ def aligned(rows: Rows, nuisance: Nuisance) -> Rows:
     if nuisance.stratified:
         rows = rows.detrended(_only(free, _shrunken_means(rows, Nuisance(nuisance.strata))))
     if nuisance.rank:
-        rows = rows.detrended(_only(free, nuisance.without_strata().detrending(rows)))
+        rows = rows.detrended(_only(free, covariate_fit(rows, nuisance)))
     return rows
 
 

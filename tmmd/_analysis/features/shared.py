@@ -1,11 +1,13 @@
 """The test's own permutations, for the tests of single features and of single rows."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._design.design import Design
 from ..._design.labellings import Labellings
 from ..._design.randomness import Stream
 from ..._design.schemes import Scheme
@@ -39,22 +41,23 @@ class Permutations:
         return int(self.contrasts.shape[1])
 
 
-def shared_labellings(outcome: Outcome) -> Labellings:
+def shared_labellings(outcome: Outcome, design: Design) -> Labellings:
     """A test that drew none is given some, from its seed if it has one."""
-    design, plan = outcome.design, outcome.plan
+    plan = outcome.plan
     asked = plan.n_resamples if plan.method == "permutation" else None
     affordable = max(MOST_CELLS // design.model.contrasts.size, DEFAULT_RESAMPLES)
     count = min(asked or DEFAULT_RESAMPLES, MOST_LABELLINGS, affordable)
     return Labellings.folded(design, Stream(outcome.draws.resampling), count)
 
 
-def shared_permutations(outcome: Outcome) -> Permutations:
-    labellings = shared_labellings(outcome)
-    contrasts = np.ascontiguousarray(labellings.evaluate(_by_labelling).swapaxes(1, 2), np.float32)
+def shared_permutations(outcome: Outcome, design: Design) -> Permutations:
+    labellings = shared_labellings(outcome, design)
+    found = labellings.evaluate(partial(_by_labelling, labellings.scheme))
+    contrasts = np.ascontiguousarray(found.swapaxes(1, 2), np.float32)
     model = labellings.scheme.model
-    weights = np.vecdot(model.row_contrasts, model.coded(outcome.design.groups))
+    weights = np.vecdot(model.row_contrasts, model.coded(design.groups))
     return Permutations(labellings.scheme, contrasts, weights, labellings.enumerated)
 
 
-def _by_labelling(batch: FloatArray) -> Any:
-    return batch.astype(np.float32).swapaxes(1, 2)
+def _by_labelling(scheme: Scheme, batch: FloatArray) -> Any:
+    return scheme.readjusted(batch).astype(np.float32).swapaxes(1, 2)

@@ -1,46 +1,43 @@
 """A permutation test of each feature, for a shift or a change of spread.
 
 Each comparison of groups has two z statistics: of the feature's normal scores (van der Waerden's
-test) and of their absolute values. The feature's statistic is the largest z², after a handicap on
-those of spread. docs/explanation.md describes the p-values.
+test) and of their absolute values. A feature with gaps is tested on the rows that have a value.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
-from math import log
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special, stats
+from scipy import sparse, stats
 
-from ..._design.schemes import COUNTLESS, Scheme
-from ..._geometry.adjust import column_moments
+from ..._design.model import Model
+from ..._geometry.adjust import column_moments, regressed, standardized
 from ..._geometry.deflated import pooled_table
 from ..._geometry.scores import distances_from, normal_scores
+from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
-from ..._input.rows import dense, is_sparse
+from ..._input.rows import Rows, is_sparse
 from ..._statistics.linear import Linear
 from ..._types import BoolArray, FloatArray, IntArray
 from ..remember import once_per_outcome
-from .laws import tail_law
+from .pvalues import evidence
 from .ranks import aligned
-from .shared import TIED, Permutations, shared_permutations
-from .variables import variables
+from .shared import TIED, shared_permutations
+from .variables import Observed, variables
 
-# The shares of the error rate that go to shifts and to spread, and the handicap that gives them.
-SHARES = np.array([0.8, 0.2])
-HANDICAP = 2 * log(SHARES[0] / SHARES[1])
-# If fewer permutations than this reach a feature's statistic, the saddlepoint gives its p-value.
-ENOUGH, DOUBT = 20, 1e-3
 # Up to this many values are ranked among themselves; more, among the test's reference rows.
 RANKED_WHOLE = 2**24
-BLOCK_CELLS = 2**17
 # Scores that vary by less than this differ only by rounding.
 CONSTANT = 1e-13
-# By whether it is of spread, then by sign.
-CHANGES = np.array([["none", "up", "down"], ["none", "wider", "narrower"]], dtype=object)
+# The mean follows the ranks if its z is half of theirs, or at least this.
+CLEAR_SHIFT = 3
+# By the kind of change, then by its sign.
+CHANGES = np.array(
+    [["none", "up", "down"], ["none", "up in rank", "down in rank"], ["none", "wider", "narrower"]],
+    dtype=object,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,24 +47,42 @@ class FeatureTests:
     Attributes
     ----------
     column : Which of the `variables` shows the change.
-    comparison : Which of the design's comparisons shows the change.
+    group : Which group changed. Of two, it is the second.
     effect_size : The difference in mean normal score, or in mean absolute score: y less x, or
         with several groups, the one that changed less the rest.
     shift_z, spread_z : That comparison's two statistics, with the sign of the change.
-    of_spread : Whether `change` is the second's.
+    of_spread : Whether the change is the second's.
+    in_rank_only : Whether it is a shift of the ranks that the mean does not follow.
     """
 
-    change: NDArray[np.object_]
     column: IntArray
-    comparison: IntArray
+    group: IntArray
     effect_size: FloatArray
     shift_z: FloatArray
     spread_z: FloatArray
     of_spread: BoolArray
+    in_rank_only: BoolArray
     statistic: FloatArray
     pvalue: FloatArray
-    pvalue_adjusted: FloatArray
     pvalue_fwer: FloatArray
+
+    @property
+    def change(self) -> NDArray[np.object_]:
+        kind = np.where(self.of_spread, 2, self.in_rank_only)
+        words: NDArray[np.object_] = CHANGES[kind, np.sign(self.effect_size).astype(np.intp)]
+        return words
+
+    @cached_property
+    def pvalue_adjusted(self) -> FloatArray:
+        adjusted: FloatArray = stats.false_discovery_control(self.pvalue)
+        return adjusted
+
+
+# What is said of a variable that has too few values to be tested.
+UNTESTED = {
+    "group": 1, "effect_size": 0.0, "shift_z": 0.0, "spread_z": 0.0, "of_spread": False,
+    "in_rank_only": False, "statistic": 0.0, "pvalue": 1.0, "pvalue_fwer": 1.0,
+}  # fmt: skip
 
 
 @once_per_outcome
@@ -75,112 +90,77 @@ def feature_tests(outcome: Outcome) -> FeatureTests:
     outcome.tested.require_features("tests of single features")
     if outcome.status == "missing":
         outcome.require_tested("the features")
-    permutations = shared_permutations(outcome)
-    scheme, tables = permutations.scheme, score_tables(outcome, permutations)
-    statistics = [Linear(table.T, scheme.model, noise=CONSTANT) for table in tables]
+    every = variables(outcome)
+    parts = [_tests_of(outcome, part, len(every.owners)) for part in every.parts]
+    found = {
+        name: every.joined((getattr(tests, name) for tests in parts), otherwise)
+        for name, otherwise in UNTESTED.items()
+    }
+    # Of a category's two levels, the one that goes up is named.
+    best = every.best(TIED * np.sign(found["effect_size"]) + found["statistic"])
+    found = {name: values[best] for name, values in found.items()}
+    found["pvalue"] = np.minimum(found["pvalue"] * every.n_choices, 1)
+    found["pvalue_fwer"] = np.clip(found["pvalue_fwer"], found["pvalue"], 1)
+    return FeatureTests(best, **found)
+
+
+def _tests_of(outcome: Outcome, part: Observed, n_variables: int) -> FeatureTests:
+    """A part has the same share of the family-wise error rate as it has of the variables."""
+    permutations = shared_permutations(outcome, part.design)
+    model, every = permutations.scheme.model, np.arange(len(part.columns))
+    tables = [_by_feature(rows, model) for rows in _tested_values(outcome, part)]
+    statistics = [Linear(table.T, model, noise=CONSTANT) for table in tables]
     # With axes for shift or spread, the comparison and the feature.
     sums, factors = np.stack([(each.sums, each.factors) for each in statistics], axis=1)
     z = sums * factors
-    squares = z * z - np.array([0, HANDICAP])[:, None, None]
-    statistic, every = squares.max(axis=(0, 1)), np.arange(z.shape[-1])
-    kind, leader = np.divmod(squares.reshape(-1, len(every)).argmax(axis=0), z.shape[1])
-
-    reached, reached_by_any = step_down(tables, factors, statistic, permutations)
-    pvalue = reached / len(permutations)
-    if not permutations.complete:
-        far = np.flatnonzero((reached < ENOUGH) & (statistic > 1))
-        tails = _tails(tables, scheme, far, kind[far], leader[far], z[kind[far], leader[far], far])
-        bonferroni = 2 * z.shape[1] * tails / SHARES[kind[far]]
-        # It may not fall below what the permutations that did reach it make plausible.
-        plausible = special.gammaincinv(np.maximum(reached[far] - 1, 1e-9), DOUBT)
-        least = np.maximum(plausible / len(permutations), np.finfo(np.float64).tiny)
-        pvalue[far] = np.clip(bonferroni, least, min(ENOUGH / len(permutations), 1))
-    if scheme.n_arrangements < COUNTLESS:
-        pvalue = np.maximum(pvalue, scheme.smallest_pvalue)
+    statistic, pvalue, pvalue_fwer, kind, leader = evidence(tables, z, factors, permutations)
 
     # A shift moves the absolute scores too, but never further than it moves the scores.
-    effects = sums / permutations.weights[:, None] * scheme.model.sign
+    effects = sums / permutations.weights[:, None] * model.sign
     of_spread = (kind == 1) & (np.abs(effects[1, leader, every]) > np.abs(effects[0]).max(axis=0))
     kind, leader = of_spread.astype(np.intp), np.where(of_spread, leader, np.abs(z[0]).argmax(0))
-    effect = np.where(np.abs(z[kind, leader, every]) > TIED, effects[kind, leader, every], 0)
-    # Of a category's two levels, the one that goes up is named.
-    best = variables(outcome).best(TIED * np.sign(effect) + statistic)
-    pvalue = np.minimum(pvalue[best] * variables(outcome).n_choices, 1)
+    shift_z, spread_z = model.sign * z[:, leader, every]
+
+    # Counts that only become more variable have more zeros, and so lower ranks.
+    in_rank_only = ~of_spread & (pvalue <= CONVENTIONAL_LEVEL)
+    if in_rank_only.any():
+        values = _by_feature(standardized(part.rows), model).T
+        mean_z = model.sign * Linear(values, model, noise=CONSTANT).z[leader, every]
+        in_rank_only &= mean_z * np.sign(shift_z) < np.minimum(np.abs(shift_z) / 2, CLEAR_SHIFT)
     return FeatureTests(
-        change=CHANGES[kind, np.sign(effect).astype(np.intp)][best],
-        column=best,
-        comparison=leader[best],
-        effect_size=effect[best],
-        shift_z=scheme.model.sign * z[0, leader[best], best],
-        spread_z=scheme.model.sign * z[1, leader[best], best],
-        of_spread=of_spread[best],
-        statistic=statistic[best],
+        column=part.columns,
+        group=part.changed[leader],
+        effect_size=np.where(
+            np.abs(z[kind, leader, every]) > TIED, effects[kind, leader, every], 0
+        ),
+        shift_z=shift_z,
+        spread_z=spread_z,
+        of_spread=of_spread,
+        in_rank_only=in_rank_only,
+        statistic=statistic,
         pvalue=pvalue,
-        pvalue_adjusted=stats.false_discovery_control(pvalue),
-        pvalue_fwer=np.maximum(reached_by_any[best] / len(permutations), pvalue),
+        pvalue_fwer=pvalue_fwer * n_variables / len(every),
     )
 
 
-def score_tables(outcome: Outcome, permutations: Permutations) -> list[Any]:
-    """The units' normal scores, and their absolute scores, with a row for each feature."""
-    rows = aligned(variables(outcome).rows, outcome.design.nuisance)
-    whole = len(rows) * rows.n_features <= RANKED_WHOLE and rows.in_memory
-    scores = normal_scores(rows, None if whole else outcome.geometry.reference)
-    sizes = scores.mapped(partial(distances_from, column_moments(scores)[0]))
-    tables = (pooled_table(each, permutations.scheme.model.pooling).T for each in (scores, sizes))
-    return [t.tocsr() if is_sparse(t) else np.ascontiguousarray(t, np.float32) for t in tables]
+def _tested_values(outcome: Outcome, part: Observed) -> tuple[Rows, Rows]:
+    """Each variable's normal scores, and their distances from their mean.
 
-
-def step_down(
-    tables: list[Any], factors: FloatArray, statistic: FloatArray, permutations: Permutations
-) -> tuple[IntArray, IntArray]:
-    """How many labellings reach each feature's statistic: on it, and on it or any weaker one.
-
-    The second count, once made monotone, is Westfall and Young's max-T step-down.
+    An interaction is of means on the scale given, so it has the values themselves, and no spread.
     """
-    order = np.argsort(statistic, kind="stable")
-    bars = (statistic - TIED * (1 + statistic)).astype(np.float32)
-    own, by_any = np.empty((2, len(order)), dtype=np.intp)
-    running = np.zeros(len(permutations), np.float32)
-    contrasts = np.ascontiguousarray(permutations.contrasts.swapaxes(1, 2))
-    for block in _blocks(order, len(permutations) // 2):
-        values = np.zeros((len(block), len(permutations)), np.float32)
-        for table, by_comparison, handicap in zip(tables, factors, (0, HANDICAP), strict=True):
-            scores = table[block]
-            for contrast, factor in zip(contrasts, by_comparison, strict=True):
-                z = scores @ contrast
-                z *= factor[block, None].astype(np.float32)
-                z *= z
-                z -= handicap
-                np.maximum(values, z, out=values, casting="same_kind")
-        values[:, 0] = np.inf
-        own[block] = np.count_nonzero(values >= bars[block, None], axis=1)
-        for row in values:
-            running = np.maximum(running, row, out=row)
-        by_any[block] = np.count_nonzero(values >= bars[block, None], axis=1)
-    by_any[order[::-1]] = np.maximum.accumulate(by_any[order[::-1]])
-    return own, by_any
+    design = part.design
+    if design.interaction:
+        residuals = regressed(part.rows, design.nuisance)
+        spread = column_moments(residuals)[1]
+        values = residuals.mapped(partial(np.multiply, 1 / np.where(spread > 0, spread, np.inf)))
+        return values, Rows(sparse.csr_array((design.size, len(part.columns))))
+    rows = aligned(part.rows, design.nuisance)
+    whole = len(rows) * rows.n_features <= RANKED_WHOLE and rows.in_memory
+    reference = None if whole or design is not outcome.design else outcome.geometry.reference
+    scores = normal_scores(rows, reference)
+    return scores, scores.mapped(partial(distances_from, column_moments(scores)[0]))
 
 
-def _tails(
-    tables: list[Any],
-    scheme: Scheme,
-    features: IntArray,
-    kinds: IntArray,
-    comparisons: IntArray,
-    z: FloatArray,
-) -> FloatArray:
-    """The one-sided tail of each of the `features`, at its leading statistic."""
-    tails = np.empty(len(features))
-    for kind, comparison in np.unique(np.column_stack([kinds, comparisons]), axis=0):
-        law = tail_law(scheme, comparison)
-        alike = np.flatnonzero((kinds == kind) & (comparisons == comparison))
-        for block in _blocks(alike, 2 * scheme.model.size):
-            scores = dense(tables[kind][features[block]]) * np.sign(z[block, None])
-            tails[block] = law(scores, np.abs(z[block]))
-    return tails
-
-
-def _blocks(features: IntArray, cells_each: int) -> Iterator[IntArray]:
-    step = max(BLOCK_CELLS // max(cells_each, 1), 16)
-    return (features[start : start + step] for start in range(0, len(features), step))
+def _by_feature(rows: Rows, model: Model) -> Any:
+    table = pooled_table(rows, model.pooling).T
+    return table.tocsr() if is_sparse(table) else np.ascontiguousarray(table, np.float32)

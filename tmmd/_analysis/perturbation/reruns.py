@@ -28,11 +28,12 @@ class Reruns:
     def __init__(self, outcome: Outcome) -> None:
         plan, stream = outcome.plan, Stream(outcome.draws.resampling)
         self._outcome, self._permutes = outcome, plan.method == "permutation"
-        self._own = self._untruncated = Calibrator.of(plan, outcome.design, outcome.views, stream)
+        tested = outcome.design, outcome.views, stream, outcome.unthinned
+        self._own = self._untruncated = Calibrator.of(plan, *tested)
         if plan.truncates:
             count = plan.n_resamples if self._permutes else None
             full = replace(plan, truncation="full", n_resamples=count)
-            self._untruncated = Calibrator.of(full, outcome.design, outcome.views, stream)
+            self._untruncated = Calibrator.of(full, *tested)
         self._known: dict[tuple[Member, ...], Calibration] = {}
 
     def members(self, views: Views, factors: Mapping[int, float]) -> list[Member]:

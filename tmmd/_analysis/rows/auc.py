@@ -28,7 +28,7 @@ def auc(outcome: Outcome) -> float:
     """With several groups, the mean over pairs of them (Hand and Till 2001). NaN without a test."""
     if outcome.status != "tested":
         return 0.5 if outcome.status == "constant" else nan
-    design, points = outcome.design, embed(outcome).points
+    design, embedding = outcome.design, embed(outcome)
     pairs = np.column_stack(np.triu_indices(design.n_groups, 1))
     if len(pairs) > MOST_PAIRS_OF_GROUPS:
         # Only groups that share a stratum can be compared.
@@ -39,17 +39,23 @@ def auc(outcome: Outcome) -> float:
     for pair in pairs:
         rows = np.flatnonzero(np.isin(design.groups, pair))
         part = design.of_groups_among(rows)
-        found.append(two_group_auc(points[rows] if len(pairs) > 1 else points, part, most))
+        rows = embedding.tested[rows]
+        points = embedding.points if len(rows) == len(embedding.points) else embedding.points[rows]
+        partners = None if embedding.partners is embedding.points else embedding.partners[rows]
+        found.append(two_group_auc(points, part, most, partners))
     return nan if np.isnan(found).all() else float(np.nanmean(found))
 
 
-def two_group_auc(points: FloatArray, design: Design, most: int = MOST_PAIRS) -> float:
-    """NaN if no stratum holds both groups."""
+def two_group_auc(
+    points: FloatArray, design: Design, most: int = MOST_PAIRS, partners: FloatArray | None = None
+) -> float:
+    """NaN if no stratum holds both groups. `partners` are as in `Embedding`."""
     model = design.model
     if not model.mixed.any():
         return nan
     codes = np.arange(design.size) if model.pooling is None else model.pooling.codes
-    means, contrast = model.nuisance.residuals(model.pooled(points)), model.contrasts[0]
+    means = model.nuisance.residuals(model.pooled(points if partners is None else partners))
+    contrast = model.contrasts[0]
     weight, sums = model.weights[0], contrast @ means
     pairs, shares = _pairs(design, codes, most)
     gone = codes[pairs]

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._design.model import Model
 from ..._geometry.distances import between
 from ..._geometry.exact import ExactGeometry
 from ..._geometry.factors import MOST_FACTORS
@@ -19,6 +20,7 @@ from ..._geometry.partialling import residual_distances
 from ..._geometry.scores import normal_scores
 from ..._geometry.spectrum import double_centered
 from ..._inference.outcome import Outcome
+from ..._inference.views import rows_for
 from ..._input.pooling import pool
 from ..._input.rows import Rows
 from ..._types import Block, FloatArray, IntArray
@@ -40,13 +42,19 @@ class Embedding:
 
     Attributes
     ----------
-    points : The tested rows' coordinates, less what strata and covariates fit.
-    source : The tested rows, before any ranking.
+    points : The rows' coordinates, less what strata and covariates fit. Rows that thinning set
+        aside are among them, but are never landmarks.
+    partners : The kernel of two rows is the point of one times the partner of the other. They are
+        the points themselves, unless some coordinates count against.
+    tested : The positions of the rows that were not set aside.
+    source : The rows, before any ranking.
     landmarks : Their positions in `source`.
     center : What is taken from a new row's coordinates.
     """
 
     points: FloatArray
+    partners: FloatArray
+    tested: IntArray
     source: Rows
     landmarks: IntArray
     ranked: bool
@@ -67,20 +75,26 @@ class Embedding:
 
 
 def embed(outcome: Outcome) -> Embedding:
+    kept = None if outcome.unthinned is None else outcome.unthinned.kept
+    outcome = outcome.with_every_row
     design, size = outcome.design, outcome.design.size
-    count = LANDMARKS if size <= MANY_ROWS else LANDMARKS // 2
-    landmarks = np.sort(np.random.default_rng(0).permutation(size)[:count])
-    if ranked := _is_euclidean(outcome):
+    tested = np.arange(size) if kept is None else kept
+    count = min(LANDMARKS if size <= MANY_ROWS else LANDMARKS // 2, len(tested))
+    landmarks = np.sort(np.random.default_rng(0).permutation(tested)[:count])
+    kernel, ranked = outcome.plan.kernels[0], _is_euclidean(outcome) and not design.interaction
+    if ranked:
         source = aligned(outcome.tested.rows, design.nuisance)
-        rows = normal_scores(source, None if size <= count else landmarks)
+        kernel, rows = GaussianKernel(), normal_scores(source, None if size <= count else landmarks)
+    elif design.interaction:  # its kernel is linear, so the covariates can be taken out later
+        unadjusted = replace(outcome.tested, design=replace(design, covariates=None))
+        rows = source = rows_for(outcome.plan, unadjusted)
     else:
-        rows = source = outcome.geometry.rows
+        kernel, rows = outcome.kernel(0), outcome.geometry.rows
+        source = rows
     known = rows.take(landmarks) if size > count else rows.take()
     terms = None if rows.partialling is None else rows.partialling[landmarks]
     pilot = ExactGeometry(Rows(known, densify=rows.densify, partialling=terms))
-    kernel = GaussianKernel(1.0) if ranked else outcome.kernel(0)
-    if ranked and pilot.table(kernel.metric).any():
-        kernel = pilot.resolve(GaussianKernel())
+    kernel = pilot.resolve(kernel) if pilot.table(kernel.metric).any() else GaussianKernel(1.0)
     gram = pilot.gram(kernel)
     n_strong = min(MOST_FACTORS, len(gram) // 4, rows.n_features // 2) if ranked else 0
     # A landmark's last directions are its alone, and would make it stand out from other rows.
@@ -90,9 +104,27 @@ def embed(outcome: Outcome) -> Embedding:
         points = gram @ projection
     else:
         points = _projected(rows, known, kernel, projection, terms)
-    center = points.mean(axis=0)
-    points = design.nuisance.residuals(points)
-    return Embedding(points, source, landmarks, ranked, kernel, projection, center)
+    center, nuisance = points[tested].mean(axis=0), design.nuisance
+    points = nuisance.residuals(points) if kept is None else nuisance.residuals_from(kept, points)
+    partners = points
+    if design.interaction and design.model.size <= LANDMARKS:
+        noise = _expected_noise(points, design.model)
+        points, partners = np.hstack([points, noise]), np.hstack([points, -noise])
+    return Embedding(
+        points, partners, tested, source, landmarks, ranked, kernel, projection, center
+    )
+
+
+def _expected_noise(points: FloatArray, model: Model) -> FloatArray:
+    """Points whose inner products are those that noise alone gives the residuals, on average.
+
+    Where some cells of an interaction are noisier than others, those would pass for a pattern.
+    """
+    squares = np.square(model.whole.residuals(model.pooled(points))).sum(axis=1)
+    maker = model.whole.residuals(np.eye(model.size))
+    variances = np.linalg.lstsq(maker * maker, squares, rcond=NEGLIGIBLE)[0].clip(0)
+    noise = model.nuisance.residuals(np.diag(np.sqrt(variances)))
+    return noise if model.pooling is None else noise[model.pooling.codes]
 
 
 def _is_euclidean(outcome: Outcome) -> bool:

@@ -8,13 +8,16 @@ units S gives
     b = (Mᵀc − M_Sᵀ R_SS⁺ c_S) / (cᵀc − c_Sᵀ R_SS⁺ c_S).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..._design.design import Design
+from ..._design.model import Model
+from ..._design.schemes import SignFlips
 from ..._inference.outcome import Outcome
 from ..._threads import strips
 from ..._types import FloatArray, IntArray
@@ -27,15 +30,19 @@ BLOCK_CELLS = 2**19
 # Less than this share of the contrast is left when what is left out is all that a group has.
 NOTHING_LEFT = 1e-5
 
+# Some rows at a time, and their witness under each labelling.
+Blocks: TypeAlias = Iterator[tuple[IntArray | slice, FloatArray]]
+
 
 @dataclass(frozen=True, eq=False)
 class Witness:
-    """A row for each observation.
+    """A row for each observation, with those that thinning set aside.
 
     Attributes
     ----------
     values : A column for each comparison, positive where the row is typical of its first group.
-    pvalue_fwer : The share of labellings in which some row's witness stands out as much.
+    pvalue_fwer : The share of labellings in which some row's witness stands out as much. It
+        bounds the chance of any flag if nothing differs, and says nothing of which flags are true.
     """
 
     values: FloatArray
@@ -45,45 +52,59 @@ class Witness:
 @once_per_outcome
 def witness(outcome: Outcome) -> Witness:
     outcome.require_tested("the rows")
-    design, points = outcome.design, embed(outcome).points
-    values = np.empty((design.size, len(design.model.contrasts)))
-    for comparison, contrast in enumerate(design.model.contrasts):
-        for rows, found in left_out(points, design, contrast[None]):
+    design, embedding = outcome.with_every_row.design, embed(outcome)
+    model = outcome.design.model
+    means = model.pooled(embedding.partners[embedding.tested])
+    means = means if model.pooling is None else model.nuisance.residuals(means)
+    left_out = partial(_left_out, embedding.points, design, model, means)
+    values = np.empty((design.size, len(model.contrasts)))
+    for comparison, contrast in enumerate(model.contrasts):
+        for rows, found in left_out(contrast[None]):
             values[rows, comparison] = found[:, 0]
-    largest, scales = _largest(points, design, shared_permutations(outcome))
+    permutations = shared_permutations(outcome, outcome.design)
+    if permutations.scheme.model is model:
+        relabelled = map(left_out, permutations.contrasts)
+    else:
+        relabelled = map(partial(_folded, embedding.points, permutations), range(values.shape[1]))
+    largest, scales = _largest(relabelled, model, design.size, len(permutations))
     sizes, largest[0] = (np.abs(values) / scales).max(axis=1), np.inf
     beyond = len(largest) - np.searchsorted(np.sort(largest), sizes - TIED * sizes.max())
-    return Witness(values, beyond / len(largest))
+    # Sign flips serve single rows less well than the whole test, so that must agree.
+    least = outcome.calibration.pvalue if isinstance(permutations.scheme, SignFlips) else 0
+    return Witness(values, np.maximum(beyond / len(largest), least))
 
 
 def unseen_witness(outcome: Outcome, new: Any) -> tuple[FloatArray, Any]:
     """The witness of all the tested rows, at each row of `new`; and those rows' names or None."""
     outcome.require_tested("new rows")
     table = read_unseen(outcome, new)
-    embedding, design = embed(outcome), outcome.design
-    coefficients = design.model.row_contrasts @ embedding.points / design.model.weights[:, None]
+    embedding, model = embed(outcome), outcome.design.model
+    coefficients = model.row_contrasts @ embedding.points[embedding.tested] / model.weights[:, None]
     return embedding.of_new(table.values) @ coefficients.T, table.index
 
 
-def left_out(
-    points: FloatArray, design: Design, contrasts: FloatArray
-) -> Iterator[tuple[IntArray | slice, FloatArray]]:
-    """Blocks of rows, and their witness without their own cluster, or row, for each contrast."""
-    model, dtype = design.model, contrasts.dtype
-    means = points if model.pooling is None else model.nuisance.residuals(model.pooled(points))
+def _left_out(
+    points: FloatArray, design: Design, model: Model, means: FloatArray, contrasts: FloatArray
+) -> Blocks:
+    """Each row's witness without its own cluster, or itself, for each of `contrasts`.
+
+    `points` and `design` are of all the rows. `model` and its units' `means` are of those tested.
+    """
+    dtype = contrasts.dtype
     sums, weight = contrasts @ means.astype(dtype), float(contrasts[0] @ contrasts[0])
     if model.pooling is None:
         inverse = model.nuisance.inflation
         for rows in strips(design.size, len(contrasts), BLOCK_CELLS):
             block, own = points[rows].astype(dtype), contrasts[:, rows].T
             removed = own * inverse[rows, None].astype(dtype)
-            totals = block @ sums.T - removed * np.vecdot(block, block)[:, None]
+            totals = block @ sums.T - removed * np.vecdot(block, means[rows].astype(dtype))[:, None]
             yield rows, _over(totals, weight - removed * own, weight)
         return
     assert design.clusters is not None
+    assert design.model.pooling is not None
     order = np.argsort(design.clusters, kind="stable")
     for members in np.split(order, np.bincount(design.clusters).cumsum()[:-1]):
-        gone = np.unique(model.pooling.codes[members])
+        gone = np.unique(design.model.pooling.codes[members])
         own = contrasts[:, gone]
         removed = own @ model.nuisance.inverse_projection(gone)
         left = weight - np.vecdot(removed, own)[:, None]
@@ -93,7 +114,7 @@ def left_out(
 
 
 def _largest(
-    points: FloatArray, design: Design, permutations: Permutations
+    relabelled: Iterable[Blocks], model: Model, n_rows: int, n_labellings: int
 ) -> tuple[FloatArray, FloatArray]:
     """Each labelling's largest absolute witness in units of the rows' scales, and those scales.
 
@@ -101,13 +122,10 @@ def _largest(
     the first alone, a few rows that resemble only each other could never stand out. With the
     second alone, one pair of duplicates would set the bar for all.
     """
-    largest, scales = (
-        np.zeros(len(permutations)),
-        np.empty((design.size, len(design.model.contrasts))),
-    )
-    for comparison, weight in enumerate(design.model.weights):
-        for rows, block in _relabelled(points, design, permutations, comparison):
-            variance = np.vecdot(block, block) / len(permutations)
+    largest, scales = np.zeros(n_labellings), np.empty((n_rows, len(model.weights)))
+    for comparison, (blocks, weight) in enumerate(zip(relabelled, model.weights, strict=True)):
+        for rows, block in blocks:
+            variance = np.vecdot(block, block) / n_labellings
             scale = np.where(variance > 1e-20, variance / float(weight), np.inf) ** 0.25
             scales[rows, comparison] = scale
             np.divide(block, scale[:, None], out=block)
@@ -115,17 +133,12 @@ def _largest(
     return largest, scales
 
 
-def _relabelled(
-    points: FloatArray, design: Design, permutations: Permutations, comparison: int
-) -> Iterator[tuple[IntArray | slice, FloatArray]]:
-    """Blocks of rows, and their witness under each labelling."""
+def _folded(points: FloatArray, permutations: Permutations, comparison: int) -> Blocks:
+    """Folded rows stay in their own witness, which raises the bar a little."""
     model, contrasts = permutations.scheme.model, permutations.contrasts[comparison]
-    if model is design.model:
-        return left_out(points, design, contrasts)
-    # Folded rows stay in their own witness, which raises the bar a little.
-    slopes = (contrasts @ model.pooled(points) / permutations.weights[comparison]).T
-    slopes, spans = slopes.astype(np.float32), strips(design.size, len(contrasts), BLOCK_CELLS)
-    return ((rows, points[rows].astype(np.float32) @ slopes) for rows in spans)
+    slopes = contrasts @ model.pooled(points) / permutations.weights[comparison]
+    for rows in strips(len(points), len(contrasts), BLOCK_CELLS):
+        yield rows, points[rows].astype(np.float32) @ slopes.T.astype(np.float32)
 
 
 def _over(totals: FloatArray, left: FloatArray, weight: float) -> FloatArray:

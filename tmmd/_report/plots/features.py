@@ -73,7 +73,9 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
     """Of a table of `feature_tests`, with the names of the `top` discoveries."""
     size, pvalue = (table[name].to_numpy(np.float64) for name in ("effect_size", "pvalue"))
     found = table["pvalue_adjusted"].to_numpy(np.float64) <= CONVENTIONAL_LEVEL
-    change, heights = np.where(found, table["change"].to_numpy(str), ""), evidence(pvalue)
+    # The axis is of ranks, so "up in rank" is drawn as "up".
+    words = table["change"].astype(str).str.removesuffix(" in rank").to_numpy(str)
+    change, heights = np.where(found, words, ""), evidence(pvalue)
     dot = Style(PALE, "circle", size=point_size(len(table)))
     marks, legend = [mark("points", dot, x=size[~found], y=heights[~found])], []
     for kind, color in colors.of_kinds(TEST_COLORS, set(change)).items():

@@ -70,10 +70,10 @@ def witness_scene(
     color_by: Any = None,
 ) -> Scene:
     """Of all the tested rows, or of those `among`. The most telling are drawn last."""
+    table, outcome = pooled_witness(outcome), outcome.with_every_row
     groups, names = outcome.design.groups, outcome.tested.names.groups
     variable = None if color_by is None else row_variable(outcome, color_by)
     among = np.ones(len(groups), dtype=bool) if among is None else among
-    table = pooled_witness(outcome)
     witness, flagged = (
         table["witness"].to_numpy(np.float64),
         table["flagged"].to_numpy(bool) & among,

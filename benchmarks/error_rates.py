@@ -1,0 +1,74 @@
+"""How often the test and its follow-ups find something in the studies of hard_nulls.py.
+
+    python benchmarks/error_rates.py [--replications 400] [--only PATTERN] [--output FILE]
+
+Each study's row is added to the output as it ends, and a study that is there is not run again.
+Every rate is at a level of 5%. Power comes from a quarter as many data sets.
+"""
+
+import argparse
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from hard_nulls import FAMILIES
+
+import tmmd
+
+LEVEL, RESAMPLES = 0.05, 199
+OUTPUT = Path(__file__).parents[1] / "data" / "error_rates.csv"
+
+
+def findings(study, rng):
+    """Under a null, each but the AUC is a false one. Any false feature makes the FDR 1."""
+    result = tmmd.k_sample(**study, n_resamples=RESAMPLES, rng=rng)
+    features = result.feature_tests()
+    found = {
+        "test": result.pvalue <= LEVEL,
+        "limit_law": np.nan,
+        "features_fdr": features.pvalue_adjusted.min() <= LEVEL,
+        "features_fwer": features.pvalue_fwer.min() <= LEVEL,
+        "witness": result.witness().flagged.any(),
+        "auc": result.auc,
+        "pairwise": np.nan,
+    }
+    if result.truncation != "means":
+        found["limit_law"] = tmmd.k_sample(**study, truncation=2, rng=rng).pvalue <= LEVEL
+    if len(result.groups) > 2:
+        found["pairwise"] = result.pairwise().pvalue_adjusted.min() <= LEVEL
+    return found
+
+
+def measure(draw, replications):
+    rngs = list(map(np.random.default_rng, range(replications)))
+    rates = pd.DataFrame([findings(draw(rng, False), rng) for rng in rngs]).astype(float).mean()
+    pvalues = [
+        tmmd.k_sample(**draw(rng, True), n_resamples=RESAMPLES, rng=rng).pvalue
+        for rng in rngs[: replications // 4]
+    ]
+    return {**rates, "power": np.mean(np.array(pvalues) <= LEVEL)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replications", type=int, default=400)
+    parser.add_argument("--only", default="")
+    parser.add_argument("--output", type=Path, default=OUTPUT)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", tmmd.TMMDWarning)
+    output = options.output
+    done = set(pd.read_csv(output).study) if output.exists() else set()
+    for family, studies in FAMILIES.items():
+        for name, draw in studies.items():
+            if name not in done and re.search(options.only, f"{family}: {name}"):
+                row = {"family": family, "study": name, "replications": options.replications}
+                row = pd.DataFrame([row | measure(draw, options.replications)]).round(4)
+                row.to_csv(output, mode="a", header=not output.exists(), index=False)
+    table = pd.read_csv(output).drop(columns=["study", "replications"])
+    print(table.groupby("family", sort=False).agg(["mean", "max"]).round(3).T.to_string())
+
+
+if __name__ == "__main__":
+    main()

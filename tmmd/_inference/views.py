@@ -1,0 +1,80 @@
+"""A sample's rows as a plan's kernels see them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._design.sample import Sample
+from .._geometry.adjust import adjusted_rows
+from .._geometry.base import Geometry
+from .._geometry.choose import draw_landmarks, exact_geometry, landmark_count, make_geometry
+from .._geometry.kernels import CustomKernel
+from .._geometry.partialling import partialled
+from .._geometry.views import Views
+from .._input.rows import Rows
+from .._statistics.member import Member
+from .._types import IntArray
+from .measuring import measured_rows
+from .plan import Plan
+
+
+def rows_for(plan: Plan, sample: Sample) -> Rows:
+    """Standardised if the plan says so, with strata levelled and covariates taken out."""
+    nuisance = sample.design.nuisance
+    if plan.distance is not None:
+        rows = measured_rows(sample, plan.distance, standardize=plan.standardize)
+        if not nuisance.rank:
+            return rows
+        exact = landmark_count(len(rows), plan.n_landmarks) is None
+        table = exact_geometry(rows, 3).table(plan.distance) if exact else None
+        return partialled(rows, plan.distance, nuisance, table)
+    # A user's kernel may need the values as they are: counts, say, or fingerprints.
+    as_given = has_kernel_function(plan)
+    rows = replace(sample.rows, densify=True) if as_given else sample.rows
+    return adjusted_rows(rows, nuisance, standardize=plan.standardize, level=not as_given)
+
+
+def geometry_for(plan: Plan, rows: Rows, landmarks: IntArray | None) -> Geometry:
+    # A table for each metric, the Gram matrices in use, and one to work in.
+    n_grams = 1 if plan.truncates else len(plan.kernels) * (1 + plan.own_kernels)
+    n_matrices = len({kernel.metric for kernel in plan.kernels}) + n_grams + 1
+    return make_geometry(rows, landmarks, plan.n_landmarks, n_matrices)
+
+
+def has_kernel_function(plan: Plan) -> bool:
+    return any(isinstance(kernel, CustomKernel) for kernel in plan.kernels)
+
+
+@dataclass(frozen=True, eq=False)
+class Unthinned:
+    """All the rows of a test that set some aside. Their views are made when they are asked for.
+
+    Attributes
+    ----------
+    kept : The rows that stayed.
+    """
+
+    plan: Plan
+    sample: Sample
+    kept: IntArray
+
+    @cached_property
+    def views(self) -> Views:
+        size = self.sample.design.size
+        count = landmark_count(size, self.plan.n_landmarks)
+        # The thinning seeds the landmarks, so that the test's own draws stay as they are.
+        drawn = draw_landmarks(size, count, np.random.default_rng(self.kept)) if count else None
+        return Views(geometry_for(self.plan, rows_for(self.plan, self.sample), drawn))
+
+    def used_by(self, members: Sequence[Member]) -> list[int]:
+        """The places of the members that may use every row all the same.
+
+        If the units come in pairs, as when every cluster is in both of two groups, relabelling only
+        flips the sign of a pair's difference. That keeps its variance whatever the pair's sizes,
+        which is all that an unbiased statistic needs.
+        """
+        design = self.sample.design
+        paired = design.n_groups == 2 and (design.model.counts == 1).all() and not design.adjusted
+        return [place for place, member in enumerate(members) if paired and member.is_unbiased]

@@ -1,0 +1,127 @@
+"""Welch's t of each column: the linear statistic, with an error that allows for unequal noise.
+
+The variance of cᵀy is the sandwich Σ c² e² / (1 − leverage), where e are residuals on X and Z
+together. It is never taken to be below the pooled one: a small group of counts may be all zeros.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from .._design.model import Model
+from .._design.nuisance import Nuisance
+from .._design.schemes import Scheme
+from .._geometry.deflated import pooled_table
+from .._geometry.views import Views
+from .._input.rows import dense
+from .._threads import strips
+from .._types import Block, FloatArray
+from .features import FeatureSum
+from .linear import varying_part
+from .terms import Terms
+
+BLOCK_CELLS = 2**20
+# A variance below this share of the one under the null is rounding error: the fit is perfect.
+PERFECT = 1e-9
+TIED = 1e-6
+
+
+@dataclass(frozen=True)
+class WelchSum(FeatureSum):
+    """The `order`-norm of the columns' t², by the wild bootstrap.
+
+    Each resample flips the signs of the residuals on Z, and fits the model afresh. Only then does
+    the largest of many t keep its law when a few cells are much noisier than the others.
+    """
+
+    refits = True
+
+    @classmethod
+    def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:
+        (view,) = {member.view for member in members}
+        table = pooled_table(views.columns(view).rows, scheme.model.pooling)
+        return _Norms(Welch(table, scheme.model), [member.order for member in members])
+
+
+class Welch:
+    """The t of each column of a table of the model's units."""
+
+    def __init__(self, table: Block, model: Model) -> None:
+        self.model, self._table = model, table
+        # Flipping a pair leaves its mean at 0, so only larger strata need to be fitted again.
+        refitted = np.append(model.stratum_sizes > 2, np.ones(model.whole.rank, dtype=bool))
+        self._axes = dense(model.whole.axes[:, refitted])
+        self._gains = model.contrasts**2 * model.whole.inflation
+
+    def squares(self, signs: FloatArray, columns: slice) -> FloatArray:
+        """t², by contrast, row of `signs` and column, once the residuals have those signs."""
+        model, axes, residuals = self.model, self._axes, self._residuals(columns)
+        squares = residuals * residuals
+        fitted = (signs * axes.T[:, None]) @ residuals
+        total = squares.sum(axis=0)
+        pooled = (total - (fitted * fitted).sum(axis=0)) / max(model.whole.freedom, 1)
+        found = []
+        for contrast, gains, weight in zip(
+            model.contrasts, self._gains, model.weights, strict=True
+        ):
+            # Σ g (e − A f)² = Σ g e² − f · (2 AᵀG e − AᵀG A f), for the axes A and the fit f.
+            weighted = axes.T * gains
+            crossed = 2 * (signs * weighted[:, None]) @ residuals
+            crossed -= np.tensordot(weighted @ axes, fitted, axes=1)
+            sandwich = gains @ squares - (fitted * crossed).sum(axis=0)
+            least = np.where(total > 0, PERFECT * total, np.inf)
+            variance = np.maximum(sandwich, weight * np.maximum(pooled, least))
+            found.append(np.square(signs * contrast @ residuals) / variance)
+        return np.array(found)
+
+    def pvalues(self) -> FloatArray:
+        """Two-sided, by contrast and column.
+
+        Satterthwaite's degrees of freedom come from each unit's share of the variance. A column's
+        own shares are noisy, so it never gets more than the columns' mean shares would give.
+        """
+        whole, t, freedom = self.model.whole, [], []
+        mean_shares = np.zeros_like(self._gains)
+        for columns in strips(self._table.shape[1], self._gains.size, BLOCK_CELLS):
+            shares = self._gains[..., None] * whole.residuals(self._residuals(columns)) ** 2
+            shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+            mean_shares += shares.sum(axis=2)
+            # A squared normal's mean square is three times its squared mean.
+            freedom.append(3 * _freedom(shares.swapaxes(1, 2), whole))
+            t.append(np.sqrt(self.squares(np.ones((1, whole.size)), columns)[:, 0]))
+        mean_shares /= np.maximum(mean_shares.sum(axis=1, keepdims=True), 1e-300)
+        most = _freedom(mean_shares, whole)[:, None]
+        degrees = np.minimum(np.concatenate(freedom, axis=1), most).clip(1)
+        pvalues: FloatArray = 2 * special.stdtr(degrees, -np.concatenate(t, axis=1))
+        return pvalues
+
+    def blocks(self, n_signs: int) -> list[slice]:
+        return strips(self._table.shape[1], n_signs * self._axes.shape[1], BLOCK_CELLS)
+
+    def _residuals(self, columns: slice) -> FloatArray:
+        return varying_part(dense(self._table[:, columns]).astype(np.float64), self.model.nuisance)
+
+
+def _freedom(shares: FloatArray, whole: Nuisance) -> FloatArray:
+    """Of a sum of squared residuals, whose shares of it lie along the last axis."""
+    freedom: FloatArray = 1 / np.maximum(np.square(shares) @ whole.inflation, 1 / whole.size)
+    return freedom
+
+
+class _Norms:
+    def __init__(self, welch: Welch, orders: Sequence[int]) -> None:
+        self._welch, self._orders = welch, orders
+        self.tolerance = np.full(len(orders), TIED)
+
+    def __call__(self, contrasts: FloatArray) -> FloatArray:
+        model = self._welch.model
+        signs = np.where((contrasts * model.contrasts[:, None]).sum(axis=0) < 0, -1.0, 1.0)
+        totals = np.zeros((len(self._orders), len(signs)))
+        for columns in self._welch.blocks(len(signs)):
+            squares = np.tensordot(model.shares, self._welch.squares(signs, columns), axes=1)
+            totals += [(squares**order).sum(axis=1) for order in self._orders]
+        norms: FloatArray = totals ** (1 / np.array(self._orders)[:, None])
+        return norms
