@@ -64,5 +64,11 @@ new_rows <- function(new, data) {
   if (is.numeric(new) && is.null(dim(new)) && ncol(data$blocks[[1]]) > 1) {
     new <- t(new)
   }
-  as_table(new, "new", if (is_mixed(data$metric)) data$metric)
+  rows <- as_table(new, "new", if (is_mixed(data$metric)) data$metric)
+  # A result that 0.2 saved counts time in R's own units, not in days.
+  times <- if (is.data.frame(data$blocks[[1]])) Filter(is_time, data$blocks[[1]])
+  for (name in intersect(names(times), colnames(rows))) {
+    rows[, name] <- rows[, name] / in_days(`attributes<-`(1, attributes(times[[name]])))
+  }
+  rows
 }

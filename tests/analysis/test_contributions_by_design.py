@@ -14,12 +14,12 @@ def r_squared(labels, variables, nuisance):
 
 
 def test_separations_are_those_of_a_regression_on_the_clusters_means():
-    donors = np.arange(12).repeat(np.arange(2, 14))
+    donors = np.arange(12).repeat([2, 5, 9, 13] * 3)
     data = np.random.default_rng(0).normal(size=(len(donors), 3))
-    outcome = tmmd.k_sample(data, donors >= 5, clusters=donors, rng=0)._outcome
+    outcome = tmmd.k_sample(data, donors >= 4, clusters=donors, rng=0)._outcome
     for found, column in zip(separations(outcome), (data - data.mean(axis=0)).T, strict=True):
         means = pd.DataFrame({"v": column, "d": np.abs(column)}).groupby(donors).mean()
-        assert found == pytest.approx(r_squared(np.arange(12) >= 5, means, np.ones((12, 1))))
+        assert found == pytest.approx(r_squared(np.arange(12) >= 4, means, np.ones((12, 1))))
 
 
 def test_separations_of_several_groups_are_pillais_trace():

@@ -20,7 +20,7 @@ DESIGNS = {
     "strata": (ROW >= 10, {"strata": ROW % 3}),
     "pairs": (ROW >= 12, {"strata": ROW % 12}),
     "covariate": (ROW >= 10, {"covariates": AGE}),
-    "clusters": (ROW >= 10, {"clusters": np.repeat(np.arange(8), [2, 3, 4, 1, 5, 3, 2, 4])}),
+    "clusters": (ROW >= 12, {"clusters": np.repeat(np.arange(8), [2, 4, 5, 1, 5, 1, 2, 4])}),
     "crossed": (ROW >= 12, {"clusters": ROW % 7}),
 }
 

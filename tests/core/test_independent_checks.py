@@ -1,6 +1,6 @@
 """Small corrections that barely move a level, each against a formula or simulation of its own."""
 
-from itertools import permutations
+from itertools import product
 
 import literal
 import numpy as np
@@ -44,19 +44,19 @@ def test_the_limit_law_with_covariates_is_walds_test_with_the_hc2_variance():
     assert result.pvalue == pytest.approx(expected)
 
 
-def test_each_resample_with_covariates_is_the_statistic_of_a_permuted_residual():
+def test_each_resample_with_covariates_is_the_statistic_of_a_flipped_residual():
     n, m = 3, 4
     data, covariates, maker, gram = adjusted_problem(n, m, n_covariates=2)
     gram = maker @ gram @ maker
     contrast = maker @ (np.arange(n + m) < n)
-    # Smith's method. Taking directions of unit length puts every resample on the observed scale.
-    permuted = np.array(list(permutations(contrast))) @ maker
-    unit = permuted / np.linalg.norm(permuted, axis=1, keepdims=True)
+    # Taking directions of unit length puts every resample on the observed scale.
+    flipped = (np.array(list(product([-1, 1], repeat=n + m))) * contrast) @ maker
+    unit = flipped / np.linalg.norm(flipped, axis=1, keepdims=True)
     unbiased = np.vecdot(unit @ gram, unit) - unit**2 @ (gram.diagonal() / maker.diagonal())
     possible = (n + m) * unbiased / (contrast @ contrast)
     result = adjusted_test(data, n, covariates, truncation="full", n_resamples=49)
     null = result.null_distribution
-    assert len(np.unique(null)) > 40
+    assert len(np.unique(null)) > 20
     assert np.abs(null[:, None] - possible).min(axis=1).max() < 1e-10
 
 

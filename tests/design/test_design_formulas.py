@@ -14,8 +14,9 @@ import tmmd
 RNG = np.random.default_rng(1)
 GROUPS = RNG.permutation(np.repeat([0, 1, 2], [9, 14, 25]))
 DATA = RNG.normal(size=(48, 4)) + 0.3 * GROUPS[:, None]
-# Five clusters of unequal sizes in each group.
-CLUSTERS = 10 * GROUPS + np.maximum(np.argsort(np.argsort(GROUPS, kind="stable")) % 7 - 2, 0)
+# Each group has as many clusters of one row as of two, so none is thinned.
+CLUSTERED_GROUPS = RNG.permutation(np.repeat([0, 1, 2], [9, 15, 24]))
+CLUSTERS = 100 * CLUSTERED_GROUPS + 2 * np.argsort(np.argsort(CLUSTERED_GROUPS, kind="stable")) // 3
 KERNEL = tmmd.Gaussian(bandwidth=3.0)
 
 
@@ -73,8 +74,10 @@ def averaging(labels):
 @pytest.mark.parametrize("truncation", [3, "full"])
 def test_clusters_are_observations_with_their_mean_embeddings(truncation):
     means = averaging(CLUSTERS)
-    expected = mean_over_pairs(means.T @ matrix_for(truncation) @ means, np.unique(CLUSTERS) // 10)
-    result = run(truncation=truncation, clusters=CLUSTERS, method="permutation")
+    expected = mean_over_pairs(means.T @ matrix_for(truncation) @ means, np.unique(CLUSTERS) // 100)
+    result = run(
+        groups=CLUSTERED_GROUPS, truncation=truncation, clusters=CLUSTERS, method="permutation"
+    )
     assert result.statistic == pytest.approx(expected)
 
 
@@ -90,7 +93,7 @@ def test_crossed_clusters_flip_the_signs_of_their_differences():
     assert tuple(result) == pytest.approx((null[0], np.mean(null >= null[0] - 1e-12)))
 
 
-def test_covariates_give_smiths_statistic():
+def test_covariates_give_the_statistic_of_the_residuals():
     groups, data = np.repeat([0, 1], [4, 5]), DATA[:9]
     z = np.column_stack([np.ones(9), np.random.default_rng(2).normal(size=9)])
     residuals = np.eye(9) - z @ np.linalg.pinv(z)
@@ -115,8 +118,9 @@ def test_order_and_names_do_not_matter(order, names, clustered, adjusted):
     options |= {"covariates": np.sin(np.arange(48))} if adjusted else {}
     common = {"truncation": "full", "n_resamples": 9}
     moved = {key: -value[order] for key, value in options.items()}
-    result = run(DATA[order], np.array(names)[GROUPS][order], **moved, **common)
-    assert result.statistic == pytest.approx(run(**options, **common).statistic)
+    result = run(DATA[order], np.array(names)[CLUSTERED_GROUPS][order], **moved, **common)
+    expected = run(groups=CLUSTERED_GROUPS, **options, **common)
+    assert result.statistic == pytest.approx(expected.statistic)
 
 
 def test_clusters_of_one_row_are_rows():
@@ -124,9 +128,10 @@ def test_clusters_of_one_row_are_rows():
 
 
 def test_repeating_a_clusters_rows_adds_no_evidence():
-    rows = np.concatenate([np.arange(48), *[np.flatnonzero(CLUSTERS == 20)] * 5])
-    more = run(DATA[rows], GROUPS[rows], clusters=CLUSTERS[rows], truncation="full")
-    assert tuple(more) == pytest.approx(tuple(run(clusters=CLUSTERS, truncation="full")))
+    rows = np.repeat(np.arange(48), 5)
+    more = run(DATA[rows], CLUSTERED_GROUPS[rows], clusters=CLUSTERS[rows], truncation="full")
+    expected = run(groups=CLUSTERED_GROUPS, clusters=CLUSTERS, truncation="full")
+    assert tuple(more) == pytest.approx(tuple(expected))
 
 
 @pytest.mark.parametrize("truncation", ["auto", 2])
@@ -151,8 +156,8 @@ def test_a_split_keeps_clusters_whole_and_tests_the_rest():
     donors = np.sort(rng.integers(24, size=200))
     data, groups = rng.normal(size=(200, 3)), donors // 8
     result = run(data, groups, clusters=donors, truncation="split", method="permutation")
-    held = result._outcome.draws.held_out
-    assert not set(donors[held]) & set(np.delete(donors, held))
+    thinned, held = result._outcome.draws.thinned, result._outcome.tested.positions
+    assert not set(donors[held]) & set(donors[np.setdiff1d(thinned, held)])
     means = averaging(donors[held])
     matrix = means.T @ matrix_for(result.truncation, data[held]) @ means
     assert result.statistic == pytest.approx(mean_over_pairs(matrix, np.unique(donors[held]) // 8))

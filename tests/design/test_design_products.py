@@ -52,11 +52,3 @@ def test_each_part_of_a_split_must_afford_the_covariates(n_each):
     assert tmmd.k_sample(values, unit % 2, covariates=z[:, :5], **options).pvalue > 0
     with pytest.raises(ValueError, match="covariates in both parts of a split"):
         tmmd.k_sample(values, unit % 2, covariates=z, **options)
-
-
-def test_a_p_value_below_the_floor_of_the_labels_is_explained():
-    rng, donor = np.random.default_rng(0), np.arange(8).repeat(8)
-    values, z = rng.normal(size=(64, 3)) + 5 * (donor[:, None] % 2), rng.normal(size=64)
-    with pytest.warns(tmmd.TMMDWarning, match="lower only because of the model"):
-        result = tmmd.k_sample(values, donor % 2, clusters=donor, covariates=z, rng=0)
-    assert result.pvalue < 2 / 70

@@ -129,3 +129,21 @@ def test_the_zeros_of_a_sparse_frame_do_not_pass_for_gaps():
     table = counts.where(counts > 0).astype(pd.SparseDtype(float, np.nan))
     with pytest.raises(ValueError, match="fill value is NaN"):
         tmmd.k_sample(table, GROUPS, metric="gower")
+
+
+def test_a_feature_with_gaps_is_tested_on_its_observed_values():
+    rng = np.random.default_rng(0)
+    x, y = (pd.DataFrame(rng.normal(size=(200, 4)), columns=list("abcd")) for _ in range(2))
+    y["a"] += 1
+    y.loc[:79, ["a", "b"]], y["d"] = np.nan, np.nan
+    result = tmmd.two_sample(x, y, metric="gower", rng=0)
+    table = result.feature_tests()
+    alone = tmmd.two_sample(x[["a", "b"]], y[["a", "b"]].dropna(), rng=0).feature_tests()
+    columns = ["change", "effect_size", "mean_difference", "sd_ratio", "pvalue"]
+    pd.testing.assert_frame_equal(table.loc[alone.index, columns], alone[columns])
+    assert table.mean_difference["a"] == pytest.approx(y.a.mean() - x.a.mean())
+    assert table.loc["d", ["change", "pvalue"]].tolist() == ["none", 1]
+    contributions = result.feature_contributions()
+    assert contributions.change.to_dict() == dict.fromkeys("bcd", "unclear") | {"a": "higher"}
+    assert contributions.contribution["a"] > 0.9
+    assert "360 missing values" in str(result.summary())

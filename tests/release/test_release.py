@@ -16,6 +16,17 @@ RELEASES = {"0.1.0": release_cases, "0.2.0": design_cases}
 PINNED = {key: json.loads((HERE / cases.NUMBERS).read_text()) for key, cases in RELEASES.items()}
 # Members on single features work in single precision, whose rounding depends on the processor.
 TOLERANCES = {"0.1.0": (1e-7, 1e-10), "0.2.0": (1e-4, 1e-6)}
+# Follow-ups of 0.2's cases that have been corrected since; docs/upgrading.md says why.
+RESAMPLED = {
+    "outcome",
+    "summary_frame",
+    "null_distribution",
+    "pairwise",
+    "feature_tests",
+    "witness",
+}
+CORRECTED_IF_STORED = {"gower": {"feature_tests"}}
+CORRECTED = CORRECTED_IF_STORED | {"covariates": RESAMPLED, "both": RESAMPLED}
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 
@@ -40,9 +51,9 @@ def assert_none(changes):
     assert not changes, "\n".join(changes)
 
 
-def follow_up_differences(result, name, version):
+def follow_up_differences(result, name, version, corrected):
     for label in PINNED[version]:
-        if label.startswith(f"{name}/"):
+        if label.startswith(f"{name}/") and label.split("/")[1] not in corrected.get(name, ()):
             follow_up = RELEASES[version].FOLLOW_UPS[label.split("/")[1]]
             yield from differences(follow_up(result, name), label, version)
 
@@ -64,7 +75,7 @@ def test_the_cases_are_the_pinned_ones():
 def test_a_route_and_its_follow_ups_keep_their_numbers(version, name):
     if name == "dask":
         pytest.importorskip("dask.array")
-    assert_none(follow_up_differences(RELEASES[version].result_of(name), name, version))
+    assert_none(follow_up_differences(RELEASES[version].result_of(name), name, version, CORRECTED))
 
 
 @pytest.mark.parametrize("name", release_cases.CALLS)
@@ -77,7 +88,7 @@ def test_another_call_keeps_its_numbers(name):
 )
 def test_a_stored_result_keeps_its_numbers(version, name):
     result = pickle.loads(specimens(version)[name])
-    assert_none(follow_up_differences(result, name, version))
+    assert_none(follow_up_differences(result, name, version, CORRECTED_IF_STORED))
     assert str(result.summary())
 
 
@@ -87,6 +98,15 @@ def test_a_stored_perturbation_keeps_its_numbers(name):
     check = pickle.loads(specimens("0.1.0")[label])
     assert_none(differences(release_cases.perturbation_numbers(check), label))
     assert str(check.summary())
+
+
+@pytest.mark.parametrize("name", design_cases.STORED)
+def test_a_stored_result_says_if_its_test_has_been_corrected(name):
+    result = pickle.loads(specimens("0.2.0")[name])
+    for each in result, pickle.loads(pickle.dumps(result)):
+        text = " ".join(str(each.summary()).split())
+        assert text.count("Run the test again") == (name in ("covariates", "both"))
+        assert "flipped" not in text
 
 
 def test_a_changed_or_lost_number_is_noticed():

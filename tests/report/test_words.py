@@ -61,7 +61,11 @@ def study(design):
         # 4 against 4 can be arranged in 70 ways, which pair off as mirror images.
         ("donors", ["Clusters 8 (a: 4; b: 4)", "Floor on p 0.029"], ["8 clusters", "70 arr"]),
         ("three donors", ["Floor on p 0.1 ", "too few clusters"], ["6 clusters"]),
-        ("covariates", ["age (the test is approximate)"], ["adjusted for age", "approximate"]),
+        (
+            "covariates",
+            ["age", "flipped in sign; approximate"],
+            ["adjusted for age", "approximate"],
+        ),
         ("metric", ["Distance Bray-Curtis"], ["Bray-Curtis"]),
         ("precomputed", ["Distance"], ["distance"]),
     ],

@@ -12,7 +12,7 @@ from .design import Design
 from .pooling import crossed, places_within, starts
 
 
-def rows_to_keep(design: Design) -> IntArray | None:
+def quotas_of(design: Design) -> IntArray | None:
     """For each row, how many of its cell may stay. None if the sizes already match.
 
     Each cell is cut to the smallest size that any group has at that cell's quantile, among the
@@ -31,7 +31,7 @@ def rows_to_keep(design: Design) -> IntArray | None:
 
 
 def thinned_rows(design: Design, quotas: IntArray, rng: np.random.Generator) -> IntArray:
-    """The rows that stay, in order, given `rows_to_keep`."""
+    """The rows that stay, in order, given `quotas_of`."""
     return np.flatnonzero(places_within(design.cells, rng.permutation(design.size)) < quotas)
 
 

@@ -2,7 +2,7 @@
 
 from .._design.design import Design
 from .._design.folding import LARGEST_PIECE
-from .._design.thinning import rows_to_keep
+from .._design.thinning import quotas_of
 from .._errors import counted
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel, RadialKernel
@@ -68,7 +68,7 @@ def about_design(plan: Plan, given: Design, used: Design) -> list[Caveat]:
             "logarithm's, the answer may differ."
         )
         return [Caveat(text)]
-    if plan.corrected or not (given.model.adjusted or rows_to_keep(given) is not None):
+    if plan.corrected or not (given.model.adjusted or quotas_of(given) is not None):
         return []
     cause = "covariates" if given.model.adjusted else "clusters whose sizes differ by group"
     text = (

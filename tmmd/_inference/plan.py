@@ -7,7 +7,7 @@ import numpy as np
 
 from .._design.design import Design
 from .._design.randomness import Randomness, Replay, Stream
-from .._design.thinning import rows_to_keep, thinned_rows
+from .._design.thinning import quotas_of, thinned_rows
 from .._geometry.choose import Landmarks, draw_landmarks, landmark_count
 from .._geometry.dissimilarity import Dissimilarity, DistanceFunction
 from .._geometry.kernels import Kernel
@@ -99,7 +99,7 @@ class Draws:
 def draw(plan: Plan, design: Design, rng: Any) -> tuple[Draws, Stream]:
     """The plan's choices, and its resamples' stream. Their order fixes a seed's numbers."""
     randomness, thinned, held_out = Randomness(rng), None, None
-    if plan.corrected and (quotas := rows_to_keep(design)) is not None:
+    if plan.corrected and (quotas := quotas_of(design)) is not None:
         thinned = thinned_rows(design, quotas, randomness.generator)
         design = design.subset(thinned)
     n_tested = design.size

@@ -64,7 +64,7 @@ def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: An
 def scan(data: dict[str, Any], as_pair: bool, sets: Any, options: Any, seed: float) -> Any:
     """`sets` is None, a path, or a list of names and a list of members."""
     read = Data(data)
-    if as_pair:
+    if as_pair and len(read.blocks) == 2:
         x, y, labels = read.as_pair()
         given = {"x": x, "y": y, **labels}
     else:

@@ -23,6 +23,7 @@ SHARES = np.array([0.8, 0.2])
 HANDICAP = 2 * log(SHARES[0] / SHARES[1])
 # If fewer permutations than this reach a feature's statistic, the saddlepoint gives its p-value.
 ENOUGH, DOUBT = 20, 1e-3
+SMALL = 0.01
 BLOCK_CELLS = 2**17
 
 
@@ -60,8 +61,10 @@ def evidence(
     if isinstance(scheme, SignFlips):
         # Far in the tail, sign flips of few units say little of unequal noise. Welch's test does.
         welch = np.array([Welch(table.T, scheme.model).pvalues() for table in tables])
-        welch = np.minimum(welch[kind, leader, every] * bonferroni, 1)
-        pvalue, pvalue_fwer = np.maximum(pvalue, welch), np.maximum(pvalue_fwer, _holm(welch))
+        welch = welch[kind, leader, every]
+        # Bonferroni's factor is near the truth only for small p-values.
+        pvalue = np.maximum(pvalue, np.maximum(welch, np.minimum(welch * bonferroni, SMALL)))
+        pvalue_fwer = np.maximum(pvalue_fwer, _holm(welch * bonferroni))
     return Evidence(statistic, np.maximum(pvalue, scheme.floor), pvalue_fwer, kind, leader)
 
 

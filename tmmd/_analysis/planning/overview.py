@@ -17,9 +17,16 @@ from ..effect.replicates import Replicates
 from ..effect.scale import in_moderate_units
 from ..effect.wording import beyond_the_paper
 from .curves import formula_power, warn_of_no_signal
-from .design import has_untruncated_formula, name_of_test, planned_ratio, planned_sizes, power_table
+from .design import (
+    has_untruncated_formula,
+    large_enough,
+    name_of_test,
+    planned_ratio,
+    planned_sizes,
+    power_table,
+)
 from .models import UntruncatedModel
-from .simulation import group_sizes, large_enough, simulate_power, within_half
+from .simulation import group_sizes, simulate_power, within_half
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -30,7 +30,6 @@ from .subsampling import subsample_rows, subsamples
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["group_sizes", "large_enough", "simulate_power", "within_half"]
 
 # Covariates that leave less than this of a group's indicator have determined the group.
 LEAST_WEIGHT = 1e-8
