@@ -7,11 +7,13 @@ default against R's energy::eqdist.etest and vegan::adonis2 (Euclidean), through
 has 199 permutations, and all see the same data sets.
 """
 
+import argparse
+import json
 import zlib
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
-from design_levels import arguments, resumed
 
 import tmmd
 
@@ -113,6 +115,24 @@ def group_pvalues(make, rng):
 
 def replicate(pvalues, name, problem, replication):
     return pvalues(problem, np.random.default_rng([zlib.crc32(name.encode()), replication]))
+
+
+def resumed(checkpoint, name, count, compute):
+    """`compute(replication)` for each of `count`, less those that the checkpoint already holds."""
+    done = json.loads(checkpoint.read_text()) if checkpoint and checkpoint.exists() else {}
+    values = done.setdefault(name, [])
+    values += map(compute, range(len(values), count))
+    if checkpoint:
+        checkpoint.write_text(json.dumps(done))
+    return np.array(values[:count])
+
+
+def arguments(description, replications):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--replications", type=int, default=replications)
+    parser.add_argument("--only", default="", help="run the designs whose names contain this")
+    parser.add_argument("--checkpoint", type=Path, help="a file to resume from, and to add to")
+    return parser.parse_args()
 
 
 def main():

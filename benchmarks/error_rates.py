@@ -1,19 +1,22 @@
-"""How often the test and its follow-ups find something in the studies of hard_nulls.py.
+"""How often the test and its follow-ups find something where nothing differs.
 
     python benchmarks/error_rates.py [--replications 400] [--only PATTERN] [--output FILE]
 
 Each study's row is added to the output as it ends, and a study that is there is not run again.
-Every rate is at a level of 5%. Power comes from a quarter as many data sets.
+Every rate is at a level of 5%. The studies are those of hard_nulls.py, which also have an effect
+to find in a quarter as many data sets, and those of ordinary_nulls.py.
 """
 
 import argparse
 import re
 import warnings
+from functools import partial
 from pathlib import Path
 
+import hard_nulls
 import numpy as np
+import ordinary_nulls
 import pandas as pd
-from hard_nulls import FAMILIES
 
 import tmmd
 
@@ -24,16 +27,19 @@ OUTPUT = Path(__file__).parents[1] / "data" / "error_rates.csv"
 def findings(study, rng):
     """Under a null, each but the AUC is a false one. Any false feature makes the FDR 1."""
     result = tmmd.k_sample(**study, n_resamples=RESAMPLES, rng=rng)
-    features = result.feature_tests()
     found = {
         "test": result.pvalue <= LEVEL,
         "limit_law": np.nan,
-        "features_fdr": features.pvalue_adjusted.min() <= LEVEL,
-        "features_fwer": features.pvalue_fwer.min() <= LEVEL,
+        "features_fdr": np.nan,
+        "features_fwer": np.nan,
         "witness": result.witness().flagged.any(),
         "auc": result.auc,
         "pairwise": np.nan,
     }
+    if study.get("metric") != "precomputed":
+        features = result.feature_tests()
+        found["features_fdr"] = features.pvalue_adjusted.min() <= LEVEL
+        found["features_fwer"] = features.pvalue_fwer.min() <= LEVEL
     if result.truncation != "means":
         found["limit_law"] = tmmd.k_sample(**study, truncation=2, rng=rng).pvalue <= LEVEL
     if len(result.groups) > 2:
@@ -41,9 +47,12 @@ def findings(study, rng):
     return found
 
 
-def measure(draw, replications):
+def measure(draw, has_effect, replications):
     rngs = list(map(np.random.default_rng, range(replications)))
-    rates = pd.DataFrame([findings(draw(rng, False), rng) for rng in rngs]).astype(float).mean()
+    null = partial(draw, effect=False) if has_effect else draw
+    rates = pd.DataFrame([findings(null(rng), rng) for rng in rngs]).astype(float).mean()
+    if not has_effect:
+        return {**rates, "power": np.nan}
     pvalues = [
         tmmd.k_sample(**draw(rng, True), n_resamples=RESAMPLES, rng=rng).pvalue
         for rng in rngs[: replications // 4]
@@ -60,11 +69,12 @@ def main():
     warnings.simplefilter("ignore", tmmd.TMMDWarning)
     output = options.output
     done = set(pd.read_csv(output).study) if output.exists() else set()
-    for family, studies in FAMILIES.items():
+    for family, studies in (hard_nulls.FAMILIES | ordinary_nulls.FAMILIES).items():
         for name, draw in studies.items():
             if name not in done and re.search(options.only, f"{family}: {name}"):
                 row = {"family": family, "study": name, "replications": options.replications}
-                row = pd.DataFrame([row | measure(draw, options.replications)]).round(4)
+                row |= measure(draw, family in hard_nulls.FAMILIES, options.replications)
+                row = pd.DataFrame([row]).round(4)
                 row.to_csv(output, mode="a", header=not output.exists(), index=False)
     table = pd.read_csv(output).drop(columns=["study", "replications"])
     print(table.groupby("family", sort=False).agg(["mean", "max"]).round(3).T.to_string())

@@ -1,4 +1,4 @@
-"""Quick versions of benchmarks/design_levels.py, with cheaper statistics and fewer replications."""
+"""Quick versions of benchmarks/ordinary_nulls.py, with cheaper statistics and fewer replications."""
 
 from functools import partial
 
@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import tmmd
-from benchmarks import design_levels as designs
+from benchmarks import ordinary_nulls as designs
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 FULL = {"truncation": "full", "n_resamples": 99}
@@ -52,9 +52,9 @@ def test_whole_schools_assigned_at_random():
     assert_level(pvalues(designs.schools, 80, n_landmarks=16, **FULL))
 
 
-@pytest.mark.parametrize("name", [name for name in designs.DESIGNS if name.startswith("large")])
+@pytest.mark.parametrize("name", designs.FOLDED)
 def test_folded_rows_hold_their_level(name):
-    assert_level(pvalues(designs.DESIGNS[name], 30, n_landmarks=8, **FULL))
+    assert_level(pvalues(designs.FOLDED[name], 30, n_landmarks=8, **FULL))
 
 
 def test_the_designs_mislead_a_test_that_ignores_them():
