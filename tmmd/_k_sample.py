@@ -47,12 +47,14 @@ def k_sample(
     clusters : array_like or str, optional
         Each row's donor, cage or school. Clusters are then the independent units: each counts
         once, whatever its size, and is permuted whole. A label that is in several groups is one
-        cluster, measured in each.
+        cluster, measured in each. If one group's clusters are larger, rows are set aside at random
+        until the sizes match.
     covariates : table, vector, list of str, or str, optional
         Variables to adjust for: their values, the names of columns, or a formula's right side
         such as ``"age + sex"``, which is evaluated as Python code. Text and categoricals are
-        factors, and numbers and dates act through splines. The p-value is then approximate: it
-        allows for covariates that shift the features, not for those that change their spread.
+        factors, and numbers and dates act through splines. Factors whose cells hold several groups
+        give an exact test, and other covariates an approximate one. If factors determine the
+        groups, the test is of their interaction, for means only.
     features : list, mask, slice or str, optional
         The columns to test, by name or position; they keep the data's order. For AnnData, also
         the name of a boolean column of ``var``, such as ``"highly_variable"``.

@@ -84,12 +84,14 @@ def two_sample(
     clusters : pair of array_like, or str, optional
         ``(cx, cy)``: the donor, cage or school of each row. Clusters are then the independent
         units: each counts once, whatever its size, and is permuted whole. A label that is in both
-        samples is one cluster, measured in each.
+        samples is one cluster, measured in each. If one sample's clusters are larger, rows are set
+        aside at random until the sizes match.
     covariates : pair of tables or vectors, list of str, or str, optional
         ``(zx, zy)``: variables to adjust for, with a row for each observation; or the names of
         columns, or a formula's right side such as ``"age + sex"``. Text and categoricals are
-        factors, and numbers and dates act through splines. The p-value is then approximate: it
-        allows for covariates that shift the features, not for those that change their spread.
+        factors, and numbers and dates act through splines. Factors whose cells hold several groups
+        give an exact test, and other covariates an approximate one. If factors determine the
+        groups, the test is of their interaction, for means only.
     standardize : bool, default False
         Give every feature mean 0 and variance 1 over the pooled rows. With `strata`, the
         variance is pooled within them.

@@ -8,12 +8,14 @@
 #' @return A data frame that can be plotted and tidied, in order of p-value.
 #'   \item{feature}{The column's name, or its number.}
 #'   \item{change}{"up", "down", "wider", "narrower" or "none": the second group against the first,
-#'     or with more groups, `group` against the rest.}
+#'     or with more groups, `group` against the rest. "up in rank" and "down in rank" are shifts
+#'     of the ranks that the mean does not follow, as when counts become overdispersed.}
 #'   \item{level}{With Gower's distance, the level of a factor that the change is about.}
 #'   \item{effect_size}{The size of that change, in normal scores.}
 #'   \item{mean_difference, sd_ratio}{The same comparison in the data's units.}
 #'   \item{p.value, adj.p.value, p.value.fwer}{Alone, adjusted for the false discovery rate, and
-#'     adjusted for the chance of any false finding.}
+#'     adjusted for the chance of any false finding. The last needs the unchanged features to be
+#'     correlated alike in each group.}
 #' @examplesIf tmmd:::has_python()
 #' found <- feature_tests(test(. ~ am, mtcars))
 #' subset(found, adj.p.value < 0.05)
@@ -39,7 +41,8 @@ feature_tests <- function(object) {
 #'     more groups, it is more typical of its own than of the rest, and each group has a column.}
 #'   \item{typical_of}{The group that the row is most like.}
 #'   \item{p.value.fwer, flagged}{Whether the row is beyond a threshold that flags any row in 5% of
-#'     data sets whose groups do not differ. New rows have neither.}
+#'     data sets whose groups do not differ. If they do, rows of a part that did not change may
+#'     be flagged too. New rows have neither.}
 #' @examplesIf tmmd:::has_python()
 #' result <- test(. ~ Species, iris[51:149, ])
 #' head(witness(result))

@@ -68,10 +68,13 @@
 #'   written as `clusters` is.
 #' @param clusters The donor, school or litter of each row, which then is the unit of the test. With
 #'   a formula it is looked up in `data`: `donor`, `"donor"`, `~ school/class` or a vector. With
-#'   two samples it is `list(cx, cy)`. A label that is in several groups is one cluster.
-#' @param covariates What to adjust for, which is approximate. With a formula: `~ age + sex`, names
-#'   of columns, or a table. With two samples: `list(zx, zy)`, two vectors or tables. There are no
-#'   random effects: in place of `(1 | id)`, give `clusters = id`.
+#'   two samples it is `list(cx, cy)`. A label that is in several groups is one cluster. If one
+#'   group's clusters are larger, rows are set aside at random until the sizes match.
+#' @param covariates What to adjust for. With a formula: `~ age + sex`, names of columns, or a
+#'   table. With two samples: `list(zx, zy)`, two vectors or tables. There are no random effects:
+#'   in place of `(1 | id)`, give `clusters = id`. Factors whose cells hold several groups give an
+#'   exact test, and other covariates an approximate one. If factors determine the groups, the test
+#'   is of their interaction, for means only.
 #' @param standardize Whether to give every feature mean 0 and variance 1 over the pooled rows. With
 #'   strata, the variance is that within them.
 #' @param n_landmarks The number of rows on which the kernel is approximated (Nystrom's method).

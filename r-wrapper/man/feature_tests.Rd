@@ -13,12 +13,14 @@ feature_tests(object)
 A data frame that can be plotted and tidied, in order of p-value.
 \item{feature}{The column's name, or its number.}
 \item{change}{"up", "down", "wider", "narrower" or "none": the second group against the first,
-or with more groups, \code{group} against the rest.}
+or with more groups, \code{group} against the rest. "up in rank" and "down in rank" are shifts
+of the ranks that the mean does not follow, as when counts become overdispersed.}
 \item{level}{With Gower's distance, the level of a factor that the change is about.}
 \item{effect_size}{The size of that change, in normal scores.}
 \item{mean_difference, sd_ratio}{The same comparison in the data's units.}
 \item{p.value, adj.p.value, p.value.fwer}{Alone, adjusted for the false discovery rate, and
-adjusted for the chance of any false finding.}
+adjusted for the chance of any false finding. The last needs the unchanged features to be
+correlated alike in each group.}
 }
 \description{
 Names the features that differ in level or in spread, with error rates. It respects the result's

@@ -79,11 +79,14 @@ written as \code{clusters} is.}
 
 \item{clusters}{The donor, school or litter of each row, which then is the unit of the test. With
 a formula it is looked up in \code{data}: \code{donor}, \code{"donor"}, \code{~ school/class} or a vector. With
-two samples it is \code{list(cx, cy)}. A label that is in several groups is one cluster.}
+two samples it is \code{list(cx, cy)}. A label that is in several groups is one cluster. If one
+group's clusters are larger, rows are set aside at random until the sizes match.}
 
-\item{covariates}{What to adjust for, which is approximate. With a formula: \code{~ age + sex}, names
-of columns, or a table. With two samples: \code{list(zx, zy)}, two vectors or tables. There are no
-random effects: in place of \code{(1 | id)}, give \code{clusters = id}.}
+\item{covariates}{What to adjust for. With a formula: \code{~ age + sex}, names of columns, or a
+table. With two samples: \code{list(zx, zy)}, two vectors or tables. There are no random effects:
+in place of \code{(1 | id)}, give \code{clusters = id}. Factors whose cells hold several groups give an
+exact test, and other covariates an approximate one. If factors determine the groups, the test
+is of their interaction, for means only.}
 
 \item{standardize}{Whether to give every feature mean 0 and variance 1 over the pooled rows. With
 strata, the variance is that within them.}

@@ -19,7 +19,8 @@ A data frame with a row for each observation, in the order of the data.
 more groups, it is more typical of its own than of the rest, and each group has a column.}
 \item{typical_of}{The group that the row is most like.}
 \item{p.value.fwer, flagged}{Whether the row is beyond a threshold that flags any row in 5\% of
-data sets whose groups do not differ. New rows have neither.}
+data sets whose groups do not differ. If they do, rows of a part that did not change may
+be flagged too. New rows have neither.}
 }
 \description{
 Scores each row by a witness function that is computed without it, or without its cluster. This

@@ -1,4 +1,4 @@
-"""Quick versions of benchmarks/ordinary_nulls.py, with cheaper statistics and fewer replications."""
+"""Quick levels on benchmarks/ordinary_nulls.py, with cheaper statistics and fewer replications."""
 
 from functools import partial
 

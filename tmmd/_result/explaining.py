@@ -60,7 +60,8 @@ class Explaining:
 
             ``change``
                 "up", "down", "wider" or "narrower", in y against x. If the groups have names,
-                it is in ``group`` against the rest.
+                it is in ``group`` against the rest. "up in rank" and "down in rank" are shifts of
+                the ranks that the mean does not follow, as when counts become overdispersed.
             ``effect_size``, ``mean_difference``, ``sd_ratio``
                 The size of that change in normal scores, and the shift and the ratio of spreads
                 in the data's units.
@@ -69,7 +70,8 @@ class Explaining:
             ``pvalue_adjusted``
                 Keep the features below 0.05 for a false discovery rate of 5%.
             ``pvalue_fwer``
-                Keep those below 0.05 for at most a 5% chance of any false one.
+                Keep those below 0.05 for at most a 5% chance of any false one, provided that
+                the unchanged features are correlated alike in each group.
 
         Examples
         --------
@@ -108,7 +110,9 @@ class Explaining:
                 Above 0 if it is typical of x, or the first group. With more than two groups, how
                 typical it is of its own; ``witness_<name>`` then has that for each group.
             ``pvalue_fwer``, ``flagged``
-                Its p-value, adjusted for all the rows, and whether that is at most 0.05.
+                Its p-value, adjusted for all the rows, and whether that is at most 0.05. If the
+                groups do not differ at all, any row is flagged in at most 5% of studies. If they
+                do, rows of a part that did not change may be flagged too.
 
         Examples
         --------
@@ -140,8 +144,8 @@ class Explaining:
                 spread and covariances tell the groups apart, and with how much of that the test
                 saw.
             ``change``
-                "higher", "lower", "more variable" or "less variable" in y, or two of these, at
-                a false discovery rate of 5%. Otherwise "unclear".
+                "higher", "lower", "more variable" or "less variable" in y, or two of these, if
+                `feature_tests` finds it at a false discovery rate of 5%. Otherwise "unclear".
             ``mean_difference``, ``sd_ratio``
                 y less x, in the data's units, and y over x. Both are taken within strata.
             ``direction_1``, ...
