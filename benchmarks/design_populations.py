@@ -18,6 +18,7 @@ class Study:
     scale : The first group's standard deviation.
     confounding : How far a covariate's mean moves from one group to the next; None for no
         covariates. Each of them shifts every feature.
+    factor : Whether the covariates are cut in two.
     """
 
     sizes: tuple[int, ...]
@@ -28,6 +29,7 @@ class Study:
     crossed: int = 0
     confounding: float | None = None
     n_covariates: int = 3
+    factor: bool = False
 
     # The standard deviation of a cluster's effect, and of that of its part in a group.
     CLUSTER, PART = 0.4, 0.3
@@ -56,22 +58,12 @@ class Study:
         return {"data": centres + noise, "groups": groups, "kernel": self.kernel, **labels}
 
     def effect(self):
-        """The mean squared MMD of the pairs of groups, with weights n_g n_h."""
+        """The mean squared MMD of pairs of groups at equal covariates, with weights n_g n_h."""
         counts = np.add(self.sizes, self.crossed)
-        shares, k = counts / counts.sum(), len(counts)
-        if self.confounding is None:
-            products = self._products(self._means(), np.arange(k))
-            squares = products.diagonal()[:, None] + products.diagonal() - 2 * products
-            return shares @ squares @ shares / (1 - shares @ shares)
-        # With covariates, the means are regression coefficients. Only the covariates are drawn.
-        groups = np.arange(k).repeat(np.rint(3000 * shares).astype(int))
-        columns = np.c_[np.ones(len(groups)), self._covariates(groups, np.random.default_rng(0))]
-        left = np.eye(k)[groups]
-        left -= columns @ np.linalg.lstsq(columns, left)[0]
-        contrasts = left / (left**2).sum(axis=0)
-        products = self._products(left @ self._means(), groups)
-        weights = 2 * shares * (1 - shares) ** 2 / (1 - shares @ shares)
-        return weights @ (contrasts * (products @ contrasts)).sum(axis=0)
+        shares = counts / counts.sum()
+        products = self._products(self._means(), np.arange(len(counts)))
+        squares = products.diagonal()[:, None] + products.diagonal() - 2 * products
+        return shares @ squares @ shares / (1 - shares @ shares)
 
     def _means(self):
         return self.shift / np.sqrt(2) * np.eye(len(self.sizes), self.dimension)
@@ -82,7 +74,7 @@ class Study:
     def _covariates(self, groups, rng):
         values = rng.standard_normal((len(groups), self.n_covariates))
         values[:, 0] += self.confounding * groups
-        return values
+        return 2.0 * (values > self.confounding / 2) if self.factor else values
 
     def _products(self, means, groups):
         """The inner products of the mean embeddings of normal laws."""

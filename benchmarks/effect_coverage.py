@@ -1,6 +1,6 @@
 """How often `conf_int()` covers the true effect size, and how wide it is.
 
-    python benchmarks/effect_coverage.py {two-groups,designs,covariates} [replications]
+    python benchmarks/effect_coverage.py {two-groups,others,designs,covariates} [replications]
 
 Each cell is the coverage in percent and, in brackets, the median width over that of the
 shortest interval that an oracle could centre on the estimate and still cover 95% of the time.
@@ -13,9 +13,14 @@ from functools import partial
 import numpy as np
 from design_populations import Study
 from normal_pairs import NormalPair
+from scipy import linalg, stats
+from scipy.sparse.linalg import eigsh
+from scipy.spatial.distance import pdist
 
 import tmmd
 
+# Where there is no closed form, the truth comes from so many studies together.
+REFERENCE_STUDIES = 60
 NORMAL = [
     (NormalPair(2), 50, 50),
     (NormalPair(2, shift=0.5), 50, 50),
@@ -83,6 +88,13 @@ def in_strata(size, shift, scale):
     return draw
 
 
+def unbalanced(rng):
+    """Two batches, of 40 v 10 and 10 v 40."""
+    strata = np.arange(50) // 40, np.minimum(np.arange(50) // 10, 1)
+    batches, (x, y) = 3 * rng.standard_normal((2, 5)), NormalPair(5, 1.5).draw(50, 50, rng)
+    return {"x": x + batches[strata[0]], "y": y + batches[strata[1]], "strata": strata}
+
+
 def skewed(rng):
     x, y = np.exp(NormalPair(10, shift=1).draw(50, 50, rng))
     return {"x": x, "y": y, "kernel": "laplacian"}
@@ -104,24 +116,55 @@ OTHERS = {
     "strata of 2 v 2, shift 1": in_strata(2, 1, 1),
     "strata of 5 v 5, scale 0.6": in_strata(5, 0, 0.6),
     "two batches, shift 1.5": in_strata(25, 1.5, 1),
+    "two unbalanced batches, shift 1.5": unbalanced,
     "log-normal, Laplacian kernel": skewed,
     "t(3), q = 50, scale 1.3": heavy_tailed,
     "q = 1000, variances 1/j, shift": with_factors,
 }
 
 
+def levelled(rows, strata):
+    """Literally, as in the manual's derivations, for strata of one size."""
+    parts = np.array([rows[strata == each] for each in np.unique(strata)])
+    size, means = parts.shape[1], parts.mean(axis=1) - rows.mean(axis=0)
+    within = parts.var(axis=1, ddof=1).sum(axis=1)
+    slope = max(1 - within.mean() / (size * means.var(axis=0, ddof=1).sum()), 0)
+    factors = (stats.gmean(within) / within) ** ((size - 2) / size / 2)
+    return (rows - rows.mean(axis=0) - slope * means[strata]) * factors[strata, None]
+
+
+def reference(draw, rng):
+    """A kernel, and its true effects in full and at d = 1, from many independent studies."""
+    studies, contrasts = [], []
+    for data in (draw(rng) for _ in range(REFERENCE_STUDIES)):
+        rows, in_x = np.r_[data["x"], data["y"]], np.arange(100) < 50
+        strata = np.concatenate(data["strata"]) if "strata" in data else np.zeros(100, int)
+        contrast = in_x - (np.bincount(strata, in_x) / np.bincount(strata))[strata]
+        studies.append(levelled(rows, strata) if "strata" in data else rows)
+        contrasts.append(contrast / (contrast @ contrast))
+    if "kernel" in data:
+        kernel = tmmd.Laplacian(bandwidth=np.median(pdist(studies[0], "cityblock")))
+    else:
+        kernel = tmmd.Gaussian(bandwidth=np.median(pdist(studies[0])))
+    rows, contrasts = np.concatenate(studies), linalg.block_diag(*contrasts)
+    gram, apart = kernel(rows, rows), ~np.eye(REFERENCE_STUDIES, dtype=bool)
+    value, vector = eigsh(gram, 1, v0=np.ones(len(gram)))
+    components = contrasts @ vector * np.sqrt(value)
+    products = contrasts @ gram @ contrasts.T, components @ components.T
+    return kernel, [max(each[apart].mean(), 0) for each in products]
+
+
 def other_row(draw, replications, rng):
-    """There is no closed form, so the truth is taken to be the mean estimate."""
+    kernel, truths = reference(draw, rng)
     found = {"full": [], 1: []}
     for _ in range(replications):
-        data = draw(rng)
+        data = draw(rng) | {"kernel": kernel}
         for truncation, values in found.items():
             result = tmmd.two_sample(
                 **data, truncation=truncation, method="permutation", n_resamples=1, rng=rng
             )
             values.append((result.effect_size, *result.conf_int()))
-    columns = map(np.transpose, found.values())
-    return [cell(*values, max(values[0].mean(), 0)) for values in columns]
+    return [cell(*np.transpose(v), truth) for v, truth in zip(found.values(), truths, strict=True)]
 
 
 DESIGNS = {
@@ -139,6 +182,8 @@ DESIGNS = {
 }
 COVARIATES = {
     "50 v 50, covariates": {"sizes": (50, 50), "confounding": 1},
+    "150 v 150, one strong confounder": {"sizes": (150, 150), "confounding": 2, "n_covariates": 1},
+    "50 v 50, a factor": {"sizes": (50, 50), "confounding": 1.5, "n_covariates": 1, "factor": True},
     "15 v 15, covariates": {"sizes": (15, 15), "confounding": 1},
     "40 v 80, 12 covariates": {"sizes": (40, 80), "confounding": 0.5, "n_covariates": 12},
     "50 v 50, covariates, q = 100": {"sizes": (50, 50), "confounding": 1, "dimension": 100},
@@ -179,7 +224,9 @@ def two_groups(replications, rng):
     print_row(*["---"] * (len(names) + 2))
     for pair, n, m in NORMAL:
         print_row(pair, f"{n} v {m}", *normal_row(pair, n, m, replications, rng))
-    print()
+
+
+def others(replications, rng):
     print_row("50 v 50", "full", "d = 1")
     print_row(*["---"] * 3)
     for name, draw in OTHERS.items():
@@ -189,6 +236,7 @@ def two_groups(replications, rng):
 if __name__ == "__main__":
     parts = {
         "two-groups": two_groups,
+        "others": others,
         "designs": partial(designs, DESIGNS),
         "covariates": partial(designs, COVARIATES),
     }

@@ -52,6 +52,10 @@ null_distribution <- function(object) call_method(object, "null_distribution")
 #' at the truncation is too small to fix the directions. That, or a very small group, gives a
 #' warning.
 #'
+#' With covariates, the untruncated effect size compares the groups at equal covariates. With
+#' strata, it compares them once each stratum is centred and scaled with its groups pooled, which
+#' shrinks it if the strata are unbalanced.
+#'
 #' @param object A result of [test()].
 #' @param parm Ignored: there is one parameter.
 #' @param level The confidence level.

@@ -30,6 +30,11 @@ estimate can be below zero; the interval's limits cannot. The interval widens wh
 at the truncation is too small to fix the directions. That, or a very small group, gives a
 warning.
 }
+\details{
+With covariates, the untruncated effect size compares the groups at equal covariates. With
+strata, it compares them once each stratum is centred and scaled with its groups pooled, which
+shrinks it if the strata are unbalanced.
+}
 \examples{
 \dontshow{if (tmmd:::has_python()) withAutoprint(\{ # examplesIf}
 result <- test(len ~ supp, ToothGrowth)

@@ -178,7 +178,8 @@ def test_a_confounded_batch_is_no_effect():
     x, y = normal(100, 100, 3)
     strata = np.arange(100) < 80, np.arange(100) < 20
     x, y = x + 4 * strata[0][:, None], y + 4 * strata[1][:, None]
-    assert effect(x, y).interval.low > 0.1
+    with pytest.warns(tmmd.TMMDWarning, match="may not be independent"):
+        assert effect(x, y).interval.low > 0.1
     assert effect(x, y, strata=strata).interval.high < 0.05
 
 

@@ -68,11 +68,14 @@ def test_the_effect_of_several_groups_is_the_weighted_mean_over_pairs():
 @pytest.mark.parametrize("kind", ["nested", "crossed", "mixed"])
 def test_with_a_linear_kernel_clusters_are_their_means(kind):
     data = study(kind)
-    means = pd.DataFrame(data["data"]).groupby([data["groups"], data["clusters"]]).mean()
-    groups, clusters = (means.index.get_level_values(level).to_numpy() for level in range(2))
-    strata = np.where(np.bincount(clusters)[clusters] > 1, clusters, -1)
     options = FULL | {"kernel": linear}
     found = tmmd.k_sample(**data, **options)
+    # Clusters that are all in both groups need no thinning for this statistic.
+    rows = slice(None) if kind == "crossed" else found._outcome.tested.positions
+    kept = {name: values[rows] for name, values in data.items()}
+    means = pd.DataFrame(kept["data"]).groupby([kept["groups"], kept["clusters"]]).mean()
+    groups, clusters = (means.index.get_level_values(level).to_numpy() for level in range(2))
+    strata = np.where(np.bincount(clusters)[clusters] > 1, clusters, -1)
     expected = tmmd.k_sample(means.to_numpy(), groups, strata=strata, **options)
     assert found.effect_size == pytest.approx(expected.effect_size)
     assert found.effect_size_se == pytest.approx(expected.effect_size_se)

@@ -31,9 +31,16 @@ RowTerms: TypeAlias = NDArray[Any]
 
 
 def partialled(
-    rows: Rows, distance: Dissimilarity, nuisance: Nuisance, table: FloatArray | None
+    rows: Rows,
+    distance: Dissimilarity,
+    nuisance: Nuisance,
+    table: FloatArray | None,
+    removal: tuple[FloatArray, FloatArray] | None = None,
 ) -> Rows:
-    """`rows`, carrying the terms of `residual_distances`. Give their `table` if it fits memory."""
+    """`rows`, carrying the terms of `residual_distances`. Give their `table` if it fits memory.
+
+    To remove only a part of the fit, give as `removal` what replaces each row's q, and its f.
+    """
     covariates = nuisance.without_strata
     basis, factors = covariates.axes, np.sqrt(covariates.inflation)
     if table is None:
@@ -44,6 +51,7 @@ def partialled(
     else:
         products = np.concatenate([table[s] ** 2 @ basis / -2 for s in strips(*table.shape)])
         inner = basis.T @ products
+    basis, factors = removal or (basis, factors)
     loadings = products - basis @ inner / 2
     mean_square = 2 * abs(inner[0, 0]) / len(basis)
     number, vector = np.dtype(float), np.dtype((float, basis.shape[1:]))

@@ -152,6 +152,10 @@ def _effect(outcome: Outcome) -> list[str]:
     sentences = [
         f"The effect size, the {effect.estimand}, was {number(effect.estimate, 3)}{interval}."
     ]
+    if effect.estimate < low:
+        sentences.append(
+            "The estimate is corrected for bias and can fall below 0; its limits cannot."
+        )
     if not isnan(area := auc(outcome)):
         sentences.append(
             f"The witness function told held-out observations apart with an AUC of {area:.2f}."

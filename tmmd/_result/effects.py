@@ -12,6 +12,9 @@ class Effects:
 
         For a recipe and for "full", the untruncated squared MMD of the first kernel. The plug-in
         bias is removed, so the estimate can be below zero when there is little effect.
+
+        With covariates that is the squared MMD between the groups at equal covariates, which is
+        estimated apart from the test. `summary` names the estimand.
         """
         from .._analysis.effect.estimate import effect_size
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._analysis.effect.adjusted import equalized
 from .._design.pooling import Pooling
 from .._design.randomness import replayed
 from .._design.sample import Sample
@@ -48,10 +49,15 @@ def pairwise(
         findings = [finding_of(outcome)]
     else:
         findings = findings_of(entries, columns, settings)
+        adjusted = equalized(outcome)
         for place, scope in enumerate(_scopes(outcome.tested, pairs)):
-            if not isnan(findings[place].pvalue):
+            if isnan(findings[place].pvalue):
+                continue
+            if adjusted is None:
                 effect = _effect_size(outcome, comparison_of(outcome.tested, scope))
-                findings[place] = findings[place]._replace(effect_size=effect)
+            else:
+                effect = adjusted.between(*pairs[place])
+            findings[place] = findings[place]._replace(effect_size=effect)
     features, sizes = sample.feature_index().tolist(), sizes_of(entries, sample)
     table = results_table(
         entries, findings, ["group", "reference"], sizes, features, settings, word

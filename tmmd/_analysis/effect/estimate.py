@@ -11,18 +11,27 @@ from typing import NamedTuple
 
 from scipy import special
 
-from ..._design.design import Design
+from ..._design.model import Model
 from ..._errors import fraction, warn, warn_urgent
+from ..._geometry.base import Geometry
 from ..._geometry.kernels import RadialKernel, kernel_labels
 from ..._inference.outcome import Outcome
 from ..._messages import Caveat, Message, Option, Term
 from ..remember import once_per_outcome
+from .adjusted import MOST_LEVERAGE, equalized, mean_leverage
 from .directions import Leading, leading, truncated_moments
 from .moments import Moments
 from .replicates import Replicates
 from .scale import in_moderate_units
 from .untruncated import untruncated
-from .wording import about_agreement, beyond_the_paper, compared_in_words, effect_member, estimand
+from .wording import (
+    about_agreement,
+    about_sign,
+    beyond_the_paper,
+    compared_in_words,
+    effect_member,
+    estimand,
+)
 
 # In standard errors. Two equal eigenvalues seem to be 2.5 apart in about 4% of samples.
 CLEAR_GAP = 2.5
@@ -35,8 +44,8 @@ MOST_SKEWNESS = 0.55
 # have.
 LARGEST = 2
 # Regressing out covariates mixes each row with the others, by its leverage h. A difference of
-# variances shrinks by 1 − h, and its squared MMD by the square of that. A shift's grows a little.
-NOTABLE_LEVERAGE, MOST_LEVERAGE = 0.05, 0.3
+# variances shrinks by 1 − h, and its squared MMD by the square of that.
+NOTABLE_LEVERAGE = 0.05
 
 
 class Interval(NamedTuple):
@@ -62,7 +71,21 @@ class Effect:
 
 
 def effect_size(outcome: Outcome) -> float:
-    """The point estimate, which the test has already computed."""
+    """The point estimate. Without covariates, the test has already computed it."""
+    return (
+        _statistic_over_size(outcome)
+        if outcome.sample.design.covariates is None
+        else _adjusted(outcome)
+    )
+
+
+@once_per_outcome
+def _adjusted(outcome: Outcome) -> float:
+    found = equalized(outcome)
+    return _statistic_over_size(outcome) if found is None else found.estimate
+
+
+def _statistic_over_size(outcome: Outcome) -> float:
     if outcome.status != "tested":
         return outcome.calibration.statistic
     size = outcome.design.model.size
@@ -93,21 +116,23 @@ def describe_effect(outcome: Outcome, alpha: float = 0.05) -> Effect:
 
 @once_per_outcome
 def _describe(outcome: Outcome, alpha: float) -> Effect:
-    estimate, name = effect_size(outcome), estimand(outcome)
+    found, name = equalized(outcome), estimand(outcome)
+    estimate = _statistic_over_size(outcome) if found is None else found.estimate
     if outcome.status != "tested":
         return Effect(estimate, nan, Interval(nan, nan), name)
-    if refusal := _refusal(outcome):
+    geometry, model = _source(outcome) if found is None else (found.geometry, found.model)
+    # A comparison of means is not biased by the regression.
+    leverage = 0.0 if outcome.design.interaction else mean_leverage(model)
+    if refusal := _refusal(outcome, model):
         caveats = [Caveat(refusal, urgent=True), *about_agreement(outcome, inf, alpha)]
         return Effect(estimate, nan, Interval(nan, nan), name, tuple(caveats), refusal)
     given, design = outcome, outcome.design
     outcome, unit = in_moderate_units(outcome)
-    replicates = Replicates(design.model)
+    replicates = Replicates(model)
     z = float(-special.stdtrit(max(design.model.n_compared - 1, 1), alpha / 2))
-    caveats, explained = _about_design(outcome), False
+    caveats, explained = _about_design(outcome, leverage), False
     if outcome.truncation is None:
-        moments = untruncated(
-            outcome.geometry, outcome.kernel(0), replicates, estimate / unit
-        ).moments()
+        moments = untruncated(geometry, outcome.kernel(0), replicates, estimate / unit).moments()
         low, high = moments.widened(z)
     else:
         parts = [
@@ -118,8 +143,7 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
         low, high = _lower_limit(parts, z), _upper_limit(outcome, replicates, parts, z)
         caveats += _about_directions(outcome, parts, moments, z, unit)
         explained = any(len(_clearly_inside(each, d, z)) < d for each, d in parts)
-    kept = 1 - _mean_leverage(design)
-    low, high = low * kept, high / kept**2
+    low, high = low * (1 - leverage), high / (1 - leverage) ** 2
     low, high, error = low * unit, high * unit, moments.std_error * unit
     if error <= 1e-9 * abs(estimate):
         text = "The groups do not vary within themselves, so the effect size has no error estimate."
@@ -134,15 +158,30 @@ def _describe(outcome: Outcome, alpha: float) -> Effect:
     if design.model.n_compared < FEWEST_FOR_LIMITS:
         low, high = 0.0, inf
     # Adjusting for covariates extrapolates, and has no such bound.
-    if not design.adjusted and all(isinstance(k, RadialKernel) for k in outcome.asked_kernels):
+    if not (design.adjusted or model.adjusted) and all(
+        isinstance(k, RadialKernel) for k in outcome.asked_kernels
+    ):
         high = min(high, LARGEST * (len(outcome.truncation) if outcome.truncation else 1))
     interval = Interval(float(min(low, max(estimate, 0))), float(max(high, estimate)))
     if not explained:
         caveats += about_agreement(given, interval.low, alpha)
+    caveats += about_sign(given, estimate)
     return Effect(estimate, error, interval, name, tuple(caveats))
 
 
-def _refusal(outcome: Outcome) -> str | None:
+def _source(outcome: Outcome) -> tuple[Geometry, Model]:
+    """The rows that gave the test's own estimate. It may have used those that were set aside."""
+    unthinned = outcome.unthinned
+    if (
+        unthinned
+        and not outcome.plan.truncates
+        and effect_member(outcome) in unthinned.used_by(outcome.members)
+    ):
+        outcome = outcome.with_every_row
+    return outcome.geometry, outcome.design.model
+
+
+def _refusal(outcome: Outcome, model: Model) -> str | None:
     design = outcome.design
     if outcome.truncation is not None and (complication := beyond_the_paper(design)):
         return Message(
@@ -156,18 +195,12 @@ def _refusal(outcome: Outcome) -> str | None:
             f"{FEWEST_FOR_LIMITS} clusters to compare in a group, however many rows they have. "
             "Report the estimate alone, or collect more clusters."
         )
-    if _mean_leverage(design) > MOST_LEVERAGE:
+    if mean_leverage(model) > MOST_LEVERAGE:
         return (
             f"With so many covariates for so few {design.unit_noun}, the effect size is too "
             "biased to have a standard error or interval. Adjust for fewer, or use strata."
         )
     return None
-
-
-def _mean_leverage(design: Design) -> float:
-    """The share of the units that a regression on the covariates uses up; 0 without any."""
-    model = design.model
-    return (model.nuisance.rank + 1) / model.size if model.adjusted else 0.0
 
 
 def _with_warnings(effect: Effect) -> Effect:
@@ -213,7 +246,7 @@ def _upper_limit(
     return limit + (_debiased(cut_clearly).widened(z)[1] if cut_clearly else 0)
 
 
-def _about_design(outcome: Outcome) -> list[Caveat]:
+def _about_design(outcome: Outcome, leverage: float) -> list[Caveat]:
     caveats = []
     if outcome.design.model.n_compared < FEWEST_ROWS:
         text = (
@@ -221,7 +254,7 @@ def _about_design(outcome: Outcome) -> list[Caveat]:
             "and interval are rough: they rest on large-sample theory."
         )
         caveats.append(Caveat(text, urgent=True))
-    if _mean_leverage(outcome.design) > NOTABLE_LEVERAGE:
+    if leverage > NOTABLE_LEVERAGE:
         text = (
             f"Adjusting for covariates on so few {outcome.design.unit_noun} biases the effect "
             "size, most of all downwards for a change of spread. The interval is widened for it."

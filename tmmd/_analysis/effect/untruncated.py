@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._design.model import Model
+from ..._design.nuisance import LEAST_KEPT
 from ..._design.pooling import Pooling, crossed, renumbered, starts
 from ..._geometry.base import Geometry
 from ..._geometry.kernels import Kernel
@@ -66,8 +67,7 @@ def untruncated(
     if model.adjusted:
         witnesses = _noise_of(model, witnesses)
     terms, parts = np.vecdot(model.estimators.T, witnesses)[:, None], _parts(model)
-    affordable = max(SAMPLED_PARTS * len(replicates) // int(parts.max() + 1), FEWEST_SAMPLED)
-    sampled, stands_for = _sample(replicates, min(SAMPLED_UNITS, affordable))
+    sampled, stands_for = _sample(replicates, _affordable(replicates, parts))
     cells = Cells(renumbered(replicates.cells.codes[sampled]), replicates.cells.weights[sampled])
     gram = _replicate_gram(geometry, kernel, replicates, sampled, parts)
     own_length = _replace_diagonal(gram, cells)
@@ -76,6 +76,33 @@ def untruncated(
     noise = cells.deviations(cells.deviations(gram).T) * np.sqrt(np.outer(stands_for, stands_for))
     np.fill_diagonal(noise, 0)
     return Untruncated(estimate, replicates.deviations(terms)[:, 0], sampled, noise)
+
+
+def unit_variances(geometry: Geometry, kernel: Kernel, model: Model) -> FloatArray:
+    """Each unit's variance in the kernel's space; or if there are many, the mean of a sample's."""
+    everyone = np.arange(model.size)
+    if model.size <= SAMPLED_PARTS:
+        return _variances(model, _part_gram(geometry, kernel, model, everyone, everyone))
+    replicates = Replicates(model)
+    sampled, stands_for = _sample(replicates, _affordable(replicates, everyone))
+    weights = np.zeros(len(replicates))
+    weights[sampled] = stands_for
+    chosen = np.flatnonzero(weights[model.replicates])
+    some = _model_of(model, chosen)
+    own = _variances(some, _part_gram(geometry, kernel, model, chosen, np.arange(len(chosen))))
+    weights = weights[model.replicates[chosen]] * (some.whole.kept > LEAST_KEPT)
+    weights *= (model.estimators[:, chosen] ** 2).sum(axis=0)
+    return np.full(model.size, np.average(own, weights=weights))
+
+
+def _variances(model: Model, gram: FloatArray) -> FloatArray:
+    variances: FloatArray = model.whole.residual_gram(gram).diagonal() * model.whole.inflation
+    return variances
+
+
+def _model_of(model: Model, units: IntArray) -> Model:
+    nuisance = model.nuisance.subset(units)
+    return Model(model.groups[units], nuisance.strata, nuisance.covariates)
 
 
 def _noise_of(model: Model, values: FloatArray) -> FloatArray:
@@ -93,6 +120,11 @@ def _parts(model: Model) -> IntArray:
     if model.pooling is not None or model.adjusted or model.replicates.max() + 1 == model.size:
         return np.arange(model.size)
     return crossed(model.replicates, model.groups)
+
+
+def _affordable(replicates: Replicates, parts: IntArray) -> int:
+    count = SAMPLED_PARTS * len(replicates) // int(parts.max() + 1)
+    return min(max(count, FEWEST_SAMPLED), SAMPLED_UNITS)
 
 
 def _sample(replicates: Replicates, count: int) -> tuple[IntArray, FloatArray]:
@@ -124,23 +156,27 @@ def _replicate_gram(
     place[sampled] = np.arange(len(sampled))
     chosen = np.flatnonzero(place[model.replicates] >= 0)
     _, first, part = np.unique(parts[chosen], return_index=True, return_inverse=True)
-    codes = np.full(model.size, -1)
-    codes[chosen] = part
-    if model.pooling is None:
-        pooling = Pooling.of_sums(codes)
-    else:
-        pooling = Pooling(codes[model.pooling.codes], model.pooling.factors[chosen])
-    gram = geometry.unit_gram(kernel, pooling)
+    gram = _part_gram(geometry, kernel, model, chosen, part)
     if model.adjusted:
-        nuisance = model.nuisance.subset(chosen)
-        some = Model(model.groups[chosen], nuisance.strata, nuisance.covariates)
+        some = _model_of(model, chosen)
         # Taking residuals would spread each unit's own noise to its products with the others.
-        own = some.whole.residual_gram(gram).diagonal() * some.whole.inflation
-        gram = _noise_of(some, _noise_of(some, gram - np.diag(own)).T)
+        gram = _noise_of(some, _noise_of(some, gram - np.diag(_variances(some, gram))).T)
     owner, estimators = place[model.replicates[chosen[first]]], model.estimators[:, chosen[first]]
     gram = gram * (estimators.T @ estimators)
     sums: FloatArray = sum_by(sum_by(gram, owner, len(sampled)).T, owner, len(sampled))
     return sums
+
+
+def _part_gram(
+    geometry: Geometry, kernel: Kernel, model: Model, chosen: IntArray, parts: IntArray
+) -> FloatArray:
+    """K among the `chosen` units, summed into their `parts`."""
+    codes = np.full(model.size, -1)
+    codes[chosen] = parts
+    if model.pooling is None:
+        return geometry.unit_gram(kernel, Pooling.of_sums(codes))
+    pooling = Pooling(codes[model.pooling.codes], model.pooling.factors[chosen])
+    return geometry.unit_gram(kernel, pooling)
 
 
 def _replace_diagonal(gram: FloatArray, cells: Cells) -> FloatArray:

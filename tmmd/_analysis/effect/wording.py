@@ -2,11 +2,12 @@
 
 from ..._design.design import Design
 from ..._errors import counted
-from ..._geometry.kernels import kernel_labels
+from ..._geometry.kernels import CustomKernel, kernel_labels
 from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
 from ..._messages import Caveat
 from ..._statistics.mmd import MMD
+from .adjusted import design_to_equalize
 
 
 def effect_member(outcome: Outcome) -> int:
@@ -24,16 +25,26 @@ def estimand(outcome: Outcome) -> str:
     else:
         cuts = (f"{k} kernel, d = {d}" for k, d in zip(labels, outcome.truncation, strict=True))
         name = f"truncated squared MMD ({' + '.join(cuts)})"
-    if design.stratified:
+    equal = design_to_equalize(outcome)
+    as_given = any(isinstance(kernel, CustomKernel) for kernel in outcome.asked_kernels)
+    if design.interaction and not as_given:
+        name = "squared MMD of the groups' means alone (linear kernel)"
+    if (equal or design).stratified:
         name += " within strata"
+        if outcome.plan.distance is None and not as_given:
+            name += ", once each is centred and scaled with its groups pooled"
     if outcome.n_landmarks is not None:
         name += f" on {outcome.n_landmarks:,} landmarks"
     if design.n_groups > 2:
         name += ", averaged over pairs of groups"
     if design.clusters is not None:
         name += ", with each cluster counting equally"
-    if design.adjusted:
-        name += ", adjusted for the covariates"
+    if equal is not None:
+        name += ", at equal covariates"
+    elif design.adjusted and as_given:
+        name += ", adjusted for the covariates by a regression in the kernel's feature space"
+    elif design.adjusted:
+        name += ", of the residuals on the covariates, which lack what those predict of the groups"
     return name
 
 
@@ -50,6 +61,20 @@ def compared_in_words(design: Design) -> str:
     """Such as '12 clusters to compare in a group'."""
     count = counted(design.model.n_compared, design.unit_noun.removesuffix("s"))
     return f"{count} to compare in a {'group' if design.n_groups == 2 else 'typical group'}"
+
+
+def about_sign(outcome: Outcome, estimate: float) -> list[Caveat]:
+    """Why an estimate lies below its own interval."""
+    if estimate >= 0:
+        return []
+    text = (
+        "The effect size is estimated below 0, and so outside its interval, which stops at 0. The "
+        "estimate subtracts what chance adds on average, so it often falls below 0 when there is "
+        "little or no effect. Read it as no effect that this kernel can measure."
+    )
+    if outcome.plan.distance is not None:
+        text += " A distance that is not Euclidean can also make it negative."
+    return [Caveat(text)]
 
 
 def about_agreement(outcome: Outcome, low: float, alpha: float) -> list[Caveat]:
