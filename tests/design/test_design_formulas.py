@@ -136,6 +136,7 @@ def test_repeating_a_clusters_rows_adds_no_evidence():
 
 @pytest.mark.parametrize("truncation", ["auto", 2])
 @pytest.mark.parametrize("adjusted", [False, True])
+@pytest.mark.filterwarnings("ignore:The data look like counts")
 def test_strata_clusters_sparse_data_landmarks_and_dask_combine(truncation, adjusted):
     da = pytest.importorskip("dask.array")
     rng = np.random.default_rng(4)

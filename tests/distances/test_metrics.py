@@ -156,6 +156,7 @@ def test_the_summary_tells_a_shift_from_a_spread_on_distances():
 
 @pytest.mark.parametrize("metric", [None, "cityblock"])
 @pytest.mark.parametrize("option", ["clusters", "covariates"])
+@pytest.mark.filterwarnings("ignore:The rows may not be independent")
 def test_what_the_design_explains_is_not_called_a_shift(option, metric):
     rng = np.random.default_rng(0)
     donors = np.arange(240) // 20

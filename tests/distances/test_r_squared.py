@@ -28,6 +28,8 @@ cat(sprintf("%.15g", c(
 """
 
 
+# The cores of mite are listed along a transect.
+@pytest.mark.filterwarnings("ignore:The rows may not be independent")
 def test_it_is_that_of_adonis2(tmp_path):
     if not shutil.which("Rscript"):
         pytest.skip("needs R")

@@ -50,4 +50,5 @@ def test_direction_is_of_y_against_x_within_strata():
     sets = {"up": [0, 1], "down": [2, 3], "mixed": [0, 1, 2, 3], "flat": [4]}
     table = tmmd.two_sample_sets(x, y, sets, strata=batches, rng=0)
     assert table.direction[list(sets)].tolist() == ["up", "down", "mixed", None]
-    assert tmmd.two_sample_sets(x, y, sets, rng=0).direction["up"] == "down"
+    with pytest.warns(tmmd.TMMDWarning, match="may not be independent"):
+        assert tmmd.two_sample_sets(x, y, sets, rng=0).direction["up"] == "down"

@@ -23,6 +23,7 @@ from .._statistics.member import Member, fit
 from .._statistics.mmd import MMD
 from .._statistics.recipes import FOR_INTERACTIONS
 from .._types import Block, FloatArray, IntArray
+from .assumptions import about_assumptions
 from .calibration import Calibration
 from .calibrator import Calibrator
 from .caveats import about_calibration, about_design, about_kernels, about_unused_rows
@@ -48,11 +49,17 @@ Calibrate: TypeAlias = Callable[[float | None], Calibration]
 NO_DRAWS = Draws(None, None, None, None, None)
 
 
-def run(plan: Plan, sample: Sample, rng: Any = None) -> Outcome:
-    """Test `sample`. Nothing is warned about: see the outcome's `caveats`."""
+def run(plan: Plan, sample: Sample, rng: Any = None, *, check: bool = True) -> Outcome:
+    """Test `sample`. Nothing is warned about: see the outcome's `caveats`.
+
+    Without `check`, the test's assumptions are taken on trust.
+    """
     outcome, calibrate = prepare(plan, sample, rng)
     outcome = finish(outcome, calibrate(plan.n_resamples))
-    return replace(outcome, caveats=sample.caveats + outcome.caveats) if sample.caveats else outcome
+    doubts = about_assumptions(outcome) if check else ()
+    if not (sample.caveats or doubts):
+        return outcome
+    return replace(outcome, caveats=sample.caveats + outcome.caveats + doubts)
 
 
 def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:

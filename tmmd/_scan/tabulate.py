@@ -14,6 +14,7 @@ from .._input.missing import describe_row
 from .._input.study import Study
 from .._messages import Message, Option
 from .._types import FloatArray, IntArray
+from .assumptions import about_assumptions
 from .columns import ScanValues, take_columns
 from .comparisons import Comparison, Scope, against_control, in_pairs
 from .direction import direction, scores_of
@@ -38,12 +39,12 @@ def tabulate(
     """A test for each subgroup, each group against `control` and each set, if there are any."""
     import pandas as pd
 
-    first, used = next(iter(study.tables.values())), None
+    given, first, used = study, next(iter(study.tables.values())), None
     labels = pd.RangeIndex(first.values.shape[1]) if first.columns is None else first.columns
     if sets is not None:
         used = np.unique(np.concatenate([each.columns for each in sizes.select(sets)]))
         study = _with_columns(study, labels, used)
-    keys = [key for key, given in (("by", study.by), ("group", control)) if given is not None]
+    keys = [key for key, value in (("by", study.by), ("group", control)) if value is not None]
     # Rows are omitted test by test, and a subgroup's design is checked when it is built.
     policy = "raise" if settings.nan_policy == "raise" else "propagate"
     sample = sample_of(study, policy, check=not keys)
@@ -67,6 +68,7 @@ def tabulate(
         ]
         table["direction"] = pd.Series(directions, table.index, dtype=object)
     warn_of_all(table, findings, "test" if keys else "set")
+    warn_urgent(about_assumptions(given, sample, entries, findings, settings.plan))
     return best_first(table, findings)
 
 

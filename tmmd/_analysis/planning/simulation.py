@@ -60,7 +60,7 @@ def simulate_power(
         samples = subsamples(outcome.sample, draw, n_rows, n_simulations)
         rejections[0, column] = sum(
             _can_test(sample.design, design.n_groups)
-            and run(outcome.plan, sample, generator).calibration.pvalue <= alpha
+            and run(outcome.plan, sample, generator, check=False).calibration.pvalue <= alpha
             for sample in progress(samples, n_simulations, f"Power at {each[0]:,} {noun}")
         )
     # Half a rejection more and less, so that 0 and 1 do not claim to have no error.
