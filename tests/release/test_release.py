@@ -26,15 +26,19 @@ RESAMPLED = {
     "witness",
 }
 CORRECTED_IF_STORED = {"gower": {"feature_tests"}}
-CORRECTED = CORRECTED_IF_STORED | {"covariates": RESAMPLED, "both": RESAMPLED}
+# The effect size is now at equal covariates. The other numbers beside it are still compared.
+ADJUSTED = RESAMPLED | {"effect: size"}
+CORRECTED = CORRECTED_IF_STORED | {"covariates": ADJUSTED, "both": ADJUSTED}
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 
 
-def differences(found, label, version="0.1.0"):
+def differences(found, label, version="0.1.0", corrected=()):
     """Only what was pinned is compared, so columns and keys may be added."""
     rtol, atol = TOLERANCES[version]
     for key, pinned in PINNED[version][label].items():
+        if f"{label.split('/')[-1]}: {key}" in corrected:
+            continue
         if key not in found:
             yield f"{label}: {key} is lost"
             continue
@@ -55,7 +59,7 @@ def follow_up_differences(result, name, version, corrected):
     for label in PINNED[version]:
         if label.startswith(f"{name}/") and label.split("/")[1] not in corrected.get(name, ()):
             follow_up = RELEASES[version].FOLLOW_UPS[label.split("/")[1]]
-            yield from differences(follow_up(result, name), label, version)
+            yield from differences(follow_up(result, name), label, version, corrected.get(name, ()))
 
 
 @functools.cache
