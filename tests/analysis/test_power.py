@@ -134,6 +134,7 @@ def test_shuffled_labels_give_the_level():
     assert power.mc_error.item() == pytest.approx(np.sqrt(0.05 * 0.95 / 200), rel=0.5)
 
 
+@pytest.mark.filterwarnings("ignore:The rows may not be independent")
 def test_simulation_respects_a_confounded_batch():
     x, y = normal(200, 3)
     strata = np.arange(200) < 150, np.arange(200) < 50

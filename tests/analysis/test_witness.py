@@ -100,6 +100,7 @@ def test_null_data_seldom_have_a_flagged_row(clustered):
     assert 1 <= sum(flagged) <= stats.binom.isf(1e-3, 120, 0.05)
 
 
+@pytest.mark.filterwarnings("ignore:The rows may not be independent")
 def test_a_subpopulation_is_ranked_first_and_flagged_in_any_units():
     x, y = np.random.default_rng(0).normal(size=(2, 80, 30))
     x[:16] += 2

@@ -118,7 +118,7 @@ class Explaining:
         --------
         >>> import numpy as np, tmmd
         >>> x, y = np.random.default_rng(0).normal(size=(2, 80, 10))
-        >>> y[:12] += 3
+        >>> y[::7] += 3
         >>> result = tmmd.two_sample(x, y, rng=0)
         >>> len(result.witness()), len(result.witness(new=y[:5]))
         (160, 5)
