@@ -28,7 +28,7 @@ def test_many_rows_get_products_of_splines():
         z = np.random.default_rng(0).normal(size=(size, 3))
         return read_groups(z[:, 0], np.arange(size) % 2, covariates=z[:, 1:]).design.nuisance.rank
 
-    assert [width(n) for n in (200, 600, 6000)] == [2 * 4 + 1, 2 * 5 + 3**2, 2 * 7 + 5**2]
+    assert [width(n) for n in (200, 600, 6000)] == [2 * 4 + 4**2, 2 * 5 + 5**2, 2 * 7 + 5**2]
 
 
 @pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")

@@ -49,6 +49,7 @@ def build_design(
     strata: NDArray[Any] | None,
     clusters: NDArray[Any] | None,
     covariates: FloatArray | None,
+    units_per_product: int,
 ) -> tuple[Design, tuple[Caveat, ...]]:
     """The design of rows that are sorted by group and lack nothing, and any doubts about it.
 
@@ -66,7 +67,7 @@ def build_design(
     elif strata is not None:
         caveats += _if_like_donors(design)
     if covariates is not None:
-        design, doubts = _adjusted(design, covariates)
+        design, doubts = _adjusted(design, covariates, units_per_product)
         caveats += doubts
     return design, tuple(caveats)
 
@@ -127,7 +128,9 @@ def _check_clusters(design: Design, titles: Sequence[str]) -> None:
     )
 
 
-def _adjusted(design: Design, covariates: FloatArray) -> tuple[Design, list[Caveat]]:
+def _adjusted(
+    design: Design, covariates: FloatArray, units_per_product: int
+) -> tuple[Design, list[Caveat]]:
     linear = replace(design, covariates=covariates)
     if not linear.adjusted:
         where = " within strata" if design.stratified else ""
@@ -141,7 +144,7 @@ def _adjusted(design: Design, covariates: FloatArray) -> tuple[Design, list[Cave
             "in strata if its levels hold several groups, and in clusters if not."
         )
     n_free = min(units.size - units.n_strata + 1, (left + cost) * 2)
-    adjusted = replace(design, covariates=with_splines(covariates, n_free, cost))
+    adjusted = replace(design, covariates=with_splines(covariates, n_free, cost, units_per_product))
     share = _information_left(adjusted.model)
     if share < NOTHING_LEFT:
         raise UntestableError(

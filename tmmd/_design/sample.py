@@ -15,6 +15,7 @@ from .._messages import Caveat, Group, Message, Option, Term
 from .._types import FloatArray, IntArray
 from .building import UntestableError, build_design, check_sizes
 from .design import Design
+from .splines import UNITS_PER_PRODUCT
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,7 @@ class Sample:
     n_omitted : How many rows of each group `nan_policy="omit"` dropped.
     has_missing : Whether `nan_policy="propagate"` let missing values through.
     caveats : What looked like a mistake when the data were read.
+    units_per_product : How freely covariates' splines are multiplied; see `with_splines`.
     """
 
     rows: Rows
@@ -80,6 +82,7 @@ class Sample:
     n_omitted: tuple[int, ...] = (0, 0)
     has_missing: bool = False
     caveats: tuple[Caveat, ...] = ()
+    units_per_product: int = UNITS_PER_PRODUCT
 
     @property
     def positions(self) -> IntArray:
@@ -115,8 +118,11 @@ class Sample:
         check_sizes(sizes[present].tolist(), titles)
         if limited:
             check_group_count(sizes[present].tolist())
-        labels = (_taken(a, positions) for a in (names.strata, names.clusters, names.model_matrix))
-        return build_design(np.searchsorted(present, groups), titles, *labels)
+        strata, clusters, covariates = (
+            _taken(each, positions) for each in (names.strata, names.clusters, names.model_matrix)
+        )
+        groups = np.searchsorted(present, groups)
+        return build_design(groups, titles, strata, clusters, covariates, self.units_per_product)
 
     def require_features(self, subject: str) -> None:
         """Refuse to work out `subject` if the data are distances."""

@@ -13,13 +13,15 @@ UNITS_PER_COLUMN = 5
 FEWEST_COLUMNS, MOST_COLUMNS = 4, 8
 # Products grow with the square of the covariates' number, and each is as long as the data.
 MOST_PRODUCTS = 45
-# Many rows detect what plain products miss, so the curves of two columns are then multiplied.
-UNITS_PER_PRODUCT, MOST_CROSSED = 60, 5
+# A test soon detects what plain products miss, so the curves of two columns are multiplied too.
+UNITS_PER_PRODUCT, MOST_CROSSED = 12, 5
 # So many rows are enough to tell which columns are linear combinations of others.
 ROWS_FOR_RANK = 5000
 
 
-def with_splines(matrix: FloatArray, n_units: int, n_linear: int) -> FloatArray:
+def with_splines(
+    matrix: FloatArray, n_units: int, n_linear: int, units_per_product: int
+) -> FloatArray:
     """`matrix`, with a natural cubic spline of each continuous column and its products with others.
 
     `n_units` are independent within strata, and `matrix` already costs them `n_linear` degrees of
@@ -33,7 +35,7 @@ def with_splines(matrix: FloatArray, n_units: int, n_linear: int) -> FloatArray:
         return matrix
     # Each curve is sure of one bend. Products come before any more.
     room = min(spare - len(curved), MOST_PRODUCTS)
-    products = _products(curved, matrix.T[~continuous], room, n_units // UNITS_PER_PRODUCT)
+    products = _products(curved, matrix.T[~continuous], room, n_units // units_per_product)
     extra = min((spare - len(products)) // len(curved), most - 1)
     return np.column_stack([matrix, *(_curves(column, extra) for column in curved), *products])
 

@@ -25,6 +25,7 @@ from .._statistics.member import Member
 from .version_1 import state_from_version_1
 
 FORMAT = 3
+UNITS_PER_PRODUCT_IN_FORMAT_2 = 60
 
 
 def describe(outcome: Outcome) -> dict[str, Any]:
@@ -61,6 +62,8 @@ def restore(state: dict[str, Any], sample: Sample) -> Outcome:
     )
     if outdated:
         plan = replace(plan, corrected=False)
+    if not plan.corrected and sample.design.covariates is not None and not sample.has_missing:
+        sample = replace(sample, units_per_product=UNITS_PER_PRODUCT_IN_FORMAT_2).designed()
     design = sample.design if sample.has_missing else suited(plan, sample.design)[1]
     if outdated and state["status"] == "tested":
         caveats += about_design(plan, sample.design, design)
