@@ -64,7 +64,23 @@ refuse_text_as_numbers <- function(expression, scope) {
       )
     }
   }
+  if (is_call_to(expression, c(orderings, "+", "-", "*", "/", "^"))) {
+    lapply(Filter(is.language, parts), refuse_unordered, expression, scope)
+  }
   lapply(parts, refuse_text_as_numbers, scope)
+}
+
+# R would give NA for every row, as if the covariate were missing.
+refuse_unordered <- function(part, expression, scope) {
+  value <- look_again(part, scope)
+  if (is.factor(value) && !is.ordered(value)) {
+    name <- deparse1(part)
+    abort(
+      "The covariate ", listed(name), " is a factor without an order, so ", deparse1(expression),
+      " has no value. If its levels are numbers, write as.numeric(as.character(", name, ")). ",
+      "To compare ranks, make it an ordered factor."
+    )
+  }
 }
 
 # Factors are coded as Python codes them: against the first of their labels as text.

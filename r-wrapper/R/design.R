@@ -103,7 +103,10 @@ read_strata <- function(argument, scope) {
     }
     warn_of_two_meanings(shared[1], own, column)
   }
-  if (is.list(own)) list(pair = own) else list(argument = deferred(NULL, own, baseenv()))
+  # A table with as many rows as the data holds factors to cross, and not a part for each group.
+  crossed <- is.data.frame(own) && identical(nrow(own), nrow(scope$tables[[1]]$columns))
+  is_pair <- is.list(own) && !crossed
+  if (is_pair) list(pair = own) else list(argument = deferred(NULL, own, baseenv()))
 }
 
 warn_of_two_meanings <- function(name, own, column) {

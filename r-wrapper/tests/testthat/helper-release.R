@@ -88,3 +88,17 @@ write_release <- function(path) {
   )
   saveRDS(saved, path)
 }
+
+# The table of specimens/times-0.2.0.rds, which commit afcaeb8 made with write_times().
+timed_rows <- function(i) {
+  data.frame(
+    day = as.Date("2020-01-01") + i^2 %% 17,
+    at = as.POSIXct("2020-01-01", tz = "UTC") + 5000 * (i + i %% 7),
+    wait = as.difftime(i %% 5 + i / 10, units = "hours")
+  )
+}
+
+write_times <- function(path) {
+  result <- test(timed_rows(1:15), timed_rows(16:30), metric = "gower", n_resamples = 19, seed = 7)
+  saveRDS(list(result = result, witness = witness(result, timed_rows(c(3.5, 28.5)))$witness), path)
+}

@@ -99,3 +99,23 @@ test_that("an interaction with too many columns is refused before it is built", 
     "limit on columns times rows is 150,000,000"
   )
 })
+
+test_that("a factor that is used as a number gets a remedy that works", {
+  coded <- transform(field, site = factor(site))
+  expect_error(
+    quick(a ~ arm, coded, covariates = ~ I(site > 1), na.action = na.omit),
+    "as.numeric(as.character(site))", fixed = TRUE
+  )
+  expected <- numbers(quick(a ~ arm, field, covariates = ~ I(site > 1)))
+  converted <- quick(a ~ arm, coded, covariates = ~ I(as.numeric(as.character(site)) > 1))
+  expect_identical(numbers(converted), expected)
+  ranked <- transform(field, site = ordered(site))
+  expect_identical(numbers(quick(a ~ arm, ranked, covariates = ~ I(site > 1))), expected)
+})
+
+test_that("a table of strata is crossed, as one of clusters is", {
+  expect_identical(
+    numbers(quick(a ~ arm, field, strata = field[c("site", "plot")])),
+    numbers(quick(a ~ arm | site + plot, field))
+  )
+})

@@ -39,3 +39,11 @@ for (name in names(saved$results)) {
 test_that("a perturbation saved by release 0.1.0 keeps its numbers", {
   expect_pinned(release_check(saved$perturbation), saved$numbers$auto)
 })
+
+test_that("new rows are scored in the units of time of a result that 0.2 saved", {
+  saved <- readRDS(test_path("specimens", "times-0.2.0.rds"))
+  new <- timed_rows(c(3.5, 28.5))
+  expect_equal(witness(saved$result, new)$witness, saved$witness)
+  units(new$wait) <- "mins"
+  expect_equal(witness(saved$result, new)$witness, saved$witness)
+})
