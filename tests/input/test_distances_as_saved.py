@@ -100,3 +100,13 @@ def test_the_summary_says_where_vegan_differs(data, metric, said):
 def test_no_other_distance_is_offered_for_one_of_vegans():
     with pytest.raises(ValueError, match="vegdist computes it"):
         run(COUNTS, "altGower")
+
+
+@pytest.mark.parametrize("nan_policy", ["raise", "omit"])
+@pytest.mark.parametrize(
+    "triangle",
+    [np.where(BELOW, SQUARE, np.nan), np.where(BELOW, SQUARE, np.nan)[:, :-1], np.triu(SQUARE)],
+)
+def test_a_triangle_is_not_taken_for_observations(triangle, nan_policy):
+    with pytest.raises(ValueError, match=r"holds distances.*precomputed"):
+        tmmd.k_sample(triangle, GROUPS, nan_policy=nan_policy)

@@ -1,6 +1,7 @@
 """A formula means what a model formula means, whatever its columns are called or hold."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -122,3 +123,25 @@ def test_the_fitted_terms_are_kept():
     terms = pickle.loads(pickle.dumps(result))._outcome.sample.names.terms
     assert terms == ("age", "flag", "log(dose)", "log(percent.mt)", "age:flag")
     assert names(["age", "site"]).terms == ("age", "site")
+
+
+@pytest.mark.parametrize(
+    ("slip", "remedy"),
+    [
+        ("I(age^2)", "I(age**2)"),
+        ("I(~id)", "I(flag == 0)"),
+        ("I(id & (age > 40))", "I((flag == 1) & (age > 40))"),
+        ("I(30 < age < 50)", "I((age > 30) & (age < 50))"),
+        ("I(site in [1, 2])", "np.isin(site, [1, 2])"),
+    ],
+)
+def test_code_that_numpy_refuses_gets_a_remedy_that_works(slip, remedy):
+    with pytest.raises(ValueError, match=re.escape(remedy)):
+        names(slip)
+    assert np.ptp(matrix(remedy)) > 0
+
+
+def test_categories_of_numbers_are_not_added_as_text():
+    with pytest.raises(ValueError, match="Levels cannot be added"):
+        names("I(site + site)")
+    assert matrix("I(site + '_' + grade)").shape[1] == 8

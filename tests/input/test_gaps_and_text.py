@@ -10,6 +10,8 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 import tmmd
+from tmmd._input.containers import container_of
+from tmmd._input.gower import gower_table
 
 pl, pa = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
 
@@ -194,3 +196,75 @@ def test_a_pickle_holds_no_distance_to_an_omitted_row(role):
     opened = pickle.loads(stored)
     assert opened.r_squared == result.r_squared
     pd.testing.assert_frame_equal(opened.witness(), result.witness())
+
+
+def test_none_is_a_level_of_a_declared_trait():
+    exercise = np.where(HOLES, "None", np.where(X[:, 1] > 0, "Some", "Freq"))
+    frame = pd.DataFrame({"v": X[:, 0], "exercise": pd.Categorical(exercise)})
+    for options in ({"metric": "gower"}, {"covariates": "exercise"}):
+        run(frame, **options)
+        with pytest.warns(tmmd.TMMDWarning, match="text 'None'"):
+            run(frame.astype({"exercise": object}), **options)
+
+
+@pytest.mark.parametrize("label", ["nan_u", "u nan", "NA u", "u_<NA>"])
+def test_a_gap_pasted_to_a_label_is_quoted(label):
+    with pytest.warns(tmmd.TMMDWarning, match=f"text '{label}' was taken for a label"):
+        run(strata=holed("strata", label))
+
+
+@pytest.mark.parametrize("label", ["p53 null", "NA_01", "RNA seq", "banana_split"])
+def test_labels_that_resemble_pasted_gaps_are_real(label):
+    run(strata=holed("strata", label))
+
+
+def test_a_label_that_is_both_a_number_and_text_is_quoted():
+    donors = np.arange(24) // 3
+    with pytest.warns(tmmd.TMMDWarning, match="'0', '1', '2'.* is text in some rows"):
+        tmmd.two_sample(X[:24], X[24:], clusters=(donors, donors.astype(str)), **QUICK)
+    with pytest.warns(tmmd.TMMDWarning, match="'1' is text in some rows"):
+        run(groups=np.where(HOLES, "1", (np.arange(N) % 2).astype(object)))
+    run(groups=np.where(HOLES, "control", (np.arange(N) % 2).astype(object)))
+
+
+@pytest.mark.parametrize("form", ["${}.50", "{},5", "{} €", "{}%"])
+def test_numbers_that_need_more_than_converting_are_shown(form):
+    with pytest.warns(tmmd.TMMDWarning, match="holds numbers as text.* once values like '.?20"):
+        run(covariates=[form.format(age) for age in AGES])
+
+
+def test_dates_are_not_compared_with_a_spreadsheets_serial_numbers():
+    x = pd.DataFrame({"v": X[:, 0], "day": np.datetime64("2020-01-01") + AGES})
+    with pytest.raises(TypeError, match="'day' holds dates in one sample, and numbers"):
+        tmmd.two_sample(x, x.assign(day=43831 + AGES), metric="gower")
+
+
+def test_an_empty_column_is_named_when_it_leaves_no_row():
+    frame = pd.DataFrame({"v": X[:, 0], "Unnamed: 1": np.nan})
+    with pytest.raises(ValueError, match="'Unnamed: 1' has no value, so no row is complete"):
+        run(frame, nan_policy="omit")
+
+
+def test_gaps_that_are_commoner_in_one_group_are_noted():
+    def summary(gaps):
+        frame = pd.DataFrame({"v": X[:, 0], "w": np.where(gaps, np.nan, X[:, 1])})
+        return " ".join(str(run(frame, metric="gower").summary()).split())
+
+    first = np.arange(N) < 24
+    assert "differ in how often they lack 'w'" in summary(first & (GROUPS == "a"))
+    assert "how often" not in summary(first)
+
+
+def test_a_new_row_must_share_a_column_with_every_tested_one():
+    frame = pd.DataFrame({"v": X[:, 0], "w": np.where(HOLES, np.nan, X[:, 1])})
+    result = run(frame, metric="gower")
+    assert result.witness(frame[:4])["witness"].notna().all()
+    with pytest.raises(ValueError, match="so many gaps in 2 rows"):
+        result.witness(frame[1:3].assign(v=np.nan))
+
+
+def test_new_dates_find_the_levels_of_a_result_that_took_dates_for_categories():
+    days = (datetime.date(2020, 1, 1), datetime.date(2020, 1, 2))
+    new = container_of(pl.DataFrame({"day": [days[1], None, days[0]]}), "new")
+    found = gower_table(new, pd.Index(["day"]), {"day": days}).values
+    np.testing.assert_array_equal(found.ravel(), [1, np.nan, 0])

@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import counted, listed, message_of, one_of
 from .._input.checking import checked_rows, refuse_missing
 from .._input.labels import label_codes, level_names
-from .._input.missing import omission_caveats
+from .._input.missing import about_empty_columns, omission_caveats
 from .._input.study import Study, read_study
 from .._messages import Caveat, Message
 from .._types import BoolArray
@@ -114,6 +114,8 @@ def _names(study: Study) -> Names:
 def _without(sample: Sample, missing: BoolArray, study: Study, check: bool) -> Sample:
     names = sample.names
     omitted = np.bincount(sample.design.groups[missing], minlength=len(names.sizes)).tolist()
+    if check and missing.all() and (empty := about_empty_columns(sample.rows, names.features)):
+        raise UntestableError(empty)
     if check:
         check_sizes(
             np.subtract(names.sizes, omitted).tolist(), names.titles, " without missing values"

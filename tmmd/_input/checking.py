@@ -9,7 +9,8 @@ from .missing import describe_row
 from .pooling import pool, pool_rows
 from .rows import Rows
 from .signs.constants import constant_caveats
-from .signs.distances import refuse_pairwise
+from .signs.distances import refuse_pairwise, refuse_triangle
+from .signs.gaps import uneven_gap_caveats
 from .signs.survey import survey
 from .study import Study
 
@@ -26,7 +27,10 @@ def checked_rows(
         # A gap drops no row. As a fraction, it is equal to another gap and is no identifier.
         filled = Rows(np.nan_to_num(rows.take(), nan=0.5, posinf=np.inf, neginf=-np.inf))
         caveats = survey(filled, tables, groups, nan_policy, order).caveats
+        caveats += uneven_gap_caveats(rows.take(), groups, next(iter(tables.values())).columns)
     elif study.form is None:  # distances have checks of their own
+        if not stored and len(values) == 1:
+            refuse_triangle(values[0], "data")
         missing, caveats = survey(rows, tables, groups, nan_policy, order)
         if not stored:
             refuse_pairwise(rows.stored, next(iter(tables)))

@@ -112,7 +112,7 @@ def _doubts(covariates: Covariates, formula: str | None) -> tuple[Caveat, ...]:
     caveats = tuple[Caveat, ...]()
     for name, column in covariates.items():
         subject = "covariate " + quoted(name)
-        caveats += label_doubts(subject, [column])
+        caveats += label_doubts(subject, [column], trait=True)
         caveats += () if name in declared else measurement_doubts(subject, [column])
     return caveats
 

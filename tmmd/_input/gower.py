@@ -40,7 +40,7 @@ def gower_tables(
     for name in dict.fromkeys(name for each in columns for name in each):
         pieces, subject = [each[name] for each in columns if name in each], "column " + quoted(name)
         categories |= _categories(name, pieces, stored)
-        caveats += label_doubts(subject, pieces) + measurement_doubts(subject, pieces)
+        caveats += label_doubts(subject, pieces, trait=True) + measurement_doubts(subject, pieces)
     tables = [_table(*each, categories) for each in zip(parts, columns, strict=True)]
     return tables, categories, caveats
 
@@ -77,6 +77,11 @@ def _categories(name: Any, parts: list[Column], stored: bool) -> Categories:
     """The entry for one column, of which x and y each have a part. A quantity has none."""
     parts = [part for part in parts if not part.gaps.all()]
     if all(part.is_quantity for part in parts):
+        if len({part.kind == "date" for part in parts}) > 1 and not stored:
+            raise TypeError(
+                Message("Column ", quoted(name), " holds dates in one sample, and numbers in the ")
+                + "other, as when a spreadsheet's dates lose their format. Give it one type."
+            )
         return {}
     if any(part.kind == "ordered" for part in parts):
         if len({(part.kind, part.levels) for part in parts}) > 1:
@@ -104,6 +109,12 @@ def _numbers(name: Any, column: Column, categories: Categories, sample: str) -> 
     levels = categories.get(name, categories.get((ORDERED, name)))
     if levels is not None:
         codes, found = label_codes(column.labels())
+        if column.kind == "date":
+            # Results of 0.2 hold dates as levels, and a date does not equal its Timestamp.
+            known = Column.of(name, np.fromiter(levels, object))
+            if known.kind == "date":
+                levels = tuple(known.numbers())
+                codes, found = label_codes(column.numbers())
         places = {level: place for place, level in enumerate(dict.fromkeys([*levels, *found]))}
         if len(places) > len(levels) and name not in categories:
             raise ValueError(

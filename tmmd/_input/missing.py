@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
-from .._errors import quoted
+from .._errors import counted, quoted
 from .._messages import Caveat, Message, Option, Position, Row, Source
 from .._types import Block, BoolArray, FloatArray, IntArray
 from .rows import Rows, dense, is_sparse
@@ -82,6 +83,17 @@ def omission_caveats(
         if 2 * lost > size
     ]
     return tuple(Caveat(text, urgent=True) for text in texts)
+
+
+def about_empty_columns(rows: Rows, names: Any) -> str | None:
+    """Such a column leaves no row complete. A comma at the end of each line makes one."""
+    parts = rows.map_blocks(lambda block: np.isnan(dense(block)).all(axis=0), description=None)
+    empty = np.flatnonzero(np.all(list(parts), axis=0))
+    if not len(empty):
+        return None
+    first = _name(int(empty[0]), names) or Position(int(empty[0]))
+    others = f", like {counted(len(empty) - 1, 'other')}" if len(empty) > 1 else ""
+    return Message("Column ", first, f" has no value{others}, so no row is complete. Drop it.")
 
 
 def nan_fill_message(sample: str) -> str:

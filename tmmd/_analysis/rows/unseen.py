@@ -14,7 +14,7 @@ from ..._input.containers import Container, container_of, from_array, loaded
 from ..._input.gower import gower_table
 from ..._input.missing import value_flags
 from ..._input.pooling import pool
-from ..._input.rows import Rows, is_sparse
+from ..._input.rows import Rows, dense, is_sparse
 from ..._input.table import Table
 
 
@@ -52,7 +52,22 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
         )
     if distance is not None and distance.traits.needs:
         _require_defined(rows, distance)
+    if mixed:
+        _require_overlap(rows, sample.rows)
     return replace(table, values=rows.stored)
+
+
+def _require_overlap(new: Rows, tested: Rows) -> None:
+    """Gower's distance is a mean over the columns that two rows both have."""
+    patterns = np.unique(~np.isnan(dense(tested.take())), axis=0)
+    own, counts = np.unique(~np.isnan(dense(new.take())), axis=0, return_counts=True)
+    apart = [not patterns[:, pattern].any(axis=1).all() for pattern in own]
+    if any(apart):
+        raise ValueError(
+            f"new has so many gaps in {counted(int(counts[apart].sum()), 'row')} that no column is "
+            "shared with some tested row, and the Gower distance is not defined. Impute some "
+            "values, or drop those rows."
+        )
 
 
 def _require_defined(rows: Rows, distance: Dissimilarity) -> None:

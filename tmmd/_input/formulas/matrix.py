@@ -19,6 +19,15 @@ from .functions import functions
 from .operands import operand, plain
 from .parsing import as_written, parsed
 
+# A phrase in NumPy's error, and what to write instead.
+REMEDIES = {
+    "bitwise_xor": " Write a power with **, as in I(age**2).",
+    "ufunc 'invert'": " Only a condition can be negated. For 0 and 1, write I(flag == 0).",
+    "ufunc 'bitwise_": " Put each condition in brackets, as in I((flag == 1) & (age > 40)).",
+    "truth value": " Write ~, & and | for not, and and or, with each condition in brackets, as in "
+    "I((age > 30) & (age < 50)). For in, write np.isin(site, [1, 2]).",
+}
+
 
 def fitted_terms(
     formula: str, columns: Mapping[str, Column]
@@ -71,6 +80,7 @@ class _Materializer(PandasMaterializer):  # type: ignore[misc]
             raise
         except (FormulaicError, ValueError, TypeError) as error:
             text = f"The formula in covariates cannot be evaluated. {error}"
+            text += next((remedy for sign, remedy in REMEDIES.items() if sign in text), "")
             if self.factors and isinstance(error.__cause__, TypeError):
                 text += " Text and categories, here " + listed(self.factors) + ", are not numbers."
             raise ValueError(text) from error

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -93,6 +94,11 @@ class Level(str):
 
     def __mul__(self, other: Any) -> Any:
         raise TypeError("A level cannot be multiplied.")  # str would repeat it
+
+    def __add__(self, other: Any) -> Any:
+        if all(isinstance(each, Level) and isinstance(each.value, Real) for each in (self, other)):
+            raise TypeError("Levels cannot be added.")  # str would make 12 of 1 and 2
+        return str(self) + other
 
     __rmul__ = __mul__
     __hash__ = str.__hash__

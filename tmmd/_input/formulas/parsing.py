@@ -65,7 +65,10 @@ def parsed(formula: str, known: Collection[Any], ordering: Any) -> Any:
         if len(parts) > 1 and set(parts) <= set(names):
             remedy = "Join the names with +, as in " + quoted(" + ".join(parts)) + "."
         else:
-            remedy = "In a formula, join terms with +, and write an unusual name as Q('my name')."
+            remedy = (
+                "In a formula, join terms with +, put arithmetic inside I(), and write an unusual "
+                "name as Q('my name')."
+            )
         raise ValueError(
             Message("covariates is ", quoted(formula), ", which is neither a column's name nor a ")
             + Message("formula such as 'age + sex'. ", remedy)

@@ -58,6 +58,20 @@ def refuse_pairwise(values: Any, sample: str) -> None:
             raise not_observations(sample, kind)
 
 
+def refuse_triangle(values: Any, sample: str) -> None:
+    """Raise if `values` have distances on one side of the diagonal, and 0 or gaps on the other."""
+    n_rows, n_columns = values.shape
+    # Without its diagonal, a lower triangle may lack the last column.
+    square = n_rows >= FEWEST_ROWS and n_rows - n_columns in (0, 1)
+    if not (square and isinstance(values, np.ndarray)):
+        return
+    corner = np.nan_to_num(values[:MOST_ROWS, :MOST_ROWS][:n_columns])
+    below = np.tri(len(corner), k=-1, dtype=bool)
+    for side in (below, below.T):
+        if not corner[~side].any() and corner[side].min() > 0 and len(set(corner[side])) > 2:
+            raise not_observations(sample)
+
+
 def _extremes_agree(first: Any, last: Any) -> bool:
     """A quick test on two rows: at the place of one's extreme, each has the other's value."""
     for i, j in ((first.argmin(), last.argmin()), (first.argmax(), last.argmax())):

@@ -5,13 +5,17 @@ from collections import Counter
 
 from ..._errors import counted, listed
 from ..._messages import Caveat, Message, Term
-from ..column import Column
+from ..column import Column, as_text
 
 # How Python, R, databases and spreadsheets write a gap. "none" is too often a real level.
 GAPS = {"nan", "NaN", "NAN", "NaT", "<NA>", "None", "NA", "N/A", "n/a", "#N/A", "NULL", "null"}
 # What joins the labels of crossed factors.
 JOINTS = re.compile(", |:")
-NUMBER = re.compile(r"[<>]?\s*[-+]?(\d[\d,]*\.?\d*|\.\d+)(e[-+]?\d+)?\s*%?", re.IGNORECASE)
+# A gap that was pasted to another label. "p53 null" and "NA_01" are real ones.
+PASTED = re.compile(r"(^|[ _])(nan|NaN|NaT|<NA>)([ _]|$)|(^| )NA( |$)")
+NUMBER = re.compile(r"[<>$€£]?\s*[-+]?(\d[\d,]*\.?\d*|\.\d+)(e[-+]?\d+)?\s*[%$€£]?", re.IGNORECASE)
+# What stops a number from being converted as it stands.
+ORNAMENT = re.compile(r"[<>$€£%,]")
 FRACTION = re.compile(r"[.,]\d*[1-9]")
 DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)([ T:].*)?")
 # So few whole numbers or dates are more likely to be codes, such as those of batches, unless
@@ -19,12 +23,16 @@ DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\
 MOST_CODES, FEWEST_VALUES, ROWS_PER_CODE = 10, 5, 4
 
 
-def label_doubts(subject: str, parts: list[Column]) -> tuple[Caveat, ...]:
-    """Of labels that spell a gap, or that differ only by the spaces around them."""
+def label_doubts(subject: str, parts: list[Column], *, trait: bool = False) -> tuple[Caveat, ...]:
+    """Of labels that spell a gap, or that are one label in two spellings.
+
+    A `trait` is a feature or a covariate, such as exercise, of which None is a common level.
+    """
     counts, texts = _texts(parts), []
-    # On a declared scale, None is the lowest grade.
-    gaps = GAPS - {"None"} if parts[0].kind == "ordered" else GAPS
-    if found := [text for text in counts if not gaps.isdisjoint(JOINTS.split(text.strip()))]:
+    declared = parts[0].kind == "ordered" or (trait and parts[0].kind == "category")
+    gaps = GAPS - {"None"} if declared else GAPS
+    spelt = (t for t in counts if PASTED.search(t) or not gaps.isdisjoint(JOINTS.split(t.strip())))
+    if found := list(spelt):
         texts.append(
             Message("In ", subject, ", the text ", listed(found, 3), " was taken for a label, in ")
             + f"{counted(sum(counts[text] for text in found), 'row')}. If it means that the value "
@@ -35,6 +43,12 @@ def label_doubts(subject: str, parts: list[Column]) -> tuple[Caveat, ...]:
         texts.append(
             Message("In ", subject, ", ", listed(twins, 4), " differ only ")
             + "by spaces, and were taken for different labels. If they are one, trim them."
+        )
+    mixed = 0 < counts.total() < sum(map(len, parts))
+    if mixed and (both := sorted(stripped.keys() & _others_as_text(parts))):
+        texts.append(
+            Message("In ", subject, ", ", listed(both, 3), " is text in some rows and not in ")
+            + "others, so each was taken for two labels. If they are one, give them one type."
         )
     return tuple(Caveat(text, urgent=True) for text in texts)
 
@@ -58,10 +72,12 @@ def measurement_doubts(subject: str, parts: list[Column]) -> tuple[Caveat, ...]:
         undeclared = any(part.kind == "text" for part in parts) or len(words) == 1
         if (measured or mixed) and undeclared:
             cause = ", because of " + listed(words, 3) if words else ""
+            ornate = list(filter(ORNAMENT.search, found)) if pattern is NUMBER else []
+            first = ", once values like " + listed(ornate[:1]) + " are plain" if ornate else ""
             text = (
                 Message("The ", subject, f" holds {noun} as text", cause, ", so it was taken for ")
-                + Message("unordered categories. Convert it, with ", Term(function), ". If they ")
-                + Message("are categories, say so with ", Term('astype("category")'), ".")
+                + Message("unordered categories. Convert it, with ", Term(function), first, ". If ")
+                + Message("they are categories, say so with ", Term('astype("category")'), ".")
             )
             return (Caveat(text, urgent=True),)
     return ()
@@ -71,3 +87,9 @@ def _texts(parts: list[Column]) -> Counter[str]:
     """How often each text occurs."""
     entries = (entry for part in parts if not part.is_quantity for entry in part.values.tolist())
     return Counter(entry for entry in entries if isinstance(entry, str))
+
+
+def _others_as_text(parts: list[Column]) -> set[str]:
+    """The entries that are not text, such as the 1 of a spreadsheet that also has "1"."""
+    entries = (entry for part in parts for entry in part.labels()[~part.gaps].tolist())
+    return {as_text(entry) for entry in entries if not isinstance(entry, str)}
