@@ -125,7 +125,16 @@ complete_rows <- function(rows, response, labels, na_action) {
   }
   incomplete <- incomplete_rows(response$values, labels, response$metric)
   frame <- data.frame(row = rows, value = ifelse(unname(incomplete[rows]), NA, 0))
-  match.fun(na_action)(frame)$row
+  kept <- match.fun(na_action)(frame)$row
+  if (length(kept) == 0 && length(rows) > 0) {
+    empty <- if (is.matrix(response$values)) names(which(colSums(!is.na(response$values)) == 0))
+    abort(
+      "Every row has a missing value, so none is left to test. Drop the columns with the most gaps",
+      if (length(empty) > 0) paste0(": there is no value in ", listed(empty)),
+      '. If the response is one triangle of distances, give metric = "precomputed".'
+    )
+  }
+  kept
 }
 
 as_groups <- function(group, rows, name) {

@@ -7,6 +7,9 @@ read_pair <- function(x, y, written, given) {
   written <- unlist(Map(written_as, written, c("x", "y")))
   groups <- if (all(nchar(written) <= 24) && written[1] != written[2]) written else c("x", "y")
   blocks <- list(as_table(x, "x", given$metric), as_table(y, "y", given$metric))
+  if (is_mixed(given$metric) && is.data.frame(x) && is.data.frame(y)) {
+    for (name in intersect(names(x), names(y))) refuse_serial_dates(x[[name]], y[[name]], name)
+  }
   warn_of_vegan(blocks, given$metric)
   pairs <- c(list(strata = given$strata$value()), given[c("clusters", "covariates")])
   pairs <- Filter(Negate(is.null), pairs)
@@ -42,6 +45,15 @@ refuse_as_pair <- function(x, y, metric) {
     abort(
       "y holds labels, but must be the second sample. To compare the groups of one table, ",
       "write a formula: x ~ group."
+    )
+  }
+}
+
+refuse_serial_dates <- function(first, second, name) {
+  if (is_time(first) != is_time(second) && !all(is.na(first)) && !all(is.na(second))) {
+    abort(
+      listed(name), " holds dates in one sample and not in the other, as when a spreadsheet's ",
+      "dates lose their format. Give it one type."
     )
   }
 }
@@ -104,6 +116,7 @@ pooled_covariates <- function(pair) {
     if (is_categorical(first) != is_categorical(second)) {
       abort("Covariate ", listed(name), " is a number in one sample, and a category in the other.")
     }
+    refuse_serial_dates(first, second, name)
     if (is_time(first) && is_time(second)) {
       return(c(in_days(first), in_days(second)))
     }

@@ -164,11 +164,16 @@ def test_layers_representations_and_features_of_anndata():
         (pd.Categorical(KIND, ["z", "c", "a", "b"]), ("c", "a", "b")),
         (np.array([10, 9, 100])[DONOR % 3], ("9", "10", "100")),
         (DONOR % 2 == 0, ("False", "True")),
-        (np.array([1, "1", "x"], dtype=object)[np.arange(N) % 3], ("1", "'1'", "'x'")),
     ],
 )
 def test_groups_keep_their_names_and_order(labels, names):
     assert tmmd.k_sample(VALUES, labels, **QUICK).groups == names
+
+
+def test_a_number_and_its_text_are_two_groups():
+    labels = np.array([1, "1", "x"], dtype=object)[np.arange(N) % 3]
+    with pytest.warns(tmmd.TMMDWarning, match="taken for two labels"):
+        assert tmmd.k_sample(VALUES, labels, **QUICK).groups == ("1", "'1'", "'x'")
 
 
 @pytest.mark.parametrize("column", ["kind", "batch", "donor", "age", "sex", "v"])

@@ -111,6 +111,7 @@ AS_TEXT = {
     "decimal commas": np.char.replace((AGES / 10).astype(str), ".", ","),
     "a stray word": np.where(HOLES, "unknown", AGES.astype(str)),
     "a stray word in a factor": pd.Categorical(np.where(HOLES, "unknown", AGES.astype(str))),
+    "a row of types": pd.Categorical(["numeric", *AGES.astype(str)])[1:],
     "numbers among words": np.where(HOLES, "unknown", AGES.astype(object)),
     "dates": (np.datetime64("2020-01-01") + AGES).astype(str),
 }
@@ -237,6 +238,8 @@ def test_dates_are_not_compared_with_a_spreadsheets_serial_numbers():
     x = pd.DataFrame({"v": X[:, 0], "day": np.datetime64("2020-01-01") + AGES})
     with pytest.raises(TypeError, match="'day' holds dates in one sample, and numbers"):
         tmmd.two_sample(x, x.assign(day=43831 + AGES), metric="gower")
+    with pytest.raises(TypeError, match="'day' holds dates in one sample, and numbers"):
+        tmmd.two_sample(X, -X, covariates=(x["day"], 43831 + AGES))
 
 
 def test_an_empty_column_is_named_when_it_leaves_no_row():

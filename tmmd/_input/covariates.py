@@ -15,6 +15,7 @@ from .column import Column, as_text
 from .labels import label_codes, pooled_labels
 from .limits import check_model_size
 from .missing import LARGEST
+from .signs.labels import refuse_serial_dates
 from .signs.text import label_doubts, measurement_doubts
 
 Covariates: TypeAlias = dict[str, Column]
@@ -149,6 +150,7 @@ def _pooled(name: str, first: Column, second: Column) -> Column:
             "in the other. Give it one type."
         )
     if first.kind != second.kind and first.is_quantity:
+        refuse_serial_dates(name, [first, second])
         return Column(name, "number", np.concatenate([first.numbers(), second.numbers()]))
     kind = first.kind if (first.kind, first.levels) == (second.kind, second.levels) else "category"
     return replace(first, kind=kind, values=pooled_labels([first, second]))

@@ -16,7 +16,7 @@ from .._types import FloatArray
 from .column import Column
 from .containers import Container
 from .labels import label_codes, pooled_labels
-from .signs.labels import refuse_identifier, refuse_numbers_as_text
+from .signs.labels import refuse_identifier, refuse_numbers_as_text, refuse_serial_dates
 from .signs.text import label_doubts, measurement_doubts
 from .table import Table
 
@@ -77,11 +77,8 @@ def _categories(name: Any, parts: list[Column], stored: bool) -> Categories:
     """The entry for one column, of which x and y each have a part. A quantity has none."""
     parts = [part for part in parts if not part.gaps.all()]
     if all(part.is_quantity for part in parts):
-        if len({part.kind == "date" for part in parts}) > 1 and not stored:
-            raise TypeError(
-                Message("Column ", quoted(name), " holds dates in one sample, and numbers in the ")
-                + "other, as when a spreadsheet's dates lose their format. Give it one type."
-            )
+        if not stored:
+            refuse_serial_dates(name, parts)
         return {}
     if any(part.kind == "ordered" for part in parts):
         if len({(part.kind, part.levels) for part in parts}) > 1:

@@ -72,3 +72,23 @@ test_that("bookkeeping, and metrics that vegan defines otherwise, are warned of"
   shared <- cbind(counts, numOtus = 5)
   expect_warning(quick(shared ~ group, study, metric = "bray"), "'numOtus' has the same value")
 })
+
+test_that("a QIIME 2 sheet that was read as factors is warned of", {
+  types <- data.frame(group = "categorical", age = "numeric", row.names = "#q2:types")
+  read <- rbind(types, data.frame(group = study$group, age = 20 + 1:72 %% 13, row.names = ids))
+  read[] <- lapply(read, factor)
+  expect_warning(quick(distances ~ group, read, covariates = ~age), "'age' holds numbers as text")
+})
+
+test_that("an empty column is named when it leaves no row", {
+  trailing <- cbind(study[c("a", "group")], X = NA)
+  expect_error(quick(. ~ group, trailing, na.action = na.omit), "no value in 'X'")
+  expect_error(quick(. ~ group, trailing, nan_policy = "omit"), "'X' has no value")
+})
+
+test_that("dates are not compared with a spreadsheet's serial numbers", {
+  x <- data.frame(a = study$a, day = as.Date("2020-01-01") + 1:72)
+  y <- transform(x, day = 43831 + 1:72)
+  expect_error(quick(x, y, metric = "gower"), "'day' holds dates in one sample")
+  expect_error(quick(x$a, -y$a, covariates = list(x["day"], y["day"])), "'day' holds dates")
+})

@@ -7,6 +7,7 @@ import numpy as np
 from ..._errors import counted, listed, quoted
 from ..._messages import Caveat, Message, Term
 from ..._types import IntArray
+from ..column import Column
 from ..table import Table
 
 # Among fewer rows, a column of categories may have no repeat by chance.
@@ -80,6 +81,15 @@ def refuse_numbers_as_text(name: Any, levels: list[Any]) -> None:
             Message("Column ", quoted(name), " mixes numbers and text, such as ")
             + listed(words or texts, 3)
             + ". Convert it to numbers, with gaps as missing values, or declare it categorical."
+        )
+
+
+def refuse_serial_dates(name: Any, parts: list[Column]) -> None:
+    """Of a quantity's parts in x and y. A spreadsheet counts days from 1900, and we from 1970."""
+    if len({part.kind == "date" for part in parts if not part.gaps.all()}) > 1:
+        raise TypeError(
+            Message(quoted(name), " holds dates in one sample, and numbers in the other, as when ")
+            + "a spreadsheet's dates lose their format. Give it one type."
         )
 
 

@@ -63,6 +63,8 @@ def measurement_doubts(subject: str, parts: list[Column]) -> tuple[Caveat, ...]:
     ):
         found = [text for text in counts if pattern.fullmatch(text.strip())]
         words = [text for text in counts if not pattern.fullmatch(text.strip())]
+        # QIIME 2's row of types leaves this level behind when the samples are picked out.
+        words = words or ["numeric"] * any("numeric" in part.levels for part in parts)
         # Numbers among words, as a spreadsheet gives them.
         mixed = pattern is NUMBER and 0 < counts.total() < n_rows / 2
         fractions = pattern is NUMBER and len(found) > 2 and any(map(FRACTION.search, found))
