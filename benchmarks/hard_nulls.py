@@ -106,6 +106,27 @@ def factorial(rng, effect, cells, kind, width, size, spread=1.0, blocks=False):
     return {"data": data, "groups": a & b, "covariates": factors}
 
 
+def repeated(rng, effect, subjects, given):
+    """Two arms, one twice as noisy, are each measured twice. Their changes are compared."""
+    subject, later = np.divmod(np.arange(4 * subjects), 2)
+    arm = subject % 2
+    signal = np.column_stack([arm, later]) @ rng.normal(size=(2, 60))
+    signal += rng.normal(size=(2 * subjects, 60))[subject] + moved(effect * arm * later, 60, 2)
+    data = values("normal", rng, signal, 1 + arm[:, None])
+    factors = pd.DataFrame({"arm": arm == 1, "visit": later == 1, "subject": subject.astype(str)})
+    design = {what: subject for what in ("clusters", "strata") if what in given}
+    return {"data": data, "groups": arm ^ later, "covariates": factors.filter(given), **design}
+
+
+def within_donors(rng, effect):
+    """All four cells of a 2 x 2 experiment in each donor. One factor doubles the noise."""
+    donor, cell = np.divmod(np.arange(40).repeat(3), 4)
+    a, b = np.divmod(cell, 2)
+    signal = np.column_stack([a, b]) @ rng.normal(size=(2, 40)) + rng.normal(size=(10, 40))[donor]
+    data = values("normal", rng, signal + moved(effect * a * b, 40, 1), 1 + a[:, None])
+    return {"data": data, "groups": a ^ b, "covariates": np.c_[a, b], "clusters": donor}
+
+
 def study(make, *arguments, options=None, **keywords):
     def draw(rng, effect):
         return make(rng, effect, *arguments, **keywords) | (options or {})
@@ -178,6 +199,7 @@ COVARIATES = {
     ),
     "15 sites of 6, 150 sparse": study(sites, 15, 6, "sparse", 150, 0.7),
     "6 sites of 15 and sex, 200 normal": study(sites, 6, 15, "normal", 200, 0.4, also=["sex"]),
+    "12 sites of 4 and sex, 150 sparse": study(sites, 12, 4, "sparse", 150, 1, also=["sex"]),
     "15 sites of 8 and age, 60 counts": study(sites, 15, 8, "counts", 60, 0.4, also=["age"]),
 }
 INTERACTIONS = {
@@ -194,6 +216,10 @@ INTERACTIONS = {
     ),
     "5 a cell, unequal spread, 500 normal": study(factorial, [5] * 4, "normal", 500, 1.2, spread=3),
     "cells of 40, 30, 8 and 10, 200 sparse": study(factorial, [40, 30, 8, 10], "sparse", 200, 0.1),
+    "arm by visit, 8 v 8 subjects as clusters": study(repeated, 8, ["visit", "clusters"]),
+    "arm by visit, 8 v 8 subjects as strata": study(repeated, 8, ["arm", "visit", "strata"]),
+    "arm by visit, 8 v 8 subjects as a factor": study(repeated, 8, ["arm", "visit", "subject"]),
+    "all four cells in each of 10 donors": within_donors,
     "8 a cell, unequal spread, Euclidean on 50 heavy-tailed": study(
         factorial, [8] * 4, "heavy", 50, 3, spread=2, options={"metric": "euclidean"}
     ),

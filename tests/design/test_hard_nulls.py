@@ -30,6 +30,9 @@ STUDIES = {
     "depth": DEPTH,
     "sites": SITES,
     "noisy cells": NOISY_CELLS,
+    "subjects as a factor": nulls.study(nulls.repeated, 8, ["arm", "visit", "subject"]),
+    "subjects as clusters": nulls.study(nulls.repeated, 8, ["visit", "clusters"]),
+    "cells within donors": nulls.within_donors,
     "empty columns": nulls.study(nulls.factorial, [5] * 4, "sparse", 20, 1),
 }
 
@@ -150,6 +153,13 @@ def test_an_interaction_is_a_test_of_means_that_main_effects_do_not_move(blocks,
         tmmd.k_sample(study["data"] + main, study["groups"], **result.settings).pvalue
         == result.pvalue
     )
+
+
+def test_factors_do_not_stop_a_split():
+    donor = np.arange(16).repeat(3)
+    data, options = np.random.default_rng(0).normal(size=48), {"truncation": "split", "rng": 0}
+    result = tmmd.k_sample(data, donor % 2, clusters=donor, covariates=donor < 6, **options)
+    assert 0 < result.pvalue <= 1
 
 
 def test_the_test_of_an_interaction_is_not_run_on_other_groups():

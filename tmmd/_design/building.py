@@ -150,7 +150,8 @@ def _adjusted(
         raise UntestableError(
             "The covariates determine the group, so its effect cannot be told from theirs. Drop "
             "the covariate that repeats the groups. If it marks donors or sites that each belong "
-            "to one group, give it as clusters instead."
+            "to one group, give it as clusters instead. If numbers code a factor's levels, make "
+            "them a factor."
         )
     if share >= LITTLE_LEFT:
         return adjusted, []

@@ -14,76 +14,99 @@ from .model import Model
 from .pooling import crossed
 from .splines import is_continuous
 
-# Cells are worth looking at if they leave this share of the degrees of freedom. If they also leave
-# under this share of the information that chance would, the factors interact in the labels.
+# Cells are looked at if they leave this share of the degrees of freedom. If they leave under this
+# share of the information that chance would, the factors interact in predicting the groups.
 ENOUGH = 0.5
+# Otherwise an exact test is worth its price if it keeps this share of the information.
+AFFORDABLE = 0.8
 USUAL_LEVEL = 0.05
 
 
-def with_factors_resolved(design: Design) -> Design:
-    """The design with cells as strata, or marked as an interaction, or else as it is."""
+def with_factors_resolved(design: Design, *, as_strata: bool = True) -> Design:
+    """The design marked as an interaction, or with cells `as_strata`, or else as it is."""
     covariates = design.covariates
-    if covariates is None or not design.model.adjusted or not (factors := _factors(design)).any():
+    if covariates is None or not design.adjusted:
         return design
-    additive = replace(design, covariates=covariates[:, factors]).model
-    if _determine_the_groups(additive):
+    discrete, factors = _factors(design, covariates)
+    if discrete.any() and _determine_the_groups(design, covariates[:, discrete]):
         return replace(design, interaction=True)
+    if not (factors.any() and design.model.adjusted):
+        return design
 
-    cells = replace(design, strata=_cells(design.strata, covariates[:, factors]), covariates=None)
+    additive = replace(design, covariates=covariates[:, factors]).model
+    cells = replace(design, strata=_cells(covariates[:, factors], design.strata), covariates=None)
     by_chance = cells.model.nuisance.freedom / additive.nuisance.freedom
     if by_chance < ENOUGH:
         return design
     information = _information_within(cells.model, additive)
-    interact = information < ENOUGH * by_chance
     comparable = information > 0 and cells.model.can_estimate
-    if interact and not (comparable and cells.scheme.smallest_pvalue <= USUAL_LEVEL):
-        return replace(design, interaction=True)
-    if factors.all():
-        return cells if comparable else design
-    return replace(cells, covariates=covariates[:, ~factors]) if interact else design
+    if information >= ENOUGH * by_chance:
+        worth_it = as_strata and factors.all() and comparable and information >= AFFORDABLE
+        return cells if worth_it else design
+    # No sum of the factors' effects predicts the groups, so only the cells will do.
+    if comparable and cells.scheme.smallest_pvalue <= USUAL_LEVEL:
+        return cells if factors.all() else replace(cells, covariates=covariates[:, ~factors])
+    return replace(design, interaction=True)
 
 
-def _factors(design: Design) -> BoolArray:
-    """Which of the covariates' columns code a factor that is constant in each unit."""
-    covariates, pooling = design.covariates, design.model.pooling
-    assert covariates is not None
-    constant = np.ones(covariates.shape[1], dtype=bool)
-    if pooling is not None:
-        per_unit = covariates[np.unique(pooling.codes, return_index=True)[1]]
-        constant, covariates = (per_unit[pooling.codes] == covariates).all(axis=0), per_unit
-    constant &= [not is_continuous(column, covariates) for column in covariates.T]
-    return constant
+def _factors(design: Design, covariates: FloatArray) -> tuple[BoolArray, BoolArray]:
+    """Which columns code a factor, and which of those are constant in each unit."""
+    discrete = np.array([not is_continuous(column, covariates) for column in covariates.T])
+    if (pooling := design.model.pooling) is None:
+        return discrete, discrete
+    per_unit = covariates[np.unique(pooling.codes, return_index=True)[1]]
+    return discrete, discrete & (per_unit[pooling.codes] == covariates).all(axis=0)
 
 
-def _cells(strata: IntArray, columns: FloatArray) -> IntArray:
+def _cells(columns: FloatArray, within: IntArray) -> IntArray:
     for column in columns.T:
-        strata = crossed(strata, np.unique(column, return_inverse=True)[1])
-    return strata
+        within = crossed(within, np.unique(column, return_inverse=True)[1])
+    return within
 
 
-def _determine_the_groups(model: Model) -> bool:
+def _determine_the_groups(design: Design, factors: FloatArray) -> bool:
     """Whether some of the factors have cells that each hold one group, and two units on average.
 
     Other factors, such as blocks, would part the units until any cell held one group. So those
-    that are not needed are dropped, starting from those that interact least in the labels.
+    that are not needed are dropped, starting from those that interact least in the groups.
     """
-    assert model.covariates is not None
-    columns = np.column_stack([model.covariates, model.strata])
-    single = np.zeros_like(model.strata)
-
-    def pure(kept: list[int]) -> bool:
-        cells = _cells(single, columns[:, kept])
-        return bool(crossed(cells, model.groups).max() == cells.max())
-
-    kept = list(range(columns.shape[1]))
-    if not pure(kept):
+    model = design.model
+    units = np.arange(design.size) if model.pooling is None else model.pooling.codes
+    strata, cells = model.strata[units], _cells(factors, np.zeros_like(units))
+    if not _are_pure(crossed(strata, cells), design.groups):
         return False
+    # One row can stand for all of its unit's in a cell.
+    rows = np.unique(crossed(units, cells), return_index=True)[1]
+    units, groups, single = units[rows], design.groups[rows], np.zeros_like(rows)
+    columns = np.column_stack([factors[rows], _kinds(strata[rows], crossed(cells[rows], groups))])
     scaled = (columns - columns.mean(axis=0)) / np.maximum(np.ptp(columns, axis=0), 1e-300)
-    products = np.abs([(scaled.T * contrast) @ scaled for contrast in model.contrasts])
+    products = np.abs([(scaled.T * contrast[units]) @ scaled for contrast in model.contrasts])
+    kept = list(range(columns.shape[1]))
     for column in np.argsort(products.max(axis=(0, 1)), kind="stable"):
-        if pure(fewer := [each for each in kept if each != column]):
+        fewer = [each for each in kept if each != column]
+        if _are_pure(_cells(columns[:, fewer], single), groups):
             kept = fewer
-    return bool(2 * (_cells(single, columns[:, kept]).max() + 1) <= model.size)
+    cells = _cells(columns[:, kept], single)
+    return bool(2 * (cells.max() + 1) <= crossed(units, cells).max() + 1)
+
+
+def _are_pure(cells: IntArray, groups: IntArray) -> bool:
+    return bool(crossed(cells, groups).max() == cells.max())
+
+
+def _kinds(strata: IntArray, contents: IntArray) -> IntArray:
+    """A code for each row, shared by strata that hold the same `contents`.
+
+    Patients who are measured before and after are so told apart by their arm, even if it is not
+    among the covariates.
+    """
+    held: dict[int, set[int]] = {}
+    for stratum, content in zip(strata.tolist(), contents.tolist(), strict=True):
+        held.setdefault(stratum, set()).add(content)
+    numbers: dict[frozenset[int], int] = {}
+    kinds = [numbers.setdefault(frozenset(held[each]), len(numbers)) for each in range(len(held))]
+    codes: IntArray = np.array(kinds)[strata]
+    return codes
 
 
 def _information_within(cells: Model, additive: Model) -> float:

@@ -89,6 +89,18 @@ class Nuisance:
         """What makes up for that, in a squared residual."""
         return 1 / np.maximum(self.kept, LEAST_KEPT)
 
+    @cached_property
+    def blocks(self) -> IntArray:
+        """Sets of rows whose residuals sum to 0: the strata, or else the finest factor's levels."""
+        if self.stratified or self.covariates is None:
+            return self.strata
+        indicators = self.covariates[:, np.isin(self.covariates, (0, 1)).all(axis=0)] > 0
+        levels = np.zeros_like(self.strata)  # the rows that no indicator takes are a level too
+        for level, column in enumerate(sorted(indicators.T, key=np.count_nonzero), 1):
+            if not levels[column].any():
+                levels[column] = level
+        return renumbered(levels)
+
     def subset(self, rows: IntArray) -> "Nuisance":
         covariates = None if self.covariates is None else self.covariates[rows]
         return Nuisance(renumbered(self.strata[rows]), covariates)

@@ -179,9 +179,9 @@ class SignFlips(Scheme):
     @cached_property
     def _leaders(self) -> IntArray:
         """Whose sign each unit takes. The only way to relabel a pair is to flip both."""
-        model = self.model
-        first = np.unique(model.strata, return_index=True)[1][model.strata]
-        return np.where(model.stratum_sizes[model.strata] == 2, first, np.arange(model.size))
+        blocks = self.model.nuisance.blocks
+        _, first, sizes = np.unique(blocks, return_index=True, return_counts=True)
+        return np.where(sizes[blocks] == 2, first[blocks], np.arange(len(blocks)))
 
 
 class ResidualPermutation(Scheme):

@@ -117,7 +117,7 @@ def suited(plan: Plan, design: Design) -> tuple[Plan, Design]:
     """The test that the covariates allow, and the design to run it on."""
     if design.covariates is not None and not plan.corrected:
         return plan, replace(design, scheme_if_adjusted=ResidualPermutation)
-    design = with_factors_resolved(design)
+    design = with_factors_resolved(design, as_strata=not plan.split)
     if design.interaction:
         return for_interaction(plan), design
     if plan.truncation == FOR_INTERACTIONS:

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from .._design.nuisance import Nuisance
 from .._design.sample import Sample
-from .._geometry.adjust import adjusted_rows
+from .._geometry.adjust import adjusted_rows, regressed
 from .._geometry.base import Geometry
 from .._geometry.choose import draw_landmarks, exact_geometry, landmark_count, make_geometry
 from .._geometry.kernels import CustomKernel
@@ -33,6 +34,11 @@ def rows_for(plan: Plan, sample: Sample) -> Rows:
     # A user's kernel may need the values as they are: counts, say, or fingerprints.
     as_given = has_kernel_function(plan)
     rows = replace(sample.rows, densify=True) if as_given else sample.rows
+    if sample.design.interaction and nuisance.stratified and not as_given:
+        # Levelling would rescale each stratum, which bends the main effects.
+        rows = adjusted_rows(rows, nuisance, standardize=plan.standardize, level=False)
+        rows = rows.detrended(Nuisance(nuisance.strata).detrending(rows))
+        return regressed(rows, nuisance) if nuisance.rank else rows
     return adjusted_rows(rows, nuisance, standardize=plan.standardize, level=not as_given)
 
 

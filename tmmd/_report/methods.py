@@ -45,12 +45,14 @@ def _comparison(outcome: Outcome) -> str:
     if not sample.names.distances:
         standardised = "standardised " * outcome.plan.standardize
         on = " on " + counted(sample.rows.n_features, standardised + "feature")
+    null = "the groups have the same distribution"
+    if outcome.design.interaction:
+        null = "the means are a sum of the covariates' effects"
     family = "two" if sample.design.n_groups == 2 else "k"
     return (
         f"We compared {_groups(sample)}{on} with a kernel {family}-sample test based on the "
         "truncated maximum mean discrepancy (MMD; Cui, Li and Song), whose null hypothesis is that "
-        "the groups have the same distribution."
-        + (f" Kernels were built on the {metric} distance." if metric else "")
+        f"{null}." + (f" Kernels were built on the {metric} distance." if metric else "")
     )
 
 
@@ -89,19 +91,22 @@ def _design(outcome: Outcome) -> list[str]:
 
 
 def _test(outcome: Outcome) -> list[str]:
-    plan, count = outcome.plan, len(outcome.members)
+    plan, count, drawn = outcome.plan, len(outcome.members), outcome.design.scheme.resamples
     if recipe := recipe_name(plan):
         weighted = "weighted " * (len({member.weights for member in outcome.members}) > 1)
         statistic = (
             f'We used the "{recipe}" recipe, which combines {count} statistics, sensitive to '
-            f"different kinds of difference, by the {weighted}harmonic mean of their permutation "
-            "p-values, and calibrates that mean on the same permutations. Its bandwidths are "
-            f"multiples of the median distance, as in {_kernels(outcome)}."
+            f"different kinds of difference, by the {weighted}harmonic mean of their {drawn} "
+            f"p-values, and calibrates that mean on the same {drawn}s."
         )
+        if not outcome.design.interaction:
+            statistic += (
+                f" Its bandwidths are multiples of the median distance, as in {_kernels(outcome)}."
+            )
     elif plan.combines:
         statistic = (
             f"We combined {count} truncations of {_kernels(outcome)} by the harmonic mean of their "
-            "permutation p-values, and calibrated that mean on the same permutations."
+            f"{drawn} p-values, and calibrated that mean on the same {drawn}s."
         )
     elif outcome.truncation is None:
         statistic = f"The statistic was the untruncated MMD of {_kernels(outcome)}."

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._design.design import Design
+from .._design.pooling import crossed
 from .._design.schemes import ResidualPermutation, SignFlips
 from .._errors import counted
 from .._inference.outcome import Outcome
@@ -16,7 +17,9 @@ def describe_null(outcome: Outcome) -> tuple[str, str, str]:
 
 def exactness(outcome: Outcome) -> str:
     design = outcome.design
-    if outcome.plan.method != "permutation" or not design.scheme.exact or _use_every_row(outcome):
+    if outcome.plan.method != "permutation" or not design.scheme.exact:
+        return "approximate"
+    if design.interaction or _use_every_row(outcome):
         return "approximate"
     if _sizes_are_equal(design):
         return "exact"
@@ -39,7 +42,15 @@ def _drawn(outcome: Outcome) -> str:
         return f"the rows' labels were permuted{within}"
     if not is_crossed(design):
         return f"whole clusters were permuted{within}"
-    return f"labels were swapped within each cluster that has several groups{within}"
+    others = ", and the other clusters were permuted whole" * _has_nested(design)
+    return f"labels were swapped within each cluster that has several groups{others}{within}"
+
+
+def _has_nested(design: Design) -> bool:
+    """Whether some cluster lies in one group only."""
+    assert design.clusters is not None
+    first_rows = np.unique(crossed(design.clusters, design.groups), return_index=True)[1]
+    return bool(np.bincount(design.clusters[first_rows]).min() == 1)
 
 
 def _set_aside(outcome: Outcome) -> str:

@@ -20,7 +20,7 @@ from ..._input.table import Table
 
 def read_unseen(outcome: Outcome, new: Any) -> Table:
     """Columns are matched by name if both tables have names, and others are ignored."""
-    sample, design = outcome.tested, outcome.design
+    sample, design = outcome.tested, outcome.sample.design
     sample.require_features("the witness of new rows")
     if design.stratified or design.covariates is not None:
         what = "covariates" if design.covariates is not None else "strata"
