@@ -14,7 +14,7 @@ LAYERS = [
     "_types", "_messages", "_errors", "_progress", "_threads", "_chi2mix", "_input", "_design",
     "_geometry", "_kernels", "_statistics", "_inference", "_engine", "_formats",
     "power", "_analysis", "_report", "_perturbation", "datasets", "_scan", "baselines",
-    "_result", "_two_sample", "_k_sample", "_compare", "simulation", "_r",
+    "_result", "_two_sample", "_k_sample", "_manova", "_compare", "simulation", "_r",
 ]  # fmt: skip
 
 

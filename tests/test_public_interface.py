@@ -26,6 +26,7 @@ def returned_classes():
     return {
         "TwoSampleResult": tmmd.TwoSampleResult,
         "PerturbationResult": type(result.perturbation([1.0])),
+        "ManovaResult": type(tmmd.manova(x, "dose", {"dose": y[:, 0]}, n_resamples=9, rng=0)),
         "Summary": type(result.summary()),
         "Interval": type(result.conf_int()),
         "Dataset": tmmd.datasets.Dataset,

@@ -1,7 +1,8 @@
 """Kernel two-sample tests by truncated maximum mean discrepancy.
 
 Do two multivariate samples come from the same distribution, and if not, how do they differ?
-Start with `two_sample`, or with `k_sample` for the groups of one table.
+Start with `two_sample`, or with `k_sample` for the groups of one table. `manova` tests the
+terms of a formula.
 """
 
 import importlib as _importlib
@@ -12,6 +13,7 @@ from ._errors import TMMDWarning
 from ._inference.selection import Split
 from ._k_sample import k_sample
 from ._kernels import IMQ, Gaussian, Laplacian
+from ._manova import manova
 from ._result import TwoSampleResult
 from ._scan.scan import scan
 from ._scan.two_sample_sets import two_sample_sets
@@ -33,6 +35,7 @@ __all__ = [
     "compare",
     "datasets",
     "k_sample",
+    "manova",
     "power",
     "scan",
     "simulation",

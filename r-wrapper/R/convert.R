@@ -11,6 +11,7 @@ data_to_python <- function(data) {
     labels = lapply(data$labels, labels_to_python),
     covariates = if (!is.null(data$covariates)) table_to_python(data$covariates),
     terms = as.list(data[["terms"]]),
+    model = data[["model"]],
     positions = if (!is.null(data$positions)) as_array(data$positions),
     nan_policy = option_to_python(data$nan_policy, "nan_policy"),
     metric = metric_to_python(data$metric)

@@ -77,8 +77,8 @@ label_expressions <- function(right, scope) {
   if (length(variables) != 1) {
     abort(
       formula_usage, " To adjust for a variable, give covariates = ~ age. For a random effect, or ",
-      "plots within sites, give clusters = donor. To compare every combination of two factors, ",
-      "write interaction(a, b). Arithmetic goes inside I()."
+      "plots within sites, give clusters = donor. To test several terms, or an interaction, ",
+      "use test_terms(). Arithmetic goes inside I()."
     )
   }
   list(group = variables, strata = if (stratified) model_variables(right[[3]], scope))

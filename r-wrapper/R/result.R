@@ -55,6 +55,9 @@ replay_settings <- function(found, input, options, kernels, seed) {
 }
 
 result_state <- function(result) {
+  if (inherits(result, "tmmd_terms")) {
+    abort("Give the result of one term, such as result[[", deparse(names(result)[1]), "]].")
+  }
   if (!inherits(result, "tmmd_test")) {
     abort("Give a result of tmmd::test(), not an object of class ", listed(class(result)[1]), ".")
   }

@@ -52,8 +52,9 @@ knit_print.tmmd_summary <- function(x, ...) { # nolint: object_name_linter.
 #' writeLines(strwrap(methods_paragraph(test(len ~ supp | dose, ToothGrowth, seed = 1))))
 #' @export
 methods_paragraph <- function(object) {
-  paragraph <- call_method(object, "methods")
-  omitted <- length(object$na.action)
+  of_terms <- inherits(object, "tmmd_terms")
+  paragraph <- if (of_terms) call_terms(object, "methods") else call_method(object, "methods")
+  omitted <- length((if (of_terms) object[[1]] else object)$na.action)
   if (omitted == 0) {
     return(paragraph)
   }

@@ -69,14 +69,14 @@ def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
     spans = [terms.span(d, d + 1) for d in range(width)]
     blocks = np.array([covariance[span, span] for span in spans]) / model.size
     chi_squared, freedom = _wald(differences, blocks)
-    if design.n_groups == 2:
+    if len(model.contrasts) == 1:
         component, std_error = differences[:, 0], np.sqrt(blocks[:, 0, 0])
     else:
         component, std_error = np.linalg.norm(differences, axis=1), np.full(width, np.nan)
     tails = np.maximum(special.chdtrc(freedom, chi_squared), np.finfo(np.float64).tiny)
     if design.interaction:  # a direction is not linear in the data, and has no valid test
         tails[:] = np.nan
-    columns = terms.residuals.T[..., None]
+    columns, by_group = terms.residuals.T[..., None], design.of_groups.model
     return Directions(
         eigenvalue=spectrum.eigenvalues[:count],
         eigengap=-np.diff(spectrum.eigenvalues, append=0)[:count],
@@ -89,7 +89,7 @@ def directions(outcome: Outcome, kernel: Kernel, count: int) -> Directions:
         scores=scores,
         chi_squared=chi_squared,
         freedom=freedom,
-        means=model.group_means(model.pooled(scores)),
+        means=by_group.group_means(by_group.pooled(scores)),
     )
 
 

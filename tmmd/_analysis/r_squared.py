@@ -11,6 +11,7 @@ from math import nan
 
 import numpy as np
 
+from .._design.coding import added_axes
 from .._design.design import Design
 from .._geometry.adjust import standardized
 from .._geometry.dissimilarity import Dissimilarity
@@ -52,7 +53,7 @@ def chance_r_squared(outcome: Outcome) -> float:
     outcome = outcome.with_every_row
     design = _linear_design(outcome)
     if design.clusters is None and not (design.stratified or design.adjusted):
-        return (design.n_groups - 1) / (design.size - 1)
+        return int(_group_axes(design).shape[1]) / (design.size - 1)
     model, points = design.model, _points(outcome)
     sizes = 1 if model.pooling is None else np.bincount(model.pooling.codes)
     # Relabelling gives each unit its stratum's mean square of Q, and leaves the units' residuals
@@ -90,6 +91,8 @@ def _described(outcome: Outcome) -> IntArray:
 
 
 def _group_axes(design: Design) -> FloatArray:
+    if design.predictor is not None:
+        return added_axes(design.predictor.span, design.nuisance)
     return replace(design, clusters=None).model.axes
 
 

@@ -172,6 +172,8 @@ def affords_covariates(model: Model) -> bool:
 
 def _freedom(model: Model) -> int:
     """The degrees of freedom that the groups leave, beside the strata and the covariates."""
+    if model.coding is not None:
+        return model.whole.freedom
     return model.nuisance.freedom - (model.n_groups - 1)
 
 
@@ -179,6 +181,8 @@ def _information_left(model: Model) -> float:
     """One less the largest squared canonical correlation of groups and covariates, in strata."""
     if not model.adjusted:
         return 1.0
+    if model.coding is not None:  # an interaction's cells span its main effects too
+        return float(model.weights.min() / model.size)
     return float(1 - np.linalg.norm(model.unadjusted.axes.T @ model.nuisance.basis, 2) ** 2)
 
 

@@ -10,6 +10,7 @@ from .._types import FloatArray, IntArray
 from .crosstab import Crosstab
 from .model import Model
 from .pooling import Pooling, crossed, renumbered
+from .predictor import Predictor
 from .schemes import Permutation, Scheme, SignFlips
 
 
@@ -22,6 +23,8 @@ class Design(Crosstab):
     clusters : Each row's cluster, numbered from 0; None if the rows are independent.
     interaction : Whether factors among the covariates determine the groups; see `factors.py`.
     scheme_if_adjusted : How the null is drawn if there are covariates.
+    predictor : What is tested, if it is not the groups.
+    of_term : Whether it is for a term of a formula, whose other terms may vary within clusters.
     """
 
     groups: IntArray
@@ -30,6 +33,8 @@ class Design(Crosstab):
     covariates: FloatArray | None = None
     interaction: bool = False
     scheme_if_adjusted: type[Scheme] = SignFlips
+    predictor: Predictor | None = None
+    of_term: bool = False
 
     @classmethod
     def of_sizes(cls, *sizes: int) -> Self:
@@ -40,11 +45,35 @@ class Design(Crosstab):
     def model(self) -> Model:
         """Over the rows, or over each cluster's rows in a group."""
         if self.clusters is None:
-            model = Model(self.groups, self.strata, self.covariates)
+            model = Model(self.levels, self.strata, self.covariates)
+            if self.predictor is not None:
+                model = replace(model, coding=self.predictor.coding, emphasis=self.predictor.shares)
             vars(model)["nuisance"] = self.nuisance  # the same one, so that it is fitted once
             return model
-        units = crossed(self.groups, self.clusters)
-        return self.model_of_means(units, self._blocks(self.clusters, units))
+        units = crossed(self.levels, self.clusters)
+        model = self.model_of_means(units, self._blocks(self.clusters, units))
+        if not self.of_term:
+            return model
+        owners = self.clusters[np.unique(units, return_index=True)[1]]
+        return replace(model, covariates=_varying(model.covariates), owners=owners)
+
+    @property
+    def levels(self) -> IntArray:
+        """Rows share a level if they have the same X."""
+        return self.groups if self.predictor is None else self.predictor.levels
+
+    @property
+    def coded_rows(self) -> FloatArray:
+        """X, with a first axis for its columns."""
+        predictor = self.predictor
+        return (
+            self.model.coded(self.groups) if predictor is None else predictor.coding[:, self.levels]
+        )
+
+    @cached_property
+    def of_groups(self) -> "Design":
+        """With its groups in place of any predictor."""
+        return self if self.predictor is None else replace(self, predictor=None)
 
     @cached_property
     def scheme(self) -> Scheme:
@@ -52,12 +81,14 @@ class Design(Crosstab):
 
     def scheme_for(self, model: Model) -> Scheme:
         """How the null is drawn, for any model over these rows."""
+        if self.predictor is not None and (self.interaction or model.has_series):
+            return SignFlips(model)
         return self.scheme_if_adjusted(model) if model.adjusted else Permutation(model)
 
     @property
     def cells(self) -> IntArray:
-        """Rows share a cell if they share a group, a stratum and a cluster."""
-        cells = crossed(self.groups, self.strata)
+        """Rows share a cell if they share a level, a stratum and a cluster."""
+        cells = crossed(self.levels, self.strata)
         return cells if self.clusters is None else crossed(cells, self.clusters)
 
     @property
@@ -70,7 +101,9 @@ class Design(Crosstab):
         nuisance = self.nuisance.subset(rows)
         clusters = None if self.clusters is None else renumbered(self.clusters[rows])
         groups, strata, covariates = self.groups[rows], nuisance.strata, nuisance.covariates
-        return replace(self, groups=groups, strata=strata, clusters=clusters, covariates=covariates)
+        labels = replace(self, groups=groups, strata=strata, clusters=clusters)
+        predictor = self.predictor and self.predictor.subset(rows)
+        return replace(labels, covariates=covariates, predictor=predictor)
 
     def of_groups_among(self, rows: IntArray) -> "Design":
         """The same, with the groups that those rows hold numbered from 0."""
@@ -82,7 +115,7 @@ class Design(Crosstab):
         # Without one group, another may be left with nothing to be compared with.
         while len(rows) and np.ptp(self.groups[rows]):
             design = self.of_groups_among(rows)
-            if (enough := design.model.comparable >= 2).all():
+            if (enough := design.of_groups.model.comparable >= 2).all():
                 break
             rows = rows[enough[design.groups]]
         return rows
@@ -93,7 +126,10 @@ class Design(Crosstab):
         groups = np.empty(len(strata), dtype=np.intp)
         groups[units] = self.groups
         covariates = None if self.covariates is None else pooling(self.covariates)
-        return Model(groups, strata, covariates, pooling)
+        if self.predictor is None:
+            return Model(groups, strata, covariates, pooling)
+        levels, coding = self.predictor.of_means(pooling)
+        return Model(levels, strata, covariates, pooling, coding, emphasis=self.predictor.shares)
 
     def _blocks(self, clusters: IntArray, units: IntArray) -> IntArray:
         """The strata of the clusters' units.
@@ -109,3 +145,10 @@ class Design(Crosstab):
         keys = zip(shared.tolist(), map(np.ndarray.tobytes, lies_in), strict=True)
         numbers: dict[tuple[int, bytes], int] = {}
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+
+def _varying(means: FloatArray | None) -> FloatArray | None:
+    """If every cluster has the same visits, their means differ by rounding only."""
+    if means is None:
+        return None
+    return np.where(np.ptp(means, axis=0) > 1e-12 * np.abs(means).max(axis=0).clip(1e-3), means, 0)

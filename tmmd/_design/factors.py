@@ -73,11 +73,11 @@ def _determine_the_groups(design: Design, factors: FloatArray) -> bool:
     model = design.model
     units = np.arange(design.size) if model.pooling is None else model.pooling.codes
     strata, cells = model.strata[units], _cells(factors, np.zeros_like(units))
-    if not _are_pure(crossed(strata, cells), design.groups):
+    if not _are_pure(crossed(strata, cells), design.levels):
         return False
     # One row can stand for all of its unit's in a cell.
     rows = np.unique(crossed(units, cells), return_index=True)[1]
-    units, groups, single = units[rows], design.groups[rows], np.zeros_like(rows)
+    units, groups, single = units[rows], design.levels[rows], np.zeros_like(rows)
     columns = np.column_stack([factors[rows], _kinds(strata[rows], crossed(cells[rows], groups))])
     scaled = (columns - columns.mean(axis=0)) / np.maximum(np.ptp(columns, axis=0), 1e-300)
     products = np.abs([(scaled.T * contrast[units]) @ scaled for contrast in model.contrasts])

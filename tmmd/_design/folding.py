@@ -23,7 +23,7 @@ FEWEST_RUNS = 50
 
 def fold(design: Design, rng: np.random.Generator) -> Model:
     """A few thousand units that stand for the rows."""
-    if design.adjusted:
+    if design.adjusted or design.predictor is not None:
         return _runs(design)
     n_pieces, k = design.counts.min(axis=0), design.n_groups
     minor = design.counts.argmin(axis=0)
@@ -70,11 +70,13 @@ def _runs(design: Design) -> Model:
 
     The linear model holds for means as it does for rows. Random rows would not do: their mean
     covariates would all be near their group's, and would leave nothing of the groups to test.
+    A gradient without covariates has runs of its own values.
     """
     length = max(min(design.size // TARGET_UNITS, int(design.group_sizes.min()) // FEWEST_RUNS), 1)
-    basis = design.nuisance.basis
-    fitted = Pooling.of_sums(design.groups)(basis)
-    propensity = basis @ np.linalg.svd(fitted, full_matrices=False)[2][0]
+    basis, propensity = design.nuisance.basis, design.levels.astype(np.float64)
+    if design.adjusted:
+        fitted = Pooling.of_sums(design.groups)(basis)
+        propensity = basis @ np.linalg.svd(fitted, full_matrices=False)[2][0]
     cell, sizes = design.groups * design.n_strata + design.strata, design.counts.ravel()
     n_runs, place = -(-sizes // length), places_within(cell, np.argsort(propensity, kind="stable"))
     runs = starts(n_runs)[cell] + place * n_runs[cell] // sizes[cell]

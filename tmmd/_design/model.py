@@ -32,6 +32,8 @@ class Model(Crosstab):
         group's indicator, which sets it against the rest; of two groups, only the first's.
     n_rows : For units that only make many rows cheaper to permute, the rows that they stand for.
     layers : If such units are sums, how many rows each has, by stratum.
+    emphasis : The `shares` of the rows of `coding`, if they are not all 1.
+    owners : Each unit's cluster, if a cluster's units may depend on each other in any way.
     """
 
     groups: IntArray
@@ -41,6 +43,8 @@ class Model(Crosstab):
     coding: FloatArray | None = None
     n_rows: int | None = None
     layers: FloatArray | None = None
+    emphasis: FloatArray | None = None
+    owners: IntArray | None = None
 
     def coded(self, groups: IntArray) -> FloatArray:
         """X for any array of labels, with a first axis for its columns."""
@@ -84,6 +88,8 @@ class Model(Crosstab):
 
         With these, Σ share × (cᵀy)² / cᵀc is the sum of squares between the groups.
         """
+        if self.emphasis is not None:
+            return self.emphasis
         if self.coding is not None or self.n_groups == 2:
             return np.ones(len(self.weights))
         return 1 - self.group_sizes / self.size
@@ -95,6 +101,8 @@ class Model(Crosstab):
         """
         if len(self.weights) == 1:
             return np.ones(1)
+        if self.emphasis is not None:
+            return self.emphasis * self.weights / self.weights.sum()
         weights = self.unadjusted.stratum_weights
         weights = (weights if self.layers is None else weights * self.layers).sum(axis=1)
         shares = (self.size * self.shares - 1) / (self.size - 2) if unbiased else self.shares
@@ -157,7 +165,21 @@ class Model(Crosstab):
     @property
     def can_estimate(self) -> bool:
         """Whether each group has two units in strata that also hold another group."""
+        if self.coding is not None:  # a dose need not be repeated
+            return bool(self.comparable.sum() >= 4)
         return bool(self.comparable.min() >= 2)
+
+    @property
+    def n_fewest(self) -> int:
+        """The size of the smallest group. For a coding, about how many units carry a side."""
+        if self.coding is None:
+            return int(self.group_sizes.min())
+        return max(int((self.weights**2 / (self.contrasts**4).sum(axis=1)).min() / 2), 1)
+
+    @property
+    def has_series(self) -> bool:
+        """Whether a cluster has over two units. Neighbours in a series may be the most alike."""
+        return self.owners is not None and bool(np.bincount(self.owners).max() > 2)
 
     @property
     def n_compared(self) -> int:

@@ -181,7 +181,24 @@ class SignFlips(Scheme):
         """Whose sign each unit takes. The only way to relabel a pair is to flip both."""
         blocks = self.model.nuisance.blocks
         _, first, sizes = np.unique(blocks, return_index=True, return_counts=True)
-        return np.where(sizes[blocks] == 2, first[blocks], np.arange(len(blocks)))
+        own = np.arange(len(blocks))
+        if (owners := self.model.owners) is not None:
+            own = np.unique(owners, return_index=True)[1][owners]
+        return np.where(sizes[blocks] == 2, first[blocks], own)
+
+    @cached_property
+    def n_arrangements(self) -> int:
+        """A few clusters that flip whole have fewer patterns than their units have orders."""
+        count = super().n_arrangements
+        if not self.model.has_series:
+            return count
+        return min(count, 1 << len(np.unique(self._leaders)))
+
+    @cached_property
+    def smallest_pvalue(self) -> float:
+        if not self.model.has_series:
+            return super().smallest_pvalue
+        return 2 / self.n_arrangements
 
 
 class ResidualPermutation(Scheme):

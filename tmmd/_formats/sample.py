@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._design.design import Design
+from .._design.predictor import Predictor
 from .._design.sample import Names, Sample
 from .._input.rows import Rows, is_sparse
 from .._types import BoolArray, IntArray
@@ -28,6 +29,9 @@ def describe_sample(sample: Sample) -> dict[str, Any]:
         "stratum_codes": sample.design.strata,
         "cluster_codes": sample.design.clusters,
         "covariate_columns": sample.design.covariates,
+        "interaction": sample.design.interaction,
+        "predictor": sample.design.predictor and dict(vars(sample.design.predictor)),
+        "of_term": sample.design.of_term,
         "groups": names.groups,
         "features": _plain_index(names.features),
         "observations": [_plain_index(index) for index in names.observations],
@@ -54,6 +58,9 @@ def restore_sample(state: dict[str, Any]) -> Sample:
             state["stratum_codes"],
             state["cluster_codes"],
             state["covariate_columns"],
+            interaction=state.get("interaction", False),
+            predictor=Predictor(**state["predictor"]) if state.get("predictor") else None,
+            of_term=state.get("of_term", False),
         ),
         names,
         state["n_omitted"],

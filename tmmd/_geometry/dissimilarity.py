@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from .._messages import Message, Option, Value
 from .._types import FloatArray
+from .memo import TableMemo
 
 DistanceFunction: TypeAlias = Callable[[FloatArray, FloatArray], float]
 Need: TypeAlias = Literal["counts", "nonzero", "positive", "varying"]
@@ -79,6 +80,8 @@ class Dissimilarity:
 
     name: str
     function: DistanceFunction | None = field(default=None, hash=False)
+    # Set while several tests share one table.
+    memo: TableMemo | None = field(default=None, compare=False, repr=False)
 
     @property
     def traits(self) -> Traits:
@@ -99,8 +102,8 @@ class Dissimilarity:
 
 def as_dissimilarity(metric: Any) -> Dissimilarity | None:
     """From the argument `metric`."""
-    if metric is None:
-        return None
+    if metric is None or isinstance(metric, Dissimilarity):
+        return metric
     if callable(metric):
         return Dissimilarity("function", metric)
     precomputed = Option("metric", "precomputed")

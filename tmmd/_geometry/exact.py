@@ -39,7 +39,9 @@ class ExactGeometry(Geometry):
     def table(self, metric: Metric) -> FloatArray:
         """All pairwise distances, computed once. Read-only."""
         if metric not in self._tables:
-            table, terms = self._compute_table(metric), self.rows.partialling
+            compute, terms = partial(self._compute_table, metric), self.rows.partialling
+            memo = metric.memo if isinstance(metric, Dissimilarity) else None
+            table = compute() if memo is None else memo.table(self.rows, compute)
             if terms is not None and isinstance(metric, Dissimilarity):
                 table = symmetrized(residual_distances(table, terms, terms), metric)
             table.flags.writeable = False

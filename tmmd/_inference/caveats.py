@@ -61,9 +61,14 @@ def about_design(plan: Plan, given: Design, used: Design) -> list[Caveat]:
     """If the test is not the one that was asked for, or not the one that would be run today."""
     if used.interaction:
         scale = "the scale given" if plan.distance is None else "the distance's own embedding"
+        cause = (
+            "This is a test of an interaction."
+            if given.interaction
+            else "Factors among the covariates determine the groups, so this is a test of their "
+            "interaction."
+        )
         text = (
-            "Factors among the covariates determine the groups, so this is a test of their "
-            f"interaction. It compares means only, on {scale}, whichever test was asked for: main "
+            f"{cause} It compares means only, on {scale}, whichever test was asked for: main "
             "effects would pass for any other kind of difference. On another scale, such as the "
             "logarithm's, the answer may differ."
         )
@@ -79,7 +84,7 @@ def about_design(plan: Plan, given: Design, used: Design) -> list[Caveat]:
 
 
 def about_calibration(design: Design, method: str, calibration: Calibration) -> tuple[Caveat, ...]:
-    caveats, scheme, smallest = [], design.scheme, int(design.model.group_sizes.min())
+    caveats, scheme, smallest = [], design.scheme, design.model.n_fewest
     if design.clusters is not None:
         caveats += _about_few_clusters(design, method)
     elif design.stratified and scheme.n_arrangements < FEW_ARRANGEMENTS:
@@ -124,8 +129,9 @@ def _about_few_clusters(design: Design, method: str) -> list[Caveat]:
     if scheme.n_arrangements >= FEW_ARRANGEMENTS and scheme.smallest_pvalue <= CONVENTIONAL_LEVEL:
         return []
     *others, last = map(str, design.model.group_sizes)
+    sizes = f"Groups of {', '.join(others)} and {last}" if design.predictor is None else "The"
     text = (
-        f"Groups of {', '.join(others)} and {last} clusters can be arranged in only "
+        f"{sizes} clusters can be arranged in only "
         f"{scheme.n_arrangements} ways{' within strata' * design.stratified}, so the data cannot "
         f"support a p-value below {scheme.smallest_pvalue:.2g}. More clusters would lower it; "
         "more rows would not."

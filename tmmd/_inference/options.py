@@ -25,7 +25,9 @@ from .._statistics.recipes import (
     Recipe,
     on_distance,
     on_kernels,
+    trend_members,
 )
+from .._statistics.trend import Trend
 from .calibrator import DEFAULT_RESAMPLES
 from .plan import Plan
 from .selection import Split
@@ -97,6 +99,16 @@ def for_interaction(plan: Plan) -> Plan:
         kernels, members = on_distance(kernels, members[:1], plan.distance)
     plan = replace(plan, kernels=kernels, members=members, combination=combination)
     return replace(plan, truncation=FOR_INTERACTIONS, own_kernels=True)
+
+
+def for_gradient(plan: Plan, contrasts: tuple[str, ...]) -> Plan:
+    """A recipe gains a member for each of the gradient's contrasts. Other tests stay as asked."""
+    if not (plan.combines and plan.own_kernels) or any(isinstance(m, Trend) for m in plan.members):
+        return plan
+    added = trend_members(plan.members, contrasts)
+    if plan.distance is not None:
+        added = on_distance((), added, plan.distance)[1]
+    return replace(plan, members=added + plan.members)
 
 
 def _check_metric(

@@ -6,10 +6,11 @@ from typing import Literal
 
 from .._design.design import Design
 from .._design.sample import Sample
+from .._errors import quoted
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel, kernel_labels
 from .._geometry.views import Views
-from .._messages import Caveat, Message, Option
+from .._messages import Caveat, Message, Option, Term
 from .._statistics.member import Description, Member
 from .._statistics.mmd import MMD
 from .._types import FloatArray
@@ -101,6 +102,15 @@ class Outcome:
     def descriptions(self) -> list[Description]:
         labels = kernel_labels(self.asked_kernels)
         return [member.describe(labels) for member in self.members]
+
+    def require_groups(self, subject: str) -> None:
+        """Refuse to work out `subject` for a gradient or an interaction."""
+        if (predictor := self.sample.design.predictor) is not None:
+            raise ValueError(
+                Message("Only a test of groups has ", subject, ", and ", quoted(predictor.name))
+                + Message(" is tested as a trend or by its contrasts. Its size is r_squared, and ")
+                + Message(Term("feature_tests()"), " says which features follow it.")
+            )
 
     def require_tested(self, subject: str) -> None:
         """Refuse to work out `subject` from data that gave no test."""

@@ -33,7 +33,7 @@ from .measuring import (
     any_distance,
     require_measurable,
 )
-from .options import for_interaction
+from .options import for_gradient, for_interaction
 from .outcome import Outcome
 from .plan import Draws, Plan, draw
 from .selection import best_candidate, signal_to_noise
@@ -117,14 +117,25 @@ def suited(plan: Plan, design: Design) -> tuple[Plan, Design]:
     """The test that the covariates allow, and the design to run it on."""
     if design.covariates is not None and not plan.corrected:
         return plan, replace(design, scheme_if_adjusted=ResidualPermutation)
-    design = with_factors_resolved(design, as_strata=not plan.split)
+    if not design.interaction:
+        design = with_factors_resolved(design, as_strata=not plan.split)
     if design.interaction:
-        return for_interaction(plan), design
+        plan = for_interaction(plan)
+        if plan.combines and design.predictor is not None and not design.predictor.suits_welch:
+            plan = replace(plan, members=plan.members[:1])
+        return plan, design
+    if plan.split and design.predictor is not None:
+        raise UntestableError(
+            "A split shares out each group's rows, and a gradient has no groups. Give a whole "
+            "number as the truncation, or leave it out."
+        )
     if plan.truncation == FOR_INTERACTIONS:
         raise UntestableError(
             Message(Option("truncation", FOR_INTERACTIONS), " is the test of an interaction, and ")
             + "no factors among the covariates determine these groups. Leave truncation out."
         )
+    if design.predictor is not None and design.predictor.is_gradient:
+        return for_gradient(plan, design.predictor.labels), design
     return plan, design
 
 

@@ -81,8 +81,8 @@ def _name_both_samples(names: Any, tables: Mapping[str, Table]) -> bool:
 def _misfit(length: int, width: int, table: Table, what: str) -> str:
     """The shape that the argument has, and the remedy."""
     n_rows, n_columns = table.values.shape
-    if what == "covariates":
-        return f"{length:,}. Give a row for each observation, and a column for each covariate."
+    if what in ("covariates", "variables"):
+        return f"{length:,}. Give a row for each observation, and a column for each {what[:-1]}."
     found = f"{counted(length, 'label')}. " if width == 1 else f"shape {length, width}. "
     if what == "groups" and width == n_columns > 1:
         return Message(found, "If these are two samples, use ", Term("tmmd.two_sample"), ".")

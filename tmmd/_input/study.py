@@ -3,7 +3,7 @@
 x and y are one table in two parts, and their groups are the parts.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -85,15 +85,17 @@ def read_study(
     metric: Any = None,
     stored: bool = False,
     repeats: bool = False,
+    taken: Collection[Any] = (),
     **given: Any,
 ) -> Study:
     """Read `data`, which is {"data": …} or {"x": …, "y": …}.
 
     `given` has any of groups, by, strata, clusters and covariates. Columns that serve as those are
-    not features. The data of a `stored` result were accepted once, so no sign of a mistake
+    not features, nor are those `taken` by a formula. A table without groups is all one group.
+    The data of a `stored` result were accepted once, so no sign of a mistake
     and no limit refuses them. With `repeats`, columns of one name in x and y are paired in order.
     """
-    if len(data) == 1 and given["groups"] is None:
+    if len(data) == 1 and "groups" in given and given["groups"] is None:
         raise TypeError("groups must be a label for each row, or the name of a column, not None.")
     given = {what: value for what, value in given.items() if value is not None}
     metric = metric if isinstance(metric, str) else None
@@ -109,7 +111,7 @@ def read_study(
         for sample, each in data.items()
     ]
     roles = {what: role_of(what, value, parts) for what, value in given.items()}
-    used = {name for role in roles.values() for name in role.names}
+    used = {name for role in roles.values() for name in role.names} | set(taken)
     chosen = [chosen_features(part, features, used) for part in parts]
     tables, categories, caveats = _tables(chosen, form, stored)
     if len(tables) == 2:
@@ -170,4 +172,4 @@ def _factor(role: Role) -> tuple[IntArray, tuple[Any, ...]]:
 def _parts_as_groups(tables: Mapping[str, Table]) -> tuple[IntArray, tuple[Any, ...]]:
     names = tuple(table.name or sample for sample, table in tables.items())
     sizes = [table.values.shape[0] for table in tables.values()]
-    return np.arange(2).repeat(sizes), tuple(tables) if names[0] == names[1] else names
+    return np.arange(len(sizes)).repeat(sizes), tuple(tables) if names[0] == names[-1] else names

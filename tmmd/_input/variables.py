@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import listed, quoted
-from .._messages import Message, Source
+from .._messages import Message, Source, Term
 from .column import Column
 from .containers import Container, is_list, variables_of
 
@@ -73,7 +73,10 @@ def _hint(name: str, known: list[Any]) -> str:
 
     parts = re.split(r"\s*(?:[+*/:,]|%in%)\s*", name.strip("~ "))
     if len(parts) > 1 and set(parts) <= set(known):
-        return "To use several together, list them: " + quoted(parts) + "."
+        return Message(
+            "To use several together, list them: ", quoted(parts), ". To test each as a term, or ",
+            "their interaction, use ", Term("tmmd.manova"), ".",
+        )  # fmt: skip
     close = get_close_matches(name, [each for each in known if isinstance(each, str)], 3)
     return "Did you mean " + listed(close) + "?" if close else "It has " + listed(known) + "."
 

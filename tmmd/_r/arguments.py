@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,15 @@ from scipy import sparse
 
 from .._design.reading import read_groups, read_samples
 from .._design.sample import Sample
+from .._design.terms import TermReader
 from .._errors import warn_urgent
 from .._inference.selection import Split
 from .._input.column import Column, Kind
 from .._input.containers import ColumnFrame, Container, from_array
+from .._input.factorial import Factorial, Variable
 from .._input.names import match_names, respelt
 from .._input.signs.text import label_doubts
+from .._input.study import read_study
 from .._kernels import BY_NAME
 from .._types import FloatArray, IntArray
 from .wording import Grouping
@@ -47,6 +51,7 @@ class Data:
     groups : Of the one table.
     labels : Those of "strata", "clusters", "by" and "covariates" that were given, for all the rows.
     options : How the values are to be read.
+    model : For `test_terms`, as r-wrapper/R/model.R describes it; otherwise None.
     """
 
     def __init__(self, given: dict[str, Any]) -> None:
@@ -57,17 +62,40 @@ class Data:
         if given["covariates"] is not None:
             terms = tuple(given["terms"])
             self.labels["covariates"] = replace(_frame(given["covariates"]), terms=terms)
-        self.blocks = _blocks(given["blocks"])
+        self.blocks, self.model = _blocks(given["blocks"]), given["model"]
         self.options = {"nan_policy": given["nan_policy"]}
         if given["metric"] is not None:
             self.options["metric"] = option(given["metric"])
 
     def sample(self, *, stored: bool = False) -> Sample:
+        if self.model is not None:
+            reader = self.term_reader(stored=stored)
+            return reader.read(reader.factorial.terms[self.model["tested"] - 1]).sample
         if len(self.blocks) == 1:
             table = self.blocks[0]
             return read_groups(table, self.groups, **self.labels, **self.options, stored=stored)
         x, y, labels = self.as_pair()
         return read_samples(x, y, **labels, **self.options, stored=stored)
+
+    def term_reader(self, *, stored: bool = False) -> TermReader:
+        model, frame = self.model, self.labels["covariates"]
+        columns = iter(frame.to_columns())
+        described = zip(model["names"], model["widths"], model["sources"], strict=True)
+        variables = {
+            name: Variable(list(islice(columns, width)), sources)
+            for name, width, sources in described
+        }
+        nesting = [column.labels() for column in islice(columns, model["n_levels"])]
+        rest = list(columns)
+        study = read_study(
+            {"data": self.blocks[0]},
+            strata=self.labels.get("strata"),
+            covariates=ColumnFrame(rest, "covariates", terms=frame.terms) if rest else None,
+            metric=self.options.get("metric"),
+            stored=stored,
+        )
+        factorial = Factorial(study, variables, list(map(tuple, model["terms"])), nesting=nesting)
+        return TermReader(factorial, self.options["nan_policy"], stored)
 
     def as_pair(self) -> tuple[Container, Container, dict[str, Any]]:
         """X and y, and the labels of all their rows. A formula's two groups are cut apart."""

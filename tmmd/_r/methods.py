@@ -28,8 +28,12 @@ def call_method(result: TwoSampleResult, name: str, options: dict[str, Any]) -> 
 
 
 def summary(result: TwoSampleResult, omitted: int) -> dict[str, str]:
+    return with_omissions(result.summary(), omitted)
+
+
+def with_omissions(report: Summary, omitted: int) -> dict[str, str]:
     notes = [f"Note: na.action dropped {counted(omitted, 'incomplete row')}."] if omitted else []
-    return _rendered(result.summary(), notes)
+    return _rendered(report, notes)
 
 
 def components(result: TwoSampleResult) -> Any:

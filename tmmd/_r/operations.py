@@ -6,6 +6,7 @@ from functools import partial
 from math import inf, nan
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .. import datasets, power
@@ -15,14 +16,16 @@ from .._formats.state import describe, restore
 from .._inference.options import resolve
 from .._inference.outcome import Outcome
 from .._inference.run import run
+from .._inference.terms import run_terms, shared_caveats
 from .._report.htest import htest_fields
 from .._report.members import member_columns
 from .._report.settings import resolved_truncation
+from .._report.terms import TermRow, summarize_terms, term_columns, terms_paragraph
 from .._result import TwoSampleResult
 from .._scan.scan import run_scan
 from . import arguments, plots, saved
 from .arguments import Data
-from .methods import call_method
+from .methods import call_method, with_omissions
 from .values import frame
 from .wording import in_r_terms
 
@@ -32,6 +35,42 @@ def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str
     plan = resolve(**given, metric=read.options.get("metric"))
     outcome = run(plan, read.sample(), int(seed))
     warn_urgent(outcome.caveats)
+    return _found(outcome, _functions(given["kernel"], read))
+
+
+def test_terms(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str, Any]:
+    given, read = arguments.option(options), Data(data)
+    planning = given | {"metric": read.options.get("metric")}
+    rows, tests, caveats = {}, [], {}
+    for each in run_terms(read.term_reader(), planning, int(seed)):
+        rows[each.name], caveats[each.name] = TermRow.of(each), list(each.outcome.caveats)
+        names = each.outcome.sample.names
+        # Each row's group from 1, or 0 if it has none.
+        groups = np.zeros(sum(names.sizes) + names.n_ungrouped)
+        groups[names.order] = 1 + np.arange(len(names.sizes)).repeat(names.sizes)
+        found = _found(each.outcome, _functions(given["kernel"], read))
+        tests.append(found | {"groups": groups, "levels": names.groups})
+    warn_urgent(shared_caveats(caveats))
+    return {"table": frame({"term": list(rows)} | term_columns(rows)), "tests": tests}
+
+
+def report_terms(
+    name: str, data: Any, rows: dict[str, Any], states: list[str], kernel: Any, omitted: int
+) -> Any:
+    """The "summary" or the "methods" of saved terms, whose `rows` are those of their table."""
+    read = Data(data)
+    reader, functions = read.term_reader(stored=True), _functions(arguments.option(kernel), read)
+    outcomes = {
+        label: restore(saved.from_text(state, functions), reader.read(term).sample)
+        for label, term, state in zip(rows, reader.factorial.terms, states, strict=True)
+    }
+    parts = read.model["formula"], {k: TermRow(*row) for k, row in rows.items()}, outcomes
+    if name == "methods":
+        return in_r_terms(terms_paragraph(*parts))
+    return with_omissions(summarize_terms(*parts), omitted)
+
+
+def _found(outcome: Outcome, functions: list[arguments.RFunction]) -> dict[str, Any]:
     result, clusters = TwoSampleResult(outcome), outcome.sample.design.clusters
     snr = None if outcome.snr is None else result.snr  # asking for it would import xarray
     return {
@@ -49,7 +88,7 @@ def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str
         "own_kernels": outcome.plan.own_kernels,
         "method": outcome.plan.method,
         "n_resamples": outcome.plan.n_resamples,
-        "state": saved.to_text(describe(outcome), _functions(given["kernel"], read)),
+        "state": saved.to_text(describe(outcome), functions),
     }
 
 
@@ -140,6 +179,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
         *(test, method, scan, compare_tests, theoretical_power, study),
+        *(test_terms, report_terms, plots.terms_scenes),
         *(plots.table_scenes, plots.sweep_scenes, arguments.match_rows),
     )
 }

@@ -15,6 +15,7 @@ from .._report.plots.pairs import MOST_NAMED, pairwise_scene
 from .._report.plots.perturbation import sweep_scene
 from .._report.plots.power import power_scene
 from .._report.plots.scene import Axis, Mark, Scene, Style, short
+from .._report.terms import TermRow, terms_scene
 from .._result import TwoSampleResult
 from .._scan.pairwise import pairwise
 from .._types import IntArray
@@ -102,6 +103,10 @@ def sweep_scenes(
         for kernel in kernels
         for kind in which
     ]
+
+
+def terms_scenes(rows: dict[str, list[Any]], col: Any) -> list[dict[str, Any]]:
+    return [_for_r(terms_scene({name: TermRow(*row) for name, row in rows.items()}, _colors(col)))]
 
 
 def _top(kind: str, top: float | None) -> int:

@@ -19,6 +19,7 @@ GLOSSARY = {
     "tmmd.two_sample": "test()",
     "two_sample": "test()",
     "tmmd.k_sample": "test()",
+    "tmmd.manova": "test_terms()",
     "tmmd.scan": "scan_tests()",
     "pd.to_numeric": "as.numeric(as.character())",
     "pd.to_datetime": "as.Date()",

@@ -24,7 +24,7 @@ def cluster_rows(outcome: Outcome) -> list[tuple[str, str]]:
     design = design if outcome.unthinned is None else outcome.unthinned.sample.design
     if design.clusters is None:
         return []
-    by_group = design.model.group_sizes
+    by_group = design.of_groups.model.group_sizes
     each = f"{span(by_group)} in each group"
     if len(names) <= MOST_NAMED:
         each = "; ".join(f"{name}: {n:,}" for name, n in zip(names, by_group, strict=True))
@@ -40,7 +40,7 @@ def group_table(sample: Sample) -> list[Table | str]:
         return []
     columns = {"rows": design.group_sizes}
     if design.clusters is not None:
-        columns["clusters"] = design.model.group_sizes
+        columns["clusters"] = design.of_groups.model.group_sizes
     rows = [(name, *(f"{n[code]:,}" for n in columns.values())) for code, name in enumerate(names)]
     title = "Groups"
     if len(rows) > MOST_ROWS and len({row[1:] for row in rows}) == 1:

@@ -91,7 +91,7 @@ def carrier(outcome: Outcome) -> str:
     if on_features.any() and outcome.tested.rows.n_features == 1:
         return ONE_FEATURE
     led = on_features[first] or shares[on_features].sum() >= NOTABLE_SHARE
-    return text + _leaders(outcome) if led else text
+    return text + _leaders(outcome) if led and outcome.design.predictor is None else text
 
 
 def _member(outcome: Outcome, position: int) -> str:

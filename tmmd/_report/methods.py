@@ -19,7 +19,7 @@ from .._messages import printable
 from .layout import span
 from .null import describe_null
 from .render import in_words, number
-from .wording import describe_calibration, is_crossed, n_clusters, recipe_name
+from .wording import describe_calibration, describe_question, is_crossed, n_clusters, recipe_name
 
 MOST_LISTED = 6
 PAPER = (
@@ -45,6 +45,12 @@ def _comparison(outcome: Outcome) -> str:
     if not sample.names.distances:
         standardised = "standardised " * outcome.plan.standardize
         on = " on " + counted(sample.rows.n_features, standardised + "feature")
+    if (predictor := sample.design.predictor) is not None:
+        return (
+            f"We tested the term {predictor.name} in {sample.design.size:,} observations{on}, by "
+            f"{describe_question(outcome)}, based on the maximum mean discrepancy (MMD; Cui, Li "
+            "and Song)." + (f" Kernels were built on the {metric} distance." if metric else "")
+        )
     null = "the groups have the same distribution"
     if outcome.design.interaction:
         null = "the means are a sum of the covariates' effects"
@@ -68,7 +74,7 @@ def _design(outcome: Outcome) -> list[str]:
     if omitted := sum(sample.n_omitted) + sample.names.n_ungrouped:
         sentences.append(f"We omitted {counted(omitted, 'observation')} with missing values.")
     if design.clusters is not None:
-        each = f"{span(design.model.group_sizes)} in each group"
+        each = f"{span(design.of_groups.model.group_sizes)} in each group"
         shared = ", and groups were compared within the clusters that they shared"
         sentences.append(
             f"The observations came from {n_clusters(design):,} clusters ({each}), which were the "
@@ -82,7 +88,7 @@ def _design(outcome: Outcome) -> list[str]:
             "by regression" if outcome.design.adjusted else "by comparing groups within their cells"
         )
         sentences.append(f"We adjusted for {names} {how}.")
-    if outcome.design.interaction:
+    if outcome.design.interaction and not design.interaction:
         sentences.append(
             "They determine the groups, so we tested their interaction, for means only and on the "
             "scale given."
@@ -151,6 +157,11 @@ def _result(outcome: Outcome) -> str:
 
 
 def _effect(outcome: Outcome) -> list[str]:
+    if outcome.design.predictor is not None:
+        value = number(r_squared(outcome), 3)
+        return [
+            f"The term's share of the squared distances (R-squared, as in PERMANOVA) was {value}."
+        ]
     effect = describe_effect(outcome)
     low, high = effect.interval
     interval = f" (95% confidence interval {number(low, 3)} to {number(high, 3)})" * isfinite(high)

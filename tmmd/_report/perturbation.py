@@ -10,7 +10,7 @@ from .._analysis.perturbation.ranges import OWN, TOGETHER, by_kernel, stable_ran
 from .._analysis.perturbation.tables import Sweep, idle_kernels
 from .._inference.outcome import Outcome
 from .render import MOST_ROWS, Summary, Table, number
-from .wording import describe_calibration, describe_groups, describe_test
+from .wording import describe_calibration, describe_subject, describe_test
 
 NO_PICKING = (
     "Do not pick the bandwidth with the smallest p-value: the smallest of many is too small. "
@@ -41,7 +41,7 @@ def summarize_sweep(outcome: Outcome, sweep: Sweep, alpha: float) -> Summary:
         _condition_table(sweep),
         *(f"Note: {text}" for text in _notes(outcome, sweep)),
     ]
-    groups = describe_groups(outcome.sample.names.groups)
+    groups = describe_subject(outcome.sample)
     return Summary(f"Sensitivity to the bandwidth: {groups}", blocks)
 
 

@@ -8,11 +8,12 @@ from .._design.sample import Sample
 from .._errors import counted, quoted
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
+from .._input.signs.labels import are_numerals
 from .._messages import Message, Option, Position, Term
 from .difference import describe_difference
 from .render import in_words
 from .settings import asked_truncation
-from .wording import MOST_NAMED
+from .wording import MOST_NAMED, describe_question
 
 
 def conclusion(outcome: Outcome) -> str:
@@ -23,10 +24,17 @@ def conclusion(outcome: Outcome) -> str:
         if design.scheme.smallest_pvalue > CONVENTIONAL_LEVEL:
             few = f"too few {design.unit_noun}"
             return f"There are {few} to find any difference {level}, however large."
+        if design.predictor is not None:
+            name = design.predictor.name
+            return (
+                f"This test finds no effect of {name} {level}. That does not show that it has none."
+            )
         return (
             f"This test finds no difference between {groups} {level}. "
             "That does not show that they are the same."
         )
+    if design.predictor is not None:
+        return f"{design.predictor.name} has an effect {level}, by {describe_question(outcome)}."
     if design.interaction:
         return f"The means are not a sum of the covariates' effects: they interact, {level}."
     text = f"{groups} differ {level}."
@@ -44,7 +52,7 @@ def caveats(outcome: Outcome) -> list[str]:
         notes.append(_on_omissions(outcome.sample))
     if outcome.status == "tested":
         remarks = (_on_covariates, _on_resolution, _on_dominance, _on_blindness, _on_strata)
-        notes += [note for remark in remarks if (note := remark(outcome))]
+        notes += [note for remark in (*remarks, _on_gradient) if (note := remark(outcome))]
     return notes
 
 
@@ -112,6 +120,21 @@ def _on_dominance(outcome: Outcome) -> str | None:
     )
 
 
+def _on_gradient(outcome: Outcome) -> str | None:
+    sample = outcome.sample
+    if (
+        sample.design.of_term
+        or len(sample.names.groups) < 3
+        or not are_numerals(sample.names.groups)
+    ):
+        return None
+    return Message(
+        "The groups' labels are numbers, and their order was ignored. If they are doses or times, ",
+        Term("tmmd.manova"),
+        " tests for a trend, with more power.",
+    )
+
+
 def _on_blindness(outcome: Outcome) -> str | None:
     one_direction = asked_truncation(outcome.plan) and set(outcome.truncation or ()) == {1}
     if one_direction and outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
@@ -127,7 +150,7 @@ def _on_strata(outcome: Outcome) -> str | None:
     nouns = ("stratum", "strata")
     if outcome.design.n_strata > design.n_strata:
         design, nouns = outcome.design, ("cell of the covariates", "cells of the covariates")
-    if not (idle := ~design.mixed).any():
+    if design.predictor is not None or not (idle := ~design.mixed).any():
         return None
     return (
         f"{counted(int(idle.sum()), *nouns)} with one group only "

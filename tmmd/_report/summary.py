@@ -23,23 +23,27 @@ from .members import carrier, member_blocks
 from .null import describe_null
 from .remarks import caveats, conclusion
 from .render import MOST_ROWS, Summary, Table, in_words, number, percent
-from .wording import describe_calibration, describe_family, describe_groups, describe_test
+from .wording import describe_calibration, describe_family, describe_subject, describe_test
 
 Rows = list[tuple[str, str]]
 
 
 def summarize(outcome: Outcome) -> Summary:
     sample = outcome.sample
-    effect = describe_effect(outcome) if outcome.status == "tested" else None
+    tested, predictor = outcome.status == "tested", sample.design.predictor
+    effect = describe_effect(outcome) if tested and predictor is None else None
     rows = _data(outcome) + _test(outcome)
     if effect is not None:
         rows += _sizes_of_effect(outcome, effect)
+    if tested:
+        rows += _share(outcome)
     if isinstance(outcome.draws.seed, int):
         rows.append(("Seed", str(outcome.draws.seed)))
     blocks: list[Table | str] = [Table(rows, "ll")]
     notes = caveats(outcome)
     if effect is not None:
         notes += [caveat.text for caveat in effect.caveats]
+    if tested:
         blocks.append(conclusion(outcome))
         if outcome.calibration.pvalue <= CONVENTIONAL_LEVEL and (source := carrier(outcome)):
             blocks.append(source)
@@ -50,7 +54,7 @@ def summarize(outcome: Outcome) -> Summary:
     if sample.names.strata is not None and outcome.status != "missing":
         blocks.append(stratum_table(sample))
     blocks += ["Note: " + text for text in dict.fromkeys(notes)]
-    title = f"{describe_family(sample.design)}: {describe_groups(sample.names.groups)}"
+    title = f"{describe_family(sample.design)}: {describe_subject(sample)}"
     return Summary(title, blocks)
 
 
@@ -80,7 +84,8 @@ def _test(outcome: Outcome) -> Rows:
         rows.append(("Kernel", kernel_labels(outcome.kernels)[0] + bandwidth))
     if outcome.n_landmarks is not None:
         rows.append(("Landmarks", f"{outcome.n_landmarks:,} random rows (Nystrom approximation)"))
-    meaning = "N x squared MMD" + ", mean over pairs of groups" * (outcome.design.n_groups > 2)
+    of_pairs = outcome.design.n_groups > 2 and outcome.design.predictor is None
+    meaning = "N x squared MMD" + ", mean over pairs of groups" * of_pairs
     if outcome.plan.combines:
         meaning = "-log10 of the harmonic mean of their p-values"
     rows.append(("Statistic", f"{number(calibration.statistic)} ({meaning})"))
@@ -97,9 +102,15 @@ def _sizes_of_effect(outcome: Outcome, effect: Effect) -> Rows:
     if not isnan(area := auc(outcome)):
         meaning = "how well groups are told apart: 0.5 by chance, 1 at best"
         rows.append(("AUC", f"{area:.2f} ({meaning})"))
+    return rows
+
+
+def _share(outcome: Outcome) -> Rows:
+    rows = []
     if not isnan(share := r_squared(outcome)):
         chance = percent(chance_r_squared(outcome))
-        meaning = f"{percent(share)} of variation is between groups; {chance} by chance"
+        where = "is between groups" if outcome.design.predictor is None else "follows the term"
+        meaning = f"{percent(share)} of variation {where}; {chance} by chance"
         if share < 0:  # only a distance that is not Euclidean can do this
             meaning = "below 0: rows lie no farther from other groups than from their own"
         if outcome.design.stratified or outcome.design.adjusted:
@@ -111,7 +122,7 @@ def _sizes_of_effect(outcome: Outcome, effect: Effect) -> Rows:
 
 def _directions(outcome: Outcome, counts: tuple[int, ...]) -> Table:
     rows, pvalues = [], []
-    labels, two = kernel_labels(outcome.kernels), outcome.design.n_groups == 2
+    labels, two = kernel_labels(outcome.kernels), len(outcome.design.model.contrasts) == 1
     for label, kernel, count in zip(labels, outcome.kernels, counts, strict=True):
         found = directions(outcome, kernel, count)
         sizes = (found.component, found.std_error) if two else (found.component, found.chi_squared)

@@ -26,13 +26,14 @@ def to_r(outcome: Outcome) -> Any:
         named.names = robjects.StrVector(list(value))
         return named
 
-    effect = describe_effect(outcome, 1 - CONFIDENCE)
-    warn_urgent(effect.caveats)
+    of_groups = outcome.sample.design.predictor is None
+    effect = describe_effect(outcome, 1 - CONFIDENCE) if of_groups else None
+    warn_urgent(effect.caveats if effect else ())
     # Under the caller's converter, R's vectors might come back as arrays.
     with robjects.default_converter.context():
         fields = {name: vector(value) for name, value in htest_fields(outcome).items()}
         fields["data.name"] = vector(in_words(outcome.sample.names.groups))
-        if not effect.refusal:
+        if effect and not effect.refusal:
             fields["conf.int"] = robjects.FloatVector(effect.interval)
             fields["conf.int"].do_slot_assign("conf.level", vector(CONFIDENCE))
         htest = robjects.ListVector(fields)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from .._design.design import Design
+from .._design.sample import Sample
 from .._errors import counted
 from .._inference.outcome import Outcome
 from .._inference.plan import Plan
@@ -17,7 +18,28 @@ def describe_groups(names: Sequence[str]) -> str:
     return " v ".join(names) if few else counted(len(names), "group")
 
 
+def describe_subject(sample: Sample) -> str:
+    """The groups, or the term that is tested in their place."""
+    predictor = sample.design.predictor
+    return describe_groups(sample.names.groups) if predictor is None else predictor.name
+
+
+def describe_question(outcome: Outcome) -> str:
+    """What kind of test a term of a formula has."""
+    design = outcome.design
+    if design.interaction:
+        own = (
+            "on the scale given" if outcome.plan.distance is None else "in the distance's embedding"
+        )
+        return f"a test of means {own}"
+    if design.predictor is None or not design.predictor.is_gradient:
+        return "a test of any difference between its levels"
+    return "a test of a trend in location or spread, or a U shape"
+
+
 def describe_family(design: Design) -> str:
+    if design.predictor is not None:
+        return "Kernel test of a term"
     return f"Truncated MMD {'two' if design.n_groups == 2 else 'k'}-sample test"
 
 

@@ -95,7 +95,7 @@ class DirectionTerms:
         model, totals = self.scheme.model, self._squares.sum(axis=0)
         shares = self._squares / np.where(totals > 0, totals, np.inf)
         # A direction that k rows carry equally has Σ share² = 1 / k.
-        rare = np.vecdot(shares.T, shares.T) * RARE_COUNT * model.size > model.group_sizes.min()
+        rare = np.vecdot(shares.T, shares.T) * RARE_COUNT * model.size > model.n_fewest
         if not rare.any():
             return False
         variances = np.outer(model.weights, totals) / model.size

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from .._geometry.dissimilarity import Dissimilarity
 from .._geometry.kernels import (
     GaussianKernel,
@@ -17,6 +19,7 @@ from .features import FeatureSum
 from .graph import Neighbours
 from .member import Member
 from .mmd import MMD, Truncation
+from .trend import Trend
 from .welch import WelchSum
 
 DEFAULT, FOR_DISTANCES, FOR_INTERACTIONS = "omnibus", "distance", "means"
@@ -111,6 +114,21 @@ MEANS = Recipe(
     ),
     "extended harmonic mean",
 )
+
+
+# What each contrast of a gradient sees alone, and its weight against all of a recipe's members.
+TRENDS = {"trend": ("a linear trend", 1.5), "curve": ("a U shape", 0.4)}
+
+
+def trend_members(members: Sequence[Member], contrasts: Sequence[str]) -> tuple[Member, ...]:
+    """What a gradient adds to a recipe's `members`, so that it is strongest for a linear trend."""
+    totals = np.sum(np.broadcast_arrays(*(member.weights for member in members)), axis=0).tolist()
+    return tuple(
+        Trend(
+            LINEAR, "full", None, contrast=place, sees=sees, weights=tuple(gain * t for t in totals)
+        )
+        for place, (sees, gain) in enumerate(map(TRENDS.__getitem__, contrasts))
+    )
 
 
 def on_distance(

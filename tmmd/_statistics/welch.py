@@ -13,6 +13,7 @@ from scipy import special
 
 from .._design.model import Model
 from .._design.nuisance import Nuisance
+from .._design.pooling import Pooling
 from .._design.schemes import Scheme
 from .._geometry.deflated import pooled_table
 from .._geometry.views import Views
@@ -118,7 +119,10 @@ class _Norms:
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
         model = self._welch.model
-        signs = np.where((contrasts * model.contrasts[:, None]).sum(axis=0) < 0, -1.0, 1.0)
+        along = (contrasts * model.contrasts[:, None]).sum(axis=0)
+        if model.owners is not None and model.has_series:  # a middle visit's contrast may be 0
+            along = Pooling.of_sums(model.owners)(along.T)[model.owners].T
+        signs = np.where(along < 0, -1.0, 1.0)
         totals = np.zeros((len(self._orders), len(signs)))
         for columns in self._welch.blocks(len(signs)):
             squares = np.tensordot(model.shares, self._welch.squares(signs, columns), axes=1)

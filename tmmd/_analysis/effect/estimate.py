@@ -72,6 +72,7 @@ class Effect:
 
 def effect_size(outcome: Outcome) -> float:
     """The point estimate. Without covariates, the test has already computed it."""
+    outcome.require_groups("an effect size")
     return (
         _statistic_over_size(outcome)
         if outcome.sample.design.covariates is None
@@ -111,6 +112,7 @@ def conf_int(outcome: Outcome, alpha: float) -> Interval:
 
 def describe_effect(outcome: Outcome, alpha: float = 0.05) -> Effect:
     """Everything about the effect size, for any outcome. Nothing is warned about."""
+    outcome.require_groups("an effect size")
     return _describe(outcome, fraction(alpha, "alpha"))
 
 

@@ -46,7 +46,7 @@ class Changes:
 def leading_changes(outcome: Outcome) -> Changes:
     """The change that leads each of the `feature_tests`, whatever its p-value."""
     tests, every = feature_tests(outcome), variables(outcome)
-    unknown = np.full((2, outcome.design.n_groups), np.nan)
+    unknown = _unknown(outcome.design)
     sizes = every.joined((_sizes(outcome, part) for part in every.parts), unknown)
     difference, ratio = sizes[:, tests.group, tests.column]
     named = None if every.levels is None else every.levels[tests.column]
@@ -72,13 +72,21 @@ def discovered_changes(outcome: Outcome) -> Changes:
     return replace(changes, words=WORDS[level * found, spread * found])
 
 
+def _unknown(design: Design) -> FloatArray:
+    """Room for two sizes of each group's change, or of each contrast's."""
+    return np.full((2, max(design.n_groups, len(design.model.contrasts))), np.nan)
+
+
 def _sizes(outcome: Outcome, part: Observed) -> FloatArray:
     """The difference of means and the ratio of SDs, by group and variable."""
-    model, described = part.design.model, described_rows(outcome, part)
+    model, predictor = part.design.model, part.design.predictor
     slopes = model.sign * model.row_contrasts.T / model.weights
-    sizes = np.full((2, outcome.design.n_groups, len(part.columns)), np.nan)
+    slopes = slopes if predictor is None else slopes / predictor.units
+    sizes = np.repeat(_unknown(outcome.design)[..., None], len(part.columns), axis=2)
     sizes[0, part.changed] = by_columns(partial(shifted_sums, weights=slopes), part.rows)
-    sizes[1, part.changed] = by_columns(partial(_sd_ratios, described.design), described.rows)
+    if predictor is None:
+        described = described_rows(outcome, part)
+        sizes[1, part.changed] = by_columns(partial(_sd_ratios, described.design), described.rows)
     return sizes
 
 

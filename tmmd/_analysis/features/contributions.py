@@ -79,6 +79,7 @@ def contributions_by_direction(outcome: Outcome) -> tuple[FloatArray, list[Float
 def _require_features(outcome: Outcome) -> None:
     outcome.tested.require_features("the features' contributions")
     outcome.require_tested("the features")
+    outcome.require_groups("contributions of features")
 
 
 def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, FloatArray]:

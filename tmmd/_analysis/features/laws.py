@@ -14,7 +14,8 @@ import numpy as np
 from scipy import sparse, special
 
 from ..._design.model import Model
-from ..._design.schemes import Permutation, Scheme
+from ..._design.pooling import Pooling
+from ..._design.schemes import Permutation, Scheme, SignFlips
 from ..._types import FloatArray, IntArray
 from .saddlepoint import Labels, conditional_tails, tails_of
 
@@ -32,6 +33,8 @@ Tails = Callable[[FloatArray, FloatArray], FloatArray]
 def tail_law(scheme: Scheme, comparison: int) -> Tails:
     """A permuted indicator has a law of its own. Any other contrast gets a general one."""
     model = scheme.model
+    if isinstance(scheme, SignFlips) and model.has_series:
+        return partial(_cluster_tails, model, model.contrasts[comparison])
     if not isinstance(scheme, Permutation) or model.coding is not None:
         return partial(_general_tails, model, model.contrasts[comparison])
     counts, sizes = model.counts[comparison], model.stratum_sizes
@@ -120,6 +123,20 @@ def _general_tails(
         return np.array(parts)
 
     tails[odd] = np.maximum(tails[odd], tails_of(cumulants, z[odd], np.zeros(len(odd))))
+    return tails
+
+
+def _cluster_tails(
+    model: Model, contrast: FloatArray, scores: FloatArray, z: FloatArray
+) -> FloatArray:
+    """Student's tail for the clusters' own sums, since `z` takes their units for independent."""
+    assert model.owners is not None
+    by_cluster = Pooling.of_sums(model.owners)
+    sums = by_cluster(contrast[:, None] * model.nuisance.residuals(scores.T))
+    count = max(int(np.count_nonzero(by_cluster(contrast**2) > 1e-12)), 2)
+    ratio = sums.sum(axis=0) / np.maximum(np.linalg.norm(sums, axis=0), 1e-300)
+    t = ratio * np.sqrt((count - 1) / np.maximum(count - ratio**2, 1e-6))
+    tails: FloatArray = special.stdtr(count - 1, -t)
     return tails
 
 

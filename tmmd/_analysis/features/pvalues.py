@@ -62,6 +62,9 @@ def evidence(
         # Far in the tail, sign flips of few units say little of unequal noise. Welch's test does.
         welch = np.array([Welch(table.T, scheme.model).pvalues() for table in tables])
         welch = welch[kind, leader, every]
+        if scheme.model.has_series:  # Welch's test takes a cluster's units for independent
+            by_cluster = _tails(tables, scheme, every, kind, leader, z[kind, leader, every])
+            welch = np.maximum(welch, 2 * by_cluster)
         # Bonferroni's factor is near the truth only for small p-values.
         pvalue = np.maximum(pvalue, np.maximum(welch, np.minimum(welch * bonferroni, SMALL)))
         pvalue_fwer = np.maximum(pvalue_fwer, _holm(welch * bonferroni))

@@ -55,7 +55,7 @@ def shared_permutations(outcome: Outcome, design: Design) -> Permutations:
     found = labellings.evaluate(partial(_by_labelling, labellings.scheme))
     contrasts = np.ascontiguousarray(found.swapaxes(1, 2), np.float32)
     model = labellings.scheme.model
-    weights = np.vecdot(model.row_contrasts, model.coded(design.groups))
+    weights = np.vecdot(model.row_contrasts, design.coded_rows)
     return Permutations(labellings.scheme, contrasts, weights, labellings.enumerated)
 
 

@@ -47,7 +47,7 @@ class FeatureTests:
     Attributes
     ----------
     column : Which of the `variables` shows the change.
-    group : Which group changed. Of two, it is the second.
+    group : Which group changed. Of two, it is the second. For a predictor, which contrast.
     effect_size : The difference in mean normal score, or in mean absolute score: y less x, or
         with several groups, the one that changed less the rest.
     shift_z, spread_z : That comparison's two statistics, with the sign of the change.

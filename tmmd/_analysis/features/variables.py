@@ -32,7 +32,12 @@ class Observed(NamedTuple):
 
     @property
     def changed(self) -> IntArray:
-        """For each contrast, the group whose change it shows: of two, the second."""
+        """For each contrast, the group whose change it shows: of two, the second.
+
+        A predictor's contrasts stand for themselves.
+        """
+        if self.design.predictor is not None:
+            return np.arange(len(self.design.predictor.coding))
         return self.groups[1:] if self.design.model.sign < 0 else self.groups
 
 

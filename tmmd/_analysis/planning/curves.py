@@ -48,6 +48,7 @@ def formula_power(
     alpha: float,
 ) -> "xr.DataArray":
     outcome.require_tested("power")
+    outcome.require_groups("a power curve")
     require_formula(outcome.design, f"{formula}_power", truncated=True)
     outcome = in_moderate_units(outcome)[0]
     ratio, alpha = planned_ratio(outcome.sample.design, ratio), fraction(alpha, "alpha")

@@ -50,6 +50,7 @@ def default_curves(
     way every time, and has the untruncated test's formula beside it if the design allows.
     """
     outcome.require_tested("power")
+    outcome.require_groups("a power curve")
     design, alpha = outcome.sample.design, fraction(alpha, "alpha")
     rest = planned_ratio(design, ratio)
     sizes = _usual_sizes(design, rest) if nobs1 is None else planned_sizes(nobs1, rest, design)

@@ -74,6 +74,7 @@ def sample_size(
     effect_fraction: float = 1.0,
 ) -> "xr.Dataset":
     outcome.require_tested("the sample size")
+    outcome.require_groups("a sample size")
     require_formula(outcome.design, "the sample size", truncated=False)
     outcome = in_moderate_units(outcome)[0]
     ratio, replicates = (

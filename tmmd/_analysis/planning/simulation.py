@@ -44,6 +44,7 @@ def simulate_power(
     rng: Seed,
 ) -> "xr.DataArray":
     outcome.require_tested("power")
+    outcome.require_groups("a power curve")
     design, noun = outcome.sample.design, outcome.design.unit_noun
     ratio, alpha = planned_ratio(design, ratio), fraction(alpha, "alpha")
     n_simulations = whole_number(n_simulations, "n_simulations")

@@ -26,6 +26,7 @@ BLOCK_PAIRS = 1024
 @once_per_outcome
 def auc(outcome: Outcome) -> float:
     """With several groups, the mean over pairs of them (Hand and Till 2001). NaN without a test."""
+    outcome.require_groups("an AUC")
     if outcome.status != "tested":
         return 0.5 if outcome.status == "constant" else nan
     design, embedding = outcome.design, embed(outcome)

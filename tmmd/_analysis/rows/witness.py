@@ -52,6 +52,7 @@ class Witness:
 @once_per_outcome
 def witness(outcome: Outcome) -> Witness:
     outcome.require_tested("the rows")
+    outcome.require_groups("a witness")
     design, embedding = outcome.with_every_row.design, embed(outcome)
     model = outcome.design.model
     means = model.pooled(embedding.partners[embedding.tested])
@@ -77,6 +78,7 @@ def witness(outcome: Outcome) -> Witness:
 def unseen_witness(outcome: Outcome, new: Any) -> tuple[FloatArray, Any]:
     """The witness of all the tested rows, at each row of `new`; and those rows' names or None."""
     outcome.require_tested("new rows")
+    outcome.require_groups("a witness")
     table = read_unseen(outcome, new)
     embedding, model = embed(outcome), outcome.design.model
     coefficients = model.row_contrasts @ embedding.points[embedding.tested] / model.weights[:, None]

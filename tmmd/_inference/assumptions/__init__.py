@@ -13,8 +13,8 @@ def about_assumptions(outcome: Outcome) -> tuple[Caveat, ...]:
         return ()
     sample, tested = outcome.sample, outcome.tested
     caveats = about_depth(
-        tested.rows.subset, tested.design, sample.names.titles, outcome.plan.distance
+        tested.rows.subset, tested.design.of_groups, sample.names.titles, outcome.plan.distance
     )
     if outcome.calibration.pvalue <= CONVENTIONAL_LEVEL:
-        caveats += about_dependence(sample.rows, sample.design, sample.names.distances)
+        caveats += about_dependence(sample.rows, sample.design.of_groups, sample.names.distances)
     return caveats

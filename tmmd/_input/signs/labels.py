@@ -58,13 +58,14 @@ def refuse_continuous(codes: IntArray, levels: tuple[Any, ...], what: str) -> No
     sizes = np.bincount(codes[codes >= 0], minlength=1)
     if len(levels) < 5 or 2 * np.count_nonzero(sizes == 1) <= len(levels):
         return
-    numbers = all(isinstance(level, int | float) for level in levels)
+    numbers = are_numerals(levels)
     raise ValueError(
         f"{what} has {len(levels):,} different values in {sizes.sum():,} rows, such as "
         + listed(levels[:3])
         + (
             ". It looks like a continuous measurement or an identifier, not group labels. "
-            "Give a column of labels, or cut this one into a few classes."
+            "Give a column of labels, or test this one as a gradient with "
+            + Message(Term("tmmd.manova"), ".")
             if numbers
             else ". It looks like an identifier, not group labels. Each group needs 2 rows or more."
         )
@@ -99,6 +100,11 @@ def refuse_identifier(name: Any, n_levels: int, n_rows: int) -> None:
             Message("Column ", quoted(name), " has a different value in every row, so it looks ")
             + "like an identifier, which says nothing of how alike two rows are. Drop it."
         )
+
+
+def are_numerals(levels: tuple[Any, ...]) -> bool:
+    """R sends its labels as text."""
+    return all(_is_numeral(str(level)) for level in levels)
 
 
 def _is_numeral(text: str) -> bool:

@@ -99,6 +99,8 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
     versus = "one group v the rest"
     if len(groups) == 2:
         versus = f"{short(groups[1], 16)} v {short(groups[0], 16)}"
+    if "contrast" in table:
+        versus = "along the term's contrast"
     verb = "differs" if found.sum() == 1 else "differ"
     x = Axis(f"change in normal scores\n({versus})", (limits[0], limits[1]))
     return Scene(f"{found.sum():,} of {counted(len(table), 'feature')} {verb}", x, y, marks, legend)

@@ -50,6 +50,8 @@ def plot_result(
         return _panel(scene, ax, title)
     others = [other(outcome, Colors()) for other in OVERVIEW.values() if other is not build]
     groups = describe_groups(tuple(short(name, 40) for name in outcome.sample.names.groups))
+    if (predictor := outcome.design.predictor) is not None:
+        groups = short(predictor.name, 40)
     return page([scene, *others], 2, (9, 7), _title(title, f"{groups}: {describe_test(outcome)}"))
 
 
@@ -69,6 +71,12 @@ def plot_sweep(
     kernels = list(by_kernel(sweep)) if kernel is None else [kernel]
     scenes = [sweep_scene(sweep, each, name, alpha, chosen) for name in kernels for each in KINDS]
     return page(scenes, 2, (10.4, 3.9 * len(kernels)), _title(title, ""))
+
+
+def plot_scene(
+    build: Callable[[Colors], Scene], ax: Axes | None, title: str | None, colors: Any
+) -> Axes:
+    return _panel(build(_read_colors(colors)), ax, title)
 
 
 def page(
