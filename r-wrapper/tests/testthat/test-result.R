@@ -102,13 +102,25 @@ test_that("results saved in format 2 open whole", {
   expect_equal(summary(saved$perturbation)$stable_range$upper, saved$upper)
 })
 
+test_that("results saved in format 3 open whole", {
+  saved <- readRDS(test_path("specimens", "format-3.rds"))
+  expect_named(saved, c("thinned", "flips", "interaction"))
+  for (each in saved) {
+    expect_identical(each$result$state$format, 3L)
+    expect_output(print(summary(each$result)), "set aside")
+    expect_equal(null_distribution(each$result), each$null)
+    expect_equal(feature_tests(each$result)$p.value, each$features, tolerance = 1e-4)
+    expect_equal(nrow(witness(each$result)), nobs(each$result))
+  }
+})
+
 test_that("the exports are these, and mask nothing of R's", {
   exports <- c(
     "compare_tests", "component_scores", "components", "effect_size", "feature_contributions",
     "feature_tests", "fixed_power", "gaussian_kernel", "glance", "imq_kernel",
     "install_python_packages", "laplacian_kernel", "load_study", "local_power",
     "methods_paragraph", "null_distribution", "pairwise", "perturbation", "sample_size",
-    "scan_tests", "simulate_power", "split_truncation", "test", "test_sets",
+    "scan_tests", "simulate_power", "split_truncation", "test", "test_sets", "test_terms",
     "theoretical_fixed_power", "theoretical_local_power", "tidy", "witness"
   )
   folder <- dirname(system.file("NAMESPACE", package = "tmmd"))
