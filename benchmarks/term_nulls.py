@@ -175,6 +175,7 @@ FAMILIES = {
         "arm, 3 visits": study(trial, "arm", 3, 30, 0.9),
         "arm, 3 visits, some lost": study(trial, "arm", 3, 30, 1, lost=0.2),
         "visit, 3 visits that drift": study(trial, "visit", 3, 30, 0.5, drift=0.6),
+        "visit, 4 visits that drift, wide": study(trial, "visit", 4, 200, 0.3, drift=0.85),
         "time, 4 visits that drift": study(trial, "time", 4, 30, 0.6, drift=0.7),
         "arm by visit, 2 visits, wide": study(trial, "arm:visit", 2, 300, 0.7),
         "arm by visit, 4 visits that drift, wide": study(trial, "arm:visit", 4, 100, 1, drift=0.7),

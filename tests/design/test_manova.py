@@ -161,12 +161,12 @@ def test_each_term_of_a_trial_has_its_scheme(trial):
     result = manova(trial[0], "arm * visit", trial[1], clusters="patient")
     models = {term: each._outcome.design.model for term, each in result.items()}
     assert [(m.size, m.n_strata) for m in models.values()] == [(20, 1), (60, 20), (60, 20)]
-    assert result.table.exact.tolist() == [True, True, False]
+    assert result.table.exact.tolist() == [True, False, False]
     assert result["arm:visit"].pvalue <= 0.01
     assert result["arm:visit"].feature_tests().index[0] == 2
 
 
-@pytest.mark.parametrize("term", ["arm:visit", "arm:week", "week"])
+@pytest.mark.parametrize("term", ["arm:visit", "arm:week", "visit", "week"])
 def test_a_patients_visits_flip_together(trial, term):
     formula = "arm * visit" if "visit" in term else "arm * week"
     design = manova(trial[0], formula, trial[1], clusters="patient")[term]._outcome.design
@@ -175,6 +175,62 @@ def test_a_patients_visits_flip_together(trial, term):
     signs = pd.DataFrame(signs.T)[np.abs(model.contrasts).sum(axis=0) > 1e-9]
     assert (signs.groupby(model.owners[signs.index]).nunique() == 1).all(axis=None)
     assert signs.nunique(axis=1).min() == 2
+
+
+def test_visits_that_drift_are_no_effect():
+    """The middle visits lie nearest their patient's mean, though all have the same law."""
+    patient, visit = np.divmod(np.arange(80), 4)
+    sheet = {"arm": patient < 8, "visit": visit.astype(str), "patient": patient}
+    root = np.linalg.cholesky(0.85 ** np.abs(np.subtract.outer(range(4), range(4))))
+    noise = root @ np.random.default_rng(0).normal(size=(8, 20, 4, 400))
+    found = [
+        manova(each.reshape(80, -1), "arm + visit", sheet, clusters="patient", n_resamples=99)
+        for each in noise
+    ]
+    assert sum(each["visit"].pvalue <= 0.05 for each in found) <= 2
+
+
+def test_lone_visits_are_permuted_with_a_note(trial):
+    result = manova(trial[0], "visit", trial[1], clusters="patient")
+    theirs = tmmd.k_sample(
+        trial[0], trial[1].visit, clusters=trial[1].patient, n_resamples=199, rng=0
+    )
+    assert tuple(result["visit"]) == tuple(theirs)
+    assert "If they are times" in " ".join(str(result.summary()).split())
+
+
+def test_which_arm_is_last_sets_no_floor():
+    patient, after = np.divmod(np.arange(40), 2)
+    data = np.random.default_rng(0).normal(size=(40, 5)) + 9 * (after * (patient < 4))[:, None]
+    found = [
+        manova(data, "arm * after", {"arm": arm, "after": after}, clusters=patient)["arm:after"]
+        for arm in (patient < 4, patient >= 4)
+    ]
+    assert [each._outcome.design.scheme.floor for each in found] == [2 / 2**20] * 2
+    assert found[0].pvalue == found[1].pvalue
+
+
+def test_an_interaction_sees_each_rows_own_variance(mice):
+    model = manova(mice[0], "genotype * age", mice[1])["genotype:age"]._outcome.design.model
+    variances = np.exp(mice[1].age.to_numpy() / 20)[:, None]
+    expected_squares = model.nuisance.residuals(np.eye(72)) ** 2 @ variances
+    assert model.variances(expected_squares) == pytest.approx(variances)
+
+
+@pytest.mark.parametrize(
+    ("formula", "n_rows", "words"),
+    [
+        ("genotype / diet", 72, "lacks 'diet', whose effect counts as part of this term"),
+        ("genotype * diet", 24, "The smallest cell has"),
+        ("poly(age, 2)", 72, "any change along its columns"),
+    ],
+)
+def test_the_summary_says_what_was_tested(mice, formula, n_rows, words):
+    def said(*arguments):
+        return words in " ".join(str(manova(*arguments).summary()).split())
+
+    assert said(mice[0][:n_rows], formula, mice[1][:n_rows])
+    assert not said(mice[0], "diet * genotype", mice[1])
 
 
 @pytest.mark.parametrize("clusters", [["litter", "pup"], "litter/place", ["pup", "litter"]])

@@ -25,6 +25,7 @@ class Design(Crosstab):
     scheme_if_adjusted : How the null is drawn if there are covariates.
     predictor : What is tested, if it is not the groups.
     of_term : Whether it is for a term of a formula, whose other terms may vary within clusters.
+        A lone factor is not: it is tested as by `k_sample`.
     """
 
     groups: IntArray
@@ -48,6 +49,7 @@ class Design(Crosstab):
             model = Model(self.levels, self.strata, self.covariates)
             if self.predictor is not None:
                 model = replace(model, coding=self.predictor.coding, emphasis=self.predictor.shares)
+                model = replace(model, uneven_noise=self.interaction)
             vars(model)["nuisance"] = self.nuisance  # the same one, so that it is fitted once
             return model
         units = crossed(self.levels, self.clusters)
@@ -81,7 +83,7 @@ class Design(Crosstab):
 
     def scheme_for(self, model: Model) -> Scheme:
         """How the null is drawn, for any model over these rows."""
-        if self.predictor is not None and (self.interaction or model.has_series):
+        if model.has_series or (self.predictor is not None and self.interaction):
             return SignFlips(model)
         return self.scheme_if_adjusted(model) if model.adjusted else Permutation(model)
 

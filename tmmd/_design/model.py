@@ -19,6 +19,10 @@ from .pooling import Pooling, renumbered
 REDUNDANT = 1e-9
 # If at least so many strata have at most so many units of a group, each is sampled as a whole.
 MANY_STRATA, SMALL_CELL = 20, 4
+# Unmixing the units' variances costs the cube of their number, and matters most when they are few.
+MOST_UNMIXED = 400
+# A pattern of variances that leaves less than this share in the squared residuals is not sought.
+LEAST_TRACE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,7 @@ class Model(Crosstab):
     layers : If such units are sums, how many rows each has, by stratum.
     emphasis : The `shares` of the rows of `coding`, if they are not all 1.
     owners : Each unit's cluster, if a cluster's units may depend on each other in any way.
+    uneven_noise : Whether other terms may make some units far noisier than others.
     """
 
     groups: IntArray
@@ -45,6 +50,7 @@ class Model(Crosstab):
     layers: FloatArray | None = None
     emphasis: FloatArray | None = None
     owners: IntArray | None = None
+    uneven_noise: bool = False
 
     def coded(self, groups: IntArray) -> FloatArray:
         """X for any array of labels, with a first axis for its columns."""
@@ -123,6 +129,20 @@ class Model(Crosstab):
         across = summed.sum(axis=1) ** 2 - np.vecdot(summed, summed)
         pairs: FloatArray = across + np.vecdot(within, within) - taken
         return pairs
+
+    def variances(self, squares: FloatArray) -> FloatArray:
+        """Each unit's own variance, estimated from a column or more of squared residuals.
+
+        Those have the means (R ∘ R) σ². Unless that is undone, noisy units seem quieter than they
+        are, and over many features the shortfall passes for an effect.
+        """
+        variances = self.nuisance.variances(squares)
+        if not self.uneven_noise or self.size > MOST_UNMIXED:
+            return variances
+        mixing = self.nuisance.residuals(np.eye(self.size)) ** 2
+        unmixing = np.linalg.pinv(mixing, LEAST_TRACE, hermitian=True)
+        unmixed: FloatArray = variances + unmixing @ (squares - mixing @ variances)
+        return unmixed
 
     @cached_property
     def estimators(self) -> FloatArray:

@@ -39,13 +39,17 @@ class Predictor:
         return set(self.labels) <= set(GRADIENT)
 
     @property
+    def is_of_factors(self) -> bool:
+        return bool(np.isin(self.span, (0, 1)).all())
+
+    @property
     def suits_welch(self) -> bool:
         """Whether its contrasts are of a few cells.
 
         Welch's t costs the square of their number. For slopes beside splines it rejects too often,
         since the rows at the ends have so much leverage.
         """
-        return len(self.coding) <= MOST_STUDENTISED and bool(np.isin(self.span, (0, 1)).all())
+        return len(self.coding) <= MOST_STUDENTISED and self.is_of_factors
 
     def subset(self, rows: IntArray) -> "Predictor":
         present, levels = np.unique(self.levels[rows], return_inverse=True)

@@ -17,6 +17,7 @@ from scipy.special import gammaln
 
 from .._types import FloatArray, IntArray
 from .model import Model
+from .nuisance import COLLINEAR
 
 # Beyond this, only "very many" matters, and the exact count would be a huge integer.
 COUNTLESS = 10**15
@@ -186,17 +187,26 @@ class SignFlips(Scheme):
             own = np.unique(owners, return_index=True)[1][owners]
         return np.where(sizes[blocks] == 2, first[blocks], own)
 
+    @property
+    def _flips_within_clusters(self) -> bool:
+        """Whether the labels' orders are no guide to the number of patterns of signs."""
+        model = self.model
+        if model.owners is None or model.coding is None:
+            return model.has_series
+        return bool(np.bincount(model.owners).max() > 1)
+
     @cached_property
     def n_arrangements(self) -> int:
-        """A few clusters that flip whole have fewer patterns than their units have orders."""
-        count = super().n_arrangements
-        if not self.model.has_series:
-            return count
-        return min(count, 1 << len(np.unique(self._leaders)))
+        """Clusters that flip whole have two patterns each, unless their contrasts are 0."""
+        if not self._flips_within_clusters:
+            return super().n_arrangements
+        sizes = np.abs(self.model.contrasts).max(axis=0)
+        leaders = np.unique(self._leaders[sizes > COLLINEAR * sizes.max()])
+        return min(COUNTLESS, 1 << len(leaders))
 
     @cached_property
     def smallest_pvalue(self) -> float:
-        if not self.model.has_series:
+        if not self._flips_within_clusters:
             return super().smallest_pvalue
         return 2 / self.n_arrangements
 

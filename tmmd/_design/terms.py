@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,9 @@ from .predictor import Predictor
 from .reading import NAN_POLICIES, sample_of
 from .sample import Sample
 from .splines import UNITS_PER_PRODUCT, is_continuous, with_splines
+
+# An interaction's level can fail if a cell has fewer rows, and is noisier than the others.
+FEWEST_IN_CELL = 5
 
 
 class TermSample(NamedTuple):
@@ -75,15 +79,26 @@ class TermReader:
             sample = self._of_groups(study, first.name)
         else:
             sample = self._of_predictor(study, variables, of_means)
-        return TermSample(sample, freedom)
+        caveats = sample.caveats + _about_margins(term, every)
+        return TermSample(replace(sample, caveats=caveats), freedom)
 
     def _of_groups(self, study: Study, name: str) -> Sample:
-        """What `k_sample` would test."""
+        """What `k_sample` would test. Beside other terms, a cluster's levels may be a series."""
         column = self.factorial.variables[name].columns[0]
         groups, levels = ordered_codes(column.take(self._with_variables))
         study = replace(study, groups=groups, levels=levels)
         sample = sample_of(study, self.nan_policy, stored=self.stored)
-        return replace(sample, design=replace(sample.design, of_term=True))
+        of_term = replace(sample.design, of_term=True)
+        if study.covariates.values is not None:
+            return replace(sample, design=of_term)
+        if sample.has_missing or not of_term.model.has_series:
+            return sample
+        text = (
+            "A lone factor's levels are permuted within each cluster, as if any two were equally "
+            "alike. If they are times, the p-value can be far too small: give them as a number or "
+            "an ordered factor."
+        )
+        return replace(sample, caveats=(*sample.caveats, Caveat(text)))
 
     def _of_predictor(self, study: Study, variables: list[Coded], of_means: bool) -> Sample:
         clusters = study.labels.get("clusters")
@@ -97,7 +112,8 @@ class TermReader:
         linear = replace(sample.design, interaction=of_means, of_term=True)
         linear = _with_predictor(linear, variables, order)
         design = _with_curves(linear, variables)
-        return replace(sample, design=design, caveats=sample.caveats + _about_overlap(design))
+        caveats = sample.caveats + _about_overlap(design) + _about_small_cells(design)
+        return replace(sample, design=design, caveats=caveats)
 
     def _study(self, variables: list[Coded], given: list[Factors]) -> Study:
         """With the term's clusters, strata and covariates."""
@@ -291,3 +307,27 @@ def _about_overlap(design: Design) -> tuple[Caveat, ...]:
         "information on it. The test has little power, and rests on extrapolation."
     )
     return (Caveat(text, urgent=True),)
+
+
+def _about_margins(term: Factors, every: Sequence[Factors]) -> tuple[Caveat, ...]:
+    """As in a / b, a term takes in those within it that the formula lacks."""
+    present = set(map(frozenset, every))
+    within = (part for size in range(1, len(term)) for part in combinations(term, size))
+    if not (lacking := [":".join(part) for part in within if frozenset(part) not in present]):
+        return ()
+    text = Message(
+        "The formula lacks ", listed(lacking), ", whose effect counts as part of this term. "
+    ) + Message("To test the interaction alone, write ", quoted(" * ".join(term)), ".")
+    return (Caveat(text),)
+
+
+def _about_small_cells(design: Design) -> tuple[Caveat, ...]:
+    assert design.predictor is not None
+    of_cells = design.interaction and design.predictor.is_of_factors and design.clusters is None
+    if not of_cells or (fewest := int(design.group_sizes.min())) >= FEWEST_IN_CELL:
+        return ()
+    text = (
+        f"The smallest cell has {counted(fewest, 'row')}. If such cells are much noisier than the "
+        "others, the p-value can be too small."
+    )
+    return (Caveat(text),)

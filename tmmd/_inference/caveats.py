@@ -62,7 +62,7 @@ def about_design(plan: Plan, given: Design, used: Design) -> list[Caveat]:
     if used.interaction:
         scale = "the scale given" if plan.distance is None else "the distance's own embedding"
         cause = (
-            "This is a test of an interaction."
+            "This is the test for an interaction, or any term that shares a variable with another."
             if given.interaction
             else "Factors among the covariates determine the groups, so this is a test of their "
             "interaction."

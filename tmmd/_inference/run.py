@@ -134,6 +134,9 @@ def suited(plan: Plan, design: Design) -> tuple[Plan, Design]:
             Message(Option("truncation", FOR_INTERACTIONS), " is the test of an interaction, and ")
             + "no factors among the covariates determine these groups. Leave truncation out."
         )
+    if design.model.has_series:
+        # The middle of a series lies nearest its cluster's mean, which would pass for less spread.
+        plan = replace(plan, members=tuple(m for m in plan.members if m.view != "radius"))
     if design.predictor is not None and design.predictor.is_gradient:
         return for_gradient(plan, design.predictor.labels), design
     return plan, design

@@ -32,9 +32,11 @@ def describe_question(outcome: Outcome) -> str:
             "on the scale given" if outcome.plan.distance is None else "in the distance's embedding"
         )
         return f"a test of means {own}"
-    if design.predictor is None or not design.predictor.is_gradient:
+    if design.predictor is not None and design.predictor.is_gradient:
+        return "a test of a trend in location or spread, or a U shape"
+    if design.predictor is None or design.predictor.is_of_factors:
         return "a test of any difference between its levels"
-    return "a test of a trend in location or spread, or a U shape"
+    return "a test of any change along its columns"
 
 
 def describe_family(design: Design) -> str:

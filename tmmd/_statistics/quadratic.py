@@ -35,7 +35,7 @@ class Quadratic:
 
     def __init__(self, model: Model, diagonals: FloatArray) -> None:
         """`diagonals` has a column for each K: the squared lengths of the units' residuals."""
-        self._variances = model.nuisance.variances(diagonals)
+        self._variances = model.variances(diagonals)
         size = model.n_rows or model.size
         self._scale = size * model.importance(unbiased=True) / model.pairs
         self.natural_size = float(self._scale @ model.weights)
