@@ -210,8 +210,10 @@ def test_which_arm_is_last_sets_no_floor():
     assert found[0].pvalue == found[1].pvalue
 
 
-def test_an_interaction_sees_each_rows_own_variance(mice):
-    model = manova(mice[0], "genotype * age", mice[1])["genotype:age"]._outcome.design.model
+@pytest.mark.parametrize("clusters", [None, np.arange(72)])
+def test_an_interaction_sees_each_units_own_variance(mice, clusters):
+    result = manova(mice[0], "genotype * age", mice[1], clusters=clusters)
+    model = result["genotype:age"]._outcome.design.model
     variances = np.exp(mice[1].age.to_numpy() / 20)[:, None]
     expected_squares = model.nuisance.residuals(np.eye(72)) ** 2 @ variances
     assert model.variances(expected_squares) == pytest.approx(variances)

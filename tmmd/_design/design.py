@@ -57,7 +57,10 @@ class Design(Crosstab):
         if not self.of_term:
             return model
         owners = self.clusters[np.unique(units, return_index=True)[1]]
-        return replace(model, covariates=_varying(model.covariates), owners=owners)
+        # Variances can only be unmixed if the units are independent: one to a cluster.
+        uneven = self.interaction and self.predictor is not None and owners.max() + 1 == model.size
+        covariates = _varying(model.covariates)
+        return replace(model, covariates=covariates, owners=owners, uneven_noise=bool(uneven))
 
     @property
     def levels(self) -> IntArray:

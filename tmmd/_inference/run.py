@@ -19,6 +19,7 @@ from .._geometry.choose import make_geometry
 from .._geometry.views import Views
 from .._input.rows import Rows, dense
 from .._messages import Caveat, Message, Option
+from .._statistics.features import FeatureSum
 from .._statistics.member import Member, fit
 from .._statistics.mmd import MMD
 from .._statistics.recipes import FOR_INTERACTIONS
@@ -136,7 +137,8 @@ def suited(plan: Plan, design: Design) -> tuple[Plan, Design]:
         )
     if design.model.has_series:
         # The middle of a series lies nearest its cluster's mean, which would pass for less spread.
-        plan = replace(plan, members=tuple(m for m in plan.members if m.view != "radius"))
+        kept = (m for m in plan.members if not (isinstance(m, FeatureSum) and m.view == "radius"))
+        plan = replace(plan, members=tuple(kept))
     if design.predictor is not None and design.predictor.is_gradient:
         return for_gradient(plan, design.predictor.labels), design
     return plan, design
