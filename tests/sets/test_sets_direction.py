@@ -37,7 +37,7 @@ def test_scores_match_enumeration(form, block_cells, monkeypatch):
     }
     if form == "dask":
         forms["dask"] = pytest.importorskip("dask.array").from_array(VALUES, chunks=2)
-    scores = direction.scores_of(forms.get(form, VALUES), Design(GROUPS, STRATA))
+    scores = direction.shift_z(forms.get(form, VALUES), Design(GROUPS, STRATA))
     np.testing.assert_allclose(scores, list(map(enumerated, VALUES.T)), rtol=1e-5)
 
 

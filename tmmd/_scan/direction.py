@@ -20,7 +20,7 @@ def direction(z: FloatArray) -> str | None:
     return "up" if up >= ONE_SIDED * total else "down" if up <= (1 - ONE_SIDED) * total else "mixed"
 
 
-def scores_of(values: Block, design: Design) -> FloatArray:
+def shift_z(values: Block, design: Design) -> FloatArray:
     """Each column's z on its observed values, for how far the second group lies above the first."""
     step = values.shape[1] if is_sparse(values) else max(BLOCK_CELLS // design.size, 1)
     scores = []

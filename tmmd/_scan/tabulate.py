@@ -17,7 +17,7 @@ from .._types import FloatArray, IntArray
 from .assumptions import about_assumptions
 from .columns import ScanValues, take_columns
 from .comparisons import Comparison, Scope, against_control, in_pairs
-from .direction import direction, scores_of
+from .direction import direction, shift_z
 from .entries import Entry, entries_of
 from .resolve import FeatureSet
 from .rounds import Settings, findings_of
@@ -115,9 +115,9 @@ def _direction(
     assert comparison.design is not None
     rows, pair = comparison.rows, comparison.scope.pair
     if len(rows) < len(comparison.scope.rows):  # rows were omitted, perhaps for this set alone
-        scores = scores_of(columns.values(rows, feature_set.columns), comparison.design)
+        scores = shift_z(columns.values(rows, feature_set.columns), comparison.design)
     else:
         if comparison not in known:
-            known[comparison] = scores_of(columns.values(rows), comparison.design)
+            known[comparison] = shift_z(columns.values(rows), comparison.design)
         scores = known[comparison][columns.places(feature_set.columns)]
     return direction(-scores if pair and pair[0] < pair[1] else scores)
