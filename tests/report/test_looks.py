@@ -213,3 +213,14 @@ def test_a_bar_with_two_changes_shows_both():
     ((bar,), (diamond,)) = ax.patches, ax.lines
     assert (to_hex(bar.get_facecolor()), to_hex(diamond.get_color())) == ("#111111", "#999999")
     assert bar.get_width() < diamond.get_xdata()[0] < ax.get_xlim()[1]
+
+
+def test_a_colour_keeps_its_columns_kind():
+    polars = pytest.importorskip("polars")
+    outcome = tmmd.k_sample(np.arange(12.0), np.arange(12) >= 6, truncation=1)._outcome
+    days = row_variable(outcome, pd.Series(pd.date_range("2020-01-01", periods=12), name="day"))
+    assert (days.levels, days.values.tolist()) == (None, list(range(12)))
+    grades = polars.Series(
+        ["severe", "none", "mild"] * 4, dtype=polars.Enum(["none", "mild", "severe"])
+    )
+    assert row_variable(outcome, grades).levels == ("none", "mild", "severe")

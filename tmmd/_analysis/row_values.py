@@ -1,7 +1,7 @@
 """What a plot shows of each tested row besides its place: a variable, or the user's coordinates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from .._design.sample import Sample
 from .._errors import warn_urgent
 from .._inference.outcome import Outcome
+from .._input.column import Column
+from .._input.containers import variables_of
 from .._input.labels import read_labels
 from .._input.table import Table
 from .._messages import Message, Option, Value
@@ -34,23 +36,32 @@ def row_variable(outcome: Outcome, color_by: Any) -> RowVariable:
         return color_by
     if isinstance(color_by, str):
         return _of_design(outcome.tested, color_by)
+    values = _matched(outcome, color_by, "color_by")
+    if _is_by_group(outcome.sample, color_by):
+        return as_variable(Column.of(None, values))
+    given = variables_of(color_by, "color_by").to_columns()[0]
     name = getattr(color_by, "name", None)
-    values = pd.Series(_matched(outcome, color_by, "color_by")).infer_objects()
-    if isinstance(dtype := getattr(color_by, "dtype", None), pd.CategoricalDtype):
-        values = pd.Series(pd.Categorical(values, dtype=dtype))
-    return as_variable("" if name is None else str(name), values)
+    column = replace(given, name=name, values=values) if given.levels else Column.of(name, values)
+    return as_variable(column)
 
 
-def as_variable(name: str, values: "pd.Series[Any]") -> RowVariable:
+def as_variable(column: Column) -> RowVariable:
     """From a value for each tested row."""
-    if pd.api.types.infer_dtype(values) in ("integer", "floating", "mixed-integer-float"):
-        numbers = values.astype("Float64").to_numpy(np.float64, na_value=np.nan)
+    name = "" if column.name is None else str(column.name)
+    if column.kind in ("number", "date"):
+        numbers = column.numbers()
         numbers = np.where(np.isfinite(numbers), numbers, np.nan)
         distinct = np.unique(numbers[~np.isnan(numbers)])
-        if len(distinct) > MOST_CODES or (distinct % 1).any() or (abs(distinct) > 2**53).any():
-            return RowVariable(name, numbers, None)
-        values = pd.Series(numbers).astype("Int64")
-    return _categorical(name, pd.Categorical(values).remove_unused_categories())
+        if column.kind == "date" and len(distinct) > MOST_CODES:
+            return RowVariable(
+                f"{name} (days after the first)".strip(), numbers - distinct[0], None
+            )
+        if column.kind == "number":
+            if len(distinct) > MOST_CODES or (distinct % 1).any() or (abs(distinct) > 2**53).any():
+                return RowVariable(name, numbers, None)
+            return _categorical(name, pd.Categorical(pd.Series(numbers).astype("Int64")))
+    levels = pd.Categorical(column.labels(), column.levels or None)
+    return _categorical(name, levels.remove_unused_categories())
 
 
 def coordinates(outcome: Outcome, embedding: Any) -> tuple[FloatArray, tuple[str, str]]:

@@ -7,6 +7,7 @@ import numpy as np
 from .._analysis.perturbation.tables import Sweep
 from .._analysis.row_values import RowVariable, as_variable
 from .._inference.outcome import Outcome
+from .._input.containers import variables_of
 from .._report.plots.axes import settled
 from .._report.plots.colors import Colors
 from .._report.plots.features import volcano_scene
@@ -74,8 +75,8 @@ def result_scenes(
 def _variable(color_by: Any, rows: IntArray) -> RowVariable | None:
     if color_by is None:
         return None
-    ((name, values),) = arguments.table(color_by).items()
-    return as_variable(name, values.iloc[rows - 1])
+    (column,) = variables_of(arguments.table(color_by), "color_by").to_columns()
+    return as_variable(column.take(rows - 1))
 
 
 def table_scenes(
