@@ -217,3 +217,10 @@ def test_overdispersion_is_down_in_rank_only():
         x[:, 10:] // 2, rng.poisson(rng.gamma(0.15, 5, (300, 50))), truncation=1
     )
     assert "down in rank" in set(small.feature_tests().change)
+
+
+@pytest.mark.parametrize("n_visits", [2, 4])
+def test_three_or_more_visits_are_told_their_condition(n_visits):
+    donor, visit = np.divmod(np.arange(10 * n_visits), n_visits)
+    result = tmmd.k_sample(np.sin(donor + visit), visit, clusters=donor, n_resamples=99, rng=0)
+    assert ("neighbouring ones are more alike" in said(result)) == (n_visits > 2)

@@ -13,7 +13,7 @@ from .._messages import Message, Option, Position, Term
 from .difference import describe_difference
 from .render import in_words
 from .settings import asked_truncation
-from .wording import MOST_NAMED, describe_question
+from .wording import MOST_NAMED, describe_question, n_clusters
 
 
 def conclusion(outcome: Outcome) -> str:
@@ -51,7 +51,14 @@ def caveats(outcome: Outcome) -> list[str]:
     if any(outcome.sample.n_omitted):
         notes.append(_on_omissions(outcome.sample))
     if outcome.status == "tested":
-        remarks = (_on_covariates, _on_resolution, _on_dominance, _on_blindness, _on_strata)
+        remarks = (
+            _on_covariates,
+            _on_resolution,
+            _on_dominance,
+            _on_blindness,
+            _on_strata,
+            _on_visits,
+        )
         notes += [note for remark in (*remarks, _on_gradient) if (note := remark(outcome))]
     return notes
 
@@ -143,6 +150,20 @@ def _on_blindness(outcome: Outcome) -> str | None:
             "location. ", Option("truncation", "default"), " covers both.",
         )  # fmt: skip
     return None
+
+
+def _on_visits(outcome: Outcome) -> str | None:
+    design = outcome.design
+    if design.of_term or design.clusters is None or design.n_groups < 3:
+        return None
+    if design.model.size <= 2 * n_clusters(design):
+        return None
+    return Message(
+        "The test takes any two groups of a cluster to be as alike as any other two. If the groups "
+        "are visits, and neighbouring ones are more alike, p can be too small. ",
+        Term("pairwise()"),
+        " needs no such condition.",
+    )
 
 
 def _on_strata(outcome: Outcome) -> str | None:
