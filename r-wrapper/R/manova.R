@@ -59,6 +59,20 @@ test_terms <- function(formula, data = NULL, subset = NULL,
 }
 
 #' @export
+`[[.tmmd_terms` <- function(x, i, ...) {
+  if (!is.character(i) || length(i) != 1 || i %in% names(x)) {
+    return(NextMethod())
+  }
+  # So that "diet:genotype" finds "genotype:diet".
+  factors <- \(terms) lapply(strsplit(gsub("[ `]", "", terms), ":", fixed = TRUE), sort)
+  place <- match(factors(i), factors(names(x)))
+  if (is.na(place)) {
+    abort("There is no term ", listed(i), ". The terms are ", listed(names(x)), ".")
+  }
+  .subset2(x, place)
+}
+
+#' @export
 print.tmmd_terms <- function(x, ...) {
   table <- attr(x, "table")
   shown <- data.frame(table$df, table$r.squared, table$p.value, row.names = escaped(table$term))

@@ -50,6 +50,8 @@ test_that("the terms print, tidy, report and plot, also once they are saved", {
   expect_output(print(result), "Tests of means only: Type:Treatment")
   expect_output(print(summary(result)), "a test of means on the scale given")
   expect_match(methods_paragraph(result), "For log(conc) (df = 1", fixed = TRUE)
+  expect_identical(result[["Treatment:Type"]], result[[4]])
+  expect_error(result[["Plant"]], "There is no term")
   gradient <- result[["log(conc)"]]
   expect_equal(feature_tests(gradient)$change, "up")
   expect_equal(gradient$r_squared, tidy(result)$r.squared[3])
