@@ -196,7 +196,7 @@ def test_lone_visits_are_permuted_with_a_note(trial):
         trial[0], trial[1].visit, clusters=trial[1].patient, n_resamples=199, rng=0
     )
     assert tuple(result["visit"]) == tuple(theirs)
-    assert "If they are times" in " ".join(str(result.summary()).split())
+    assert "If they are visits" in " ".join(str(result.summary()).split())
 
 
 def test_which_arm_is_last_sets_no_floor():
@@ -245,6 +245,8 @@ def test_a_term_takes_the_outermost_level_that_it_needs(clusters):
     counts = {term: each._outcome.design.clusters.max() + 1 for term, each in result.items()}
     assert counts == {"diet": 12, "later": 48, "sex": 48, "diet:later": 12, "sex:later": 48}
     assert result["sex"]._outcome.design.n_strata == 12
+    told = {term for term, each in result.items() if "inner clusters" in str(each.summary())}
+    assert told == {"later", "sex", "sex:later"}
 
 
 def test_distances_sparse_data_and_landmarks(mice):

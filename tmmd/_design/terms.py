@@ -80,6 +80,7 @@ class TermReader:
         else:
             sample = self._of_predictor(study, variables, of_means)
         caveats = sample.caveats + _about_margins(term, every)
+        caveats += _about_outer_clusters(variables, self._levels)
         return TermSample(replace(sample, caveats=caveats), freedom)
 
     def _of_groups(self, study: Study, name: str) -> Sample:
@@ -88,17 +89,9 @@ class TermReader:
         groups, levels = ordered_codes(column.take(self._with_variables))
         study = replace(study, groups=groups, levels=levels)
         sample = sample_of(study, self.nan_policy, stored=self.stored)
-        of_term = replace(sample.design, of_term=True)
-        if study.covariates.values is not None:
-            return replace(sample, design=of_term)
-        if sample.has_missing or not of_term.model.has_series:
+        if study.covariates.values is None:
             return sample
-        text = (
-            "A lone factor's levels are permuted within each cluster, as if any two were equally "
-            "alike. If they are times, the p-value can be far too small: give them as a number or "
-            "an ordered factor."
-        )
-        return replace(sample, caveats=(*sample.caveats, Caveat(text)))
+        return replace(sample, design=replace(sample.design, of_term=True))
 
     def _of_predictor(self, study: Study, variables: list[Coded], of_means: bool) -> Sample:
         clusters = study.labels.get("clusters")
@@ -318,6 +311,17 @@ def _about_margins(term: Factors, every: Sequence[Factors]) -> tuple[Caveat, ...
     text = Message(
         "The formula lacks ", listed(lacking), ", whose effect counts as part of this term. "
     ) + Message("To test the interaction alone, write ", quoted(" * ".join(term)), ".")
+    return (Caveat(text),)
+
+
+def _about_outer_clusters(variables: list[Coded], levels: list[IntArray]) -> tuple[Caveat, ...]:
+    if not levels or level_for(variables, levels) == 0:
+        return ()
+    text = (
+        "The units are the inner clusters, so an effect within these outer ones counts even if it "
+        "averages to nothing over others like them. For a conclusion about others, give only the "
+        "outer level as clusters."
+    )
     return (Caveat(text),)
 
 

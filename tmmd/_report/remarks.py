@@ -1,5 +1,7 @@
 """The sentences of `result.summary()`."""
 
+from dataclasses import replace
+
 from .._analysis.diagnostics import dominant_column, imprecision
 from .._analysis.difference.tested import tested_difference
 from .._analysis.r_squared import describe_metric
@@ -13,7 +15,7 @@ from .._messages import Message, Option, Position, Term
 from .difference import describe_difference
 from .render import in_words
 from .settings import asked_truncation
-from .wording import MOST_NAMED, describe_question, n_clusters
+from .wording import MOST_NAMED, describe_question
 
 
 def conclusion(outcome: Outcome) -> str:
@@ -156,14 +158,14 @@ def _on_visits(outcome: Outcome) -> str | None:
     design = outcome.design
     if design.of_term or design.clusters is None or design.n_groups < 3:
         return None
-    if design.model.size <= 2 * n_clusters(design):
+    if not replace(design, of_term=True).model.has_series:
         return None
     return Message(
-        "The test takes any two groups of a cluster to be as alike as any other two. If the groups "
-        "are visits, and neighbouring ones are more alike, p can be too small. ",
-        Term("pairwise()"),
-        " needs no such condition.",
-    )
+        "The test takes any two groups of a cluster to be as alike as any other two. If they are "
+        "visits, and neighbouring ones are more alike, p can be far too small. Use ",
+        Term("pairwise()"), ", or give the visits to ", Term("tmmd.manova"),
+        " as a number or an ordered factor.",
+    )  # fmt: skip
 
 
 def _on_strata(outcome: Outcome) -> str | None:
