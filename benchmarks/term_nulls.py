@@ -118,20 +118,34 @@ def donors(rng, effect, kind, width, size, n=20):
     return "age", study | {"formula": "age", "clusters": donor}
 
 
-def litters(rng, effect, term, width, size, n=14):
-    """Treated litters of four pups, each measured twice. Sex acts in its own way in each."""
+def litters(rng, effect, term, width, size, n=14, uneven=False, **options):
+    """Treated litters of four pups, each measured twice. Sex may act in its own way in each."""
     pup = np.arange(8 * n) // 2
     litter, sex = pup // 4, pup % 2
     treated = (litter < 6) * 1
     signal = rng.normal(size=(n, width))[litter] + rng.normal(size=(4 * n, width))[pup] / 2
-    if term == "treated:sex":
+    if uneven:
         signal += 0.7 * rng.normal(size=(n, width))[litter] * (sex[:, None] - 0.5)
     effects = {"treated": treated, "sex": sex}
     signal += sum(strong(rng, each, width) for name, each in effects.items() if name != term)
     signal += moved(effect * effects.get(term, treated * sex), width, size)
     variables = {"treated": treated > 0, "sex": sex > 0, "litter": litter, "pup": pup % 4}
     study = {"data": rows("normal", rng, signal), "variables": variables}
-    return term, study | {"formula": "treated * sex", "clusters": ["litter", "pup"]}
+    return term, study | {"formula": "treated * sex", "clusters": ["litter", "pup"]} | options
+
+
+def noisy_cell(rng, effect, cells, ratio, kind, width, size, **options):
+    """An interaction, where the SD rises from the largest cell to the smallest by `ratio`."""
+    sizes = np.ravel(cells)
+    cell = np.repeat(range(len(sizes)), sizes)
+    genotype, diet = np.divmod(cell, len(cells[0]))
+    spread = ratio ** ((sizes.max() - sizes) / np.ptp(sizes))
+    signal = strong(rng, genotype, width) + strong(rng, diet, width)
+    signal += moved(effect * genotype * (diet == 1), width, size)
+    data = signal + spread[cell, None] * rows(kind, rng, np.zeros_like(signal))
+    variables = {"genotype": genotype.astype(str), "diet": diet.astype(str)}
+    study = {"data": data, "formula": "genotype * diet", "variables": variables}
+    return "genotype:diet", study | options
 
 
 def study(draw, *arguments, **options):
@@ -192,6 +206,24 @@ FAMILIES = {
         "age of donors, who differ in size": study(donors, "counts", 50, 0.4),
         "litters' treatment": study(litters, "treated", 30, 1.2),
         "pups' sex": study(litters, "sex", 30, 0.4),
-        "treatment by sex": study(litters, "treated:sex", 30, 1.2),
+        "treatment by sex": study(litters, "treated:sex", 30, 1.2, uneven=True),
+    },
+    # Studies that break a condition of the test, and their remedies.
+    "limits": {
+        "visit alone, 4 visits that drift": study(
+            trial, "visit", 4, 200, 0.3, (0, 20), drift=0.85, formula="visit"
+        ),
+        "time alone, 4 visits that drift": study(
+            trial, "time", 4, 200, 0.3, (0, 20), drift=0.85, formula="time"
+        ),
+        "pups' sex, uneven over litters": study(litters, "sex", 30, 0.6, uneven=True),
+        "pups' sex, with litters as clusters": study(
+            litters, "sex", 30, 0.6, uneven=True, clusters="litter"
+        ),
+        "2 x 2, a noisy cell of 3": study(noisy_cell, [[3, 6], [8, 12]], 3, "normal", 50, 4),
+        "2 x 2, a noisy cell of 6": study(noisy_cell, [[6, 8], [8, 12]], 3, "normal", 50, 3),
+        "3 x 4, a noisy cell of 2, a metric": study(
+            noisy_cell, [[2, 4, 5, 6], [5, 7, 4, 6], [6, 5, 7, 4]], 13.5, "normal", 50, 12, **EUCLID
+        ),
     },
 }  # fmt: skip
