@@ -7,8 +7,6 @@ Every rate is at a level of 5%. The studies are those of hard_nulls.py, which al
 to find in a quarter as many data sets, and those of ordinary_nulls.py.
 """
 
-import argparse
-import re
 import warnings
 from functools import partial
 from pathlib import Path
@@ -17,6 +15,7 @@ import hard_nulls
 import numpy as np
 import ordinary_nulls
 import pandas as pd
+from resumable import measured
 
 import tmmd
 
@@ -47,7 +46,8 @@ def findings(study, rng):
     return found
 
 
-def measure(draw, has_effect, replications):
+def measure(family, draw, replications):
+    has_effect = family in hard_nulls.FAMILIES
     rngs = list(map(np.random.default_rng, range(replications)))
     null = partial(draw, effect=False) if has_effect else draw
     rates = pd.DataFrame([findings(null(rng), rng) for rng in rngs]).astype(float).mean()
@@ -61,22 +61,9 @@ def measure(draw, has_effect, replications):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=400)
-    parser.add_argument("--only", default="")
-    parser.add_argument("--output", type=Path, default=OUTPUT)
-    options = parser.parse_args()
     warnings.simplefilter("ignore", tmmd.TMMDWarning)
-    output = options.output
-    done = set(pd.read_csv(output).study) if output.exists() else set()
-    for family, studies in (hard_nulls.FAMILIES | ordinary_nulls.FAMILIES).items():
-        for name, draw in studies.items():
-            if name not in done and re.search(options.only, f"{family}: {name}"):
-                row = {"family": family, "study": name, "replications": options.replications}
-                row |= measure(draw, family in hard_nulls.FAMILIES, options.replications)
-                row = pd.DataFrame([row]).round(4)
-                row.to_csv(output, mode="a", header=not output.exists(), index=False)
-    table = pd.read_csv(output).drop(columns=["study", "replications"])
+    table = measured(hard_nulls.FAMILIES | ordinary_nulls.FAMILIES, measure, __doc__, OUTPUT)
+    table = table.drop(columns=["study", "replications"])
     print(table.groupby("family", sort=False).agg(["mean", "max"]).round(3).T.to_string())
 
 

@@ -7,12 +7,10 @@ Rates are at a level of 5%. The studies are those of term_nulls.py, and power is
 eighth as many data sets.
 """
 
-import argparse
-import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+from resumable import measured
 from term_nulls import FAMILIES
 
 from tmmd import TwoSampleResult
@@ -40,7 +38,7 @@ def findings(draw, rng):
     return result.pvalue, features.pvalue_adjusted.min(), features.pvalue_fwer.min()
 
 
-def measure(draw, replications):
+def measure(_family, draw, replications):
     rngs = list(map(np.random.default_rng, range(replications)))
     rates = np.mean(np.array([findings(draw, rng) for rng in rngs]) <= LEVEL, axis=0)
     found = [result_of(*draw(rng, True), rng).pvalue <= LEVEL for rng in rngs[: replications // 8]]
@@ -49,20 +47,8 @@ def measure(draw, replications):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=400)
-    parser.add_argument("--only", default="")
-    parser.add_argument("--output", type=Path, default=OUTPUT)
-    options = parser.parse_args()
-    output = options.output
-    done = set(pd.read_csv(output).study) if output.exists() else set()
-    for family, studies in FAMILIES.items():
-        for name, draw in studies.items():
-            if name not in done and re.search(options.only, f"{family}: {name}"):
-                row = {"family": family, "study": name, "replications": options.replications}
-                row = pd.DataFrame([row | measure(draw, options.replications)]).round(4)
-                row.to_csv(output, mode="a", header=not output.exists(), index=False)
-    print(pd.read_csv(output).drop(columns="family").to_string(index=False))
+    table = measured(FAMILIES, measure, __doc__, OUTPUT)
+    print(table.drop(columns="family").to_string(index=False))
 
 
 if __name__ == "__main__":
