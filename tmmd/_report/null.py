@@ -3,11 +3,10 @@
 import numpy as np
 
 from .._design.design import Design
-from .._design.pooling import crossed
 from .._design.schemes import ResidualPermutation, SignFlips
 from .._errors import counted
 from .._inference.outcome import Outcome
-from .wording import is_crossed
+from .wording import groups_per_cluster, is_crossed
 
 
 def describe_null(outcome: Outcome) -> tuple[str, str, str]:
@@ -42,15 +41,9 @@ def _drawn(outcome: Outcome) -> str:
         return f"the rows' labels were permuted{within}"
     if not is_crossed(design):
         return f"whole clusters were permuted{within}"
-    others = ", and the other clusters were permuted whole" * _has_nested(design)
+    some_are_nested = bool(groups_per_cluster(design).min() == 1)
+    others = ", and the other clusters were permuted whole" * some_are_nested
     return f"labels were swapped within each cluster that has several groups{others}{within}"
-
-
-def _has_nested(design: Design) -> bool:
-    """Whether some cluster lies in one group only."""
-    assert design.clusters is not None
-    first_rows = np.unique(crossed(design.clusters, design.groups), return_index=True)[1]
-    return bool(np.bincount(design.clusters[first_rows]).min() == 1)
 
 
 def _set_aside(outcome: Outcome) -> str:

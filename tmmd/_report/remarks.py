@@ -1,7 +1,5 @@
 """The sentences of `result.summary()`."""
 
-from dataclasses import replace
-
 from .._analysis.diagnostics import dominant_column, imprecision
 from .._analysis.difference.tested import tested_difference
 from .._analysis.r_squared import describe_metric
@@ -15,7 +13,7 @@ from .._messages import Message, Option, Position, Term
 from .difference import describe_difference
 from .render import in_words
 from .settings import asked_truncation
-from .wording import MOST_NAMED, describe_question
+from .wording import MOST_NAMED, describe_question, groups_per_cluster
 
 
 def conclusion(outcome: Outcome) -> str:
@@ -60,8 +58,9 @@ def caveats(outcome: Outcome) -> list[str]:
             _on_blindness,
             _on_strata,
             _on_visits,
+            _on_gradient,
         )
-        notes += [note for remark in (*remarks, _on_gradient) if (note := remark(outcome))]
+        notes += [note for remark in remarks if (note := remark(outcome))]
     return notes
 
 
@@ -156,9 +155,7 @@ def _on_blindness(outcome: Outcome) -> str | None:
 
 def _on_visits(outcome: Outcome) -> str | None:
     design = outcome.design
-    if design.of_term or design.clusters is None or design.n_groups < 3:
-        return None
-    if not replace(design, of_term=True).model.has_series:
+    if design.of_term or design.clusters is None or groups_per_cluster(design).max() <= 2:
         return None
     return Message(
         "The test takes any two groups of a cluster to be as alike as any other two. If they are "
