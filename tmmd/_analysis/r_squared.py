@@ -11,7 +11,6 @@ from math import nan
 
 import numpy as np
 
-from .._design.coding import added_axes
 from .._design.design import Design
 from .._geometry.adjust import standardized
 from .._geometry.dissimilarity import Dissimilarity
@@ -92,7 +91,7 @@ def _described(outcome: Outcome) -> IntArray:
 
 def _group_axes(design: Design) -> FloatArray:
     if design.predictor is not None:
-        return added_axes(design.predictor.span, design.nuisance)
+        return design.nuisance.added_axes(design.predictor.span)
     return replace(design, clusters=None).model.axes
 
 

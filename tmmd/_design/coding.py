@@ -140,13 +140,3 @@ def distinct_columns(columns: FloatArray, nuisance: Nuisance) -> IntArray:
 def by_level(columns: FloatArray, levels: IntArray) -> FloatArray:
     """A row for each column, with its mean at each level."""
     return np.ascontiguousarray(Pooling.of_means(levels)(columns).T)
-
-
-def added_axes(columns: FloatArray, nuisance: Nuisance) -> FloatArray:
-    """Orthonormal columns that span what `columns` add to Z. Their number is the term's df."""
-    columns = columns - columns[0]
-    lengths = np.linalg.norm(columns, axis=0)
-    residuals = nuisance.residuals(columns / np.where(lengths > 0, lengths, 1))
-    vectors, values, _ = np.linalg.svd(residuals, full_matrices=False)
-    axes: FloatArray = vectors[:, values > COLLINEAR]
-    return axes

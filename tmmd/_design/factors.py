@@ -11,7 +11,7 @@ import numpy as np
 from .._types import BoolArray, FloatArray, IntArray
 from .design import Design
 from .model import Model
-from .pooling import crossed
+from .pooling import crossed, is_constant
 from .splines import is_continuous
 
 # Cells are looked at if they leave this share of the degrees of freedom. If they leave under this
@@ -73,7 +73,7 @@ def _determine_the_groups(design: Design, factors: FloatArray) -> bool:
     model = design.model
     units = np.arange(design.size) if model.pooling is None else model.pooling.codes
     strata, cells = model.strata[units], _cells(factors, np.zeros_like(units))
-    if not _are_pure(crossed(strata, cells), design.levels):
+    if not is_constant(design.levels, crossed(strata, cells)):
         return False
     # One row can stand for all of its unit's in a cell.
     rows = np.unique(crossed(units, cells), return_index=True)[1]
@@ -84,14 +84,10 @@ def _determine_the_groups(design: Design, factors: FloatArray) -> bool:
     kept = list(range(columns.shape[1]))
     for column in np.argsort(products.max(axis=(0, 1)), kind="stable"):
         fewer = [each for each in kept if each != column]
-        if _are_pure(_cells(columns[:, fewer], single), groups):
+        if is_constant(groups, _cells(columns[:, fewer], single)):
             kept = fewer
     cells = _cells(columns[:, kept], single)
     return bool(2 * (cells.max() + 1) <= crossed(units, cells).max() + 1)
-
-
-def _are_pure(cells: IntArray, groups: IntArray) -> bool:
-    return bool(crossed(cells, groups).max() == cells.max())
 
 
 def _kinds(strata: IntArray, contents: IntArray) -> IntArray:

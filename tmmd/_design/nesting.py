@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from .._types import IntArray
 from .coding import Coded
-from .pooling import crossed
+from .pooling import crossed, is_constant
 
 
 def nested_levels(given: Sequence[IntArray], variables: Sequence[Coded]) -> list[IntArray]:
@@ -27,11 +27,6 @@ def level_for(variables: Sequence[Coded], levels: Sequence[IntArray]) -> int:
         if any(is_constant(variable.codes, level) for variable in variables):
             return place
     return len(levels) - 1
-
-
-def is_constant(codes: IntArray, clusters: IntArray) -> bool:
-    """Whether each of the `clusters`, which are numbered without gaps, has one of the `codes`."""
-    return bool(crossed(clusters, codes).max() == clusters.max())
 
 
 def _is_fixed(level: IntArray, factors: Sequence[IntArray]) -> bool:

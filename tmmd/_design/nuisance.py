@@ -1,9 +1,10 @@
-"""The Z of a linear model: strata and covariates. All least squares in the package is done here.
+"""The Z of a linear model: strata and covariates, and least squares on them.
 
 R is the projection off Z, so R y are the residuals of y. Relabelling leaves Z alone, so a geometry
 may see it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,12 +56,11 @@ class Nuisance:
         """Orthonormal columns, if any, that span what the covariates add to the strata."""
         if self.covariates is None:
             return np.empty((self.size, 0))
-        columns = self.covariates - self.covariates[0]
-        lengths = np.linalg.norm(columns, axis=0)
-        columns = self.less_stratum_means(columns / np.where(lengths > 0, lengths, 1))
-        vectors, values, _ = np.linalg.svd(columns, full_matrices=False)
-        basis: FloatArray = vectors[:, values > COLLINEAR]
-        return basis
+        return _spanning(self.covariates, self.less_stratum_means)
+
+    def added_axes(self, columns: FloatArray) -> FloatArray:
+        """Orthonormal columns that span what `columns` add to Z. Their number is a term's df."""
+        return _spanning(columns, self.residuals)
 
     @property
     def rank(self) -> int:
@@ -187,3 +187,13 @@ class Nuisance:
         if not self.stratified:
             return entries[:, None]
         return sparse.csr_array((entries, self.strata, np.arange(self.size + 1)))
+
+
+def _spanning(columns: FloatArray, residuals: Callable[[FloatArray], FloatArray]) -> FloatArray:
+    """An orthonormal basis of the columns' `residuals`, whatever their units."""
+    columns = columns - columns[0]
+    lengths = np.linalg.norm(columns, axis=0)
+    scaled = columns / np.where(lengths > 0, lengths, 1)
+    vectors, values, _ = np.linalg.svd(residuals(scaled), full_matrices=False)
+    basis: FloatArray = vectors[:, values > COLLINEAR]
+    return basis

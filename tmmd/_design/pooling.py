@@ -83,3 +83,8 @@ def places_within(codes: IntArray, order: IntArray) -> IntArray:
     places = np.empty_like(order)
     places[order] = np.arange(len(order)) - starts(np.bincount(codes))[codes[order]]
     return places
+
+
+def is_constant(codes: IntArray, clusters: IntArray) -> bool:
+    """Whether each of the `clusters`, which are numbered without gaps, has one of the `codes`."""
+    return bool(crossed(clusters, codes).max() == clusters.max())

@@ -19,11 +19,11 @@ from .._input.study import Study
 from .._messages import Caveat, Message
 from .._types import FloatArray, IntArray
 from .building import FEWEST_RESIDUALS, LITTLE_LEFT, UntestableError
-from .coding import Coded, added_axes, by_level, distinct_columns, term_columns, term_contrasts
+from .coding import Coded, by_level, distinct_columns, term_columns, term_contrasts
 from .design import Design
-from .nesting import is_constant, level_for, nested_levels
+from .nesting import level_for, nested_levels
 from .nuisance import Nuisance
-from .pooling import crossed
+from .pooling import crossed, is_constant
 from .predictor import Predictor
 from .reading import NAN_POLICIES, sample_of
 from .sample import Sample
@@ -70,12 +70,12 @@ class TermReader:
         strata, covariates = self._codes(study.labels.get("strata")), study.covariates.values
         nuisance = Nuisance(strata, None if covariates is None else covariates[self._kept])
         columns = term_columns(variables)
-        if not (freedom := added_axes(columns, nuisance).shape[1]):
+        if not (freedom := nuisance.added_axes(columns).shape[1]):
             raise UntestableError(_why_aliased(variables, given, nuisance))
         first = variables[0]
         is_repeated = not first.ordered and np.bincount(first.codes).min() >= 2
         is_factor = first.n_values == 2 or (first.labels is not None and is_repeated)
-        if is_factor and not of_means and freedom == added_axes(columns, Nuisance(strata)).shape[1]:
+        if is_factor and not of_means and freedom == Nuisance(strata).added_axes(columns).shape[1]:
             sample = self._of_groups(study, first.name)
         else:
             sample = self._of_predictor(study, variables, of_means)
