@@ -76,6 +76,17 @@ def test_z_is_standardised_by_its_variance_over_every_permutation():
     np.testing.assert_allclose(np.sort(listed, axis=0), np.sort(sums - sums.mean(axis=0), axis=0))
 
 
+def test_pooled_z_is_the_partial_correlation_times_the_root_of_its_degrees_of_freedom():
+    rng = np.random.default_rng(0)
+    dose, strata = rng.normal(size=12), np.repeat([0, 1, 2], [7, 4, 1])
+    values = rng.poisson(1.0 + 5 * strata[:, None], (12, 3)).astype(float)
+    z, both = np.eye(3)[strata], np.column_stack([dose, values])
+    partial = np.corrcoef((both - z @ np.linalg.lstsq(z, both)[0]).T)[0, 1:]
+    for table in values, sparse.csr_array(values):
+        found = Linear(table, dose_model(dose, strata), pooled=True).z[0]
+        np.testing.assert_allclose(found, np.sqrt(12 - 3) * partial)
+
+
 def test_the_quadratic_statistic_is_unbiased_for_a_squared_slope_whatever_each_rows_variance():
     rng = np.random.default_rng(0)
     dose, strata = rng.normal(size=9), np.repeat([0, 1], [4, 5])

@@ -97,7 +97,9 @@ class _Sums:
         self._gains = np.sqrt(model.shares / model.weights / self._unit)[:, None, None]
         # Averaging rows whose variance is 1 leaves a variance of at least this.
         least = 1.0 if model.pooling is None else min(model.pooling.factors.min(), 1)
-        linear = Linear(self._table, model, noise=CONSTANT * least, precision=table.dtype)
+        linear = Linear(
+            self._table, model, pooled=True, noise=CONSTANT * least, precision=table.dtype
+        )
         self.members = [
             _Sum(each, member.order, table, linear)
             for each, member in zip(columns, members, strict=True)
@@ -155,7 +157,7 @@ class _Sum:
         # ‖v − L a‖² = ‖v‖² − a · (2 Lᵀ v − Lᵀ L a), for each column v and its axes' entries a.
         lost = ((2 * (loaded.T @ table) - loaded.T @ loaded @ self.axes) * self.axes).sum(axis=0)
         squares = np.where(lost < (1 - CANCELLED) * linear.squares, linear.squares - lost, 0)
-        self.factors = linear.pooled_factors(squares).astype(table.dtype)
+        self.factors = linear.inverse_spreads(squares)[0].astype(table.dtype)
         # Columns that already have variance 1 save a multiplication of every product.
         self._standard = bool(np.abs(self.factors - 1).max() < 16 * np.finfo(table.dtype).eps)
 

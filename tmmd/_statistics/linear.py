@@ -20,33 +20,46 @@ BLOCK_CELLS, FEWEST_COLUMNS = 2**17, 16
 ROUNDING = 1e-10
 # So is what is left of a direction if it is under this share of the direction's length.
 CONSTANT = 1e-9
+# Gaps can leave a column with one group. Its contrast is then 0, and so is its z.
+TINY = np.finfo(np.float64).tiny
 
 
 class Linear:
-    """The statistic of each column of a table of the model's units.
+    """z = cᵀy / (s √cᵀc), for each column y of a table of the model's units.
+
+    A column's s² is a weighted mean of its variances within the strata.
 
     Attributes
     ----------
-    squares, unit_squares : The sums of the squared residuals, by column and by unit.
+    squares : The weighted sums of those variances: a row for each contrast, or one if `pooled`.
+    unit_squares : Each unit's sum of squared residuals.
     """
 
     def __init__(
-        self, table: Block, model: Model, *, noise: float = 0, precision: Any = np.float64
+        self,
+        table: Block,
+        model: Model,
+        *,
+        pooled: bool = False,
+        noise: float = 0,
+        precision: Any = np.float64,
     ) -> None:
-        """A column whose variance is below `noise` is taken to be constant."""
+        """A column whose s² is below `noise` is taken to be constant."""
         self.model, self._noise = model, noise
         self._table, self._precision = table.tocsc() if is_sparse(table) else table, precision
-        # Within a stratum, permutation gives cᵀy the variance cᵀc × yᵀy / (degrees of freedom).
-        freedom = np.maximum(np.bincount(model.strata, model.nuisance.kept), 1e-9)
-        self._gains = (model.stratum_weights / freedom)[:, model.strata]
-        weights = np.vstack([np.ones(model.size), self._gains]).astype(precision)
+        # Weighting strata by their parts of cᵀc gives z a variance of 1 under permutation, which
+        # tests that compare single columns need. A sum over columns does not need it. Recipes
+        # pool by degrees of freedom instead, so that one s serves every contrast.
+        freedom = np.bincount(model.strata, model.nuisance.kept)
+        weights = freedom[None] if pooled else model.stratum_weights
+        self._total_weights = np.maximum(weights.sum(axis=1, keepdims=True), TINY)
+        self._gains = (weights / np.maximum(freedom, 1e-9))[:, model.strata].astype(precision)
         by_column, self.unit_squares = [], np.zeros(model.size)
         for block in self._blocks():
-            of_columns, of_units = _residual_squares(block, model.nuisance, weights)
+            of_columns, of_units = _residual_squares(block, model.nuisance, self._gains)
             by_column.append(of_columns)
             self.unit_squares += of_units
-        sums = np.concatenate(by_column, axis=1)
-        self.squares, self._variances = sums[0], sums[1:]
+        self.squares = np.concatenate(by_column, axis=1)
 
     @cached_property
     def sums(self) -> FloatArray:
@@ -55,21 +68,20 @@ class Linear:
 
     @cached_property
     def factors(self) -> FloatArray:
-        """1 over the standard deviation of each of `sums`, with each stratum's own spread."""
+        """1 / (s √cᵀc), for each of `sums`."""
         sizes = np.concatenate([self._gains @ (each * each) for each in self._blocks()], axis=1)
-        least = ROUNDING * sizes + self._noise * self.model.weights[:, None]
-        return _inverse_root(self._variances, least)
+        squares = np.where(self.squares > ROUNDING * sizes, self.squares, 0)
+        lengths = np.sqrt(np.maximum(self.model.weights, TINY))
+        return self.inverse_spreads(squares) / lengths[:, None]
 
     @property
     def z(self) -> FloatArray:
         return self.sums * self.factors
 
-    def pooled_factors(self, squares: FloatArray) -> FloatArray:
-        """1 over each column's standard deviation, from residual `squares` over all the strata.
-
-        Recipes standardise by these. Then z² = (cᵀy × factor)² / cᵀc, for any contrast.
-        """
-        return _inverse_root(squares / max(self.model.nuisance.freedom, 1), self._noise)
+    def inverse_spreads(self, squares: FloatArray) -> FloatArray:
+        """1 / s, from what is left of the columns' `squares`. It is 0 for a constant column."""
+        variances = squares / self._total_weights
+        return 1 / np.sqrt(np.where(variances > self._noise, variances, np.inf))
 
     def _blocks(self) -> Iterator[Block]:
         width = self._table.shape[1]
@@ -87,10 +99,6 @@ def varying_part(
     size = np.vecdot(values.T, values.T) if mean_squares is None else mean_squares * len(values)
     residuals *= np.vecdot(residuals.T, residuals.T) > CONSTANT**2 * size
     return residuals
-
-
-def _inverse_root(variances: FloatArray, least: FloatArray | float) -> FloatArray:
-    return 1 / np.sqrt(np.where(variances > least, variances, np.inf))
 
 
 def _residual_squares(
