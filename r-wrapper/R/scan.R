@@ -50,11 +50,11 @@ run_scan <- function(class, input, sets, given, options) {
     abort("An R function as a kernel or metric cannot run in other processes. Leave n_jobs out.")
   }
   seed <- resolve_seed(given$seed)
-  as_pair <- class == "tmmd_sets"
+  of_sets <- class == "tmmd_sets" || !is.null(sets)
   table <- call_python(
     "scan",
-    data = data_to_python(input$data), sets = if (as_pair || !is.null(sets)) sets_to_python(sets),
-    as_pair = as_pair, options = options, seed = seed
+    data = data_to_python(input$data), sets = if (of_sets) sets_to_python(sets),
+    options = options, seed = seed
   )
   new_table(table, class, levels(input$data$labels$group), seed = seed, correction = correction)
 }

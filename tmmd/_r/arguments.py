@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._design.reading import read_groups, read_samples
+from .._design.reading import read_sample
 from .._design.sample import Sample
 from .._design.terms import TermReader
 from .._errors import warn_urgent
@@ -47,9 +47,9 @@ class Data:
 
     Attributes
     ----------
-    blocks : The table; or x and y, whose columns are yet to be matched.
-    groups : Of the one table.
+    tables : "data"; or "x" and "y", whose columns are yet to be matched.
     labels : Those of "strata", "clusters", "by" and "covariates" that were given, for all the rows.
+        With "data", also its "groups".
     options : How the values are to be read.
     model : For `test_terms`, as r-wrapper/R/model.R describes it; otherwise None.
     """
@@ -58,11 +58,16 @@ class Data:
         self.labels: dict[str, Any] = {
             role: ColumnFrame([_column(None, each)], role) for role, each in given["labels"].items()
         }
-        self.groups, self._group = self.labels.pop("group"), given["labels"]["group"]
+        blocks, groups = _blocks(given["blocks"]), self.labels.pop("group")
+        if len(blocks) == 1:
+            self.tables, self.labels = {"data": blocks[0]}, {"groups": groups, **self.labels}
+        else:
+            named = zip("xy", blocks, given["labels"]["group"]["levels"], strict=True)
+            self.tables = {side: replace(block, name=name) for side, block, name in named}
         if given["covariates"] is not None:
             terms = tuple(given["terms"])
             self.labels["covariates"] = replace(_frame(given["covariates"]), terms=terms)
-        self.blocks, self.model = _blocks(given["blocks"]), given["model"]
+        self.model = given["model"]
         self.options = {"nan_policy": given["nan_policy"]}
         if given["metric"] is not None:
             self.options["metric"] = option(given["metric"])
@@ -71,11 +76,7 @@ class Data:
         if self.model is not None:
             reader = self.term_reader(stored=stored)
             return reader.read(reader.factorial.terms[self.model["tested"] - 1]).sample
-        if len(self.blocks) == 1:
-            table = self.blocks[0]
-            return read_groups(table, self.groups, **self.labels, **self.options, stored=stored)
-        x, y, labels = self.as_pair()
-        return read_samples(x, y, **labels, **self.options, stored=stored)
+        return read_sample(self.tables, **self.labels, **self.options, stored=stored)
 
     def term_reader(self, *, stored: bool = False) -> TermReader:
         model, frame = self.model, self.labels["covariates"]
@@ -88,7 +89,7 @@ class Data:
         nesting = [column.labels() for column in islice(columns, model["n_levels"])]
         rest = list(columns)
         study = read_study(
-            {"data": self.blocks[0]},
+            self.tables,
             strata=self.labels.get("strata"),
             covariates=ColumnFrame(rest, "covariates", terms=frame.terms) if rest else None,
             metric=self.options.get("metric"),
@@ -97,18 +98,16 @@ class Data:
         factorial = Factorial(study, variables, list(map(tuple, model["terms"])), nesting=nesting)
         return TermReader(factorial, self.options["nan_policy"], stored)
 
-    def as_pair(self) -> tuple[Container, Container, dict[str, Any]]:
-        """X and y, and the labels of all their rows. A formula's two groups are cut apart."""
-        blocks, labels = self.blocks, self.labels
-        if len(blocks) == 1:
-            warn_urgent(label_doubts("groups", self.groups.to_columns()))
-            parts = [np.flatnonzero(self._group["codes"] == code) for code in (1, 2)]
-            blocks = [_rows(blocks[0], rows) for rows in parts]
-            labels = {role: _rows(each, np.concatenate(parts)) for role, each in labels.items()}
-        x, y = (
-            replace(b, name=name) for b, name in zip(blocks, self._group["levels"], strict=True)
-        )
-        return x, y, labels
+    def as_pair(self) -> list[Container]:
+        """X and y, for the comparators, which take no groups. A formula's two are cut apart."""
+        if "data" not in self.tables:
+            return list(self.tables.values())
+        (groups,) = self.labels["groups"].to_columns()
+        warn_urgent(label_doubts("groups", [groups]))
+        return [
+            replace(_rows(self.tables["data"], np.flatnonzero(groups.values == name)), name=name)
+            for name in groups.levels
+        ]
 
 
 def table(given: dict[str, Any]) -> Any:

@@ -100,15 +100,10 @@ def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: An
     return call_method(TwoSampleResult(outcome), name, arguments.option(options or {}))
 
 
-def scan(data: dict[str, Any], as_pair: bool, sets: Any, options: Any, seed: float) -> Any:
+def scan(data: dict[str, Any], sets: Any, options: Any, seed: float) -> Any:
     """`sets` is None, a path, or a list of names and a list of members."""
     read = Data(data)
-    if as_pair and len(read.blocks) == 2:
-        x, y, labels = read.as_pair()
-        given = {"x": x, "y": y, **labels}
-    else:
-        given = {"data": read.blocks[0], "groups": read.groups, **read.labels}
-    given |= read.options | arguments.option(options)
+    given = read.tables | read.labels | read.options | arguments.option(options)
     if isinstance(sets, dict):
         sets = pd.Series(list(map(_features, sets["members"])), sets["names"], dtype=object)
     try:
@@ -119,7 +114,7 @@ def scan(data: dict[str, Any], as_pair: bool, sets: Any, options: Any, seed: flo
 
 
 def compare_tests(data: dict[str, Any], options: dict[str, Any], seed: float) -> Any:
-    x, y, _ = Data(data).as_pair()
+    x, y = Data(data).as_pair()
     given = {"nan_policy": data["nan_policy"], "rng": int(seed), "word": _wording(data)}
     return compared(x, y, **given, **options)
 
