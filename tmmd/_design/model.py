@@ -161,11 +161,15 @@ class Model(Crosstab):
 
     def group_means(self, values: FloatArray) -> FloatArray:
         """Each group's fitted mean of each column of the units' `values`, at the average Z."""
-        products = self.contrasts @ self.contrasts.T
-        slopes = np.linalg.lstsq(products, self.contrasts @ values, rcond=REDUNDANT)[0]
-        effects = self.coded(np.arange(self.n_groups)).T @ slopes
-        means: FloatArray = values.mean(axis=0) + effects - self.group_sizes @ effects / self.size
+        means: FloatArray = values.mean(axis=0) + self.group_effects(self.contrasts @ values)
         return means
+
+    def group_effects(self, sums: FloatArray) -> FloatArray:
+        """Each group's fitted mean less the overall one, from the `sums` cᵀy of some columns."""
+        slopes = np.linalg.lstsq(self.contrasts @ self.contrasts.T, sums, rcond=REDUNDANT)[0]
+        effects = self.coded(np.arange(self.n_groups)).T @ slopes
+        centered: FloatArray = effects - self.group_sizes @ effects / self.size
+        return centered
 
     @property
     def unadjusted(self) -> "Model":

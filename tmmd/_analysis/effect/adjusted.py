@@ -12,7 +12,7 @@ from math import sqrt
 import numpy as np
 
 from ..._design.design import Design
-from ..._design.model import REDUNDANT, Model
+from ..._design.model import Model
 from ..._geometry.adjust import levelled, standardized
 from ..._geometry.base import Geometry
 from ..._geometry.choose import exact_geometry
@@ -37,10 +37,7 @@ class JointModel(Model):
     @cached_property
     def effects(self) -> FloatArray:
         """A row for each group, whose product with y is its fitted mean less the overall one."""
-        inverse = np.linalg.pinv(self.contrasts @ self.contrasts.T, REDUNDANT, hermitian=True)
-        effects = self.coded(np.arange(self.n_groups)).T @ inverse @ self.contrasts
-        centered: FloatArray = effects - self.group_sizes @ effects / self.size
-        return centered
+        return self.group_effects(self.contrasts)
 
     @cached_property
     def gains(self) -> FloatArray:
