@@ -9,6 +9,7 @@ import numpy as np
 from .._types import FloatArray, IntArray
 from .crosstab import Crosstab
 from .model import Model
+from .nuisance import Nuisance
 from .pooling import Pooling, crossed, renumbered
 from .predictor import Predictor
 from .schemes import Permutation, Scheme, SignFlips
@@ -43,6 +44,11 @@ class Design(Crosstab):
         return cls(np.arange(len(sizes)).repeat(sizes), np.zeros(sum(sizes), dtype=np.intp))
 
     @cached_property
+    def nuisance(self) -> Nuisance:
+        """If the rows are the units it is the model's own, so that it is fitted once."""
+        return self.model.nuisance if self.clusters is None else super().nuisance
+
+    @cached_property
     def model(self) -> Model:
         """Over the rows, or over each cluster's rows in a group."""
         if self.clusters is None:
@@ -50,7 +56,6 @@ class Design(Crosstab):
             if self.predictor is not None:
                 model = replace(model, coding=self.predictor.coding, emphasis=self.predictor.shares)
                 model = replace(model, uneven_noise=self.interaction)
-            vars(model)["nuisance"] = self.nuisance  # the same one, so that it is fitted once
             return model
         units = crossed(self.levels, self.clusters)
         model = self.model_of_means(units, self._blocks(self.clusters, units))
