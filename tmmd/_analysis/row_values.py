@@ -48,18 +48,15 @@ def row_variable(outcome: Outcome, color_by: Any) -> RowVariable:
 def as_variable(column: Column) -> RowVariable:
     """From a value for each tested row."""
     name = "" if column.name is None else str(column.name)
-    if column.kind in ("number", "date"):
-        numbers = column.numbers()
-        numbers = np.where(np.isfinite(numbers), numbers, np.nan)
-        distinct = np.unique(numbers[~np.isnan(numbers)])
-        if column.kind == "date" and len(distinct) > MOST_CODES:
-            return RowVariable(
-                f"{name} (days after the first)".strip(), numbers - distinct[0], None
-            )
-        if column.kind == "number":
-            if len(distinct) > MOST_CODES or (distinct % 1).any() or (abs(distinct) > 2**53).any():
-                return RowVariable(name, numbers, None)
-            return _categorical(name, pd.Categorical(pd.Series(numbers).astype("Int64")))
+    if column.kind == "number":
+        numbers, distinct = _finite(column)
+        if len(distinct) > MOST_CODES or (distinct % 1).any() or (abs(distinct) > 2**53).any():
+            return RowVariable(name, numbers, None)
+        return _categorical(name, pd.Categorical(pd.Series(numbers).astype("Int64")))
+    if column.kind == "date":
+        days, distinct = _finite(column)
+        if len(distinct) > MOST_CODES:
+            return RowVariable(f"{name} (days after the first)".strip(), days - distinct[0], None)
     levels = pd.Categorical(column.labels(), column.levels or None)
     return _categorical(name, levels.remove_unused_categories())
 
@@ -86,6 +83,13 @@ def coordinates(outcome: Outcome, embedding: Any) -> tuple[FloatArray, tuple[str
         for j, name in enumerate(frames[0].columns[:2], 1)
     )
     return points.astype(np.float64), (first, second)
+
+
+def _finite(column: Column) -> tuple[FloatArray, FloatArray]:
+    """Its numbers, with infinite ones as gaps, and the distinct ones in order."""
+    numbers = column.numbers()
+    finite = np.isfinite(numbers)
+    return np.where(finite, numbers, np.nan), np.unique(numbers[finite])
 
 
 def _categorical(name: str, values: Any) -> RowVariable:
