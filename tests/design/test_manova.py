@@ -2,7 +2,7 @@
 
 import pickle
 from importlib import import_module
-from itertools import permutations
+from itertools import permutations, product
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -190,13 +190,46 @@ def test_visits_that_drift_are_no_effect():
     assert sum(each["visit"].pvalue <= 0.05 for each in found) <= 2
 
 
-def test_lone_visits_are_permuted_with_a_note(trial):
-    result = manova(trial[0], "visit", trial[1], clusters="patient")
+@pytest.mark.parametrize("recipe", ["omnibus", "omnibus-2", "distance", "distance-2"])
+def test_only_older_recipes_permute_lone_visits_and_they_have_a_note(trial, recipe):
+    options = {"truncation": recipe, "metric": "euclidean" if "distance" in recipe else None}
+    result = manova(trial[0], "visit", trial[1], clusters="patient", **options)
     theirs = tmmd.k_sample(
-        trial[0], trial[1].visit, clusters=trial[1].patient, n_resamples=199, rng=0
+        trial[0], trial[1].visit, clusters=trial[1].patient, n_resamples=199, rng=0, **options
     )
     assert tuple(result["visit"]) == tuple(theirs)
-    assert "If they are visits" in " ".join(str(result.summary()).split())
+    stored = pickle.loads(pickle.dumps(result))
+    noted = "If they are visits" in " ".join(str(stored.summary()).split())
+    assert noted == result.table.exact["visit"] == (not recipe.endswith("-2"))
+    assert "tmmd.manova" not in str(stored.summary())
+
+
+def test_few_patients_signs_are_all_listed():
+    patient, visit = np.divmod(np.arange(21), 3)
+    data = np.random.default_rng(0).normal(size=(21, 1)) + visit[:, None] / 2
+    result = tmmd.k_sample(
+        data, visit, clusters=patient, metric="euclidean", n_resamples=np.inf, rng=0
+    )
+    design, profiles = (
+        result._outcome.design,
+        data.reshape(7, 3) - data.reshape(7, 3).mean(1)[:, None],
+    )
+    sums = np.concatenate(list(design.scheme.every(50)), axis=1) @ design.model.pooled(
+        data[np.argsort(visit, kind="stable")]
+    )
+    expected = np.array(list(product((1, -1), repeat=7))) @ profiles
+    assert np.sort(sums[..., 0].T, axis=0) == pytest.approx(np.sort(expected, axis=0))
+    assert len(result.null_distribution) == 2**7
+    assert result.pvalue * 2**6 == round(result.pvalue * 2**6)
+
+
+def test_too_few_blocks_are_told_the_remedy():
+    block, treatment = np.divmod(np.arange(16), 4)
+    data = np.random.default_rng(0).normal(size=(16, 5)) + 9 * treatment[:, None]
+    options = {"truncation": "omnibus-2", "rng": 0}
+    with pytest.warns(tmmd.TMMDWarning, match="below 0.12.*give the blocks as strata"):
+        assert tmmd.k_sample(data, treatment, clusters=block, **options).pvalue == 2 / 2**4
+    assert tmmd.k_sample(data, treatment, strata=block, **options).pvalue <= 0.01
 
 
 def test_which_arm_is_last_sets_no_floor():

@@ -25,8 +25,8 @@ class Design(Crosstab):
     interaction : Whether factors among the covariates determine the groups; see `factors.py`.
     scheme_if_adjusted : How the null is drawn if there are covariates.
     predictor : What is tested, if it is not the groups.
-    of_term : Whether it is for a term of a formula, whose other terms may vary within clusters.
-        A lone factor is not: it is tested as by `k_sample`.
+    serial : Whether a cluster's units may depend on each other in any way, as visits do.
+        Otherwise they are taken to be exchangeable.
     """
 
     groups: IntArray
@@ -36,7 +36,7 @@ class Design(Crosstab):
     interaction: bool = False
     scheme_if_adjusted: type[Scheme] = SignFlips
     predictor: Predictor | None = None
-    of_term: bool = False
+    serial: bool = False
 
     @classmethod
     def of_sizes(cls, *sizes: int) -> Self:
@@ -59,7 +59,7 @@ class Design(Crosstab):
             return model
         units = crossed(self.levels, self.clusters)
         model = self.model_of_means(units, self._blocks(self.clusters, units))
-        if not self.of_term:
+        if not self.serial:
             return model
         owners = self.clusters[np.unique(units, return_index=True)[1]]
         # Variances can only be unmixed if the units are independent: one to a cluster.
@@ -100,6 +100,17 @@ class Design(Crosstab):
         """Rows share a cell if they share a level, a stratum and a cluster."""
         cells = crossed(self.levels, self.strata)
         return cells if self.clusters is None else crossed(cells, self.clusters)
+
+    @property
+    def groups_per_cluster(self) -> IntArray:
+        assert self.clusters is not None
+        first_rows = np.unique(crossed(self.clusters, self.groups), return_index=True)[1]
+        return np.bincount(self.clusters[first_rows])
+
+    @property
+    def may_be_series(self) -> bool:
+        """Whether a cluster has over two groups, of which some may be more alike than others."""
+        return self.clusters is not None and bool(self.groups_per_cluster.max() > 2)
 
     @property
     def unit_noun(self) -> str:

@@ -38,6 +38,7 @@ class Names:
     distances : Whether the rows hold precomputed distances, and not features.
     categories : For Gower's distance, the levels of the categorical columns; see `Categories`.
     terms : The covariates' fitted terms as written, such as "age:sex"; none in older results.
+    of_formula : Whether what is tested is a term of a formula.
     """
 
     groups: tuple[str, ...]
@@ -55,6 +56,7 @@ class Names:
     distances: bool = False
     categories: Mapping[Any, tuple[Any, ...]] = field(default_factory=dict)
     terms: tuple[str, ...] = ()
+    of_formula: bool = False
 
     @cached_property
     def titles(self) -> list[str]:

@@ -15,7 +15,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammaln
 
-from .._types import FloatArray, IntArray
+from .._types import BoolArray, FloatArray, IntArray
 from .model import Model
 from .nuisance import COLLINEAR
 
@@ -45,7 +45,7 @@ class Scheme(ABC):
     def readjusted(self, batch: FloatArray) -> FloatArray:
         """What was drawn, as residuals on Z that are as long as the real contrasts."""
         model = self.model
-        if not model.adjusted:
+        if not (model.adjusted or model.has_series):
             return batch
         columns = model.nuisance.residuals(batch.reshape(-1, model.size).T)
         residuals = np.ascontiguousarray(columns.T).reshape(batch.shape)
@@ -174,8 +174,21 @@ class SignFlips(Scheme):
     resamples = "sign flip"
 
     def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
-        signs = np.where(rng.random((count, self.model.size)) < 0.5, -1.0, 1.0)
-        return self.model.contrasts[:, None] * signs[:, self._leaders]
+        return self._flipped(rng.random((count, self.model.size)) < 0.5)
+
+    def _flipped(self, flips: BoolArray) -> FloatArray:
+        return self.model.contrasts[:, None] * np.where(flips, -1.0, 1.0)[:, self._leaders]
+
+    @property
+    def count(self) -> int:
+        return self.n_arrangements if self.model.has_series else COUNTLESS
+
+    def every(self, batch: int) -> Iterator[FloatArray]:
+        for start in range(0, self.count, batch):
+            patterns = np.arange(start, min(start + batch, self.count))
+            flips = np.zeros((len(patterns), self.model.size), dtype=bool)
+            flips[:, self._telling] = patterns[:, None] >> np.arange(len(self._telling)) & 1
+            yield self._flipped(flips)
 
     @cached_property
     def _leaders(self) -> IntArray:
@@ -187,6 +200,12 @@ class SignFlips(Scheme):
             own = np.unique(owners, return_index=True)[1][owners]
         return np.where(sizes[blocks] == 2, first[blocks], own)
 
+    @cached_property
+    def _telling(self) -> IntArray:
+        """The leaders whose signs matter, since their contrasts are not 0."""
+        sizes = np.abs(self.model.contrasts).max(axis=0)
+        return np.unique(self._leaders[sizes > COLLINEAR * sizes.max()])
+
     @property
     def _flips_within_clusters(self) -> bool:
         """Whether the labels' orders are no guide to the number of patterns of signs."""
@@ -197,12 +216,10 @@ class SignFlips(Scheme):
 
     @cached_property
     def n_arrangements(self) -> int:
-        """Clusters that flip whole have two patterns each, unless their contrasts are 0."""
+        """Clusters that flip whole have two patterns each."""
         if not self._flips_within_clusters:
             return super().n_arrangements
-        sizes = np.abs(self.model.contrasts).max(axis=0)
-        leaders = np.unique(self._leaders[sizes > COLLINEAR * sizes.max()])
-        return min(COUNTLESS, 1 << len(leaders))
+        return min(COUNTLESS, 1 << len(self._telling))
 
     @cached_property
     def smallest_pvalue(self) -> float:

@@ -81,7 +81,8 @@ class TermReader:
             sample = self._of_predictor(study, variables, of_means)
         caveats = sample.caveats + _about_margins(term, every)
         caveats += _about_outer_clusters(variables, self._levels)
-        return TermSample(replace(sample, caveats=caveats), freedom)
+        names = replace(sample.names, of_formula=True)
+        return TermSample(replace(sample, names=names, caveats=caveats), freedom)
 
     def _of_groups(self, study: Study, name: str) -> Sample:
         """What `k_sample` would test. Beside other terms, a cluster's levels may be a series."""
@@ -91,7 +92,7 @@ class TermReader:
         sample = sample_of(study, self.nan_policy, stored=self.stored)
         if study.covariates.values is None:
             return sample
-        return replace(sample, design=replace(sample.design, of_term=True))
+        return replace(sample, design=replace(sample.design, serial=True))
 
     def _of_predictor(self, study: Study, variables: list[Coded], of_means: bool) -> Sample:
         clusters = study.labels.get("clusters")
@@ -102,7 +103,7 @@ class TermReader:
         if sample.has_missing:
             return sample
         order = np.argsort(classes, kind="stable")
-        linear = replace(sample.design, interaction=of_means, of_term=True)
+        linear = replace(sample.design, interaction=of_means, serial=True)
         linear = _with_predictor(linear, variables, order)
         design = _with_curves(linear, variables)
         caveats = sample.caveats + _about_overlap(design) + _about_small_cells(design)

@@ -16,7 +16,7 @@ from .._types import BoolArray, IntArray
 
 LABELS = (
     "strata", "clusters", "covariates", "order", "model_matrix", "levels", "arguments",
-    "n_ungrouped", "distances", "categories", "terms",
+    "n_ungrouped", "distances", "categories", "terms", "of_formula",
 )  # fmt: skip
 
 
@@ -31,7 +31,7 @@ def describe_sample(sample: Sample) -> dict[str, Any]:
         "covariate_columns": sample.design.covariates,
         "interaction": sample.design.interaction,
         "predictor": sample.design.predictor and dict(vars(sample.design.predictor)),
-        "of_term": sample.design.of_term,
+        "of_term": sample.design.serial,
         "groups": names.groups,
         "features": _plain_index(names.features),
         "observations": [_plain_index(index) for index in names.observations],
@@ -60,7 +60,7 @@ def restore_sample(state: dict[str, Any]) -> Sample:
             state["covariate_columns"],
             interaction=state.get("interaction", False),
             predictor=Predictor(**state["predictor"]) if state.get("predictor") else None,
-            of_term=state.get("of_term", False),
+            serial=state.get("of_term", False),
         ),
         names,
         state["n_omitted"],

@@ -12,7 +12,9 @@ from .selection import Split
 if TYPE_CHECKING:
     from scipy.stats import MonteCarloMethod, PermutationMethod
 
-TruncationName: TypeAlias = Literal["default", "omnibus", "distance", "auto", "split", "full"]
+TruncationName: TypeAlias = Literal[
+    "default", "omnibus", "omnibus-2", "distance", "distance-2", "auto", "split", "full"
+]
 TruncationLike: TypeAlias = int | Sequence[int] | Split | TruncationName
 KernelLike: TypeAlias = str | KernelFunction | Sequence[str | KernelFunction]
 MetricLike: TypeAlias = str | Callable[[Any, Any], float] | None

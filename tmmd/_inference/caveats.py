@@ -136,4 +136,9 @@ def _about_few_clusters(design: Design, method: str) -> list[Caveat]:
         f"support a p-value below {scheme.smallest_pvalue:.2g}. More clusters would lower it; "
         "more rows would not."
     )
+    if design.model.has_series and not design.interaction:
+        text += (
+            " A cluster's groups were taken for visits. If they were instead assigned at random "
+            "within blocks, give the blocks as strata, and as clusters any plots with several rows."
+        )
     return [Caveat(text, scheme.smallest_pvalue > CONVENTIONAL_LEVEL or method != "permutation")]

@@ -21,6 +21,8 @@ from .._statistics.recipes import (
     FOR_INTERACTIONS,
     GAUSSIAN,
     MEANS,
+    OF_DISTANCES,
+    OF_FEATURES,
     RECIPES,
     Recipe,
     on_distance,
@@ -61,13 +63,13 @@ def resolve(
         truncation = default if own_kernels else "auto"
     if isinstance(truncation, str) and truncation in RECIPES:
         cut: Truncation = truncation
-        kernels, members, combination = _recipe(
+        kernels, members, combination, serial = _recipe(
             truncation, None if own_kernels else _kernels(kernel)
         )
     else:
         kernels, own_kernels = _kernels(kernel), False
         cut = _truncation(truncation, len(kernels))
-        members, combination = _summed(kernels, cut), None
+        members, combination, serial = _summed(kernels, cut), None, False
     _check_metric(distance, kernels, cut, bool(standardize))
     if distance is not None:
         kernels, members = on_distance(kernels, members, distance)
@@ -83,13 +85,14 @@ def resolve(
         standardize=bool(standardize),
         n_landmarks=_landmarks(n_landmarks),
         batch=batch,
+        serial=serial,
     )
     return for_interaction(plan) if of_means else plan
 
 
 def for_interaction(plan: Plan) -> Plan:
     """The test of means that takes the place of `plan`. A kernel function has means of its own."""
-    kernels, members, combination = MEANS
+    kernels, members, combination, _ = MEANS
     count = plan.n_resamples or DEFAULT_RESAMPLES
     plan = replace(plan, method="permutation", n_resamples=count)
     if given := tuple(kernel for kernel in plan.kernels if not isinstance(kernel, RadialKernel)):
@@ -118,13 +121,13 @@ def _check_metric(
     standardize: bool,
 ) -> None:
     if distance is None:
-        if truncation == FOR_DISTANCES:
+        if truncation in OF_DISTANCES:
             raise ValueError(
                 Message(Option("truncation", truncation), " needs a metric, such as ")
                 + Message(Option("metric", "euclidean"), ". Give one, or leave truncation out.")
             )
         return
-    if truncation == DEFAULT:
+    if truncation in OF_FEATURES:
         raise ValueError(
             Message(Option("truncation", truncation), " looks at the features one by one, and a ")
             + "test with a metric sees distances only. Leave out truncation or metric."

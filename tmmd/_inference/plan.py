@@ -34,6 +34,7 @@ class Plan:
     batch : Resamples held in memory at once, if the user said.
     corrected : False in a result that tmmd 0.2 stored, so that its follow-ups keep their numbers.
         Clusters are then not thinned, and covariates are adjusted for by Smith's method.
+    serial : Whether it allows that three or more groups in a cluster are a series of visits.
     """
 
     truncation: str | Split | tuple[int, ...]
@@ -47,6 +48,7 @@ class Plan:
     n_landmarks: Landmarks = "auto"
     batch: int | None = None
     corrected: bool = True
+    serial: bool = False
 
     @property
     def distance(self) -> Dissimilarity | None:

@@ -118,6 +118,8 @@ def suited(plan: Plan, design: Design) -> tuple[Plan, Design]:
     """The test that the covariates allow, and the design to run it on."""
     if design.covariates is not None and not plan.corrected:
         return plan, replace(design, scheme_if_adjusted=ResidualPermutation)
+    if plan.serial and design.may_be_series:
+        design = replace(design, serial=True)
     if not design.interaction:
         design = with_factors_resolved(design, as_strata=not plan.split)
     if design.interaction:

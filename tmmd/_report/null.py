@@ -6,7 +6,7 @@ from .._design.design import Design
 from .._design.schemes import ResidualPermutation, SignFlips
 from .._errors import counted
 from .._inference.outcome import Outcome
-from .wording import groups_per_cluster, is_crossed
+from .wording import is_crossed
 
 
 def describe_null(outcome: Outcome) -> tuple[str, str, str]:
@@ -34,6 +34,8 @@ def _drawn(outcome: Outcome) -> str:
         within = " within strata"
     if outcome.plan.method != "permutation":
         return f"nothing was permuted: the law is a large-sample one{within}"
+    if design.model.has_series and not design.model.adjusted:
+        return "each cluster's differences between its groups were flipped in sign together"
     if isinstance(design.scheme, SignFlips | ResidualPermutation):
         action = "flipped in sign" if isinstance(design.scheme, SignFlips) else "permuted"
         return f"the {design.unit_noun}' labels, less what the covariates predict, were {action}"
@@ -41,7 +43,7 @@ def _drawn(outcome: Outcome) -> str:
         return f"the rows' labels were permuted{within}"
     if not is_crossed(design):
         return f"whole clusters were permuted{within}"
-    some_are_nested = bool(groups_per_cluster(design).min() == 1)
+    some_are_nested = bool(design.groups_per_cluster.min() == 1)
     others = ", and the other clusters were permuted whole" * some_are_nested
     return f"labels were swapped within each cluster that has several groups{others}{within}"
 

@@ -13,7 +13,7 @@ from .._messages import Message, Option, Position, Term
 from .difference import describe_difference
 from .render import in_words
 from .settings import asked_truncation
-from .wording import MOST_NAMED, describe_question, groups_per_cluster
+from .wording import MOST_NAMED, describe_question
 
 
 def conclusion(outcome: Outcome) -> str:
@@ -129,12 +129,8 @@ def _on_dominance(outcome: Outcome) -> str | None:
 
 
 def _on_gradient(outcome: Outcome) -> str | None:
-    sample = outcome.sample
-    if (
-        sample.design.of_term
-        or len(sample.names.groups) < 3
-        or not are_numerals(sample.names.groups)
-    ):
+    names = outcome.sample.names
+    if names.of_formula or len(names.groups) < 3 or not are_numerals(names.groups):
         return None
     return Message(
         "The groups' labels are numbers, and their order was ignored. If they are doses or times, ",
@@ -155,13 +151,12 @@ def _on_blindness(outcome: Outcome) -> str | None:
 
 def _on_visits(outcome: Outcome) -> str | None:
     design = outcome.design
-    if design.of_term or design.clusters is None or groups_per_cluster(design).max() <= 2:
+    if design.serial or not design.may_be_series:
         return None
     return Message(
         "The test takes any two groups of a cluster to be as alike as any other two. If they are "
-        "visits, and neighbouring ones are more alike, p can be far too small. Use ",
-        Term("pairwise()"), ", or give the visits to ", Term("tmmd.manova"),
-        " as a number or an ordered factor.",
+        "visits, and neighbouring ones are more alike, p can be far too small. The default test, "
+        "with its own kernels, allows for that, and so does ", Term("pairwise()"), ".",
     )  # fmt: skip
 
 

@@ -2,15 +2,11 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from .._design.design import Design
-from .._design.pooling import crossed
 from .._design.sample import Sample
 from .._errors import counted
 from .._inference.outcome import Outcome
 from .._inference.plan import Plan
-from .._types import IntArray
 from .settings import asked_truncation
 
 MOST_NAMED = 4
@@ -92,12 +88,6 @@ def describe_calibration(outcome: Outcome) -> str:
 
 def n_clusters(design: Design) -> int:
     return 0 if design.clusters is None else int(design.clusters.max()) + 1
-
-
-def groups_per_cluster(design: Design) -> IntArray:
-    assert design.clusters is not None
-    first_rows = np.unique(crossed(design.clusters, design.groups), return_index=True)[1]
-    return np.bincount(design.clusters[first_rows])
 
 
 def is_crossed(design: Design) -> bool:

@@ -22,18 +22,22 @@ from .mmd import MMD, Truncation
 from .trend import Trend
 from .welch import WelchSum
 
-DEFAULT, FOR_DISTANCES, FOR_INTERACTIONS = "omnibus", "distance", "means"
+DEFAULT, FOR_DISTANCES, FOR_INTERACTIONS = "omnibus", "distance-2", "means"
 # The kernels that a recipe's result describes. Its members' bandwidths follow these.
 GAUSSIAN, LAPLACIAN = GaussianKernel(), LaplacianKernel()
 LINEAR, QUADRATIC = LinearKernel(), QuadraticKernel()
 
 
 class Recipe(NamedTuple):
-    """The members must include the untruncated MMD of the first kernel: it is the effect size."""
+    """The members must include the untruncated MMD of the first kernel: it is the effect size.
+
+    See `Plan` for `serial`.
+    """
 
     kernels: tuple[Kernel, ...]
     members: tuple[Member, ...]
     combination: Literal["harmonic mean", "extended harmonic mean"] = "harmonic mean"
+    serial: bool = False
 
 
 def _by_shape(
@@ -88,6 +92,7 @@ RECIPES = {
         ),
     ),
     "omnibus": Recipe((GAUSSIAN, LAPLACIAN), OMNIBUS, "extended harmonic mean"),
+    "omnibus-2": Recipe((GAUSSIAN, LAPLACIAN), OMNIBUS, "extended harmonic mean", serial=True),
     # It sees distances only, so that a named metric and its matrix give the same result.
     "distance": Recipe(
         (GAUSSIAN, LAPLACIAN),
@@ -102,7 +107,9 @@ RECIPES = {
         "extended harmonic mean",
     ),
 }
-
+RECIPES["distance-2"] = RECIPES["distance"]._replace(serial=True)
+# The recipes that cannot have a metric, and those that must.
+OF_FEATURES, OF_DISTANCES = ("omnibus", "omnibus-2"), ("distance", "distance-2")
 
 # For an interaction. Whatever is not linear in the data would take main effects for one.
 MEANS = Recipe(
