@@ -5,7 +5,7 @@ from typing import Any, Literal
 from ._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike
 from ._result import TwoSampleResult
 from ._two_sample import run_test
-from ._types import NanPolicy, Seed
+from ._types import NanPolicyOrKeep, Seed
 
 
 def k_sample(
@@ -25,7 +25,7 @@ def k_sample(
     n_resamples: int | None = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: NanPolicy = "raise",
+    nan_policy: NanPolicyOrKeep = "raise",
     rng: Seed = None,
 ) -> TwoSampleResult:
     """Test whether two or more groups of rows come from the same distribution.
@@ -65,7 +65,7 @@ def k_sample(
         the distances between all the rows.
     truncation, kernel, method, n_resamples, standardize, n_landmarks, rng
         As for `two_sample`.
-    nan_policy : {"raise", "omit", "propagate"}, default "raise"
+    nan_policy : {"raise", "omit", "propagate", "keep"}, default "raise"
         On a missing value, label or covariate: raise an error, drop its row, or return NaN.
 
     Returns

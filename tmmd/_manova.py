@@ -4,13 +4,20 @@ from typing import Any, Literal
 
 from ._design.terms import TermReader
 from ._errors import warn_urgent
-from ._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike, by_step
-from ._inference.options import seed_of
+from ._inference.arguments import (
+    KernelLike,
+    MethodLike,
+    MetricLike,
+    TruncationLike,
+    by_step,
+    intake,
+)
+from ._inference.options import resolve, seed_of
 from ._inference.terms import run_terms, shared_caveats
 from ._input.factorial import read_factorial
 from ._result import TwoSampleResult
 from ._result.terms import ManovaResult
-from ._types import NanPolicy, Seed
+from ._types import NanPolicyOrKeep, Seed
 
 
 def manova(
@@ -31,7 +38,7 @@ def manova(
     n_resamples: int | None = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: NanPolicy = "raise",
+    nan_policy: NanPolicyOrKeep = "raise",
     rng: Seed = None,
 ) -> ManovaResult:
     """Test each term of a formula: factors, gradients such as a dose, and interactions.
@@ -90,8 +97,9 @@ def manova(
     _, planning, reading = by_step(locals())
     from ._report.terms import TermRow
 
-    del reading["nan_policy"], reading["rng"]
-    reader = TermReader(read_factorial(data, metric=planning["metric"], **reading), nan_policy)
+    reading |= intake(resolve(**planning), nan_policy)
+    policy, _ = reading.pop("nan_policy"), reading.pop("rng")
+    reader = TermReader(read_factorial(data, metric=planning["metric"], **reading), policy)
     rows, results, caveats = {}, {}, {}
     for test in run_terms(reader, planning, seed_of(method, rng)):
         rows[test.name], results[test.name] = TermRow.of(test), TwoSampleResult(test.outcome)

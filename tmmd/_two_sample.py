@@ -5,11 +5,18 @@ from typing import Any, Literal
 
 from ._design.reading import read_sample
 from ._errors import warn_urgent
-from ._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike, by_step
+from ._inference.arguments import (
+    KernelLike,
+    MethodLike,
+    MetricLike,
+    TruncationLike,
+    by_step,
+    intake,
+)
 from ._inference.options import resolve, seed_of
 from ._inference.run import run
 from ._result import TwoSampleResult
-from ._types import NanPolicy, Seed
+from ._types import NanPolicyOrKeep, Seed
 
 
 def two_sample(
@@ -26,7 +33,7 @@ def two_sample(
     covariates: tuple[Any, Any] | Sequence[str] | str | None = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: NanPolicy = "raise",
+    nan_policy: NanPolicyOrKeep = "raise",
     rng: Seed = None,
 ) -> TwoSampleResult:
     """Test whether two samples come from the same distribution.
@@ -99,7 +106,7 @@ def two_sample(
         The number of rows on which the kernel is approximated (Nyström's method). ``"auto"``
         is exact up to 5,000 pooled rows, and uses 256 to 1,024 landmarks beyond. ``None``
         insists on the exact test.
-    nan_policy : {"raise", "omit", "propagate"}, default "raise"
+    nan_policy : {"raise", "omit", "propagate", "keep"}, default "raise"
         On a missing value, label or covariate: raise an error, drop its row, or return NaN.
     rng : int or numpy.random.Generator, optional
         The source of permutations, draws, splits and landmarks. Without it a seed is drawn, and
@@ -143,6 +150,7 @@ def run_test(rng: Seed, **given: Any) -> TwoSampleResult:
     """The test that the arguments of `two_sample`, or of `k_sample`, ask for."""
     data, planning, reading = by_step(given)
     plan, seed = resolve(**planning), seed_of(planning["method"], rng)
+    reading |= intake(plan, reading["nan_policy"])
     outcome = run(plan, read_sample(data, metric=planning["metric"], **reading), seed)
     warn_urgent(outcome.caveats)
     return TwoSampleResult(outcome)

@@ -15,3 +15,4 @@ Seed: TypeAlias = (
     int | np.integer[Any] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator
 ) | None
 NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
+NanPolicyOrKeep: TypeAlias = NanPolicy | Literal["keep"]

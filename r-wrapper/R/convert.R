@@ -1,7 +1,7 @@
 # Values on their way to Python and back. tmmd/_r/arguments.py and values.py are the other side.
 
 data_to_python <- function(data) {
-  blocks <- lapply(data$blocks, table_to_python)
+  blocks <- lapply(data$blocks, table_to_python, is.null(data$metric))
   columns <- lapply(blocks, `[[`, "columns")
   if (length(blocks) == 2 && !is.null(columns[[1]]) && identical(columns[[1]], columns[[2]])) {
     blocks[[2]]$columns <- TRUE
@@ -18,14 +18,15 @@ data_to_python <- function(data) {
   )
 }
 
-table_to_python <- function(x) {
+# Only the default's features are `dated`: elsewhere a date is a plain number.
+table_to_python <- function(x, dated = FALSE) {
   values <- x
   if (isS4(x)) {
     # A result read from a file may hold a Matrix before that package is loaded.
     loadNamespace("Matrix")
     values <- list(x = as_array(x@x), i = as_array(x@i), p = as_array(x@p), dim = x@Dim)
   } else if (is.data.frame(x)) {
-    values <- list(frame = unname(lapply(x, column_to_python)))
+    values <- list(frame = unname(lapply(x, column_to_python, dated)))
   }
   list(values = values, rows = row_names(x), columns = colnames(x))
 }
@@ -34,9 +35,12 @@ table_to_python <- function(x) {
 as_array <- function(values) array(values, length(values))
 
 # Only doubles keep their NA in Python, so anything else goes as codes.
-column_to_python <- function(column) {
+column_to_python <- function(column, dated = FALSE) {
   if (is_categorical(column) || is.logical(column)) {
     return(labels_to_python(column))
+  }
+  if (dated && is_time(column) && !any(is.infinite(column))) {
+    return(list(days = as_array(in_days(column)), calendar = !inherits(column, "difftime")))
   }
   as_array(as.double(column))
 }
@@ -150,7 +154,9 @@ column_from_python <- function(column) {
 as_frame <- function(columns) {
   renamed <- c(
     pvalue = "p.value", pvalue_adjusted = "adj.p.value", std_error = "std.error",
-    conf_low = "conf.low", conf_high = "conf.high", pvalue_fwer = "p.value.fwer"
+    conf_low = "conf.low", conf_high = "conf.high", pvalue_fwer = "p.value.fwer",
+    value_pvalue = "value.p.value", value_pvalue_adjusted = "value.adj.p.value",
+    gap_pvalue = "gap.p.value", gap_pvalue_adjusted = "gap.adj.p.value"
   )[names(columns)]
   names(columns)[!is.na(renamed)] <- renamed[!is.na(renamed)]
   list2DF(columns)

@@ -23,14 +23,39 @@ as_table <- function(x, name, metric) {
   if (is_precomputed(metric)) {
     as_distances(x, name)
   } else if (is_mixed(metric) && (is.data.frame(x) || is_mixed_vector(x))) {
-    frame <- list2DF(lapply(plain_columns(x, "value"), in_days))
-    if (is.data.frame(x)) `rownames<-`(frame, row_names(x)) else frame
+    as_columns(x, "value", in_days)
+  } else if (is.null(metric) && has_kinds(x)) {
+    # Two vectors are samples of one variable, whatever they are called.
+    as_columns(x, if (name %in% c("x", "y")) "value" else name, identity)
   } else {
     as_sample(x, name)
   }
 }
 
+as_columns <- function(x, name, change) {
+  frame <- list2DF(lapply(plain_columns(x, name), change))
+  if (is.data.frame(x)) `rownames<-`(frame, row_names(x)) else frame
+}
+
 is_mixed_vector <- function(x) is.null(dim(x)) && (is_categorical(x) || is_time(x))
+
+# Whether `x` holds categories or dates, and otherwise numbers. Python says which tests take those.
+has_kinds <- function(x) {
+  if (!is.data.frame(x)) {
+    return(is_mixed_vector(x))
+  }
+  # A loop that calls no closure is quick enough for thousands of columns.
+  found <- FALSE
+  for (column in unclass(x)) {
+    if (!is.numeric(column) && !is.logical(column)) {
+      if (!is_mixed_vector(column)) {
+        return(FALSE)
+      }
+      found <- TRUE
+    }
+  }
+  found
+}
 
 # vegan has other distances under two of SciPy's names. Without zeros, its Canberra is a multiple.
 warn_of_vegan <- function(blocks, metric) {

@@ -51,10 +51,11 @@ feature_tests <- function(object) {
 #' @export
 witness <- function(object, new = NULL) {
   data <- stored_data(object)
+  dated <- is.null(data$metric)
   if (!is.null(new)) {
     data <- new_data(list(new_rows(new, data)), list())
   }
-  rows <- if (!is.null(new)) table_to_python(data$blocks[[1]])
+  rows <- if (!is.null(new)) table_to_python(data$blocks[[1]], dated)
   table <- with_row_labels(call_method(object, "witness", .given = list(new = rows)), data)
   new_table(table, "tmmd_witness", names(object$nobs), result = if (is.null(new)) object)
 }
@@ -67,7 +68,11 @@ new_rows <- function(new, data) {
   if (is.numeric(new) && is.null(dim(new)) && ncol(data$blocks[[1]]) > 1) {
     new <- t(new)
   }
-  rows <- as_table(new, "new", if (is_mixed(data$metric)) data$metric)
+  if (!is_mixed(data$metric)) {
+    lone <- length(features) == 1 && is_mixed_vector(new)
+    return(as_table(new, if (lone) features else "new", NULL))
+  }
+  rows <- as_table(new, "new", data$metric)
   # A result that 0.2 saved counts time in R's own units, not in days.
   times <- if (is.data.frame(data$blocks[[1]])) Filter(is_time, data$blocks[[1]])
   for (name in intersect(names(times), colnames(rows))) {

@@ -84,7 +84,7 @@ refuse_labels <- function(columns, name) {
     abort(
       "In ", name, ngettext(length(refused), ", column ", ", columns "), listed(refused),
       ngettext(length(refused), " is", " are"), " not numeric. Drop labels and identifiers. ",
-      'If categories belong in the test, give a data frame, with metric = "gower". ',
+      'The default test takes factors, text and dates as they are, and so does metric = "gower". ',
       "If numbers were read as text, convert them."
     )
   }

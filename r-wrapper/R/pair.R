@@ -41,12 +41,17 @@ refuse_as_pair <- function(x, y, metric) {
   if (inherits(y, "formula")) {
     abort("The formula comes first. After a pipe, write data = _ (or data = . after %>%).")
   }
-  if (is.null(dim(y)) && is_categorical(y) && !(is_mixed(metric) && is.null(dim(x)))) {
+  if (is.null(dim(y)) && is_categorical(y) && !is_one_variable(x, metric)) {
     abort(
       "y holds labels, but must be the second sample. To compare the groups of one table, ",
       "write a formula: x ~ group."
     )
   }
+}
+
+# Whether a vector of categories in y is a second sample of x.
+is_one_variable <- function(x, metric) {
+  is.null(dim(x)) && (is_mixed(metric) || (is.null(metric) && is_categorical(x)))
 }
 
 refuse_serial_dates <- function(first, second, name) {

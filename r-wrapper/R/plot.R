@@ -94,7 +94,8 @@ table_scenes <- function(table, top, color_by, embedding, col = NULL) {
     columns <- c("group", "reference", "effect_size", "adj.p.value")
     scenes_of_rows("pairwise", table, columns, col, top)
   } else if (inherits(table, "tmmd_feature_tests")) {
-    columns <- c("feature", "change", "effect_size", "p.value", "adj.p.value")
+    pvalues <- paste0(rep(c("", "value.", "gap."), each = 2), c("p.value", "adj.p.value"))
+    columns <- c("feature", "change", "effect_size", intersect(pvalues, names(table)))
     scenes_of_rows("feature_tests", table, columns, col, top)
   } else {
     abort("This table has no plot of its own. Plot its columns.")

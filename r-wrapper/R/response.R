@@ -80,6 +80,11 @@ bound_columns <- function(expression, scope, metric) {
   if (is_mixed(metric)) {
     return(do.call(data.frame, c(columns, check.names = FALSE)))
   }
+  if (is.null(metric) && any(vapply(columns, has_kinds, NA))) {
+    named <- nzchar(names(terms))
+    names(columns)[named] <- names(terms)[named]
+    return(do.call(data.frame, c(columns, check.names = FALSE)))
+  }
   refuse_labels(Filter(is.atomic, columns), "the formula")
   bound <- if (any_has_class(Filter(is.atomic, columns))) {
     do.call(cbind, stats::setNames(lapply(columns, as_values), names(terms)))

@@ -5,7 +5,8 @@ new_table <- function(table, class, levels, ...) {
   for (name in intersect(c("direction", "note", "change"), names(table))) {
     table[[name]] <- as.character(table[[name]])
   }
-  for (name in intersect(c("group", "reference", "typical_of"), names(table))) {
+  of_groups <- c("group", "reference", "typical_of", "value_group", "gap_group")
+  for (name in intersect(of_groups, names(table))) {
     table[[name]] <- factor(table[[name]], levels)
   }
   writable(structure(table, ..., class = c(class, "tmmd_table", "data.frame")))

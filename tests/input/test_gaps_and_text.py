@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 import tmmd
+from tmmd._input.coded import coded_table
 from tmmd._input.containers import container_of
-from tmmd._input.gower import gower_table
 
 pl, pa = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
 
@@ -269,5 +269,5 @@ def test_a_new_row_must_share_a_column_with_every_tested_one():
 def test_new_dates_find_the_levels_of_a_result_that_took_dates_for_categories():
     days = (datetime.date(2020, 1, 1), datetime.date(2020, 1, 2))
     new = container_of(pl.DataFrame({"day": [days[1], None, days[0]]}), "new")
-    found = gower_table(new, pd.Index(["day"]), {"day": days}).values
+    found = coded_table(new, pd.Index(["day"]), {"day": days}).values
     np.testing.assert_array_equal(found.ravel(), [1, np.nan, 0])

@@ -9,13 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import quoted
+from .._input import phrases
+from .._input.encoding import Encoding
 from .._input.limits import MOST_CELLS
-from .._input.rows import Rows
+from .._input.missing import value_flags
+from .._input.rows import Rows, dense
+from .._input.scales import Categories, Scale
 from .._messages import Caveat, Group, Message, Option, Term
 from .._types import FloatArray, IntArray
 from .building import UntestableError, build_design, check_sizes
 from .design import Design
+from .nuisance import Nuisance
 from .splines import UNITS_PER_PRODUCT
+
+# Enough for a fit that has a twentieth of the information to settle.
+REFITS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +33,7 @@ class Names:
     Attributes
     ----------
     groups : Each group's name.
-    features : A pandas index, or None.
+    features : Those of the user's columns, as a pandas index; or None.
     observations : A pandas index, or None, for each group.
     sizes : The number of rows of each group.
     strata, clusters : The label of each pooled row, or None.
@@ -36,9 +44,10 @@ class Names:
     arguments : What to give, beside the data and the groups, to read the same again.
     n_ungrouped : How many rows of the table had no group, and are not among the pooled ones.
     distances : Whether the rows hold precomputed distances, and not features.
-    categories : For Gower's distance, the levels of the categorical columns; see `Categories`.
+    categories : What the codes of the columns that are not numbers stand for.
     terms : The covariates' fitted terms as written, such as "age:sex"; none in older results.
     of_formula : Whether what is tested is a term of a formula.
+    encoding : What each column of the rows stands for, unless they are the user's own columns.
     """
 
     groups: tuple[str, ...]
@@ -54,9 +63,26 @@ class Names:
     arguments: Mapping[str, Any] = field(default_factory=dict)
     n_ungrouped: int = 0
     distances: bool = False
-    categories: Mapping[Any, tuple[Any, ...]] = field(default_factory=dict)
+    categories: Categories = field(default_factory=dict)
     terms: tuple[str, ...] = ()
     of_formula: bool = False
+    encoding: Encoding | None = None
+
+    @property
+    def keeps_gaps(self) -> bool:
+        return self.arguments.get("nan_policy") == "keep"
+
+    def feature_of(self, column: int) -> int:
+        """The position of the user's column that a column of the rows comes from."""
+        return column if self.encoding is None else self.encoding.parts[column].features[0]
+
+    def describe_column(self, column: int) -> str:
+        """A column of the rows in the user's terms: `age`, `state = "TX"`, `the gaps in age`."""
+        return phrases.describe_column(self.features, self.encoding, column)
+
+    def describe_value(self, column: int, value: float) -> str:
+        """That it equals `value`, before any adjustment: `age = 0`, `age is missing`."""
+        return phrases.describe_value(self.features, self.encoding, column, value)
 
     @cached_property
     def titles(self) -> list[str]:
@@ -91,6 +117,55 @@ class Sample:
         """Where each row stood among the pooled rows as given."""
         selection = self.rows.selection
         return np.arange(len(self.rows)) if selection is None else selection
+
+    @property
+    def n_features(self) -> int:
+        """How many of the user's columns are tested."""
+        encoding = self.names.encoding
+        return self.rows.n_features if encoding is None else len(encoding.scales)
+
+    def scales(self) -> list[Scale]:
+        """What the values of each of those stand for, in the `decoded` rows."""
+        return [Scale.of(name, self.names.categories) for name in self.feature_index().tolist()]
+
+    def encoded(self, design: Design) -> "Sample":
+        """With any categories and gaps as finite numbers, for a test on `design`."""
+        names, rows = self.names, self.rows
+        if names.encoding is not None or not (names.categories or self._has_kept_gaps()):
+            return self
+        if len(rows) * rows.n_features > MOST_CELLS and not isinstance(rows.stored, np.ndarray):
+            raise ValueError(
+                Message("With ", Option("nan_policy", "keep"), ", data that have gaps are made ")
+                + f"dense, and the limit on rows times columns is {MOST_CELLS:,}. Impute the gaps, "
+                "or test fewer columns."
+            )
+        encoding, coded = Encoding.of(dense(rows.take()), self.scales())
+        values = encoding.encode(coded)
+        if design.interaction:
+            _fill_additively(values, coded, encoding, design.nuisance)
+        entries = map(Scale.entry, encoding.scales, self.feature_index().tolist())
+        categories = {key: levels for entry in entries for key, levels in entry.items()}
+        return self._holding(values, replace(names, categories=categories, encoding=encoding))
+
+    def decoded(self) -> "Sample":
+        """With the user's own columns: a category as its codes, and a gap as NaN."""
+        if (encoding := self.names.encoding) is None:
+            return self
+        return self._holding(encoding.decode(self.rows.take()), replace(self.names, encoding=None))
+
+    def _has_kept_gaps(self) -> bool:
+        return self.names.keeps_gaps and any(
+            flags[0].any() for flags in self.rows.map_blocks(value_flags, description=None)
+        )
+
+    def _holding(self, values: FloatArray, names: Names) -> "Sample":
+        """The rows keep their `positions`. Nothing reads the zeros between them."""
+        selection = self.rows.selection
+        if selection is not None:
+            values, kept = np.zeros((self.rows.stored.shape[0], values.shape[1])), values
+            values[selection] = kept
+        values.flags.writeable = False
+        return replace(self, rows=Rows(values, selection), names=names)
 
     def subset(self, rows: IntArray) -> "Sample":
         """The sample of the rows at the increasing positions `rows`."""
@@ -140,7 +215,7 @@ class Sample:
         import pandas as pd
 
         names = self.names.features
-        index = pd.RangeIndex(self.rows.n_features) if names is None else names
+        index = pd.RangeIndex(self.n_features) if names is None else names
         return index.rename("feature") if index.nlevels == 1 and index.name is None else index
 
     def observation_labels(self) -> NDArray[Any]:
@@ -172,6 +247,24 @@ def check_group_count(sizes: Sequence[int]) -> None:
             + Message(Term("tmmd.scan"), ". Donors or sites ")
             + "that are nested in a few conditions are clusters, not groups."
         )
+
+
+def _fill_additively(
+    values: FloatArray, coded: FloatArray, encoding: Encoding, nuisance: Nuisance
+) -> None:
+    """Put the main effects' fit to the observed values in each gap.
+
+    With one number for all, gaps that follow one factor would shrink another's effect unevenly,
+    and that is an interaction.
+    """
+    gaps = np.column_stack(
+        [np.isnan(coded[:, part.features[0]]) & (part.role != "gaps") for part in encoding.parts]
+    )
+    columns = np.flatnonzero(gaps.any(axis=0))
+    filled, gaps = values[:, columns], gaps[:, columns]
+    for _ in range(REFITS if len(columns) else 0):
+        filled -= gaps * nuisance.residuals(filled)
+    values[:, columns] = filled
 
 
 def _taken(values: Any, rows: IntArray) -> Any:

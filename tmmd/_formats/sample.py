@@ -21,6 +21,7 @@ LABELS = (
 
 
 def describe_sample(sample: Sample) -> dict[str, Any]:
+    sample = sample.decoded()
     names = sample.names
     return {
         **_values(sample),

@@ -65,6 +65,8 @@ def restore(state: dict[str, Any], sample: Sample) -> Outcome:
     if not plan.corrected and sample.design.covariates is not None and not sample.has_missing:
         sample = replace(sample, units_per_product=UNITS_PER_PRODUCT_IN_FORMAT_2).designed()
     design = sample.design if sample.has_missing else suited(plan, sample.design)[1]
+    if plan.distance is None and not sample.has_missing:
+        sample = sample.encoded(design)
     if outdated and state["status"] == "tested":
         caveats += about_design(plan, sample.design, design)
     if "resampling" not in draws:

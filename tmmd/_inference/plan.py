@@ -12,6 +12,7 @@ from .._geometry.choose import Landmarks, draw_landmarks, landmark_count
 from .._geometry.dissimilarity import Dissimilarity, DistanceFunction
 from .._geometry.kernels import Kernel
 from .._statistics.member import Member
+from .._statistics.recipes import DEFAULT, FOR_INTERACTIONS
 from .._types import IntArray
 from .calibration import Combination
 from .selection import Split, split_rows
@@ -64,6 +65,14 @@ class Plan:
     @property
     def combines(self) -> bool:
         return self.combination != "sum"
+
+    @property
+    def takes_any_table(self) -> bool:
+        """Whether it is the default, or the test of means that an interaction makes of that.
+
+        Other tests' kernels would be swamped by the arbitrary units of codes and dates.
+        """
+        return self.truncation in (DEFAULT, FOR_INTERACTIONS) and self.distance is None
 
     @property
     def truncates(self) -> bool:

@@ -71,6 +71,8 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     require_feasible(plan, design)
     if plan.distance is not None:
         require_measurable(sample, plan.distance)
+    else:
+        sample = sample.encoded(design)
     draws, stream = draw(plan, design, rng)
     used, unthinned = used_part(plan, sample, design, draws.thinned)
     rows = rows_for(plan, used)

@@ -1,5 +1,6 @@
 """A named vector of one kind, with its gaps. Features, labels and covariates are read as these."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
@@ -17,6 +18,7 @@ from .._types import BoolArray, FloatArray, IntArray
 Kind: TypeAlias = Literal["number", "boolean", "date", "ordered", "category", "text"]
 
 SECONDS_A_DAY = 86400
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d(:?\d\d)?)?)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,14 @@ class Column:
         return self.is_numeric or self.kind == "date"
 
     @property
+    def is_calendar(self) -> bool:
+        """Whether its dates are points in time, and not durations or times of day."""
+        known = self.values[~self.gaps][:1]
+        return self.kind == "date" and not any(
+            isinstance(each, timedelta | np.timedelta64 | time) for each in known
+        )
+
+    @property
     def gaps(self) -> BoolArray:
         import pandas as pd
 
@@ -92,6 +102,31 @@ class Column:
             for text, code in zip(texts, found, strict=True)
         ]
         return Column.of_codes(self.name, codes, shown, ordered=False)
+
+    def decoded(self) -> "Column":
+        """With bytes, as HDF5 and SAS files give them, as text."""
+        if self.kind != "text" or bytes not in set(map(type, self.values)):
+            return self
+        texts = (
+            each.decode(errors="backslashreplace") if isinstance(each, bytes) else each
+            for each in self.values
+        )
+        return replace(self, values=np.fromiter(texts, object, len(self)))
+
+    def with_iso_dates(self) -> "Column":
+        """Text that is all dates such as 2020-01-31 as dates. No other form is free of doubt."""
+        known = self.values[~self.gaps] if self.kind == "text" else ()
+        if not len(known) or not all(
+            isinstance(each, str) and ISO_DATE.fullmatch(each.strip()) for each in known
+        ):
+            return self
+        import pandas as pd
+
+        try:
+            dates = pd.to_datetime(pd.Index(self.values).str.strip(), format="ISO8601", utc=True)
+        except ValueError:
+            return self
+        return Column(self.name, "date", np.asarray(dates.tz_localize(None)))
 
     def labels(self) -> NDArray[Any]:
         """The entries, to be told apart and shown."""

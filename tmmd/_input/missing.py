@@ -26,11 +26,11 @@ def incomplete_rows(
     order: IntArray | None = None,
 ) -> BoolArray:
     """Which rows have a missing value, by their `value_flags`. Infinite and huge ones raise."""
-    missing: BoolArray = flags[0]
+    missing: BoolArray = flags[0] & (nan_policy != "keep")
     if not flags.any():
         return missing
     for sample, table in tables.items():
-        if nan_policy == "raise" and table.fills_with_nan:
+        if nan_policy in ("raise", "keep") and table.fills_with_nan:
             raise ValueError(nan_fill_message(sample))
     if nan_policy == "raise" and missing.any():
         raise ValueError(
@@ -38,6 +38,8 @@ def incomplete_rows(
                 _first_cell(rows, tables, order, missing, np.isnan),
                 f" is missing{_others(missing)}. Impute such values, or drop their rows with ",
                 Option("nan_policy", "omit"),
+                ". The default test can also keep them, with ",
+                Option("nan_policy", "keep"),
                 ".",
             )
         )

@@ -6,7 +6,7 @@ x and y are one table in two parts, and their groups are the parts.
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,18 +14,21 @@ from numpy.typing import NDArray
 from .._messages import Caveat
 from .._types import IntArray
 from .align import aligned
+from .coded import coded_tables
 from .containers import Container, container_of, loaded
 from .covariates import ModelMatrix
 from .features import check_matrix_options, chosen_features
-from .gower import Categories, gower_tables
 from .labels import ordered_codes
 from .precomputed import check_precomputed, read_distances
 from .roles import Role, role_of
+from .scales import Categories
 from .signs.distances import refuse_pairwise
-from .signs.labels import label_caveats, refuse_continuous, refuse_labels_as_sample
+from .signs.labels import NotNumericError, label_caveats, refuse_continuous, refuse_labels_as_sample
 from .table import Table
 
 FORMS = ("precomputed", "gower")
+# What a test takes as features: numbers alone, columns of any kind, or those with their gaps.
+Takes: TypeAlias = Literal["numbers", "any kind", "gaps"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,7 @@ class Study:
     arguments : What to give, beside the data and the groups, to read the same again.
     refusal : If some rows were not found among the labels, the error unless they may be missing.
     metric : Its name, if it has one.
-    categories : For Gower's distance, the levels of the categorical columns.
+    categories : What the codes of the columns that are not numbers stand for.
     given_columns : The names of all the user's columns, features or not; or None.
     """
 
@@ -65,6 +68,10 @@ class Study:
         """The metric, if it decides how the values are read."""
         return self.metric if self.metric in FORMS else None
 
+    @property
+    def keeps_gaps(self) -> bool:
+        return self.arguments.get("nan_policy") == "keep"
+
     @cached_property
     def order(self) -> IntArray | None:
         """The rows that have a group, group by group. None for x and y, which come that way."""
@@ -83,6 +90,7 @@ def read_study(
     layer: Any = None,
     use_rep: Any = None,
     metric: Any = None,
+    takes: Takes = "numbers",
     stored: bool = False,
     repeats: bool = False,
     taken: Collection[Any] = (),
@@ -113,11 +121,12 @@ def read_study(
     roles = {what: role_of(what, value, parts) for what, value in given.items()}
     used = {name for role in roles.values() for name in role.names} | set(taken)
     chosen = [chosen_features(part, features, used) for part in parts]
-    tables, categories, caveats = _tables(chosen, form, stored)
+    tables, categories, caveats = _tables(chosen, form, takes, stored)
+    arguments |= {"nan_policy": "keep"} if takes == "gaps" else {}
     if len(tables) == 2:
         refuse_labels_as_sample(*tables.values())
         tables = dict(zip(tables, aligned(tables["x"], tables["y"], repeats), strict=True))
-        caveats += label_caveats(*tables.values())
+        caveats += label_caveats(*tables.values()) if form or not categories else ()
     roles = {what: role.matched_to(tables) for what, role in roles.items()}
     caveats += tuple(doubt for role in roles.values() for doubt in role.caveats)
     refusal = next((role.refusal for role in roles.values() if role.refusal), None)
@@ -141,7 +150,7 @@ def read_study(
 
 
 def _tables(
-    parts: list[Container], form: str | None, stored: bool
+    parts: list[Container], form: str | None, takes: Takes, stored: bool
 ) -> tuple[dict[str, Table], Categories, tuple[Caveat, ...]]:
     """Each part as numbers, in the form that the metric needs."""
     if not any(part.width for part in parts):
@@ -151,9 +160,10 @@ def _tables(
         return {"data": read_distances(parts[0])}, {}, ()
     if len(parts) == 2:
         parts = list(parts[0].paired_with(parts[1]))
-    found, categories, caveats = (
-        gower_tables(parts, stored=stored) if form else ([p.to_table() for p in parts], {}, ())
-    )
+    if form or (numbers := _as_numbers(parts, takes)) is None:
+        found, categories, caveats = coded_tables(parts, gower=bool(form), stored=stored)
+    else:
+        found, categories, caveats = numbers, {}, ()
     tables = {part.sample: table for part, table in zip(parts, found, strict=True)}
     for sample, table in tables.items():
         # Other tables are looked at once they are pooled, but x and y may each be a matrix.
@@ -161,6 +171,16 @@ def _tables(
         if (form or square) and not stored:
             refuse_pairwise(table.values, sample)
     return tables, categories, caveats
+
+
+def _as_numbers(parts: list[Container], takes: Takes) -> list[Table] | None:
+    """None if they hold more than numbers, and the test takes that."""
+    try:
+        return [part.to_table() for part in parts]
+    except NotNumericError:
+        if takes == "numbers":
+            raise
+        return None
 
 
 def _factor(role: Role) -> tuple[IntArray, tuple[Any, ...]]:

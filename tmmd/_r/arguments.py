@@ -13,8 +13,10 @@ from .._design.reading import read_sample
 from .._design.sample import Sample
 from .._design.terms import TermReader
 from .._errors import warn_urgent
+from .._inference.arguments import intake, intake_of
+from .._inference.plan import Plan
 from .._inference.selection import Split
-from .._input.column import Column, Kind
+from .._input.column import SECONDS_A_DAY, Column, Kind
 from .._input.containers import ColumnFrame, Container, from_array
 from .._input.factorial import Factorial, Variable
 from .._input.names import match_names, respelt
@@ -72,13 +74,21 @@ class Data:
         if given["metric"] is not None:
             self.options["metric"] = option(given["metric"])
 
-    def sample(self, *, stored: bool = False) -> Sample:
+    def sample(self, plan: Plan | None = None) -> Sample:
+        """As `plan` takes them. Without one, they are a saved result's."""
         if self.model is not None:
-            reader = self.term_reader(stored=stored)
+            reader = self.term_reader(plan)
             return reader.read(reader.factorial.terms[self.model["tested"] - 1]).sample
-        return read_sample(self.tables, **self.labels, **self.options, stored=stored)
+        return read_sample(self.tables, **self.labels, **self._reading(plan))
 
-    def term_reader(self, *, stored: bool = False) -> TermReader:
+    def _reading(self, plan: Plan | None) -> dict[str, Any]:
+        policy = self.options["nan_policy"]
+        taken = intake_of(policy, any_kind=True) if plan is None else intake(plan, policy)
+        return self.options | taken | {"stored": plan is None}
+
+    def term_reader(self, plan: Plan | None = None) -> TermReader:
+        reading = self._reading(plan)
+        policy = reading.pop("nan_policy")
         model, frame = self.model, self.labels["covariates"]
         columns = iter(frame.to_columns())
         described = zip(model["names"], model["widths"], model["sources"], strict=True)
@@ -92,11 +102,10 @@ class Data:
             self.tables,
             strata=self.labels.get("strata"),
             covariates=ColumnFrame(rest, "covariates", terms=frame.terms) if rest else None,
-            metric=self.options.get("metric"),
-            stored=stored,
+            **reading,
         )
         factorial = Factorial(study, variables, list(map(tuple, model["terms"])), nesting=nesting)
-        return TermReader(factorial, self.options["nan_policy"], stored)
+        return TermReader(factorial, policy, plan is None)
 
     def as_pair(self) -> list[Container]:
         """X and y, for the comparators, which take no groups. A formula's two are cut apart."""
@@ -193,13 +202,17 @@ def _blocks(given: list[dict[str, Any]]) -> list[Container]:
 
 
 def _column(name: str | None, given: Any) -> Column:
-    """Numbers come as they are, and anything else as codes from 1, with 0 for NA.
+    """Numbers come as they are, dates as days, and anything else as codes from 1, with 0 for NA.
 
     R has settled the kind and the gaps, so a saved result keeps the rows that it had.
     """
     if not isinstance(given, dict):
         # R's NA is a signalling NaN, on which arithmetic would warn.
         return Column(name, "number", np.where(np.isnan(given), np.nan, given))
+    if "days" in given:
+        days = np.where(np.isnan(given["days"]), np.nan, given["days"])
+        unit = "M8[us]" if given["calendar"] else "m8[us]"
+        return Column(name, "date", (days * (SECONDS_A_DAY * 1e6)).round().astype(unit))
     kind: Kind = given["kind"]
     values = np.array([None, *given["levels"]], dtype=object)[given["codes"]]
     return Column(name, kind, values, () if kind == "boolean" else tuple(given["levels"]))

@@ -33,7 +33,7 @@ from .wording import in_r_terms
 def test(data: dict[str, Any], options: dict[str, Any], seed: float) -> dict[str, Any]:
     given, read = arguments.option(options), Data(data)
     plan = resolve(**given, metric=read.options.get("metric"))
-    outcome = run(plan, read.sample(), int(seed))
+    outcome = run(plan, read.sample(plan), int(seed))
     warn_urgent(outcome.caveats)
     return _found(outcome, _functions(given["kernel"], read))
 
@@ -42,7 +42,7 @@ def test_terms(data: dict[str, Any], options: dict[str, Any], seed: float) -> di
     given, read = arguments.option(options), Data(data)
     planning = given | {"metric": read.options.get("metric")}
     rows, tests, caveats = {}, [], {}
-    for each in run_terms(read.term_reader(), planning, int(seed)):
+    for each in run_terms(read.term_reader(resolve(**planning)), planning, int(seed)):
         rows[each.name], caveats[each.name] = TermRow.of(each), list(each.outcome.caveats)
         names = each.outcome.sample.names
         # Each row's group from 1, or 0 if it has none.
@@ -59,7 +59,7 @@ def report_terms(
 ) -> Any:
     """The "summary" or the "methods" of saved terms, whose `rows` are those of their table."""
     read = Data(data)
-    reader, functions = read.term_reader(stored=True), _functions(arguments.option(kernel), read)
+    reader, functions = read.term_reader(), _functions(arguments.option(kernel), read)
     outcomes = {
         label: restore(saved.from_text(state, functions), reader.read(term).sample)
         for label, term, state in zip(rows, reader.factorial.terms, states, strict=True)
@@ -96,7 +96,7 @@ def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: An
     """One of a saved result's methods. The test is not run again."""
     read = Data(data)
     functions = _functions(arguments.option(kernel), read)
-    outcome = restore(saved.from_text(state, functions), read.sample(stored=True))
+    outcome = restore(saved.from_text(state, functions), read.sample())
     return call_method(TwoSampleResult(outcome), name, arguments.option(options or {}))
 
 

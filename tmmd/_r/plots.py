@@ -25,6 +25,11 @@ from .values import frame
 
 # The columns to which R gives broom's names.
 PYTHON_NAMES = {"p.value": "pvalue", "adj.p.value": "pvalue_adjusted"}
+PYTHON_NAMES |= {
+    f"{subject}.{name}": f"{subject}_{own}"
+    for subject in ("value", "gap")
+    for name, own in PYTHON_NAMES.items()
+}
 DEFAULT_TOP = {"features": 15, "feature_tests": 5, "pairwise": MOST_NAMED}
 # Other names that `col` may have for a plot's colours.
 SYNONYMS = {"member": "members"} | {

@@ -16,6 +16,7 @@ from .._errors import counted
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
 from .._messages import printable
+from .columns import about_columns
 from .layout import span
 from .null import describe_null
 from .render import in_words, number
@@ -30,7 +31,7 @@ SOFTWARE = "tmmd: kernel two-sample tests by truncated maximum mean discrepancy"
 
 
 def methods_paragraph(outcome: Outcome) -> str:
-    sentences = [_comparison(outcome), *_design(outcome)]
+    sentences = [_comparison(outcome), *about_columns(outcome.sample), *_design(outcome)]
     if outcome.status == "tested":
         sentences += [*_test(outcome), _null(outcome), _result(outcome), *_effect(outcome)]
     else:
@@ -44,7 +45,7 @@ def _comparison(outcome: Outcome) -> str:
     on = ""
     if not sample.names.distances:
         standardised = "standardised " * outcome.plan.standardize
-        on = " on " + counted(sample.rows.n_features, standardised + "feature")
+        on = " on " + counted(sample.n_features, standardised + "feature")
     if (predictor := sample.design.predictor) is not None:
         return (
             f"We tested the term {predictor.name} in {sample.design.size:,} observations{on}, by "

@@ -114,7 +114,8 @@ def _on_dominance(outcome: Outcome) -> str | None:
         return None
     if not (found := dominant_column(outcome.geometry.rows)):
         return None
-    (top, share), names = found, outcome.sample.names.features
+    top, share = outcome.sample.names.feature_of(found[0]), found[1]
+    names = outcome.sample.names.features
     # Members on ranks see every feature, whatever its units.
     ranked = any(description.view != "raw" for description in outcome.descriptions)
     return Message(

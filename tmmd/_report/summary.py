@@ -6,7 +6,6 @@ import numpy as np
 
 from .._analysis.directions import directions
 from .._analysis.effect.estimate import Effect, describe_effect
-from .._analysis.features.variables import count_gaps
 from .._analysis.r_squared import (
     chance_r_squared,
     describe_metric,
@@ -18,6 +17,7 @@ from .._errors import counted
 from .._geometry.kernels import kernel_labels
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
+from .columns import column_rows
 from .layout import cluster_rows, describe_sizes, group_table, stratum_table
 from .members import carrier, member_blocks
 from .null import describe_null
@@ -65,10 +65,9 @@ def _data(outcome: Outcome) -> Rows:
         names = in_words(sample.names.terms or sample.names.covariates, 8)
         rows.append(("Covariates", names))
     if not sample.names.distances:
-        features = counted(sample.rows.n_features, "feature")
+        features = counted(sample.n_features, "feature")
         rows.append(("Features", features + (", standardised" if outcome.plan.standardize else "")))
-    if gaps := count_gaps(outcome):
-        rows.append(("Gaps", f"{counted(gaps, 'missing value')}; only the observed ones are used"))
+    rows += column_rows(outcome)
     if metric := describe_metric(outcome):
         rows.append(("Distance", metric))
     return rows

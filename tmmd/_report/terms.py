@@ -12,6 +12,7 @@ from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
 from .._inference.terms import TermTest, shared_caveats
 from .._messages import Caveat, Message, printable
+from .columns import about_columns, column_rows
 from .methods import PAPER, SOFTWARE
 from .null import describe_null, exactness
 from .plots.axes import name_axis
@@ -51,7 +52,8 @@ def summarize_terms(
     first = next(iter(outcomes.values()))
     facts = [("Rows", f"{first.sample.design.size:,}")]
     if not first.sample.names.distances:
-        facts.append(("Features", f"{first.sample.rows.n_features:,}"))
+        facts.append(("Features", f"{first.sample.n_features:,}"))
+    facts += column_rows(first)
     if metric := describe_metric(first):
         facts.append(("Distance", metric))
     if isinstance(first.draws.seed, int):
@@ -79,13 +81,14 @@ def terms_paragraph(
 ) -> str:
     first = next(iter(outcomes.values()))
     sample, metric, seed = first.sample, describe_metric(first), first.draws.seed
-    features = f" of {counted(sample.rows.n_features, 'feature')}" * (not sample.names.distances)
+    features = f" of {counted(sample.n_features, 'feature')}" * (not sample.names.distances)
     sentences = [
         f"We tested the terms of the model {formula} on {sample.design.size:,} observations"
         f"{features}, with kernel tests based on the maximum mean discrepancy (MMD; Cui, Li and "
         "Song)" + (f" and the {metric} distance." if metric else "."),
         MARGINAL.replace(" is ", " was ").replace(" do ", " did "),
     ]
+    sentences += about_columns(sample)
     if omitted := sum(sample.n_omitted) + sample.names.n_ungrouped:
         sentences.append(f"We omitted {counted(omitted, 'observation')} with missing values.")
     for name, row in rows.items():

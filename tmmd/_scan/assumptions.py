@@ -36,7 +36,7 @@ def about_assumptions(
     for comparison, pvalue in list(smallest.items())[:MOST_COMPARISONS]:
         rows, design = comparison.rows, comparison.design
         assert design is not None
-        if not depth:
+        if not depth and not study.categories:
             read = partial(_with_all_columns, study, sample.positions[rows])
             titles = [sample.names.titles[code] for code in comparison.groups]
             found = about_depth(read, suited(plan, design)[1], titles, plan.distance)

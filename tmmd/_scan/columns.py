@@ -29,6 +29,11 @@ class ScanValues:
             values = Rows(values).take()
         self._values = values.tocsc() if is_sparse(values) and used is not None else values
 
+    @property
+    def are_coded(self) -> bool:
+        """Whether they may hold codes or gaps, which each test deals with for its own rows."""
+        return bool(self.whole.names.categories) or self.whole.names.keeps_gaps
+
     def places(self, columns: IntArray) -> IntArray:
         """Where some of the table's columns stand among the used ones."""
         return columns if self._used is None else np.searchsorted(self._used, columns)
@@ -43,15 +48,13 @@ class ScanValues:
         groups = tuple(self.whole.names.groups[code] for code in comparison.groups)
         sizes = tuple(comparison.design.group_sizes.tolist())
         names = Names(groups, None, (None,) * len(groups), sizes)
-        if self._distance is not None:
-            names = self._for_distance(names, comparison, columns)
+        if self._distance is not None or self.are_coded:
+            names = self._with_kinds(names, comparison, columns)
         rows = replace(self.whole.rows, stored=values, selection=None)
         return Sample(rows, comparison.design, names, (0,) * len(groups))
 
-    def _for_distance(
-        self, names: Names, comparison: Comparison, columns: IntArray | None
-    ) -> Names:
-        """A metric may go by the columns' kinds, and refuse a row or a column by its name."""
+    def _with_kinds(self, names: Names, comparison: Comparison, columns: IntArray | None) -> Names:
+        """A metric or an encoding goes by the columns' kinds. A metric may also refuse by name."""
         whole = self.whole.names
         features = self.whole.feature_index()
         return replace(
@@ -63,6 +66,7 @@ class ScanValues:
             levels=names.groups,
             distances=whole.distances,
             categories=whole.categories,
+            arguments={"nan_policy": "keep"} if whole.keeps_gaps else {},
         )
 
     def values(self, rows: IntArray, columns: IntArray | None = None) -> Any:

@@ -12,10 +12,9 @@ import numpy as np
 
 from .._analysis.features.contributions import separations
 from .._design.randomness import Randomness
-from .._design.reading import NAN_POLICIES
-from .._errors import one_of
 from .._geometry.choose import make_geometry
 from .._geometry.views import Views
+from .._inference.arguments import intake
 from .._inference.calibration import Calibration
 from .._inference.options import resolve, seed_of
 from .._inference.outcome import Outcome
@@ -60,7 +59,7 @@ class Settings:
             given["n_resamples"] is None and isinstance(method, str),
             read_correction(correction),
             integer_seed(seed_of(method, rng)),
-            one_of(nan_policy, "nan_policy", NAN_POLICIES),
+            intake(plan, nan_policy)["nan_policy"],
             _read_n_jobs(n_jobs),
         )
 
@@ -130,7 +129,7 @@ def _separations(plan: Plan, columns: ScanValues, comparison: Comparison) -> Flo
     design = comparison.design
     if design is None or design.stratified or plan.split or plan.distance:
         return None
-    if columns.whole.has_missing:
+    if columns.whole.has_missing or columns.are_coded:
         return None
     sample = columns.sample(comparison)
     views, nothing = Views(make_geometry(rows_for(plan, sample))), np.zeros(0)

@@ -4,11 +4,18 @@ from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
-from .._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike, by_step
+from .._inference.arguments import (
+    KernelLike,
+    MethodLike,
+    MetricLike,
+    TruncationLike,
+    by_step,
+    intake,
+)
 from .._input.features import places_among
 from .._input.study import read_study
 from .._messages import Message, Term
-from .._types import NanPolicy, Seed
+from .._types import NanPolicyOrKeep, Seed
 from .resolve import resolve_sets
 from .rounds import Settings
 from .sizes import Sizes
@@ -43,7 +50,7 @@ def scan(
     n_resamples: int | None = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: NanPolicy = "raise",
+    nan_policy: NanPolicyOrKeep = "raise",
     rng: Seed = None,
 ) -> "pd.DataFrame":
     """Run `k_sample` in each subgroup, on each set of features, or against a control.
@@ -75,7 +82,7 @@ def scan(
     n_resamples : int, optional
         The most that any test gets. By default, enough for a lone true difference to survive the
         correction. With sets, or more than 50 tests, one with a large p-value stops early.
-    nan_policy : {"raise", "omit", "propagate"}, default "raise"
+    nan_policy : {"raise", "omit", "propagate", "keep"}, default "raise"
         As in `k_sample`, test by test.
     rng : int or numpy.random.Generator, optional
         The seed that replays the run is kept in the table's ``attrs["seed"]``.
@@ -144,6 +151,7 @@ def run_scan(
     """
     data, planning, reading = by_step(given)
     settings = Settings.read(correction, n_jobs, nan_policy, rng, **planning)
+    reading["takes"] = intake(settings.plan, nan_policy)["takes"]
     sizes, is_pair = Sizes.read(min_size, max_size), len(data) == 2
     of_sets = is_pair or sets is not None
     if not of_sets and control is None and reading.get("by") is None:

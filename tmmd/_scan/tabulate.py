@@ -120,4 +120,7 @@ def _direction(
         if comparison not in known:
             known[comparison] = shift_z(columns.values(rows), comparison.design)
         scores = known[comparison][columns.places(feature_set.columns)]
+    if columns.whole.names.categories:  # an unordered category goes neither up nor down
+        names, whole = columns.whole.feature_index(), columns.whole.names
+        scores = scores[~names[columns.places(feature_set.columns)].isin(list(whole.categories))]
     return direction(-scores if pair and pair[0] < pair[1] else scores)

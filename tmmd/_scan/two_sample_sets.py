@@ -5,7 +5,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
 from .._inference.arguments import KernelLike, MethodLike, MetricLike, TruncationLike
-from .._types import NanPolicy, Seed
+from .._types import NanPolicyOrKeep, Seed
 from .scan import run_scan
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def two_sample_sets(
     covariates: Any = None,
     standardize: bool = False,
     n_landmarks: int | Literal["auto"] | None = "auto",
-    nan_policy: NanPolicy = "raise",
+    nan_policy: NanPolicyOrKeep = "raise",
     rng: Seed = None,
 ) -> "pd.DataFrame":
     """Run `two_sample` on each of many sets of features, and correct for their number.
@@ -68,7 +68,7 @@ def two_sample_sets(
         with a small p-value goes on until its adjusted p-value is at most 0.01, or it has had
         enough for a lone true set to survive the correction. With a number, every set that stays
         small goes on to that many, and none gets more.
-    nan_policy : {"raise", "omit", "propagate"}, default "raise"
+    nan_policy : {"raise", "omit", "propagate", "keep"}, default "raise"
         As in `two_sample`, set by set: a missing value affects only the sets that hold its
         column.
     rng : int or numpy.random.Generator, optional

@@ -61,7 +61,7 @@ def by_columns(function: Callable[[Rows], FloatArray], rows: Rows) -> FloatArray
 def described_rows(outcome: Outcome, part: Observed) -> Observed:
     """The variables less what strata and covariates fit. Of very many strata, only some."""
     rows, design = outcome.geometry.rows, part.design
-    if outcome.plan.distance is not None:
+    if outcome.plan.distance is not None or part.rows is not outcome.tested.rows:
         rows = adjusted_rows(part.rows, design.nuisance, standardize=design.stratified)
     elif has_kernel_function(outcome.plan):
         rows = adjusted_rows(rows, design.nuisance, standardize=False)

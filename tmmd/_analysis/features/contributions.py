@@ -28,7 +28,7 @@ from ..remember import once_per_outcome
 from .columns import Scaling, by_columns, described_rows, scaling_of
 from .partners import partner_loadings
 from .shared import shared_labellings
-from .variables import variables
+from .variables import as_tested, best_as_tested
 from .witness import fits, fitted_labels, leading_members
 
 # What the test missed still counts this much. Otherwise chance differences in features of large
@@ -59,7 +59,7 @@ def separations(outcome: Outcome) -> FloatArray:
     outcome.tested.require_features("the features")
     nothing = np.zeros((outcome.design.model.size, 0, len(outcome.design.model.contrasts)))
     explained: FloatArray = _explained(outcome, nothing, pairs=False)[0]
-    return explained[variables(outcome).best(explained)]
+    return explained[best_as_tested(outcome, explained)]
 
 
 def contributions_by_direction(outcome: Outcome) -> tuple[FloatArray, list[FloatArray]]:
@@ -101,14 +101,14 @@ def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, Fl
             )
             own = _shares(_credible(z_squared, len(model.contrasts)))
             blend += (1 - MISSED_WEIGHT) * weight * (own - shares)
-    best = variables(outcome).best(blend)
+    best = best_as_tested(outcome, blend)
     return _shares(blend[best]), seen[:, best]
 
 
 def _explained(outcome: Outcome, fitted: FloatArray, *, pairs: bool = True) -> FloatArray:
     """Each variable's R², on its observed values, and then the part of it that each fit sees."""
-    pooling, found = outcome.design.model.pooling, []
-    for part in (described_rows(outcome, each) for each in variables(outcome).parts):
+    pooling, every, found = outcome.design.model.pooling, as_tested(outcome), []
+    for part in (described_rows(outcome, each) for each in every.parts):
         model = part.design.model
         own = fitted[part.kept if pooling is None else np.unique(pooling.codes[part.kept])]
         if len(part.kept) < outcome.design.size:
@@ -116,7 +116,7 @@ def _explained(outcome: Outcome, fitted: FloatArray, *, pairs: bool = True) -> F
             own = model.nuisance.residuals(own.reshape(model.size, -1)).reshape(own.shape)
         targets = np.concatenate([model.contrasts.T[:, None], own], axis=1)
         found.append(by_columns(partial(_products, model, targets, pairs=pairs), part.rows))
-    return variables(outcome).joined(found, np.zeros(1 + fitted.shape[1]))
+    return every.joined(found, np.zeros(1 + fitted.shape[1]))
 
 
 def _credible(chi_squared: FloatArray, freedom: int) -> FloatArray:

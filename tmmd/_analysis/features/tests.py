@@ -22,10 +22,11 @@ from ..._input.rows import Rows, is_sparse
 from ..._statistics.linear import Linear
 from ..._types import BoolArray, FloatArray, IntArray
 from ..remember import once_per_outcome
+from .levels import over_levels, pearson_pvalues
 from .pvalues import evidence
 from .ranks import aligned
 from .shared import TIED, shared_permutations
-from .variables import Observed, variables
+from .variables import Observed, Variables, variables
 
 # Up to this many values are ranked among themselves; more, among the test's reference rows.
 RANKED_WHOLE = 2**24
@@ -90,18 +91,31 @@ def feature_tests(outcome: Outcome) -> FeatureTests:
     outcome.tested.require_features("tests of single features")
     if outcome.status == "missing":
         outcome.require_tested("the features")
-    every = variables(outcome)
-    parts = [_tests_of(outcome, part, len(every.owners)) for part in every.parts]
-    found = {
+    every, encoded = variables(outcome), outcome.tested.names.encoding is not None
+    n_choices = every.n_choices
+    found = tests_by_variable(outcome, every, len(n_choices if encoded else every.owners))
+    # A z² overrates a rare level. Of a category's two levels, the one that goes up is named.
+    pvalues = found["pvalue"] * (n_choices > 1)[every.owners] if encoded else None
+    best = every.best(TIED * np.sign(found["effect_size"]) + found["statistic"], pvalues)
+    found = {name: values[best] for name, values in found.items()}
+    pvalue = found["pvalue"] = np.minimum(found["pvalue"] * n_choices, 1)
+    for part in (part for part in every.parts if part.of_levels):
+        owners = every.owners[part.columns]
+        features, first = np.unique(owners, return_index=True)
+        whole = over_levels(pearson_pvalues(outcome, part, owners)[first], pvalue[features])
+        pvalue[features] = np.where(n_choices[features] > 1, whole, pvalue[features])
+        found["pvalue_fwer"][features] = pvalue[features] * len(pvalue)
+    found["pvalue_fwer"] = np.clip(found["pvalue_fwer"], pvalue, 1)
+    return FeatureTests(best, **found)
+
+
+def tests_by_variable(outcome: Outcome, every: Variables, family: int) -> dict[str, NDArray[Any]]:
+    """The fields of `FeatureTests`, for each variable alone, as one of a `family` of so many."""
+    parts = [_tests_of(outcome, part, family) for part in every.parts]
+    return {
         name: every.joined((getattr(tests, name) for tests in parts), otherwise)
         for name, otherwise in UNTESTED.items()
     }
-    # Of a category's two levels, the one that goes up is named.
-    best = every.best(TIED * np.sign(found["effect_size"]) + found["statistic"])
-    found = {name: values[best] for name, values in found.items()}
-    found["pvalue"] = np.minimum(found["pvalue"] * every.n_choices, 1)
-    found["pvalue_fwer"] = np.clip(found["pvalue_fwer"], found["pvalue"], 1)
-    return FeatureTests(best, **found)
 
 
 def _tests_of(outcome: Outcome, part: Observed, n_variables: int) -> FeatureTests:

@@ -6,13 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from ..._design.building import affords_covariates
 from ..._design.design import Design
+from ..._design.thinning import quotas_of, thinned_rows
 from ..._inference.outcome import Outcome
+from ..._input.encoding import MOST_LEVELS
 from ..._input.rows import Rows, dense
 from ..._types import FloatArray, IntArray
 from ..remember import once_per_outcome
+
+# A value or a level in fewer rows could hardly be significant, and would weaken the others' tests.
+FEWEST_ROWS = 6
+RARE_LEVELS = "(rare levels)"
 
 
 class Observed(NamedTuple):
@@ -22,6 +29,7 @@ class Observed(NamedTuple):
     ----------
     columns, kept : Their places among the variables, and those rows' among the tested ones.
     groups : The test's codes of the groups that `design` numbers from 0.
+    of_levels : Whether they are the levels of categories that are each tested as a whole.
     """
 
     columns: IntArray
@@ -29,6 +37,7 @@ class Observed(NamedTuple):
     rows: Rows
     design: Design
     groups: IntArray
+    of_levels: bool = False
 
     @property
     def changed(self) -> IntArray:
@@ -63,12 +72,12 @@ class Variables:
             whole[..., part.columns] = values
         return whole
 
-    def best(self, merits: FloatArray) -> IntArray:
-        """For each feature, its variable of the highest merit."""
+    def best(self, merits: FloatArray, pvalues: FloatArray | None = None) -> IntArray:
+        """For each feature that has any, its variable of the least p-value or the highest merit."""
         if self.levels is None:
             return self.owners
-        order = np.lexsort((-merits, self.owners))
-        return order[np.flatnonzero(np.diff(self.owners, prepend=-1))]
+        order = np.lexsort((-merits, *([] if pvalues is None else [pvalues]), self.owners))
+        return order[np.flatnonzero(np.diff(self.owners[order], prepend=-1))]
 
     @property
     def n_choices(self) -> IntArray:
@@ -79,14 +88,12 @@ class Variables:
 
 @once_per_outcome
 def variables(outcome: Outcome) -> Variables:
-    """Only a Gower table has categories and gaps."""
+    """Only a Gower table and an encoded one have categories and gaps."""
     sample, design = outcome.tested, outcome.design
+    if sample.names.encoding is not None:
+        return _decoded(outcome)
     if outcome.plan.metric != "gower":
-        every = np.arange(sample.rows.n_features)
-        whole = Observed(
-            every, np.arange(design.size), sample.rows, design, np.unique(design.groups)
-        )
-        return Variables([whole], every)
+        return as_tested(outcome)
     values, columns, owners, labels = dense(sample.rows.take()), [], [], list[Any]()
     for position, name in enumerate(sample.feature_index()):
         levels, column = sample.names.categories.get(name), values[:, [position]]
@@ -99,9 +106,76 @@ def variables(outcome: Outcome) -> Variables:
     return Variables(_parts(np.concatenate(columns, axis=1), design), np.array(owners), named)
 
 
+def as_tested(outcome: Outcome) -> Variables:
+    """The same, but those of an encoded table are the columns that the test saw."""
+    if outcome.plan.metric == "gower":
+        return variables(outcome)
+    part = whole_part(outcome, outcome.tested.rows)
+    return Variables([part], part.columns)
+
+
+def best_as_tested(outcome: Outcome, merits: FloatArray) -> IntArray:
+    """For each feature, the one of those with the highest merit."""
+    return (outcome.tested.names.encoding or as_tested(outcome)).best(merits)
+
+
+def whole_part(outcome: Outcome, rows: Rows) -> Observed:
+    """Variables that every tested row has."""
+    design, every = outcome.design, np.arange(rows.n_features)
+    return Observed(every, np.arange(design.size), rows, design, np.unique(design.groups))
+
+
+def indicators(codes: IntArray, count: int) -> Any:
+    """A sparse 0/1 column for each code below `count`. The code −1 is in none."""
+    rows = np.flatnonzero(codes >= 0)
+    return sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), (len(codes), count))
+
+
 def count_gaps(outcome: Outcome) -> int:
-    gower = outcome.plan.metric == "gower"
-    return int(np.isnan(dense(outcome.sample.rows.take())).sum()) if gower else 0
+    sample = outcome.sample
+    allowed = outcome.plan.metric == "gower" or sample.names.encoding is not None
+    return int(np.isnan(dense(sample.decoded().rows.take())).sum()) if allowed else 0
+
+
+def _decoded(outcome: Outcome) -> Variables:
+    table, scales = outcome.tested.decoded().rows.take(), outcome.tested.scales()
+    blocks, labels = {}, [[None]] * len(scales)
+    for feature, scale in enumerate(scales):
+        if scale.kind == "category" and scale.levels:
+            blocks[feature], labels[feature] = _levels(table[:, feature], scale.levels)
+    owners, parts = np.arange(len(scales)).repeat(list(map(len, labels))), []
+    for found in _parts(table, outcome.design):
+        part = found if len(found.kept) == len(table) else _with_matched_clusters(found)
+        of_levels = np.isin(part.columns, list(blocks))
+        if not of_levels.all():
+            columns = np.flatnonzero(np.isin(owners, part.columns[~of_levels]))
+            parts.append(part._replace(columns=columns, rows=Rows(part.rows.take()[:, ~of_levels])))
+        if of_levels.any():
+            columns = np.flatnonzero(np.isin(owners, part.columns[of_levels]))
+            own = [blocks[feature][part.kept] for feature in part.columns[of_levels]]
+            rows = Rows(sparse.hstack(own, format="csr"))
+            parts.append(part._replace(columns=columns, rows=rows, of_levels=True))
+    named = np.fromiter((label for own in labels for label in own), object) if blocks else None
+    return Variables(parts, owners, named)
+
+
+def _levels(codes: FloatArray, levels: tuple[Any, ...]) -> tuple[Any, list[Any]]:
+    """Indicators and their labels. The codes count from the commonest, and the rare share one."""
+    known = np.nan_to_num(codes, nan=-1).astype(np.intp)
+    frequent = np.flatnonzero(np.bincount(known[known >= 0]) >= FEWEST_ROWS)
+    count = max(MOST_LEVELS, len(frequent))
+    labels = [*levels[:count], RARE_LEVELS] if len(levels) > count + 1 else list(levels)
+    return indicators(np.minimum(known, len(labels) - 1), len(labels)), labels
+
+
+def _with_matched_clusters(part: Observed) -> Observed:
+    """Gaps can leave one group's clusters smaller, and so noisier, than another's."""
+    if (quotas := quotas_of(part.design)) is None:
+        return part
+    # Any fixed stream serves: it only keeps a result's table the same each time.
+    rows = thinned_rows(part.design, quotas, np.random.default_rng(0))
+    design = part.design.subset(rows)
+    return part._replace(kept=part.kept[rows], rows=Rows(part.rows.take(rows)), design=design)
 
 
 def _parts(table: FloatArray, design: Design) -> list[Observed]:

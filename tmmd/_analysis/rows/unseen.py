@@ -10,8 +10,8 @@ from ..._errors import counted, listed
 from ..._geometry.dissimilarity import Dissimilarity
 from ..._inference.measuring import FAULTS, failing_rows
 from ..._inference.outcome import Outcome
+from ..._input.coded import coded_table
 from ..._input.containers import Container, container_of, from_array, loaded
-from ..._input.gower import gower_table
 from ..._input.missing import value_flags
 from ..._input.pooling import pool
 from ..._input.rows import Rows, dense, is_sparse
@@ -28,11 +28,15 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
             f"This witness is adjusted for the {what}, which new rows do not have. Leave out new, "
             f"or score them with a test that has no {what}."
         )
-    names, width, distance = sample.names, sample.rows.n_features, outcome.plan.distance
-    features, mixed = names.features, distance is not None and distance.name == "gower"
+    names, width, distance = sample.names, sample.n_features, outcome.plan.distance
+    features, gower = names.features, distance is not None and distance.name == "gower"
+    mixed = gower or bool(names.categories)
+    allows_gaps = gower or (names.keeps_gaps and names.encoding is not None)
     matrix = {option: names.arguments.get(option) for option in ("layer", "use_rep")}
     given = _as_rows(container_of(loaded(new) if mixed else new, "new", **matrix), features, width)
-    table = gower_table(given, features, names.categories) if mixed else given.to_table()
+    table = (
+        coded_table(given, features, names.categories, gower=gower) if mixed else given.to_table()
+    )
     values = table.values.tocsr() if is_sparse(table.values) else table.values
     if not (features is None or table.columns is None or features.equals(table.columns)):
         values = values[:, _places(features, table.columns)]
@@ -45,15 +49,17 @@ def read_unseen(outcome: Outcome, new: Any) -> Table:
         raise ValueError("new has no rows. Leave it out to score the rows that were tested.")
     rows = Rows(pool([values]))
     missing, infinite, huge = np.concatenate(list(rows.map_blocks(value_flags)), axis=1)
-    if (bad := infinite | huge if mixed else missing | infinite | huge).any():
+    if (bad := infinite | huge if allows_gaps else missing | infinite | huge).any():
         raise ValueError(
             f"new has missing, infinite or huge values in {counted(int(bad.sum()), 'row')}. "
             "Impute them, or drop those rows."
         )
     if distance is not None and distance.traits.needs:
         _require_defined(rows, distance)
-    if mixed:
+    if gower:
         _require_overlap(rows, sample.rows)
+    if names.encoding is not None:
+        return replace(table, values=names.encoding.encode(dense(rows.take())))
     return replace(table, values=rows.stored)
 
 

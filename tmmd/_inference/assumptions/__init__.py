@@ -12,9 +12,11 @@ def about_assumptions(outcome: Outcome) -> tuple[Caveat, ...]:
     if outcome.status != "tested":
         return ()
     sample, tested = outcome.sample, outcome.tested
-    caveats = about_depth(
-        tested.rows.subset, tested.design.of_groups, sample.names.titles, outcome.plan.distance
-    )
+    caveats = tuple[Caveat, ...]()
+    if sample.names.encoding is None:  # codes would pass for counts
+        caveats = about_depth(
+            tested.rows.subset, tested.design.of_groups, sample.names.titles, outcome.plan.distance
+        )
     if outcome.calibration.pvalue <= CONVENTIONAL_LEVEL:
         caveats += about_dependence(sample.rows, sample.design.of_groups, sample.names.distances)
     return caveats

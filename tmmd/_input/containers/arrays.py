@@ -36,7 +36,7 @@ class Matrix(Container):
     def to_table(self) -> Table:
         self._refuse_distances()
         values = self.data
-        if values.dtype == object and isinstance(values, np.ndarray):
+        if values.dtype.kind in "OmM" and isinstance(values, np.ndarray):
             values = super().to_table().values
         if values.dtype.kind not in NUMERIC_KINDS:
             raise TypeError(

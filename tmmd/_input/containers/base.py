@@ -15,6 +15,10 @@ from ..signs.labels import not_numeric
 from ..table import Table
 
 NUMERIC_KINDS = "biuf"
+TAKE_ANY_KIND = Message(
+    "The default test, with no truncation or kernel, takes categories and dates as they are, and "
+    "so does ", Option("metric", "gower"), ".",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +95,9 @@ class Container(ABC):
         which = Position(places[0]) if self.columns is None else listed(self.columns[places])
         text = (
             Message("In ", Source(self.sample), ", columns " if several else ", column ", which)
-            + f" {'are' if several else 'is'} not numeric. Drop labels and identifiers, and encode "
-            "categories as numbers (one 0/1 column for each) if they belong in the test, or use "
-            + Message(Option("metric", "gower"), ", which takes categories as they are. ")
-            + "If numbers were read as text, convert them."
+            + f" {'are' if several else 'is'} not numeric. Drop labels and identifiers. "
+            + TAKE_ANY_KIND
+            + " If numbers were read as text, convert them."
         )
         raise not_numeric(text, self.sample, alone=self.width == 1)
 

@@ -20,11 +20,15 @@ _USE_GROUPS = Message(
 )
 
 
+class NotNumericError(TypeError):
+    """A table holds more than numbers."""
+
+
 def not_numeric(text: str, sample: str, *, alone: bool) -> TypeError:
     """The error `text`. A column that is `alone` in x or y may be the groups."""
     if alone and sample in ("x", "y"):
         text += f" If {sample} holds group labels: " + _USE_GROUPS
-    return TypeError(text)
+    return NotNumericError(text)
 
 
 def refuse_labels_as_sample(first: Table, second: Table) -> None:

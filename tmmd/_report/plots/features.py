@@ -11,7 +11,7 @@ from ..._inference.outcome import Outcome
 from ..._types import FloatArray
 from ..features import contribution_frame
 from .axes import evidence, name_axis, pvalue_axis, round_ticks
-from .colors import BLUE, ORANGE, PALE, SKY, VERMILION, Colors
+from .colors import BLUE, GREEN, ORANGE, PALE, PURPLE, SKY, VERMILION, Colors
 from .scene import LEVEL, RULE, Axis, Mark, Scene, Style, mark, point_size, short
 
 CONTRIBUTION_COLORS = {
@@ -21,7 +21,11 @@ CONTRIBUTION_COLORS = {
     "less variable": SKY,
     "unclear": PALE,
 }
+GAP_COLORS = {"more gaps": PURPLE, "fewer gaps": GREEN}
 TEST_COLORS = {"up": VERMILION, "down": BLUE, "wider": ORANGE, "narrower": SKY}
+# By the prefix of their columns in the table, the findings that are neither shift nor spread.
+SHARE_KINDS = {"gap": "gaps", "value": "one value"}
+SHARE_COLORS = {"gaps": PURPLE, "one value": GREEN}
 SPREAD_SHAPES = {
     "more variable": "diamond",
     "wider": "diamond",
@@ -37,7 +41,8 @@ def contribution_scene(outcome: Outcome, colors: Colors, *, top: int = 15) -> Sc
     count, table = whole_number(top, "top"), contribution_frame(outcome)
     shown, groups = table.head(count), outcome.tested.names.groups
     shares, changes = shown["contribution"].to_numpy(), [c.split(", ") for c in shown["change"]]
-    found = colors.of_kinds(CONTRIBUTION_COLORS, {word for words in changes for word in words})
+    kinds = {word for words in changes for word in words}
+    found = colors.of_kinds(CONTRIBUTION_COLORS | _if_shown(GAP_COLORS, kinds), kinds)
     styles = {
         word: Style(color, SPREAD_SHAPES.get(word, "square"), size=5, name=word)
         for word, color in found.items()
@@ -75,16 +80,24 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
     found = table["pvalue_adjusted"].to_numpy(np.float64) <= CONVENTIONAL_LEVEL
     # The axis is of ranks, so "up in rank" is drawn as "up".
     words = table["change"].astype(str).str.removesuffix(" in rank").to_numpy(str)
-    change, heights = np.where(found, words, ""), evidence(pvalue)
+    change = np.where(found, words, "").astype(object)
+    bar = evidence(pvalue)[found].min(initial=np.inf)
+    for prefix, kind in SHARE_KINDS.items():
+        if prefix + "_pvalue" in table:
+            own = table[[prefix + "_pvalue", prefix + "_pvalue_adjusted"]].to_numpy(np.float64)
+            only = (own[:, 1] <= CONVENTIONAL_LEVEL) & (change == "")
+            change[only], pvalue = kind, np.where(only, own[:, 0], pvalue)
+    found, heights = change != "", evidence(pvalue)
     dot = Style(PALE, "circle", size=point_size(len(table)))
     marks, legend = [mark("points", dot, x=size[~found], y=heights[~found])], []
-    for kind, color in colors.of_kinds(TEST_COLORS, set(change)).items():
+    kinds = TEST_COLORS | _if_shown(SHARE_COLORS, set(change))
+    for kind, color in colors.of_kinds(kinds, set(change)).items():
         style = dot._replace(color=color, shape=SPREAD_SHAPES.get(kind, "circle"), name=kind)
         rows = change == kind
         marks.append(mark("points", style, x=size[rows], y=heights[rows]))
         legend.append((f"{kind} ({rows.sum():,})", style._replace(size=4)))
-    if found.any():
-        marks.insert(0, mark("hline", LEVEL, y=heights[found].min()))
+    if bar < np.inf:
+        marks.insert(0, mark("hline", LEVEL, y=bar))
         legend.append((f"{CONVENTIONAL_LEVEL:.0%} false discovery rate", LEVEL))
     order = np.lexsort((-np.abs(size), pvalue))
     leaders = order[found[order]][:top]
@@ -104,6 +117,11 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
     verb = "differs" if found.sum() == 1 else "differ"
     x = Axis(f"change in normal scores\n({versus})", (limits[0], limits[1]))
     return Scene(f"{found.sum():,} of {counted(len(table), 'feature')} {verb}", x, y, marks, legend)
+
+
+def _if_shown(defaults: dict[str, str], shown: set[str]) -> dict[str, str]:
+    """Kinds that few tables have take no place in a user's list of colours."""
+    return {kind: color for kind, color in defaults.items() if kind in shown}
 
 
 def _feature_names(index: Any, longest: int) -> list[str]:
