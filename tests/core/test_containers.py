@@ -118,7 +118,7 @@ def test_one_dimensional_samples():
     ("x", "error", "message"),
     [
         ([[1, 2], [3]], ValueError, "differ in length"),
-        ([[1, "a"], [2, "b"]], TypeError, r"column 1 \(counting from 0\) is not numeric"),
+        ([[1, "a"], [2, "b"]], TypeError, "Column 1 holds categories in x, such as 'a', 'b', but"),
         (np.ones((3, 2)) * 1j, TypeError, "real numbers"),
         ("data.csv", TypeError, "must be an array or a table"),
         ({"a": [1, 2]}, TypeError, "must be an array or a table"),
@@ -161,7 +161,7 @@ def test_polars_and_arrow(kind):
     expected = quiet_test(x.to_pandas(), y.to_pandas())
     assert_same(quiet_test(convert(x), convert(y.select(GENES[::-1]))), expected)
     with pytest.raises(TypeError, match="In x, column 'label' is not numeric"):
-        tmmd.two_sample(convert(x.with_columns(label=pl.lit("1"))), convert(y))
+        tmmd.two_sample(convert(x.with_columns(label=pl.lit("1"))), convert(y), truncation=1)
     y[2, "g1"] = None
     with pytest.raises(ValueError, match=r"In y, row 2 .*column 'g1' is missing"):
         tmmd.two_sample(convert(x), convert(y))

@@ -223,7 +223,7 @@ def test_columns_are_matched_by_name():
 def test_a_label_column_left_in(labels):
     x, y = frames()
     with pytest.raises(TypeError, match="In x, column 'label' is not numeric"):
-        tmmd.two_sample(x.assign(label=labels), y.assign(label=labels))
+        tmmd.two_sample(x.assign(label=labels), y.assign(label=labels), truncation=1)
 
 
 @pytest.mark.parametrize(

@@ -66,9 +66,9 @@ def test_a_categorical_column_can_lead():
     assert result.feature_tests().index[0] == "site"
 
 
-def test_text_without_gower_is_an_error_that_mentions_it():
-    with pytest.raises(TypeError, match='metric="gower"'):
-        tmmd.k_sample(patients(), GROUPS)
+def test_text_in_a_named_test_is_an_error_that_mentions_gower():
+    with pytest.raises(TypeError, match=r'The default test.*metric="gower"'):
+        tmmd.k_sample(patients(), GROUPS, truncation="auto")
 
 
 def test_rows_with_nothing_in_common_are_named():

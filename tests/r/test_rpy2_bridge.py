@@ -65,12 +65,17 @@ def test_na_stays_missing(values, form):
 
 @pytest.mark.parametrize("column", ["factor(x[, 1])", "'text'", "Sys.Date()"])
 def test_a_label_column_is_named(column):
+    x, y = r(f"data.frame(x, label = {column})"), r("data.frame(y, label = 1)")
     with pytest.raises(TypeError, match="column 'label' is not numeric"):
-        tmmd.two_sample(r(f"data.frame(x, label = {column})"), r("data.frame(y, label = 1)"))
+        tmmd.two_sample(x, y, truncation=1)
+    with pytest.raises(TypeError, match=r"Column 'label' holds .* but numbers in y"):
+        tmmd.two_sample(x, y)
 
 
 def test_a_factor_is_not_read_as_its_codes():
     with pytest.raises(TypeError, match="R factor that does not hold numbers"):
+        tmmd.two_sample(r("factor(x[, 1])"), r("y[, 1]"), truncation=1)
+    with pytest.raises(TypeError, match="holds categories in x, but numbers in y"):
         tmmd.two_sample(r("factor(x[, 1])"), r("y[, 1]"))
 
 

@@ -181,11 +181,13 @@ def _days(values: NDArray[Any], gaps: BoolArray) -> FloatArray:
     import pandas as pd
 
     known: Any = values[~gaps]
-    if len(known) and isinstance(known[0], pd.Period):
+    if not len(known):
+        return np.full(len(values), np.nan)
+    if isinstance(known[0], pd.Period):
         known = pd.PeriodIndex(known).to_timestamp()
-    if len(known) and isinstance(known[0], time):
+    if isinstance(known[0], time):
         known = pd.to_timedelta([each.replace(tzinfo=None).isoformat() for each in known])
-    if len(known) and not isinstance(known[0], timedelta | np.timedelta64):
+    if not isinstance(known[0], timedelta | np.timedelta64):
         known = pd.to_datetime(known, utc=True) - pd.Timestamp("1970-01-01", tz="UTC")
     days = np.full(len(values), np.nan)
     days[~gaps] = pd.to_timedelta(known).total_seconds() / SECONDS_A_DAY

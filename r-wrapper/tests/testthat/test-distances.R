@@ -76,5 +76,5 @@ test_that("Gower's distance takes factors, ordered factors, logicals and gaps", 
     numbers(quick(table ~ group, subset = group != "r", metric = "gower"))
   )
   expect_identical(nrow(witness(found, new = table[2:5, ])), 4L)
-  expect_error(test(table ~ group), 'metric = "gower"')
+  expect_error(test(table ~ group, truncation = 1), 'metric = "gower"')
 })

@@ -56,7 +56,10 @@ test_that("bad formulas are refused", {
   expect_error(test_sets(. ~ Species, iris, list(s = 1:2)), "scan_tests")
   expect_error(test(a ~ group + batch, pooled), "must be response ~ group")
   expect_error(test(~group, pooled), "must be response ~ group")
-  expect_error(test(cbind(a, factor(batch)) ~ group, pooled), "'factor(batch)' is", fixed = TRUE)
+  expect_error(
+    test(cbind(a, factor(batch)) ~ group, pooled, truncation = 1), "'factor(batch)' is",
+    fixed = TRUE
+  )
   expect_error(test(t(x) ~ group, pooled), "transpose")
   expect_error(test(a ~ group, pooled, subset = 1:31), "group 'q' has 1 row")
 })

@@ -67,9 +67,9 @@ test_that("messages are in R's terms, and leave users' names alone", {
 })
 
 test_that("bad samples are refused by name", {
-  expect_error(test(pooled, pooled), "column 'group' is not numeric")
-  expect_error(test(iris, iris), "column 'Species' is not numeric")
-  expect_error(test(data.frame(day = Sys.Date() + 1:5), 1:5), "column 'day' is not numeric")
+  expect_error(test(pooled, pooled, truncation = 1), "column 'group' is not numeric")
+  expect_error(test(iris, iris, truncation = 1), "column 'Species' is not numeric")
+  expect_error(test(data.frame(day = Sys.Date() + 1:5), 1:5), "'day' holds dates in x, but num")
   expect_error(test(factor(1:5), 1:5), "not of class 'factor'")
   expect_error(test(as.matrix(pooled), y), "not a character matrix")
   expect_error(test(x, y[, -1]), "Missing from y: 'a'")

@@ -106,12 +106,12 @@ def refuse_two_kinds(name: Any, parts: Mapping[str, Column], alone: Sequence[str
         return
     odd = "x" if nouns["y"] == "numbers" else "y"
     other = "y" if odd == "x" else "x"
-    text = Message("Column ", quoted(name), f" holds {nouns[odd]} in one sample, and ")
-    text += f"{nouns[other]} in the other"
+    text = Message("Column ", quoted(name), f" holds {nouns[odd]} in {odd}")
     if not parts[odd].is_quantity:
         words = [each for each in parts[odd].values[~parts[odd].gaps] if not _is_plain(str(each))]
-        text += ", because of " + listed(dict.fromkeys(words), 3) if words else ""
-    raise not_numeric(text + ". Give it one type.", odd, alone=odd in alone)
+        text += ", such as " + listed(dict.fromkeys(words), 3) if words else ""
+    text += f", but {nouns[other]} in {other}. Give it one type."
+    raise not_numeric(text, odd, alone=odd in alone and not parts[odd].is_quantity)
 
 
 def _noun(part: Column) -> str:
