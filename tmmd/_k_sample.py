@@ -67,6 +67,8 @@ def k_sample(
         As for `two_sample`.
     nan_policy : {"raise", "omit", "propagate", "keep"}, default "raise"
         On a missing value, label or covariate: raise an error, drop its row, or return NaN.
+        The default test can also keep gaps in the features: it then tests the observed values,
+        and whether the gaps differ.
 
     Returns
     -------

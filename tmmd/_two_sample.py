@@ -48,7 +48,8 @@ def two_sample(
         Independent observations in rows, features in columns; a 1-D sample has one feature.
         The columns of pandas and AnnData objects are matched by name. With xarray, the first
         dimension of `x` is the observations and `y` is aligned to it. Sparse matrices and Dask
-        arrays are read in blocks.
+        arrays are read in blocks. The default test also takes categories, text and dates; one that
+        identifies the rows or determines the group is an error.
     truncation : int, list of int, Split or str, default "default"
         How many directions to compare.
 
@@ -108,6 +109,8 @@ def two_sample(
         insists on the exact test.
     nan_policy : {"raise", "omit", "propagate", "keep"}, default "raise"
         On a missing value, label or covariate: raise an error, drop its row, or return NaN.
+        The default test can also keep gaps in the features: it then tests the observed values,
+        and whether the gaps differ.
     rng : int or numpy.random.Generator, optional
         The source of permutations, draws, splits and landmarks. Without it a seed is drawn, and
         kept in the result's `settings`.

@@ -29,7 +29,8 @@
 #'
 #' @param x,y Independent observations in rows and features in columns: matrices, data frames,
 #'   vectors or `Matrix` objects; or Bioconductor's containers. Columns are matched by name if both
-#'   have names. A sparse matrix is never made dense whole.
+#'   have names. A sparse matrix is never made dense whole. The default test also takes factors,
+#'   text and dates; one that identifies the rows or determines the group is an error.
 #' @param formula `response ~ group`, or `response ~ group | batch` to compare within strata;
 #'   `| batch + site` and `| site/plot` cross two factors.
 #'   The response is a matrix, a data frame, a `dist`,
@@ -80,7 +81,8 @@
 #' @param n_landmarks The number of rows on which the kernel is approximated (Nystrom's method).
 #'   `"auto"` is exact up to 5,000 pooled rows. `NULL` insists on the exact test.
 #' @param nan_policy On a missing value: `"raise"` an error, `"omit"` its row, or `"propagate"` it
-#'   to the result.
+#'   to the result. The default test can also `"keep"` gaps in the features: it then tests the
+#'   observed values, and whether the gaps differ.
 #' @param seed By default a seed is drawn from R's generator, so [set.seed()] makes a test
 #'   repeatable. Give one to replay a result, or to match Python's `rng`.
 #'
@@ -130,7 +132,8 @@
 #' test(uptake ~ Treatment | Type, CO2, clusters = Plant)
 #' test(cbind(mpg, hp) ~ am, mtcars, covariates = ~wt)
 #' test(dist(USArrests, "manhattan") ~ state.region)
-#' test(. ~ wool, warpbreaks, metric = "gower")
+#' test(. ~ wool, warpbreaks)
+#' test(. ~ Month, airquality, nan_policy = "keep")
 #'
 #' # Within strata, and with a kernel of your own
 #' test(len ~ supp | dose, ToothGrowth)

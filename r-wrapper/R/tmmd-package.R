@@ -13,7 +13,7 @@
 #' | cells from donors | `test(expr ~ group, data, clusters = donor)` |
 #' | confounders | `test(expr ~ group, data, covariates = ~ age + sex)` |
 #' | distances | `test(d ~ group, data)`, or `metric = "braycurtis"` |
-#' | numbers, factors and gaps | `test(. ~ group, data, metric = "gower")` |
+#' | numbers, factors and gaps | `test(. ~ group, data, nan_policy = "keep")` |
 #' | many cell types, gene sets or treatments | [scan_tests()], [test_sets()] |
 #'
 #' @section After the test:

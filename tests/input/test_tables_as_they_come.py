@@ -182,6 +182,7 @@ def test_the_encoded_columns_in_the_users_terms():
         ("grade", 1): 'grade = "mid" or is missing',
         ("day", 18262): "day = 2020-01-01",
         ("day", 18262.75): "day = 2020-01-01 18:00:00",
+        ("day", 2932896): "day = 9999-12-31",
         ("the gaps in income", 1): "income is missing",
         ("the gaps in income", 0): "income is not missing",
     }
@@ -419,6 +420,7 @@ def test_numbers_as_text_are_not_taken_for_categories(entries, shown):
     ("entries", "message"),
     [
         ([f"{day}/02/2020" for day in range(1, 20)], "dates or times as text"),
+        ([f"{day:02}.02.2020" for day in range(1, 20)], "dates or times as text"),
         ([f"Feb {day}, 2020" for day in range(1, 20)], "dates or times as text"),
         (["2020-02-01", "2020-02-02", "unknown"], "as text, such as 'unknown'"),
         ([pd.Timestamp("2020-02-01"), "unknown"], "as text, such as 'unknown'"),
@@ -454,6 +456,11 @@ def test_a_stray_entry_in_one_sample_is_shown():
     x, y = pd.DataFrame({"n": [1, 2, 3] * 5, "a": 1}), pd.DataFrame({"n": ["1", "?"] * 5, "a": 1})
     with pytest.raises(TypeError, match=r"'n' .* such as '\?'"):
         tmmd.two_sample(x, y)
+
+
+def test_levels_that_are_numbers_in_one_sample_and_text_in_the_other_are_refused():
+    with pytest.raises(TypeError, match="such as '1', '2', but categories that are numbers in y"):
+        tmmd.two_sample(pd.Categorical(["1", "2"] * 9), pd.Categorical([1, 2] * 9))
 
 
 def test_a_declared_category_is_taken_with_a_warning_if_it_looks_like_numbers():

@@ -75,7 +75,7 @@ def test_a_label_column_is_named(column):
 def test_a_factor_is_not_read_as_its_codes():
     with pytest.raises(TypeError, match="R factor that does not hold numbers"):
         tmmd.two_sample(r("factor(x[, 1])"), r("y[, 1]"), truncation=1)
-    with pytest.raises(TypeError, match="holds categories in x, but numbers in y"):
+    with pytest.raises(TypeError, match=r"holds categories in x, .* but numbers in y"):
         tmmd.two_sample(r("factor(x[, 1])"), r("y[, 1]"))
 
 

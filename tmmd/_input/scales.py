@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from .column import as_text
+import numpy as np
+
+from .column import SECONDS_A_DAY, as_text
 
 # By its name, the levels of each unordered column; by (kind, name), those of each ordered one, and
 # none for a date or a duration. Gower's distance does not mark the last two. Results store this.
@@ -38,11 +40,11 @@ class Scale(NamedTuple):
             return self.levels[int(number)]
         import pandas as pd
 
-        # Days since 1970 keep a time to a fraction of a microsecond.
-        span = pd.Timedelta(round(number * 86_400_000), "ms").as_unit("ms")
+        # Nanoseconds would not reach 9999-12-31, which is a common default.
+        span = np.timedelta64(round(number * SECONDS_A_DAY * 1000), "ms")
         if self.kind == "duration":
-            return str(span).removesuffix(" 00:00:00").removeprefix("0 days ")
-        return str(pd.Timestamp(0, unit="ms") + span).removesuffix(" 00:00:00")
+            return str(pd.Timedelta(span)).removesuffix(" 00:00:00").removeprefix("0 days ")
+        return str(pd.Timestamp(np.datetime64(0, "ms") + span)).removesuffix(" 00:00:00")
 
     def text(self, number: float) -> str:
         """The same as it is written in a sentence."""

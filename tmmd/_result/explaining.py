@@ -66,12 +66,19 @@ class Explaining:
                 The size of that change in normal scores, and the shift and the ratio of spreads
                 in the data's units.
             ``pvalue``
-                For that feature alone.
+                For that feature's observed values alone. A category has one test over its levels,
+                and ``level`` names the one that changed most.
             ``pvalue_adjusted``
                 Keep the features below 0.05 for a false discovery rate of 5%.
             ``pvalue_fwer``
                 Keep those below 0.05 for at most a 5% chance of any false one, provided that
                 the unchanged features are correlated alike in each group.
+            ``value``, ``value_share_difference``, ``value_pvalue``, ``value_pvalue_adjusted``
+                After the default test, if some feature repeats a value: the one whose share of the
+                rows changed most clearly, such as -999, and its test.
+            ``gap_share_difference``, ``gap_pvalue``, ``gap_pvalue_adjusted``
+                With ``nan_policy="keep"``: the change in the share of rows that lack the feature,
+                and its test.
 
         Examples
         --------
@@ -145,7 +152,8 @@ class Explaining:
                 saw.
             ``change``
                 "higher", "lower", "more variable" or "less variable" in y, or two of these, if
-                `feature_tests` finds it at a false discovery rate of 5%. Otherwise "unclear".
+                `feature_tests` finds it at a false discovery rate of 5%. Otherwise "unclear"; or
+                "more gaps" or "fewer gaps", if only those differ.
             ``mean_difference``, ``sd_ratio``
                 y less x, in the data's units, and y over x. Both are taken within strata.
             ``direction_1``, ...

@@ -70,7 +70,7 @@ test_that("bad samples are refused by name", {
   expect_error(test(pooled, pooled, truncation = 1), "column 'group' is not numeric")
   expect_error(test(iris, iris, truncation = 1), "column 'Species' is not numeric")
   expect_error(test(data.frame(day = Sys.Date() + 1:5), 1:5), "'day' holds dates in x, but num")
-  expect_error(test(factor(1:5), 1:5), "holds categories in x, but numbers in y")
+  expect_error(test(factor(1:5), 1:5), "holds categories in x, .* but numbers in y")
   expect_error(test(as.matrix(pooled), y), "not a character matrix")
   expect_error(test(x, y[, -1]), "Missing from y: 'a'")
   expect_error(test(x[, c(1, 1)], y[, c(1, 1)]), "duplicate names: 'a'")

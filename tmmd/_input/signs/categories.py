@@ -44,30 +44,29 @@ def refuse_disguised(name: Any, parts: list[Column]) -> None:
                 "categories. Give each part a column of its own, or drop it."
             )
     texts = Counter(entry.strip() for entry in entries if isinstance(entry, str))
-    n_numbers = sum(isinstance(entry, Number) for entry in entries)
-    has_dates = any(isinstance(entry, date | time | timedelta) for entry in entries)
-    if n_numbers and (len(parts) == 1 or all(part.kind == "text" for part in parts)):
-        found: list[str] | None = [t for t in texts if not _is_plain(t)] or list(texts)
+    dates = {text for text in texts if DATE.fullmatch(text) or SPELT_DATE.fullmatch(text)}
+    words = texts.keys() - dates
+    if any(isinstance(entry, date | time | timedelta) for entry in entries) or (
+        len(dates) > len(words) and (words or len(dates) > MOST_CODES)
+    ):
+        raise TypeError(
+            Message(start, "dates or times as text, such as ", listed(sorted(words or dates), 3))
+            + Message(". Convert it, with ", Term("pd.to_datetime"), " and its format.", DECLARE)
+        )
+    # A sample that is all numbers is left to `refuse_two_kinds`.
+    if all(part.kind == "text" for part in parts) and any(isinstance(e, Number) for e in entries):
+        found = [text for text in texts if not _is_plain(text)] or list(texts)
     else:
-        found = _among_numbers(texts)
+        found = _among_numbers(texts) if len(dates) <= len(words) else []
     if found:
         raise TypeError(
             Message(start, "numbers as text, such as ", listed(found, 3), ". Convert it, with ")
             + Message(Term("pd.to_numeric"), ", once such entries are plain numbers or missing ")
             + Message("values.", DECLARE)
         )
-    dates = {text for text in texts if DATE.fullmatch(text) or SPELT_DATE.fullmatch(text)}
-    words = texts.keys() - dates
-    if has_dates or (len(dates) > len(words) and (words or len(dates) > MOST_CODES)):
-        raise TypeError(
-            Message(
-                start, "dates or times as text, such as ", listed(sorted(words or dates), 3), ". "
-            )
-            + Message("Convert it, with ", Term("pd.to_datetime"), " and its format.", DECLARE)
-        )
 
 
-def _among_numbers(texts: Counter[str]) -> list[str] | None:
+def _among_numbers(texts: Counter[str]) -> list[str]:
     """If `texts` are a measurement, those that show it best: the ones that are not plain."""
     numbers = {text: count for text, count in texts.items() if WRITTEN.fullmatch(text)}
     plain = {text for text in numbers if _is_plain(text)}
@@ -79,14 +78,14 @@ def _among_numbers(texts: Counter[str]) -> list[str] | None:
     if len(plain) == len(texts):
         # Postcodes and the like keep their leading zeros.
         codes = all(map(str.isdigit, plain)) and any(t[0] == "0" and len(t) > 1 for t in plain)
-        return sorted(plain) if not codes and _is_measurement(list(plain)) else None
+        return sorted(plain) if not codes and _is_measurement(list(plain)) else []
     units: dict[str, list[str]] = {}
     for text in texts:
         if match := MEASURED.fullmatch(text):
             units.setdefault(match["unit"] or match["currency"], []).append(text)
     measured = max(units.values(), key=len, default=[])
     shown = sorted(measured)
-    return shown if 2 * len(measured) > len(texts) and _is_measurement(measured) else None
+    return shown if 2 * len(measured) > len(texts) and _is_measurement(measured) else []
 
 
 def _is_plain(text: str) -> bool:
@@ -104,12 +103,12 @@ def refuse_two_kinds(name: Any, parts: Mapping[str, Column], alone: Sequence[str
     nouns = {sample: _noun(part) for sample, part in parts.items() if not part.gaps.all()}
     if len(set(nouns.values())) < 2:
         return
-    odd = "x" if nouns["y"] == "numbers" else "y"
+    odd = "x" if nouns["y"] == "numbers" or nouns["x"] == "categories" else "y"
     other = "y" if odd == "x" else "x"
     text = Message("Column ", quoted(name), f" holds {nouns[odd]} in {odd}")
-    if not parts[odd].is_quantity:
-        words = [each for each in parts[odd].values[~parts[odd].gaps] if not _is_plain(str(each))]
-        text += ", such as " + listed(dict.fromkeys(words), 3) if words else ""
+    if nouns[odd] == "categories":
+        entries = dict.fromkeys(parts[odd].values[~parts[odd].gaps])
+        text += ", such as " + listed([e for e in entries if not _is_plain(str(e))] or entries, 3)
     text += f", but {nouns[other]} in {other}. Give it one type."
     raise not_numeric(text, odd, alone=odd in alone and not parts[odd].is_quantity)
 
@@ -117,7 +116,10 @@ def refuse_two_kinds(name: Any, parts: Mapping[str, Column], alone: Sequence[str
 def _noun(part: Column) -> str:
     if part.kind == "date":
         return "dates" if part.is_calendar else "durations"
-    return "numbers" if part.is_numeric else "categories"
+    if part.is_numeric:
+        return "numbers"
+    numbered = part.levels and all(isinstance(level, Number) for level in part.levels)
+    return "categories that are numbers" if numbered else "categories"
 
 
 def refuse_telltales(name: Any, scale: Scale, values: FloatArray, groups: IntArray) -> None:
