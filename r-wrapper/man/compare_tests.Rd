@@ -33,7 +33,8 @@ compare_tests(x, ...)
 \arguments{
 \item{x, y}{Independent observations in rows and features in columns: matrices, data frames,
 vectors or \code{Matrix} objects; or Bioconductor's containers. Columns are matched by name if both
-have names. A sparse matrix is never made dense whole.}
+have names. A sparse matrix is never made dense whole. The default test also takes factors,
+text and dates; one that identifies the rows or determines the group is an error.}
 
 \item{...}{Must be empty.}
 
@@ -44,7 +45,8 @@ all, except that beyond 5,000 pooled rows those that take quadratic time are not
 strata, the variance is that within them.}
 
 \item{nan_policy}{On a missing value: \code{"raise"} an error, \code{"omit"} its row, or \code{"propagate"} it
-to the result.}
+to the result. The default test can also \code{"keep"} gaps in the features: it then tests the
+observed values, and whether the gaps differ.}
 
 \item{seed}{By default a seed is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} makes a test
 repeatable. Give one to replay a result, or to match Python's \code{rng}.}

@@ -14,7 +14,8 @@ A data frame, strongest first.
 \item{feature}{The column's name, or its number.}
 \item{contribution}{The feature's share; they sum to 1.}
 \item{change}{"higher", "lower", "more variable" or "less variable" in \code{y}, the second group,
-or two of these, at a false discovery rate of 5\%. Otherwise "unclear".}
+or two of these, at a false discovery rate of 5\%. Otherwise "unclear"; or "more gaps" or
+"fewer gaps", if only those differ.}
 \item{group}{With more than two groups, the one that is compared with the rest.}
 \item{mean_difference, sd_ratio}{\code{y} less \code{x}, and \code{y} over \code{x}, within strata.}
 \item{direction_1, ...}{The part of the contribution that one direction sees. With several

@@ -10,17 +10,22 @@ feature_tests(object)
 \item{object}{A result of \code{\link[=test]{test()}}.}
 }
 \value{
-A data frame that can be plotted and tidied, in order of p-value.
+A data frame that can be plotted and tidied, in order of each row's smallest p-value.
 \item{feature}{The column's name, or its number.}
 \item{change}{"up", "down", "wider", "narrower" or "none": the second group against the first,
 or with more groups, \code{group} against the rest. "up in rank" and "down in rank" are shifts
 of the ranks that the mean does not follow, as when counts become overdispersed.}
-\item{level}{With Gower's distance, the level of a factor that the change is about.}
+\item{level}{For a factor, which has one test over its levels, the one that changed most.}
 \item{effect_size}{The size of that change, in normal scores.}
 \item{mean_difference, sd_ratio}{The same comparison in the data's units.}
 \item{p.value, adj.p.value, p.value.fwer}{Alone, adjusted for the false discovery rate, and
 adjusted for the chance of any false finding. The last needs the unchanged features to be
-correlated alike in each group.}
+correlated alike in each group. These are of the observed values.}
+\item{value, value_share_difference, value.p.value, value.adj.p.value}{After the default test:
+the one value whose share of the rows changed most clearly, such as -999, and its test.}
+\item{gap_share_difference, gap.p.value, gap.adj.p.value}{With \code{nan_policy = "keep"}: the
+change in the share of rows that lack the feature, and its test. With several groups,
+\code{value_group} and \code{gap_group} say whose change it is.}
 }
 \description{
 Names the features that differ in level or in spread, with error rates. It respects the result's

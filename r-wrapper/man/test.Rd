@@ -39,7 +39,8 @@ test(x, ...)
 \arguments{
 \item{x, y}{Independent observations in rows and features in columns: matrices, data frames,
 vectors or \code{Matrix} objects; or Bioconductor's containers. Columns are matched by name if both
-have names. A sparse matrix is never made dense whole.}
+have names. A sparse matrix is never made dense whole. The default test also takes factors,
+text and dates; one that identifies the rows or determines the group is an error.}
 
 \item{...}{For a formula, the options of the default method. A misspelt one is an error.}
 
@@ -95,7 +96,8 @@ strata, the variance is that within them.}
 \code{"auto"} is exact up to 5,000 pooled rows. \code{NULL} insists on the exact test.}
 
 \item{nan_policy}{On a missing value: \code{"raise"} an error, \code{"omit"} its row, or \code{"propagate"} it
-to the result.}
+to the result. The default test can also \code{"keep"} gaps in the features: it then tests the
+observed values, and whether the gaps differ.}
 
 \item{seed}{By default a seed is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} makes a test
 repeatable. Give one to replay a result, or to match Python's \code{rng}.}
@@ -194,7 +196,8 @@ test(. ~ Species, iris)$r_squared
 test(uptake ~ Treatment | Type, CO2, clusters = Plant)
 test(cbind(mpg, hp) ~ am, mtcars, covariates = ~wt)
 test(dist(USArrests, "manhattan") ~ state.region)
-test(. ~ wool, warpbreaks, metric = "gower")
+test(. ~ wool, warpbreaks)
+test(. ~ Month, airquality, nan_policy = "keep")
 
 # Within strata, and with a kernel of your own
 test(len ~ supp | dose, ToothGrowth)

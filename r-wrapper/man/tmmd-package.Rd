@@ -19,7 +19,7 @@ and rows that explain a difference. Start with \code{\link[=test]{test()}}, or w
    cells from donors \tab \code{test(expr ~ group, data, clusters = donor)} \cr
    confounders \tab \code{test(expr ~ group, data, covariates = ~ age + sex)} \cr
    distances \tab \code{test(d ~ group, data)}, or \code{metric = "braycurtis"} \cr
-   numbers, factors and gaps \tab \code{test(. ~ group, data, metric = "gower")} \cr
+   numbers, factors and gaps \tab \code{test(. ~ group, data, nan_policy = "keep")} \cr
    many cell types, gene sets or treatments \tab \code{\link[=scan_tests]{scan_tests()}}, \code{\link[=test_sets]{test_sets()}} \cr
 }
 }

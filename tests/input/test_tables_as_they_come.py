@@ -291,10 +291,9 @@ def test_pairs_are_tested_on_their_own_rows():
     frame = pooled()
     found = tmmd.k_sample(frame, "arm", **KEEP).pairwise()
     alone = tmmd.k_sample(frame[frame.arm != "c"], "arm", **KEEP)
-    assert found.loc[("a", "b"), "n_resamples"] >= 99
+    assert found.loc[("a", "b"), "n_resamples"] == 99
     assert all(set(names) <= set(frame.columns) for names in found.leading_features)
-    if found.loc[("a", "b"), "n_resamples"] == 99:
-        assert found.loc[("a", "b"), "statistic"] == pytest.approx(alone.statistic)
+    assert found.loc[("a", "b"), "statistic"] == pytest.approx(alone.statistic)
 
 
 def test_terms_take_the_table_too():

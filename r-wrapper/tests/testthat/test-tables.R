@@ -21,7 +21,8 @@ gappy$income[seq(2, 160, 6)] <- gappy$state[1:9] <- gappy$day[5:20] <- gappy$smo
 in_pandas <- function(table) {
   pd <- reticulate::import("pandas", convert = FALSE)
   file <- withr::local_tempfile()
-  utils::write.csv(transform(table, wait = paste0(wait, "h")), file, row.names = FALSE, na = "")
+  table$wait <- paste0(table$wait, "h")
+  utils::write.csv(table, file, row.names = FALSE, na = "")
   types <- list(grade = pd$CategoricalDtype(as.list(grades), TRUE))
   frame <- pd$read_csv(file, dtype = types, float_precision = "round_trip")
   frame$assign(plane = frame["plane"]$astype("category"), wait = pd$to_timedelta(frame["wait"]))
