@@ -140,6 +140,13 @@ def test_a_matrix_keeps_its_gaps(convert):
     assert set(found.feature_contributions().index[:2]) == {1, 2}
 
 
+def test_sparse_data_with_gaps_are_not_made_dense_beyond_the_limit():
+    values = sparse.eye_array(400, 400_000, format="csr")
+    values.data[0] = np.nan
+    with pytest.raises(ValueError, match="made dense, and the limit"):
+        tmmd.k_sample(values, np.arange(400) % 2, **KEEP)
+
+
 def test_without_gaps_keep_changes_nothing():
     x, y = np.random.default_rng(0).normal(size=(2, 30, 4))
     assert_same(tmmd.two_sample(x, y, **KEEP), tmmd.two_sample(x, y, **FAST))
