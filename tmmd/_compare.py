@@ -10,6 +10,7 @@ import numpy as np
 
 from ._design.randomness import as_generator
 from ._design.reading import read_samples
+from ._design.sample import Sample
 from ._errors import collected_warnings, message_of, one_of, warn_urgent
 from ._geometry.choose import EXACT_ROWS
 from ._inference.options import resolve
@@ -68,20 +69,22 @@ def compare(
     >>> tmmd.compare(x, y, tests=["TMMD", "TMMD(d=1)", "MMD"], rng=0).pvalue.round(3).to_dict()
     {'TMMD': 0.001, 'TMMD(d=1)': 0.097, 'MMD': 0.001}
     """
-    return compared(x, y, tests=tests, standardize=standardize, nan_policy=nan_policy, rng=rng)
+    read = partial(read_samples, x, y, nan_policy=nan_policy)
+    return compared(read, tests=tests, standardize=standardize, rng=rng)
 
 
 def compared(
-    x: Any,
-    y: Any,
+    read: Callable[[], Sample],
     *,
     tests: str | Iterable[str] | None,
     standardize: bool,
-    nan_policy: str,
     rng: Seed,
     word: Callable[[str], str] = str,
 ) -> "pd.DataFrame":
-    """`compare`, with notes worded by `word` before pandas drops their fields."""
+    """`compare`, on the two groups that `read` gives once the options have been checked.
+
+    Notes are worded by `word` before pandas drops their fields.
+    """
     import pandas as pd
 
     known = all_tests()
@@ -89,13 +92,11 @@ def compared(
     names = list(dict.fromkeys(one_of(name, "Each of tests", list(known)) for name in names))
     # A fault in the input is the caller's to mend, and not a note on every row.
     resolve(standardize=standardize)
-    sample = read_samples(x, y, nan_policy=nan_policy)
+    sample = read()
     warn_urgent(sample.caveats)
     size, about_input = sample.design.size, [caveat.text for caveat in sample.caveats]
-    del sample  # each test makes its own copy of the data
     generator = as_generator(rng)
     seed = int(rng if isinstance(rng, int | np.integer) else generator.integers(2**31 - 1))
-    options = {"standardize": standardize, "nan_policy": nan_policy, "rng": seed}
 
     rows: list[tuple[Any, ...]] = []
     for name in progress(names, len(names), "Comparing"):
@@ -103,7 +104,9 @@ def compared(
         if tests is None and size > EXACT_ROWS and not fast:
             rows.append((nan, nan, nan, _TOO_SLOW.format(size)))
         else:
-            *numbers, notes = _attempt(partial(known[name], x, y, **options))
+            *numbers, notes = _attempt(
+                partial(known[name], sample, None, standardize=standardize, rng=seed)
+            )
             own = (note for note in notes if note not in about_input)
             rows.append((*numbers, " ".join(map(word, own))))
     table = pd.DataFrame(

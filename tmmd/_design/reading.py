@@ -30,7 +30,12 @@ def read_groups(data: Any, groups: Any, **options: Any) -> Sample:
 def read_sample(
     data: dict[str, Any], *, nan_policy: str = "raise", stored: bool = False, **options: Any
 ) -> Sample:
-    """Validate a table and its labels. The arguments are those of `read_study`."""
+    """Validate a table and its labels. The arguments are those of `read_study`.
+
+    `compare` reads once, and gives each of its tests that sample in place of x and y.
+    """
+    if isinstance(sample := data.get("x"), Sample):
+        return sample
     one_of(nan_policy, "nan_policy", NAN_POLICIES)
     return sample_of(read_study(data, stored=stored, **options), nan_policy, stored=stored)
 

@@ -20,10 +20,9 @@ from .._input.column import SECONDS_A_DAY, Column, Kind
 from .._input.containers import ColumnFrame, Container, from_array
 from .._input.factorial import Factorial, Variable
 from .._input.names import match_names, respelt
-from .._input.signs.text import label_doubts
 from .._input.study import read_study
 from .._kernels import BY_NAME
-from .._types import FloatArray, IntArray
+from .._types import FloatArray
 from .wording import Grouping
 
 
@@ -106,17 +105,6 @@ class Data:
         )
         factorial = Factorial(study, variables, list(map(tuple, model["terms"])), nesting=nesting)
         return TermReader(factorial, policy, plan is None)
-
-    def as_pair(self) -> list[Container]:
-        """X and y, for the comparators, which take no groups. A formula's two are cut apart."""
-        if "data" not in self.tables:
-            return list(self.tables.values())
-        (groups,) = self.labels["groups"].to_columns()
-        warn_urgent(label_doubts("groups", [groups]))
-        return [
-            replace(_rows(self.tables["data"], np.flatnonzero(groups.values == name)), name=name)
-            for name in groups.levels
-        ]
 
 
 def table(given: dict[str, Any]) -> Any:
@@ -216,12 +204,6 @@ def _column(name: str | None, given: Any) -> Column:
     kind: Kind = given["kind"]
     values = np.array([None, *given["levels"]], dtype=object)[given["codes"]]
     return Column(name, kind, values, () if kind == "boolean" else tuple(given["levels"]))
-
-
-def _rows(given: Container, rows: IntArray) -> Container:
-    data = given.data
-    taken = [column.take(rows) for column in data] if isinstance(data, list) else data[rows]
-    return replace(given, data=taken, index=None if given.index is None else given.index[rows])
 
 
 def _index(names: Any) -> Any:

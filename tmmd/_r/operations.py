@@ -114,9 +114,7 @@ def scan(data: dict[str, Any], sets: Any, options: Any, seed: float) -> Any:
 
 
 def compare_tests(data: dict[str, Any], options: dict[str, Any], seed: float) -> Any:
-    x, y = Data(data).as_pair()
-    given = {"nan_policy": data["nan_policy"], "rng": int(seed), "word": _wording(data)}
-    return compared(x, y, **given, **options)
+    return compared(Data(data).sample, rng=int(seed), word=_wording(data), **options)
 
 
 def theoretical_power(formula: str, **given: Any) -> Any:
