@@ -1,7 +1,7 @@
 """The labels of the pooled rows, and the model and the scheme that follow from them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from .nuisance import Nuisance
 from .pooling import Pooling, crossed, renumbered
 from .predictor import Predictor
 from .schemes import Permutation, Scheme, SignFlips
+from .splines import is_continuous
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,20 @@ class Design(Crosstab):
     @cached_property
     def model(self) -> Model:
         """Over the rows, or over each cluster's rows in a group."""
+        model = self._plain_model()
+        if not self.interaction:
+            return model
+        cells = self.groups
+        if self.predictor is None and self.covariates is not None:  # a group joins several cells
+            factors = (
+                each for each in self.covariates.T if not is_continuous(each, self.covariates)
+            )
+            cells = reduce(crossed, map(renumbered, factors), cells)
+        if model.pooling is not None:
+            cells = cells[np.unique(model.pooling.codes, return_index=True)[1]]
+        return replace(model, cells=renumbered(cells))
+
+    def _plain_model(self) -> Model:
         if self.clusters is None:
             model = Model(self.levels, self.strata, self.covariates)
             if self.predictor is not None:

@@ -39,6 +39,7 @@ class Model(Crosstab):
     emphasis : The `shares` of the rows of `coding`, if they are not all 1.
     owners : Each unit's cluster, if a cluster's units may depend on each other in any way.
     uneven_noise : Whether other terms may make some units far noisier than others.
+    cells : For an interaction, a code that units share if they should be about as noisy.
     """
 
     groups: IntArray
@@ -51,6 +52,7 @@ class Model(Crosstab):
     emphasis: FloatArray | None = None
     owners: IntArray | None = None
     uneven_noise: bool = False
+    cells: IntArray | None = None
 
     def coded(self, groups: IntArray) -> FloatArray:
         """X for any array of labels, with a first axis for its columns."""

@@ -18,6 +18,7 @@ from scipy.special import gammaln
 from .._types import BoolArray, FloatArray, IntArray
 from .model import Model
 from .nuisance import COLLINEAR
+from .weighting import WeightedFit
 
 # Beyond this, only "very many" matters, and the exact count would be a huge integer.
 COUNTLESS = 10**15
@@ -29,11 +30,13 @@ class Scheme(ABC):
 
     Attributes
     ----------
+    fit : What readjusts its draws, if not the ordinary fit of Z.
     exact : Whether the labels are as likely, under the null, to have been any that it draws.
     resamples : What reports call them.
     """
 
     model: Model
+    fit: WeightedFit | None = None
 
     exact: ClassVar[bool] = False
     resamples: ClassVar[str] = "permutation"
@@ -45,6 +48,8 @@ class Scheme(ABC):
     def readjusted(self, batch: FloatArray) -> FloatArray:
         """What was drawn, as residuals on Z that are as long as the real contrasts."""
         model = self.model
+        if self.fit is not None:
+            return self.fit.readjusted(batch)
         if not (model.adjusted or model.has_series):
             return batch
         columns = model.nuisance.residuals(batch.reshape(-1, model.size).T)

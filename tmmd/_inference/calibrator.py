@@ -15,6 +15,7 @@ from .._statistics.mmd import MMD
 from .._statistics.terms import StackedTerms, Terms
 from .._types import FloatArray
 from .calibration import Calibration, by_bootstrap, by_limit_law, by_permutation, floored
+from .noise import with_noise
 from .plan import Plan
 from .views import Unthinned
 
@@ -80,7 +81,8 @@ class Calibrator:
         return np.array(rows), np.array(tolerances)
 
     def _terms(self, members: Sequence[Member], views: Views) -> Terms:
-        scheme, unthinned = self.labellings.scheme, self._unthinned
+        scheme = with_noise(self.labellings.scheme, views["raw"], self._plan.kernels[0])
+        unthinned = self._unthinned
         if unthinned is None or not (whole := tuple(unthinned.used_by(members))):
             return member_statistics(members, views, scheme)
         # Thinning leaves the units as they were, so the same labellings serve both.

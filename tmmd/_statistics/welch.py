@@ -15,6 +15,7 @@ from .._design.model import Model
 from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
 from .._design.schemes import Scheme
+from .._design.weighting import WeightedFit
 from .._geometry.deflated import pooled_table
 from .._geometry.views import Views
 from .._input.rows import dense
@@ -34,7 +35,7 @@ TIED = 1e-6
 class WelchSum(FeatureSum):
     """The `order`-norm of the columns' t², by the wild bootstrap.
 
-    Each resample flips the signs of the residuals on Z, and fits the model afresh. Only then does
+    Each resample flips the residuals of a `WeightedFit`, and fits the model afresh. Only then does
     the largest of many t keep its law when a few cells are much noisier than the others.
     """
 
@@ -57,9 +58,13 @@ class Welch:
         self._axes = dense(model.whole.axes[:, refitted])
         self._gains = model.contrasts**2 * model.whole.inflation
 
-    def squares(self, signs: FloatArray, columns: slice) -> FloatArray:
+    def squares(
+        self, signs: FloatArray, columns: slice, fit: WeightedFit | None = None
+    ) -> FloatArray:
         """t², by contrast, row of `signs` and column, once the residuals have those signs."""
         model, axes, residuals = self.model, self._axes, self._residuals(columns)
+        if fit is not None:
+            residuals = fit.residuals(residuals)
         squares = residuals * residuals
         fitted = (signs * axes.T[:, None]) @ residuals
         total = squares.sum(axis=0)
@@ -99,6 +104,14 @@ class Welch:
         pvalues: FloatArray = 2 * special.stdtr(degrees, -np.concatenate(t, axis=1))
         return pvalues
 
+    def weighted_fit(self) -> WeightedFit:
+        """Every column has an equal say in the weights, whatever its units."""
+        shares = np.zeros(self.model.size)
+        for columns in strips(self._table.shape[1], self.model.size, BLOCK_CELLS):
+            squares = self._residuals(columns) ** 2
+            shares += (squares / np.maximum(squares.sum(axis=0), 1e-300)).sum(axis=1)
+        return WeightedFit.of(self.model, shares)
+
     def blocks(self, n_signs: int) -> list[slice]:
         return strips(self._table.shape[1], n_signs * self._axes.shape[1], BLOCK_CELLS)
 
@@ -114,7 +127,7 @@ def _freedom(shares: FloatArray, whole: Nuisance) -> FloatArray:
 
 class _Norms:
     def __init__(self, welch: Welch, orders: Sequence[int]) -> None:
-        self._welch, self._orders = welch, orders
+        self._welch, self._orders, self._fit = welch, orders, welch.weighted_fit()
         self.tolerance = np.full(len(orders), TIED)
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
@@ -125,7 +138,8 @@ class _Norms:
         signs = np.where(along < 0, -1.0, 1.0)
         totals = np.zeros((len(self._orders), len(signs)))
         for columns in self._welch.blocks(len(signs)):
-            squares = np.tensordot(model.shares, self._welch.squares(signs, columns), axes=1)
+            by_contrast = self._welch.squares(signs, columns, self._fit)
+            squares = np.tensordot(model.shares, by_contrast, axes=1)
             totals += [(squares**order).sum(axis=1) for order in self._orders]
         norms: FloatArray = totals ** (1 / np.array(self._orders)[:, None])
         return norms
