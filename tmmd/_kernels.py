@@ -146,6 +146,7 @@ def as_given(kernel: Kernel) -> KernelFunction:
     if isinstance(kernel, CustomKernel):
         return kernel.function
     if isinstance(kernel, LinearKernel):
-        return Gaussian(kernel.length * kernel.widening**0.5)
+        unresolved = kernel.bandwidth == "median"
+        return Gaussian("median" if unresolved else kernel.length * kernel.widening**0.5)
     assert isinstance(kernel, RadialKernel)
     return BY_NAME[kernel.name](kernel.bandwidth)

@@ -30,11 +30,11 @@ resolved_kernels <- function(given, found) {
   kernels <- lapply(seq_along(found), function(i) {
     kernel <- found[[i]]
     if (!is.na(kernel$bandwidth)) {
-      new_kernel(kernel$name, kernel$bandwidth)
+      new_kernel(kernel$constructor, kernel$bandwidth)
     } else if (is.list(given) && is.function(given[[i]])) {
       given[[i]]
     } else {
-      new_kernel(kernel$name, "median")
+      new_kernel(kernel$constructor, "median")
     }
   })
   stats::setNames(kernels, vapply(found, `[[`, "", "name"))
@@ -45,8 +45,9 @@ replay_settings <- function(found, input, options, kernels, seed) {
   if (!found$own_kernels) {
     options$kernel <- kernels
   }
-  # A later default may be another recipe.
-  if (identical(options$truncation, "default")) {
+  # A later default may be another recipe. But test_terms() would ask "means" of every term.
+  implied <- identical(found$truncation, "means") && !is.null(input$data$model)
+  if (identical(options$truncation, "default") && !implied) {
     options$truncation <- found$truncation
   }
   options[c("method", "n_resamples")] <- list(found$method, found$n_resamples)

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import listed, quoted
@@ -36,6 +38,7 @@ class Factorial:
     study : The table, with any strata, and any covariates that came as values. It has no groups.
     terms, untested : Those of the formula, and those of the covariates.
     nesting : Each level of clusters, as a label for each row.
+    arguments : What to give, beside the data, formula and variables, to read the same again.
     """
 
     study: Study
@@ -43,6 +46,7 @@ class Factorial:
     terms: Sequence[Factors]
     untested: Sequence[Factors] = ()
     nesting: Sequence[NDArray[Any]] = ()
+    arguments: Mapping[str, Any] = field(default_factory=dict)
 
 
 def read_factorial(
@@ -108,7 +112,12 @@ def read_factorial(
     study = replace(
         study, labels=labels, arguments=arguments, caveats=caveats, refusal=reader.refusal
     )
-    return Factorial(study, made, terms, [t for t in untested if t not in terms], nesting)
+    as_given = {"strata": strata, "clusters": clusters, "covariates": covariates}
+    by_name = [*named, *["covariates"] * isinstance(covariates, str)]
+    again = arguments | {what: copy(as_given[what]) for what in by_name}
+    if levels:
+        again["clusters"] = np.column_stack([each.astype(object) for each in nesting])
+    return Factorial(study, made, terms, [t for t in untested if t not in terms], nesting, again)
 
 
 class _Sources(NamedTuple):

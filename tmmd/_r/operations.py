@@ -13,6 +13,7 @@ from .. import datasets, power
 from .._compare import compared
 from .._errors import warn_urgent
 from .._formats.state import describe, restore
+from .._geometry.kernels import Kernel, LinearKernel
 from .._inference.options import resolve
 from .._inference.outcome import Outcome
 from .._inference.run import run
@@ -82,14 +83,23 @@ def _found(outcome: Outcome, functions: list[arguments.RFunction]) -> dict[str, 
         "snr": None if snr is None else snr.to_dataframe(),
         "landmarks": outcome.n_landmarks,
         "truncation": resolved_truncation(outcome.plan, outcome.truncation),
-        "kernels": [
-            {"name": kernel.name, "bandwidth": kernel.length} for kernel in outcome.kernels
-        ],
+        "kernels": [_kernel(kernel) for kernel in outcome.kernels],
         "own_kernels": outcome.plan.own_kernels,
         "method": outcome.plan.method,
         "n_resamples": outcome.plan.n_resamples,
         "state": saved.to_text(describe(outcome), functions),
     }
+
+
+def _kernel(kernel: Kernel) -> dict[str, Any]:
+    """R has no linear kernel, so that is given as the wide Gaussian that it is made of."""
+    if isinstance(kernel, LinearKernel):
+        return {
+            "name": kernel.name,
+            "constructor": "gaussian",
+            "bandwidth": kernel.length * kernel.widening**0.5,
+        }
+    return {"name": kernel.name, "constructor": kernel.name, "bandwidth": kernel.length}
 
 
 def method(name: str, data: dict[str, Any], state: str, kernel: Any, options: Any) -> Any:

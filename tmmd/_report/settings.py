@@ -8,6 +8,7 @@ from .._design.randomness import replayed
 from .._inference.outcome import Outcome
 from .._inference.plan import Plan
 from .._kernels import as_given
+from .._statistics.recipes import FOR_INTERACTIONS
 
 T = TypeVar("T")
 
@@ -15,8 +16,11 @@ T = TypeVar("T")
 def settings(outcome: Outcome) -> Mapping[str, Any]:
     plan, names = outcome.plan, outcome.sample.names
     kernels = [as_given(kernel) for kernel in outcome.kernels]
+    truncation = plan.split or resolved_truncation(plan, outcome.truncation)
+    # `manova` would ask it of the main effects too. An interaction gets it unasked.
+    implied = truncation == FOR_INTERACTIONS and outcome.sample.design.predictor is not None
     return {
-        "truncation": plan.split or resolved_truncation(plan, outcome.truncation),
+        "truncation": "default" if implied else truncation,
         "kernel": "auto" if plan.own_kernels else _one_or_all(kernels),
         "method": plan.method,
         "n_resamples": plan.n_resamples,

@@ -83,6 +83,8 @@ class TwoSampleResult(Reporting, Effects, Explaining, Planning):
     def settings(self) -> Mapping[str, Any]:
         """Arguments that replay this test: ``two_sample(x, y, **result.settings)``.
 
+        For a gradient or an interaction, they are those of `manova`, after its first three.
+
         The seed is under ``"rng"``, even if none was given. NumPy may give a seed other
         resamples in another of its versions: under one, this checks the replay, and warns if it
         does not give the stored p-value.
