@@ -26,8 +26,10 @@ UNUSED = dict.fromkeys(("strata", "clusters", "covariates", "layer", "use_rep", 
 
 def result_of(term, study, rng):
     """``tmmd.manova(**study)[term]``, without the time that the other terms would take."""
-    sample = TermReader(read_factorial(**UNUSED | study), "raise").read(tuple(term.split(":")))[0]
-    plan = resolve(n_resamples=RESAMPLES, metric=study.get("metric"))
+    study = UNUSED | study
+    truncation = study.pop("truncation", "default")
+    sample = TermReader(read_factorial(**study), "raise").read(tuple(term.split(":")))[0]
+    plan = resolve(truncation=truncation, n_resamples=RESAMPLES, metric=study["metric"])
     return TwoSampleResult(run(plan, sample, rng, check=False))
 
 

@@ -25,6 +25,8 @@ def arrays():
 def rows(kind, rng, signal, spread=1):
     if kind == "arrays":
         return signal + spread * arrays()[rng.permutation(len(arrays()))[: len(signal)]]
+    if kind == "exponential":
+        return signal + spread * (rng.exponential(size=signal.shape) - 1)
     return values(kind, rng, signal, spread)
 
 
@@ -118,11 +120,11 @@ def donors(rng, effect, kind, width, size, n=20):
     return "age", study | {"formula": "age", "clusters": donor}
 
 
-def litters(rng, effect, term, width, size, n=14, uneven=False, **options):
+def litters(rng, effect, term, width, size, n=14, treat=6, uneven=False, **options):
     """Treated litters of four pups, each measured twice. Sex may act in its own way in each."""
     pup = np.arange(8 * n) // 2
     litter, sex = pup // 4, pup % 2
-    treated = (litter < 6) * 1
+    treated = (litter < treat) * 1
     signal = rng.normal(size=(n, width))[litter] + rng.normal(size=(4 * n, width))[pup] / 2
     if uneven:
         signal += 0.7 * rng.normal(size=(n, width))[litter] * (sex[:, None] - 0.5)
@@ -207,23 +209,39 @@ FAMILIES = {
         "litters' treatment": study(litters, "treated", 30, 1.2),
         "pups' sex": study(litters, "sex", 30, 0.4),
         "treatment by sex": study(litters, "treated:sex", 30, 1.2, uneven=True),
-    },
-    # Studies that break a condition of the test, and their remedies.
-    "limits": {
         "visit alone, 4 visits that drift": study(
             trial, "visit", 4, 200, 0.3, (0, 20), drift=0.85, formula="visit"
+        ),
+        "visit alone, 4 visits that drift, a metric": study(
+            trial, "visit", 4, 200, 0.3, (0, 20), drift=0.85, formula="visit", **EUCLID
         ),
         "time alone, 4 visits that drift": study(
             trial, "time", 4, 200, 0.3, (0, 20), drift=0.85, formula="time"
         ),
         "pups' sex, uneven over litters": study(litters, "sex", 30, 0.6, uneven=True),
-        "pups' sex, with litters as clusters": study(
-            litters, "sex", 30, 0.6, uneven=True, clusters="litter"
-        ),
+    },
+    "noisy cells": {
         "2 x 2, a noisy cell of 3": study(noisy_cell, [[3, 6], [8, 12]], 3, "normal", 50, 4),
         "2 x 2, a noisy cell of 6": study(noisy_cell, [[6, 8], [8, 12]], 3, "normal", 50, 3),
         "3 x 4, a noisy cell of 2, a metric": study(
             noisy_cell, [[2, 4, 5, 6], [5, 7, 4, 6], [6, 5, 7, 4]], 13.5, "normal", 50, 12, **EUCLID
+        ),
+        "2 x 2, a very noisy cell of 2": study(noisy_cell, [[2, 3], [3, 3]], 10, "normal", 100, 15),
+        "2 x 2, a noisy cell of 4, real arrays": study(
+            noisy_cell, [[4, 8], [8, 12]], 4, "arrays", 400, 3
+        ),
+    },
+    # Studies that break a condition of the test. Each gets a warning or a note.
+    "limits": {
+        "visit alone, 4 visits that drift, omnibus": study(
+            trial, "visit", 4, 200, 0.3, (0, 20), drift=0.85, formula="visit", truncation="omnibus"
+        ),
+        "pups' sex, uneven over 5 litters": study(litters, "sex", 30, 1, n=5, uneven=True, treat=2),
+        "2 x 2, a noisy cell of 3, one feature": study(
+            noisy_cell, [[3, 6], [8, 12]], 4, "normal", 1, 7
+        ),
+        "2 x 2, a noisy cell of 4, one skewed feature": study(
+            noisy_cell, [[4, 8], [8, 12]], 4, "exponential", 1, 7
         ),
     },
 }  # fmt: skip

@@ -13,6 +13,7 @@ from scipy import sparse, stats
 from scipy.spatial.distance import pdist, squareform
 
 import tmmd
+from tmmd._design.weighting import WeightedFit
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 
@@ -86,6 +87,31 @@ def test_a_lone_factor_is_k_sample(mice, options):
     assert (*ours, ours.effect_size, ours.groups) == (*theirs, theirs.effect_size, theirs.groups)
     pd.testing.assert_frame_equal(ours.feature_tests(), theirs.feature_tests())
     assert tuple(tmmd.k_sample(table, "diet", **ours.settings)) == tuple(ours)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"clusters": "patient", "covariates": ["noise"], "strata": "site"},
+        {"clusters": np.arange(60) // 3, "covariates": np.arange(60.0) % 7, "metric": "cityblock"},
+        {"clusters": pd.DataFrame({"cage": [*"abcde"] * 12, "pup": np.arange(60) % 20})},
+        {"clusters": ["site", "patient"], "truncation": 2, "n_resamples": None},
+        {"strata": np.arange(60) // 3 % 2, "kernel": lambda a, b: a @ b.T, "nan_policy": "omit"},
+    ],
+)
+@pytest.mark.parametrize("term", ["week", "arm:week"])
+def test_a_gradients_or_an_interactions_settings_replay_it(trial, term, options):
+    data = pd.DataFrame(trial[0], columns=[*"ABCDE"]).assign(week=trial[1].week)
+    sheet = trial[1].drop(columns="week").assign(noise=np.sin(range(60)), site=trial[1].patient % 2)
+    if "nan_policy" in options:
+        data.loc[7, "A"] = np.nan
+    result = manova(data, "arm * week", sheet, **options | {"rng": None})[term]
+    for each in (result, pickle.loads(pickle.dumps(result))):
+        assert tuple(tmmd.manova(data, "arm * week", sheet, **each.settings)[term]) == tuple(result)
+
+
+def test_an_interaction_of_constant_data_has_settings(trial):
+    assert manova(0 * trial[0], "arm * week", trial[1])["arm:week"].settings["kernel"] == "auto"
 
 
 def test_features_follow_their_terms(mice):
@@ -232,6 +258,43 @@ def test_too_few_blocks_are_told_the_remedy():
     assert tmmd.k_sample(data, treatment, strata=block, **options).pvalue <= 0.01
 
 
+def test_lone_visits_that_drift_are_no_effect():
+    """Permuted within patients, about a third of these would be rejected."""
+    patient, visit = np.divmod(np.arange(80), 4)
+    root = np.linalg.cholesky(0.85 ** np.abs(np.subtract.outer(range(4), range(4))))
+    rngs, found = map(np.random.default_rng, range(40)), []
+    for rng in rngs:
+        data = root @ rng.normal(size=(20, 4, 200)) + rng.normal(size=(20, 1, 200))
+        options = {"clusters": patient, "truncation": "omnibus-2", "n_resamples": 99, "rng": rng}
+        found.append(tmmd.k_sample(data.reshape(80, -1), visit, **options).pvalue <= 0.05)
+    assert sum(found) < 7
+
+
+@pytest.mark.parametrize("strata", [None, np.arange(72) % 3])
+def test_a_weighted_fit_is_weighted_least_squares(mice, strata):
+    genes, sheet = mice
+    result = manova(genes, "genotype * diet + age", sheet, strata=strata, n_resamples=9)
+    design = result["genotype:diet"]._outcome.design
+    model, variances = design.model, 1.5**design.groups
+    fit = WeightedFit.of(model, model.nuisance.residuals(np.eye(72)) ** 2 @ variances)
+    assert fit.spreads[:, 0] ** 2 / fit.spreads[0] ** 2 == pytest.approx(variances)
+    z = np.column_stack([np.eye(3)[design.strata], design.covariates])
+    maker = np.eye(72) - z @ np.linalg.pinv(z / fit.spreads, rtol=1e-9) / fit.spreads.T
+    assert fit.residuals(np.eye(72)) == pytest.approx(maker, abs=1e-9)
+    drawn = design.scheme.draw(3, np.random.default_rng(0))
+    noise = (model.contrasts**2 @ variances)[:, None] / ((drawn @ maker) ** 2 @ variances)
+    assert fit.readjusted(drawn) == pytest.approx(drawn @ maker * np.sqrt(noise)[..., None])
+    assert fit.readjusted(model.contrasts[:, None])[:, 0] == pytest.approx(model.contrasts)
+
+
+@pytest.mark.parametrize("width", [9, 10])
+def test_a_small_cell_with_few_features_is_a_warning(width):
+    cells = {"a": np.arange(12) % 2, "b": np.arange(12) < 6}
+    result = manova(np.random.default_rng(0).normal(size=(12, width)), "a * b", cells)["a:b"]
+    found = [urgent for text, urgent in result._outcome.caveats if "smallest cell" in text]
+    assert found == [width < 10]
+
+
 def test_which_arm_is_last_sets_no_floor():
     patient, after = np.divmod(np.arange(40), 2)
     data = np.random.default_rng(0).normal(size=(40, 5)) + 9 * (after * (patient < 4))[:, None]
@@ -269,17 +332,19 @@ def test_the_summary_says_what_was_tested(mice, formula, n_rows, words):
 
 
 @pytest.mark.parametrize("clusters", [["litter", "pup"], "litter/place", ["pup", "litter"]])
-def test_a_term_takes_the_outermost_level_that_it_needs(clusters):
-    row = np.arange(96)
+@pytest.mark.parametrize("n_litters", [5, 6])
+def test_a_term_takes_the_outermost_level_that_it_needs(clusters, n_litters):
+    row = np.arange(8 * n_litters)
     sheet = {"litter": row // 8, "pup": row // 2, "place": row // 2 % 4}
-    sheet |= {"diet": row < 40, "sex": row // 2 % 2 == 0, "later": row % 2 == 0}
-    data = np.random.default_rng(0).normal(size=(96, 3))
+    sheet |= {"diet": row < 24, "sex": row // 2 % 2 == 0, "later": row % 2 == 0}
+    data = np.random.default_rng(0).normal(size=(len(row), 3))
     result = manova(data, "diet * later + sex * later", sheet, clusters=clusters, n_resamples=9)
-    counts = {term: each._outcome.design.clusters.max() + 1 for term, each in result.items()}
-    assert counts == {"diet": 12, "later": 48, "sex": 48, "diet:later": 12, "sex:later": 48}
-    assert result["sex"]._outcome.design.n_strata == 12
-    told = {term for term, each in result.items() if "inner clusters" in str(each.summary())}
-    assert told == {"later", "sex", "sex:later"}
+    by_pup = {"later", "sex", "sex:later"} if n_litters == 5 else set()
+    for term, each in result.items():
+        assert each._outcome.design.clusters.max() + 1 == n_litters * (4 if term in by_pup else 1)
+        warned = any(urgent and "inner clusters" in text for text, urgent in each._outcome.caveats)
+        assert warned == (term in by_pup)
+    assert result["sex"]._outcome.design.model.n_strata == n_litters
 
 
 def test_distances_sparse_data_and_landmarks(mice):
@@ -418,6 +483,9 @@ def test_k_sample_points_here(mice):
         ("clusters", "arm by visit, 3 visits, a metric"),
         ("clusters", "age of donors, who differ in size"),
         ("clusters", "treatment by sex"),
+        ("clusters", "pups' sex, uneven over litters"),
+        ("noisy cells", "2 x 2, a very noisy cell of 2"),
+        ("noisy cells", "3 x 4, a noisy cell of 2, a metric"),
     ],
 )
 def test_a_term_holds_its_level_and_has_power(family, name, monkeypatch):

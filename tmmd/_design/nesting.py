@@ -7,6 +7,9 @@ from .._types import IntArray
 from .coding import Coded
 from .pooling import crossed, is_constant
 
+# Flipping the signs of fewer clusters gives no p-value as small as 0.05.
+FEWEST_OUTER = 6
+
 
 def nested_levels(given: Sequence[IntArray], variables: Sequence[Coded]) -> list[IntArray]:
     """From the outermost in. Pups may have labels of their own, or be numbered in each litter."""
@@ -18,13 +21,14 @@ def nested_levels(given: Sequence[IntArray], variables: Sequence[Coded]) -> list
 
 
 def level_for(variables: Sequence[Coded], levels: Sequence[IntArray]) -> int:
-    """The outermost level at which one of a term's variables was assigned; else the innermost.
+    """The outermost level that has enough clusters, or at which a term's variable was assigned.
 
-    A treatment of litters has only as many replicates as there are litters, and so has its
-    interaction with anything that varies within them.
+    A treatment of litters has only as many replicates as there are litters. So has an effect of sex
+    that differs between litters, but if they are too few it can still be tested within them.
     """
     for place, level in enumerate(levels):
-        if any(is_constant(variable.codes, level) for variable in variables):
+        enough = level.max() + 1 >= FEWEST_OUTER
+        if enough or any(is_constant(variable.codes, level) for variable in variables):
             return place
     return len(levels) - 1
 

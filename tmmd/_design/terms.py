@@ -31,6 +31,8 @@ from .splines import UNITS_PER_PRODUCT, is_continuous, with_splines
 
 # An interaction's level can fail if a cell has fewer rows, and is noisier than the others.
 FEWEST_IN_CELL = 5
+# Over this many features, the cell's noise is still known well enough.
+ENOUGH_FEATURES = 10
 
 
 class TermSample(NamedTuple):
@@ -99,6 +101,7 @@ class TermReader:
         units = np.arange(len(self._kept)) if clusters is None else self._codes(clusters)
         classes, names = _classes(variables, units)
         study = replace(study, groups=self._on_every_row(classes, -1), levels=names)
+        study = replace(study, arguments=self.factorial.arguments)  # only `manova` can replay it
         sample = sample_of(study, self.nan_policy, stored=self.stored, check=False)
         if sample.has_missing:
             return sample
@@ -106,7 +109,8 @@ class TermReader:
         linear = replace(sample.design, interaction=of_means, serial=True)
         linear = _with_predictor(linear, variables, order)
         design = _with_curves(linear, variables)
-        caveats = sample.caveats + _about_overlap(design) + _about_small_cells(design)
+        caveats = sample.caveats + _about_overlap(design)
+        caveats += _about_small_cells(design, sample.rows.n_features)
         return replace(sample, design=design, caveats=caveats)
 
     def _study(self, variables: list[Coded], given: list[Factors]) -> Study:
@@ -319,20 +323,21 @@ def _about_outer_clusters(variables: list[Coded], levels: list[IntArray]) -> tup
     if not levels or level_for(variables, levels) == 0:
         return ()
     text = (
-        "The units are the inner clusters, so an effect within these outer ones counts even if it "
-        "averages to nothing over others like them. For a conclusion about others, give only the "
-        "outer level as clusters."
+        f"{counted(int(levels[0].max()) + 1, 'outer cluster')} are too few to test this on, so the "
+        "units are the inner clusters. The p-value is about these outer ones only: an effect in "
+        "them counts even if it averages to nothing over others like them. If that is the "
+        "question, give them as strata. If not, add more of them."
     )
-    return (Caveat(text),)
+    return (Caveat(text, urgent=True),)
 
 
-def _about_small_cells(design: Design) -> tuple[Caveat, ...]:
+def _about_small_cells(design: Design, n_features: int) -> tuple[Caveat, ...]:
     assert design.predictor is not None
     of_cells = design.interaction and design.predictor.is_of_factors and design.clusters is None
     if not of_cells or (fewest := int(design.group_sizes.min())) >= FEWEST_IN_CELL:
         return ()
     text = (
         f"The smallest cell has {counted(fewest, 'row')}. If such cells are much noisier than the "
-        "others, the p-value can be too small."
+        "others, and that noise is skewed or lies in a few features, the p-value can be too small."
     )
-    return (Caveat(text),)
+    return (Caveat(text, urgent=n_features < ENOUGH_FEATURES),)

@@ -73,7 +73,7 @@ test_that("gaps, strata, covariates and nested clusters are read", {
   genes <- matrix(rnorm(48 * 3), 48)
   run <- \(...) test_terms(..., n_resamples = 49, seed = 1)
   nested <- run(genes ~ diet * sex, pups, clusters = litter / pup)
-  expect_equal(unname(vapply(nested, `[[`, 0, "n_clusters")), c(12, 48, 12))
+  expect_equal(unname(vapply(nested, `[[`, 0, "n_clusters")), c(12, 12, 12))
   expect_equal(tidy(run(genes ~ age | sex, pups)), tidy(run(genes ~ age, pups, strata = sex)))
   adjusted <- run(genes ~ age, pups, covariates = ~sex)
   expect_equal(tidy(adjusted), tidy(run(genes ~ age + sex, pups))[1, ])
@@ -94,4 +94,15 @@ test_that("test() points here", {
   expect_error(test(mpg ~ wt, mtcars), "test_terms()", fixed = TRUE)
   doses <- test(len ~ dose, ToothGrowth, seed = 1)
   expect_match(format(summary(doses)), "test_terms()", fixed = TRUE)
+})
+
+test_that("a term's settings replay it, and its kernels are ones that R has", {
+  result <- test_terms(uptake ~ Type * conc, CO2, clusters = Plant, n_resamples = 49)
+  for (term in c("conc", "Type:conc")) {
+    again <- do.call(test_terms, c(list(uptake ~ Type * conc, CO2), result[[term]]$settings))
+    expect_equal(again[[term]]$statistic, result[[term]]$statistic)
+    expect_equal(again[[term]]$p.value, result[[term]]$p.value)
+  }
+  kernel <- result[["Type:conc"]]$kernels$linear
+  expect_equal(eval(str2lang(capture.output(print(kernel)))), kernel)
 })
