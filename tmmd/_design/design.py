@@ -53,17 +53,17 @@ class Design(Crosstab):
     def model(self) -> Model:
         """Over the rows, or over each cluster's rows in a group."""
         model = self._plain_model()
-        if not self.interaction:
-            return model
-        cells = self.groups
-        if self.predictor is None and self.covariates is not None:  # a group joins several cells
-            factors = (
-                each for each in self.covariates.T if not is_continuous(each, self.covariates)
-            )
+        return replace(model, cells=self._cells_of_noise(model)) if self.interaction else model
+
+    def _cells_of_noise(self, model: Model) -> IntArray:
+        """A predictor's classes. Groups that are an interaction each join cells of the factors."""
+        cells, covariates = self.groups, self.covariates
+        if self.predictor is None and covariates is not None:
+            factors = (each for each in covariates.T if not is_continuous(each, covariates))
             cells = reduce(crossed, map(renumbered, factors), cells)
         if model.pooling is not None:
             cells = cells[np.unique(model.pooling.codes, return_index=True)[1]]
-        return replace(model, cells=renumbered(cells))
+        return renumbered(cells)
 
     def _plain_model(self) -> Model:
         if self.clusters is None:
