@@ -155,6 +155,16 @@ def test_an_interaction_is_a_test_of_means_that_main_effects_do_not_move(blocks,
     )
 
 
+@pytest.mark.parametrize("clusters", [None, np.arange(12)])
+def test_a_noisy_cell_of_triplicates_is_no_interaction(clusters):
+    a, b = np.divmod(np.arange(12) // 3, 2)
+    options, found = {"covariates": {"a": a, "b": b}, "clusters": clusters, "n_resamples": 99}, []
+    for rng in map(np.random.default_rng, range(80)):
+        data = rng.normal(size=(12, 100)) * (1 + 9 * a * b)[:, None]
+        found.append(tmmd.k_sample(data, a * b, **options, rng=rng).pvalue <= 0.05)
+    assert sum(found) < 11  # at 5%, as many have a chance of 0.002
+
+
 def test_factors_do_not_stop_a_split():
     donor = np.arange(16).repeat(3)
     data, options = np.random.default_rng(0).normal(size=48), {"truncation": "split", "rng": 0}

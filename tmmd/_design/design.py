@@ -70,17 +70,16 @@ class Design(Crosstab):
             model = Model(self.levels, self.strata, self.covariates)
             if self.predictor is not None:
                 model = replace(model, coding=self.predictor.coding, emphasis=self.predictor.shares)
-                model = replace(model, uneven_noise=self.interaction)
-            return model
+            return replace(model, uneven_noise=self.interaction)
         units = crossed(self.levels, self.clusters)
         model = self.model_of_means(units, self._blocks(self.clusters, units))
-        if not self.serial:
-            return model
         owners = self.clusters[np.unique(units, return_index=True)[1]]
         # Variances can only be unmixed if the units are independent: one to a cluster.
-        uneven = self.interaction and self.predictor is not None and owners.max() + 1 == model.size
-        covariates = _varying(model.covariates)
-        return replace(model, covariates=covariates, owners=owners, uneven_noise=bool(uneven))
+        if self.interaction and owners.max() + 1 == model.size:
+            model = replace(model, uneven_noise=True)
+        if not self.serial:
+            return model
+        return replace(model, covariates=_varying(model.covariates), owners=owners)
 
     @property
     def levels(self) -> IntArray:
