@@ -277,7 +277,8 @@ def test_a_weighted_fit_is_weighted_least_squares(mice, strata):
     design = result["genotype:diet"]._outcome.design
     model, variances = design.model, 1.5**design.groups
     fit = WeightedFit.of(model, model.nuisance.residuals(np.eye(72)) ** 2 @ variances)
-    assert fit.spreads[:, 0] ** 2 / fit.spreads[0] ** 2 == pytest.approx(variances)
+    variances = np.maximum(variances / np.sort(variances)[35], 1)
+    assert fit.spreads[:, 0] ** 2 == pytest.approx(variances)
     z = np.column_stack([np.eye(3)[design.strata], design.covariates])
     maker = np.eye(72) - z @ np.linalg.pinv(z / fit.spreads, rtol=1e-9) / fit.spreads.T
     assert fit.residuals(np.eye(72)) == pytest.approx(maker, abs=1e-9)

@@ -16,9 +16,8 @@ from .._types import FloatArray
 from .model import Model
 from .pooling import Pooling
 
-# A cell that seems very quiet may be so by chance, and must not take over the fit. Its variance is
-# at least these shares of the median one and of the largest.
-OF_MEDIAN, OF_LARGEST = 0.1, 1e-6
+# Variances are kept within this ratio, since most cells may have no noise at all.
+WIDEST = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,9 @@ class WeightedFit:
         if model.cells is None:
             return cls(model, np.ones((model.size, 1)))
         variances = Pooling.of_means(model.cells)(model.variances(squares[:, None]))[model.cells]
-        least = max(OF_MEDIAN * float(np.median(variances)), OF_LARGEST * variances.max(), 1e-300)
+        # Only noisy cells are set apart. Giving quiet ones more weight makes p too small.
+        typical = float(np.quantile(variances, 0.5, method="lower"))
+        least = max(typical, variances.max() / WIDEST, 1e-300)
         return cls(model, np.sqrt(np.maximum(variances / least, 1)))
 
     def residuals(self, values: FloatArray) -> FloatArray:
