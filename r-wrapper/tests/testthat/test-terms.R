@@ -74,6 +74,8 @@ test_that("gaps, strata, covariates and nested clusters are read", {
   run <- \(...) test_terms(..., n_resamples = 49, seed = 1)
   nested <- run(genes ~ diet * sex, pups, clusters = litter / pup)
   expect_equal(unname(vapply(nested, `[[`, 0, "n_clusters")), c(12, 12, 12))
+  expect_warning(few <- run(genes[1:20, ] ~ sex, pups[1:20, ], clusters = litter / pup), "too few")
+  expect_equal(few$sex$n_clusters, 20)
   expect_equal(tidy(run(genes ~ age | sex, pups)), tidy(run(genes ~ age, pups, strata = sex)))
   adjusted <- run(genes ~ age, pups, covariates = ~sex)
   expect_equal(tidy(adjusted), tidy(run(genes ~ age + sex, pups))[1, ])
