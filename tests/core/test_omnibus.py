@@ -14,7 +14,7 @@ from scipy import sparse, stats
 import tmmd
 from tmmd._geometry.neighbours import neighbour_graph
 from tmmd._geometry.scores import normal_scores
-from tmmd._geometry.views import Shape
+from tmmd._geometry.shapes import Shape
 from tmmd._inference.pvalues import permutation_pvalues, tail_extensions
 from tmmd._input.rows import Rows
 from tmmd._statistics.recipes import RECIPES

@@ -82,7 +82,7 @@ def restore(state: dict[str, Any], sample: Sample) -> Outcome:
         Draws(**draws),
         sample,
         tested,
-        Views(make_geometry(rows, draws["landmarks"], state["n_landmarks"])),
+        Views(make_geometry(rows, draws["landmarks"], state["n_landmarks"]), tested.rows),
         kernels,
         members,
         Calibration(**state["calibration"]),

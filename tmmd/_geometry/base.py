@@ -38,6 +38,11 @@ class Geometry(ABC):
         self._spectra: dict[Kernel, tuple[int, Spectrum]] = {}
         self._middles: dict[Distance | Dissimilarity, tuple[float, float]] = {}
 
+    @property
+    def learning_rows(self) -> IntArray | slice:
+        """Those from which to learn what is too rare to show among the `reference` rows."""
+        return slice(None)
+
     def resolve(self, kernel: Kernel) -> Kernel:
         """The kernel with a length in place of "median"."""
         if not isinstance(kernel, RadialKernel) or kernel.bandwidth != "median":

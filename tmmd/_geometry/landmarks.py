@@ -36,7 +36,7 @@ KEPT_CELLS = 2**24
 PIECE_CELLS = 2**18
 # Beyond this many rows their mean length stands for each one's, which saves a pass over the data.
 LENGTHS_MATTER = 20_000
-# So many rows fix the leading directions well enough to cap them.
+# So many rows fix the leading directions well enough to cap them, and show a value that is rare.
 LEARNING_ROWS = 2**15
 
 
@@ -48,11 +48,11 @@ class LandmarkGeometry(Geometry):
     resolution = 1e-5
 
     def __init__(
-        self, rows: Rows, drawn: IntArray, n_landmarks: int, learning_rows: int | None = None
+        self, rows: Rows, drawn: IntArray, n_landmarks: int, *, rough: bool = False
     ) -> None:
-        """With `learning_rows`, directions are learnt from at most that many random rows."""
+        """If `rough`, directions are learnt from the `learning_rows` alone."""
         super().__init__(rows)
-        self._learning_rows = learning_rows
+        self._rough = rough
         self._axes: dict[Kernel, FloatArray] = {}
         self._pooled: tuple[Pooling | None, dict[Kernel, FloatArray]] = None, {}
         self.reference, self.n_landmarks = drawn, n_landmarks
@@ -62,6 +62,14 @@ class LandmarkGeometry(Geometry):
         self._bases: dict[Kernel, FloatArray] = {}
         self._moments: dict[Kernel, FloatArray] = {}
         self._tables: dict[Metric, Rows] = {}
+
+    @property
+    def learning_rows(self) -> IntArray | slice:
+        if len(self.rows) <= LEARNING_ROWS:
+            return slice(None)
+        # The landmarks seed the choice, which must be random to be blind to the labels.
+        rng = np.random.default_rng(self.reference)
+        return np.sort(rng.choice(len(self.rows), LEARNING_ROWS, replace=False))
 
     def fork(self) -> Self:
         fork = super().fork()
@@ -126,7 +134,7 @@ class LandmarkGeometry(Geometry):
         return features
 
     def on(self, rows: Rows) -> Geometry:
-        return LandmarkGeometry(rows, self.reference, self.n_landmarks, LEARNING_ROWS)
+        return LandmarkGeometry(rows, self.reference, self.n_landmarks, rough=True)
 
     def neighbours(self, metric: Metric, count: int) -> Graph:
         """Rows are neighbours if they have the same nearest landmark."""
@@ -187,14 +195,10 @@ class LandmarkGeometry(Geometry):
 
     def _some_rows(self) -> "LandmarkGeometry":
         """The geometry of the rows from which directions are learnt."""
-        if self._learning_rows is None or len(self.rows) <= self._learning_rows:
+        if not self._rough or isinstance(drawn := self.learning_rows, slice):
             return self
-        # The landmarks seed the choice, which must be random to be blind to the labels.
-        drawn = np.random.default_rng(self.reference).choice(
-            len(self.rows), self._learning_rows, replace=False
-        )
         some = self.fork()
-        some.rows, some._tables, some._moments = self.rows.subset(np.sort(drawn)), {}, {}
+        some.rows, some._tables, some._moments = self.rows.subset(drawn), {}, {}
         return some
 
     def _signed_scores(self, kernel: Kernel, axes: FloatArray) -> FloatArray:

@@ -11,41 +11,36 @@
 | raw, scores | as above |
 | flattened | the scores, with their strong factors lowered to the weakest of them |
 | residual | flattened twice, which leaves the strongest factors weakest |
+| partial | the scores, each less what the others predict of it, with a ridge |
 | sizes | the scores' absolute values, less each row's mean of them if there are many |
 | radius | one column: each flattened row's squared distance from the centre |
+
+`candidates/` lists the families of derived columns.
 """
 
 from copy import copy
-from enum import IntEnum
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._input.rows import Rows, is_sparse
+from .._input.rows import Rows, dense, is_sparse
 from .._types import Block, BoolArray, FloatArray
 from .adjust import column_moments
 from .base import Geometry
+from .candidates import FAMILIES, Source
+from .candidates.base import Candidates
 from .deflated import Deflated
 from .factors import Factors, principal_components, strong_factors
 from .scores import distances_from, normal_scores
+from .shapes import Shape, blend
 
-WIDE_ABOVE, FEW_ROWS = 50, 50
 # With fewer columns, a row's mean size is too much the doing of any one of them.
 MANY_SIZES = 10
-
-
-class Shape(IntEnum):
-    """Whether many columns vary, and whether their variances are alike ("even").
-
-    A shape's value is the place of its weight in `Member.weights`, which results store.
-    """
-
-    NARROW = 0
-    NARROW_EVEN = 1
-    WIDE = 2
-    WIDE_EVEN = 3
+# Beyond so many components, the rest are taken to be as weak as the last.
+MOST_COMPONENTS = 64
 
 
 class _Standardized(NamedTuple):
@@ -59,9 +54,12 @@ class _Standardized(NamedTuple):
 class Views:
     """Geometries and columns by name. What they learn comes from the reference rows."""
 
-    def __init__(self, raw: Geometry) -> None:
+    def __init__(self, raw: Geometry, given: Rows | None = None) -> None:
+        """`given` are the rows before any adjustment."""
         self._geometries, self._raw = {"raw": raw}, raw
+        self._given = raw.rows if given is None else given
         self._columns: dict[str, Deflated] = {}
+        self._candidates: dict[str, Candidates] = {}
 
     def __getitem__(self, name: str) -> Geometry:
         if name not in self._geometries:
@@ -74,22 +72,29 @@ class Views:
             self._columns[name] = self._make_columns(name)
         return self._columns[name]
 
+    def candidates(self, name: str) -> Candidates:
+        if name not in self._candidates:
+            source, learn = FAMILIES[name]
+            self._candidates[name] = learn(self._source(source), self._raw.learning_rows)
+        return self._candidates[name]
+
     def fork(self) -> "Views":
         """See `Geometry.fork`."""
         fork = copy(self)
         fork._geometries = {name: geometry.fork() for name, geometry in self._geometries.items()}
         return fork
 
-    @cached_property
+    @property
     def shape(self) -> Shape:
-        spread = column_moments(self._known(self._raw.rows))[1]
-        variances = np.square(spread[spread > 0] / spread.max())
-        # Σv² is at most twice what equal variances would give.
-        even = 2 * variances.sum() ** 2 > len(variances) * (variances @ variances)
-        if len(variances) <= WIDE_ABOVE:
-            return Shape.NARROW_EVEN if even else Shape.NARROW
-        # Wide data with few rows are typically a small expression study, and are weighted as one.
-        return Shape.WIDE_EVEN if even and len(self._raw.rows) > FEW_ROWS else Shape.WIDE
+        return Shape.of(len(self._raw.rows), self._spread)
+
+    @property
+    def blend(self) -> FloatArray:
+        return blend(len(self._raw.rows), int(np.count_nonzero(self._spread)))
+
+    @cached_property
+    def _spread(self) -> FloatArray:
+        return column_moments(self._known(self._raw.rows))[1]
 
     @cached_property
     def _standardized(self) -> _Standardized:
@@ -99,6 +104,12 @@ class Views:
     def _factors(self) -> Factors:
         scores, mean, varying = self._standardized
         return strong_factors(self._known(scores), mean, int(varying.sum()))
+
+    def _source(self, name: Source) -> Rows:
+        if name == "scores":
+            scores, mean, _ = self._standardized
+            return scores.mapped(partial(_centered, mean)) if mean.any() else scores.mapped(dense)
+        return (self._given if name == "given" else self._raw.rows).mapped(dense)
 
     def _known(self, rows: Rows) -> Rows:
         reference = self._raw.reference
@@ -134,6 +145,12 @@ class Views:
             if varying.sum() < MANY_SIZES:
                 return Deflated.of(sizes)
             return Deflated(sizes, varying[:, None] / np.sqrt(varying.sum()), np.ones(1))
+        if name == "partial":
+            known = self._known(scores)
+            found = principal_components(known, mean, MOST_COMPONENTS)
+            # As in `_whitened`, but for sums of squares.
+            ridged = replace(found, values=found.values + np.count_nonzero(self._spread))
+            return Deflated(scores, found.axes, ridged.excess(1))
         factors = self._factors
         if name == "radius":
             parts = scores.map_blocks(partial(_squared_radii, mean, factors))
@@ -149,6 +166,10 @@ def _scaled(center: FloatArray, factor: FloatArray, block: Block) -> Block:
     values = block - center
     values *= factor
     return values
+
+
+def _centered(mean: FloatArray, block: Block) -> FloatArray:
+    return dense(block) - mean
 
 
 def _transformed(mean: FloatArray, matrix: FloatArray, block: Block) -> FloatArray:

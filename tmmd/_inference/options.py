@@ -63,13 +63,12 @@ def resolve(
         truncation = default if own_kernels else "auto"
     if isinstance(truncation, str) and truncation in RECIPES:
         cut: Truncation = truncation
-        kernels, members, combination, serial = _recipe(
-            truncation, None if own_kernels else _kernels(kernel)
-        )
+        recipe = _recipe(truncation, None if own_kernels else _kernels(kernel))
     else:
         kernels, own_kernels = _kernels(kernel), False
         cut = _truncation(truncation, len(kernels))
-        members, combination, serial = _summed(kernels, cut), None, False
+        recipe = Recipe(kernels, _summed(kernels, cut), "sum")
+    kernels, members = recipe.kernels, recipe.members
     _check_metric(distance, kernels, cut, bool(standardize))
     if distance is not None:
         kernels, members = on_distance(kernels, members, distance)
@@ -79,20 +78,21 @@ def resolve(
         kernels=kernels,
         own_kernels=own_kernels,
         members=members,
-        combination=combination or "sum",
+        combination=recipe.combination,
         method=name,
         n_resamples=count,
         standardize=bool(standardize),
         n_landmarks=_landmarks(n_landmarks),
         batch=batch,
-        serial=serial,
+        serial=recipe.serial,
+        blended=recipe.blended,
     )
     return for_interaction(plan) if of_means else plan
 
 
 def for_interaction(plan: Plan) -> Plan:
     """The test of means that takes the place of `plan`. A kernel function has means of its own."""
-    kernels, members, combination, _ = MEANS
+    kernels, members, combination, *_ = MEANS
     count = plan.n_resamples or DEFAULT_RESAMPLES
     plan = replace(plan, method="permutation", n_resamples=count)
     if given := tuple(kernel for kernel in plan.kernels if not isinstance(kernel, RadialKernel)):

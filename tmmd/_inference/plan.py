@@ -36,6 +36,7 @@ class Plan:
     corrected : False in a result that tmmd 0.2 stored, so that its follow-ups keep their numbers.
         Clusters are then not thinned, and covariates are adjusted for by Smith's method.
     serial : Whether it allows that three or more groups in a cluster are a series of visits.
+    blended : Whether the members' weights are for a `blend` of shapes, and not for one `Shape`.
     """
 
     truncation: str | Split | tuple[int, ...]
@@ -50,6 +51,7 @@ class Plan:
     batch: int | None = None
     corrected: bool = True
     serial: bool = False
+    blended: bool = False
 
     @property
     def distance(self) -> Dissimilarity | None:

@@ -83,7 +83,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
         draws = replace(draws, landmarks=None)
         return _without_test(plan, draws, sample, tested, tested_rows, caveat)
 
-    views = Views(geometry_for(plan, tested_rows, draws.landmarks))
+    views = Views(geometry_for(plan, tested_rows, draws.landmarks), tested.rows)
     asked: tuple[Member, ...] = plan.members
     snr = None
     if plan.split and draws.held_out is not None:
@@ -92,7 +92,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
         kernels, ceiling = tuple(map(views["raw"].resolve, plan.kernels)), plan.split.max_components
         snr = signal_to_noise(learner, used.design.subset(training), kernels, ceiling)
         asked = tuple(map(MMD, kernels, best_candidate(snr), range(len(kernels))))
-    members, caveats = fit(asked, views, tested.design)
+    members, caveats = fit(asked, views, tested.design, blended=plan.blended)
     if not plan.combines:  # the truncation that was changed is the user's own
         caveats = [caveat._replace(urgent=True) for caveat in caveats]
     calibrator = Calibrator.of(plan, tested.design, views, stream, unthinned)

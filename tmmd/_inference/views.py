@@ -72,7 +72,8 @@ class Unthinned:
         count = landmark_count(size, self.plan.n_landmarks)
         # The thinning seeds the landmarks, so that the test's own draws stay as they are.
         drawn = draw_landmarks(size, count, np.random.default_rng(self.kept)) if count else None
-        return Views(geometry_for(self.plan, rows_for(self.plan, self.sample), drawn))
+        geometry = geometry_for(self.plan, rows_for(self.plan, self.sample), drawn)
+        return Views(geometry, self.sample.rows)
 
     def used_by(self, members: Sequence[Member]) -> list[int]:
         """The places of the members that may use every row all the same.

@@ -158,7 +158,8 @@ class Rows:
     @cached_property
     def block_rows(self) -> int:
         """Rows to a block. It depends on the shape alone, so results do not depend on chunks."""
-        rows = min(max(BLOCK_CELLS // int(self.stored.shape[1]), 1), MAX_BLOCK_ROWS)
+        width = max(int(self.stored.shape[1]), self.n_features)
+        rows = min(max(BLOCK_CELLS // width, 1), MAX_BLOCK_ROWS)
         if is_sparse(self.stored):
             return min(rows, max(int(self.stored.shape[0]) // 4, 1))
         return rows
@@ -185,7 +186,9 @@ class Rows:
 
     def kept_if_small(self) -> "Rows":
         """The same values, worked out once and for all if they make one dense block."""
-        small = self.in_memory and len(self) * self.stored.shape[1] <= BLOCK_CELLS
+        small = (
+            self.in_memory and len(self) * max(self.stored.shape[1], self.n_features) <= BLOCK_CELLS
+        )
         return Rows(self.take()) if small and not is_sparse(self.stored) else self
 
     def kept_if_cheap(self) -> "Rows":

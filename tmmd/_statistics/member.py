@@ -45,7 +45,7 @@ class Member(ABC):
 
     Attributes
     ----------
-    weights : Its weight in a combination: one for all data, or one for each `Shape` of them.
+    weights : Its weight in a combination: one for all data, or one for each of their shapes.
     sees : The kind of difference that it is in its recipe for, in plain words.
     """
 
@@ -90,19 +90,24 @@ class Member(ABC):
 
 
 def fit(
-    members: Sequence[Member], views: Views, design: Design
+    members: Sequence[Member], views: Views, design: Design, *, blended: bool = False
 ) -> tuple[list[Member], list[Caveat]]:
     """`Member.fit`, for members of any kinds. Those with no weight on such data are left out."""
-    fitted = [
-        m if len(m.weights) == 1 else replace(m, weights=(m.weights[views.shape],)) for m in members
-    ]
-    fitted, caveats = [member for member in fitted if member.weights[0]], []
+
+    def weighted(member: Member) -> Member:
+        if len(weights := member.weights) == 1:
+            return member
+        # Rounding spares the cost of a member that would have almost no say.
+        weight = round(float(views.blend @ weights)) if blended else weights[views.shape]
+        return replace(member, weights=(weight,))
+
+    fitted, caveats = [member for member in map(weighted, members) if member.weights[0]], []
     for kind, places in _places_by_kind(fitted).items():
         found, changes = kind.fit([fitted[place] for place in places], views, design)
         caveats += changes
         for place, member in zip(places, found, strict=True):
             fitted[place] = member
-    return fitted, caveats
+    return [member for member in fitted if member.weights[0]], caveats
 
 
 def member_statistics(members: Sequence[Member], views: Views, scheme: Scheme) -> Terms:

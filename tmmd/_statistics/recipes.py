@@ -9,6 +9,7 @@ import numpy as np
 from .._geometry.dissimilarity import Dissimilarity
 from .._geometry.kernels import (
     GaussianKernel,
+    IMQKernel,
     Kernel,
     LaplacianKernel,
     LinearKernel,
@@ -19,10 +20,11 @@ from .features import FeatureSum
 from .graph import Neighbours
 from .member import Member
 from .mmd import MMD, Truncation
+from .search import Search
 from .trend import Trend
 from .welch import WelchSum
 
-DEFAULT, FOR_DISTANCES, FOR_INTERACTIONS = "omnibus", "distance-2", "means"
+DEFAULT, FOR_DISTANCES, FOR_INTERACTIONS = "omnibus-2", "distance-2", "means"
 # The kernels that a recipe's result describes. Its members' bandwidths follow these.
 GAUSSIAN, LAPLACIAN = GaussianKernel(), LaplacianKernel()
 LINEAR, QUADRATIC = LinearKernel(), QuadraticKernel()
@@ -31,13 +33,14 @@ LINEAR, QUADRATIC = LinearKernel(), QuadraticKernel()
 class Recipe(NamedTuple):
     """The members must include the untruncated MMD of the first kernel: it is the effect size.
 
-    See `Plan` for `serial`.
+    See `Plan` for `serial` and `blended`.
     """
 
     kernels: tuple[Kernel, ...]
     members: tuple[Member, ...]
-    combination: Literal["harmonic mean", "extended harmonic mean"] = "harmonic mean"
+    combination: Literal["sum", "harmonic mean", "extended harmonic mean"] = "harmonic mean"
     serial: bool = False
+    blended: bool = False
 
 
 def _by_shape(
@@ -79,6 +82,42 @@ OMNIBUS = (
         weights=_by_shape(narrow=1, narrow_even=2, wide=2, wide_even=4)),
 )  # fmt: skip
 
+
+def _percent(
+    *, small: float = 0, medium: float = 0, long: float = 0, wide: float = 0, large: float = 0
+) -> tuple[float, ...]:
+    """A member's weights, in the order of `blend`. Each shape's add up to 100."""
+    return small, medium, long, wide, large
+
+
+OMNIBUS_2 = (
+    MMD(GAUSSIAN, 1, sees=SPREAD,
+        weights=_percent(small=6, medium=25, long=6, wide=5, large=42)),
+    MMD(GAUSSIAN, "full", sees=LOCATION,
+        weights=_percent(small=7, medium=3, long=3, wide=27, large=14)),
+    MMD(IMQKernel().scaled(1 / 16), "full", position=None, view="whitened", sees=LOCAL,
+        weights=_percent(small=24, medium=12, long=12)),
+    FeatureSum("flattened", order=1, sees=BENEATH,
+        weights=_percent(small=3, medium=9, long=4, wide=24, large=8)),
+    FeatureSum("radius", order=2, sees=SPREAD_BENEATH,
+        weights=_percent(small=3, medium=7, long=2, large=5)),
+    FeatureSum("raw", order=8, sees="a large shift in one feature",
+        weights=_percent(small=14, medium=3, long=3)),
+    FeatureSum("scores", order=4, sees="shifts in some features",
+        weights=_percent(small=33, medium=4, long=4)),
+    FeatureSum("partial", order=4, sees="shifts in a few features",
+        weights=_percent(small=5, medium=5, long=4, wide=26, large=9)),
+    FeatureSum("sizes", order=2, sees="spread in some features",
+        weights=_percent(small=5, medium=11, long=4, wide=18, large=22)),
+    Search("values", sees="one value, such as a default", weights=_percent(long=3)),
+    Search("ties", sees="rounding or added noise", weights=_percent(long=9)),
+    Search("misfits", sees="wild values and broken relations", weights=_percent(long=15)),
+    Search("rank misfits", sees="broken relations between ranks", weights=_percent(long=6)),
+    Search("odd rows", sees="odd rows", weights=_percent(medium=11, long=7)),
+    Search("segments", sees="a grown or shrunken segment", weights=_percent(medium=3, long=9)),
+    Search("pairs", sees="one changed dependence", weights=_percent(medium=7, long=9)),
+)  # fmt: skip
+
 RECIPES = {
     "auto": Recipe(
         (GAUSSIAN, LAPLACIAN),
@@ -92,7 +131,9 @@ RECIPES = {
         ),
     ),
     "omnibus": Recipe((GAUSSIAN, LAPLACIAN), OMNIBUS, "extended harmonic mean"),
-    "omnibus-2": Recipe((GAUSSIAN, LAPLACIAN), OMNIBUS, "extended harmonic mean", serial=True),
+    "omnibus-2": Recipe(
+        (GAUSSIAN, LAPLACIAN), OMNIBUS_2, "extended harmonic mean", serial=True, blended=True
+    ),
     # It sees distances only, so that a named metric and its matrix give the same result.
     "distance": Recipe(
         (GAUSSIAN, LAPLACIAN),

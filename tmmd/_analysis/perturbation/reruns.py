@@ -41,7 +41,8 @@ class Reruns:
         outcome = self._outcome
         # A split keeps the truncation that it chose.
         asked = outcome.members if outcome.plan.split else outcome.plan.members
-        return fit([member.rescaled(factors) for member in asked], views, outcome.design)[0]
+        moved = [member.rescaled(factors) for member in asked]
+        return fit(moved, views, outcome.design, blended=outcome.plan.blended)[0]
 
     def own(self, views: Views, members: Sequence[Member]) -> Calibration:
         # If no member uses a kernel, changing its bandwidth gives a test that was already run.

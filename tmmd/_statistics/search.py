@@ -1,0 +1,143 @@
+"""A search among many derived columns, for the one that differs: their mean likelihood ratio.
+
+If one column j of many differs, and does so with the chance w, the likelihood ratio is
+
+    Σ w exp(θ z − m K(θ / √m)).
+
+Here z is taken to be the standardised sum of the contrast over m random units, and K is the
+cumulant generating function of the contrast's values. That law, unlike the normal, knows that nine
+rare rows in one of two equal groups are a surprise, and three in a small group are less of one.
+It only ranks the labellings, so it need not be right for the p-value to be. docs/derivations.md
+has the steps.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._design.design import Design
+from .._design.model import Model
+from .._design.schemes import Scheme
+from .._geometry.adjust import column_moments
+from .._geometry.candidates.base import Candidates
+from .._geometry.deflated import Deflated, pooled_table
+from .._geometry.views import Views
+from .._messages import Caveat
+from .._threads import strips
+from .._types import FloatArray
+from .linear import Linear
+from .member import Description, Member
+from .terms import StackedTerms, Terms
+
+# θ is tuned to a column whose own p-value would be about e^-6, which is where a search begins to
+# succeed; but no unit is made more than e^5 times as likely as another to be in the set.
+SOUGHT, STEEPEST = 6, 5
+TILTS = np.geomspace(1e-3, 1, 48)
+# Single precision holds the exponential of this, and the log of a sum to within the tolerance.
+LARGEST_EXPONENT, TOLERANCE = 75, 1e-4
+# A column whose variance is less than this share of its mean square is constant.
+CONSTANT = 1e-6
+
+
+@dataclass(frozen=True)
+class Search(Member):
+    """The log of that ratio, over the candidates of the family `view`."""
+
+    view: str
+
+    @classmethod
+    def fit(
+        cls, members: Sequence[Self], views: Views, design: Design
+    ) -> tuple[list[Self], list[Caveat]]:
+        """A family may be empty: without ties there are no values to look at."""
+        return [m if views.candidates(m.view) else replace(m, weights=(0,)) for m in members], []
+
+    @classmethod
+    def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:
+        each = (Ratios(views.candidates(member.view), scheme) for member in members)
+        return StackedTerms({(place,): ratios for place, ratios in enumerate(each)})
+
+    def describe(self, kernel_labels: Sequence[str]) -> Description:
+        return Description("search", "any one", view=self.view)
+
+    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
+        """The candidate that follows the contrast most closely."""
+        candidates = views.candidates(self.view)
+        spread = column_moments(candidates.rows)[1]
+        z = Deflated.of(candidates.rows).weighted_sums(contrast[None])[0]
+        z /= np.where(spread > 0, spread, np.inf)
+        best = np.abs(z).argmax(keepdims=True)
+        return Deflated.of(candidates.take(best).rows).dot(z[best])
+
+
+class Ratios:
+    """The terms of the sum, for each contrast and each sign of θ."""
+
+    tolerance = np.array([TOLERANCE])
+
+    def __init__(self, candidates: Candidates, scheme: Scheme) -> None:
+        model = self._model = scheme.model
+        table = pooled_table(candidates.rows, model.pooling)
+        linear = Linear(table, model, pooled=True, precision=table.dtype)
+        residuals = self._table = model.nuisance.residuals(table).astype(table.dtype, copy=False)
+        squares = residuals * residuals
+        totals = np.where(
+            linear.squares > CONSTANT * np.vecdot(table.T, table.T), linear.squares, 0
+        )
+        factors = linear.inverse_spreads(totals) / np.sqrt(model.weights)[:, None]
+        if not scheme.exact:
+            # Flipping signs cannot move a set's rows to another group, so it would seldom match a
+            # set that lies in a small group by chance. Its spread under the flips then counts.
+            flipped = np.square(model.contrasts).astype(table.dtype) @ squares
+            factors /= np.sqrt(np.maximum(flipped * factors**2, 1))
+        # A column that m units carry equally has (Σ r²)² / Σ r⁴ = m.
+        squares *= (totals > 0) / np.where(totals > 0, totals, 1)
+        counts = 1 / np.maximum(np.vecdot(squares.T, squares.T), 1 / model.size)
+        tilts, cumulants = _tilts(model, counts)
+        prior = np.outer(model.shares, candidates.weights)
+        self._slopes = (tilts * np.sqrt(counts) * factors).astype(table.dtype)
+        self._offsets = (np.log(prior / prior.sum() / 2) - counts * cumulants).astype(table.dtype)
+
+    def __call__(self, contrasts: FloatArray) -> FloatArray:
+        flat = contrasts.reshape(-1, contrasts.shape[-1]).astype(self._table.dtype)
+        sums = (flat @ self._table).reshape(*contrasts.shape[:2], -1)
+        total = np.full(sums.shape[1], np.finfo(np.float32).tiny, dtype=np.float64)
+        for span in strips(len(total), sums[:, 0].size, 2**15):
+            terms = self._exponents(sums[:, span])
+            np.exp(terms.clip(-LARGEST_EXPONENT, LARGEST_EXPONENT, out=terms), out=terms)
+            total[span] += terms.sum(axis=-1).sum(axis=(0, 1), dtype=np.float64)
+        values: FloatArray = np.log(total)[None]
+        return values
+
+    @property
+    def observed(self) -> FloatArray:
+        """The log of each candidate's largest term, for the real labels."""
+        sums = self._model.contrasts @ self._table
+        largest: FloatArray = self._exponents(sums[:, None]).max(axis=(0, 1, 2))
+        return largest
+
+    def _exponents(self, sums: FloatArray) -> FloatArray:
+        """With axes for the sign, the contrast, the labelling and the candidate."""
+        exponents = self._slopes[:, :, None] * sums
+        exponents += self._offsets[:, :, None]
+        return exponents
+
+
+def _tilts(model: Model, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """T = θ / √m and K(t), by sign, contrast and column: where m (t K′ − K) is `SOUGHT`."""
+    found = np.empty((2, 2, len(model.contrasts), len(counts)))
+    for place, contrast in enumerate(model.contrasts):
+        values, copies = np.unique(contrast, return_counts=True)
+        values, chances = values * np.sqrt(model.size / model.weights[place]), copies / model.size
+        for side, sign in enumerate((1, -1)):
+            tilts = sign * TILTS * STEEPEST / np.ptp(values)
+            powers = np.exp(np.outer(tilts, values))
+            moments = powers @ chances
+            rates = tilts * (powers @ (chances * values)) / moments - np.log(moments)
+            own = np.interp(np.sqrt(SOUGHT / counts), np.sqrt(rates), tilts)
+            # K is nearly a parabola, so K / t² is what is interpolated.
+            curvature = np.interp(sign * own, sign * tilts, np.log(moments) / tilts**2)
+            found[:, side, place] = own, curvature * own**2
+    return found[0], found[1]
