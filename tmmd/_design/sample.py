@@ -15,7 +15,7 @@ from .._input.limits import MOST_CELLS
 from .._input.missing import value_flags
 from .._input.rows import Rows, dense
 from .._input.scales import Categories, Scale
-from .._messages import Caveat, Group, Message, Option, Term
+from .._messages import Caveat, Group, Message, Option, Row, Term
 from .._types import FloatArray, IntArray
 from .building import UntestableError, build_design, check_sizes
 from .design import Design
@@ -228,6 +228,17 @@ class Sample:
         ]
         alike = len({part.dtype for part in parts}) == 1
         return np.concatenate(parts if alike else [p.astype(object) for p in parts])[self.positions]
+
+    def row_name(self, row: int) -> Message:
+        """Where a row stood in the caller's data, and its name if it has one."""
+        names, pooled = self.names, int(self.positions[row])
+        group = int(np.searchsorted(np.cumsum(names.sizes), pooled, side="right"))
+        own = pooled - sum(names.sizes[:group])
+        order, index = names.order, names.observations[group]
+        place = Row("xy"[group], own) if order is None else Row("data", int(order[pooled]))
+        if index is None or (index.dtype.kind in "iu" and index[own] == place.index):
+            return Message(place)
+        return Message(place, ", named ", quoted(index[own]))
 
     def stratum_labels(self) -> list[Any]:
         """The label of each of the design's strata."""

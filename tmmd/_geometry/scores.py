@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import ndtri
 
+from .._input.pooling import pool
 from .._input.rows import Rows, is_sparse
 from .._threads import strips
 from .._types import Block, FloatArray, IntArray
@@ -25,6 +26,13 @@ def normal_scores(rows: Rows, reference: IntArray | None) -> Rows:
         return Rows(_among_themselves(whole))
     known = rows if reference is None else rows.subset(np.sort(reference))
     return rows.mapped(_ScoreMap.of(known)).kept_if_cheap()
+
+
+def scores_among(known: Block, new: Rows) -> tuple[Block, Rows]:
+    """The scores of both. Each new row is ranked among the known ones, whatever comes with it."""
+    first = np.arange(known.shape[0])
+    scores = normal_scores(Rows(pool([known, new.take()])), first)
+    return scores.take(first), scores.subset(np.arange(len(first), len(scores)))
 
 
 def distances_from(mean: FloatArray, block: Block) -> Block:

@@ -9,7 +9,7 @@ from .._types import FloatArray
 
 # The rows of a small, a medium and a long table.
 SMALL, MEDIUM, LONG = 40, 160, 800
-# The columns of a narrow and of a wide one, over the root of its rows.
+# The columns of a narrow and of a wide one, over the root of its rows, counted from MEDIUM up.
 NARROW, WIDE = 2, 8
 # More rows than this do not make more columns seem few.
 ROWS_THAT_COUNT = 2000
@@ -22,7 +22,7 @@ def blend(n_rows: int, n_columns: int) -> FloatArray:
     The first three are narrow. Of the others, "wide" has few rows and "large" has more.
     """
     medium, long = _share(n_rows, SMALL, MEDIUM), _share(n_rows, MEDIUM, LONG)
-    wide = _share(n_columns / sqrt(min(n_rows, ROWS_THAT_COUNT)), NARROW, WIDE)
+    wide = _share(n_columns / sqrt(min(max(n_rows, MEDIUM), ROWS_THAT_COUNT)), NARROW, WIDE)
     narrow = np.array([1 - medium, medium - long, long]) * (1 - wide)
     return np.append(narrow, [wide * (1 - medium), wide * medium])
 

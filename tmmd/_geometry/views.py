@@ -34,13 +34,15 @@ from .candidates import FAMILIES, Source
 from .candidates.base import Candidates
 from .deflated import Deflated
 from .factors import Factors, principal_components, strong_factors
-from .scores import distances_from, normal_scores
+from .scores import distances_from, normal_scores, scores_among
 from .shapes import Shape, blend
 
 # With fewer columns, a row's mean size is too much the doing of any one of them.
 MANY_SIZES = 10
 # Beyond so many components, the rest are taken to be as weak as the last.
 MOST_COMPONENTS = 64
+# Scores with a smaller standard deviation are constant.
+CONSTANT = 1e-9
 
 
 class _Standardized(NamedTuple):
@@ -77,6 +79,17 @@ class Views:
             source, learn = FAMILIES[name]
             self._candidates[name] = learn(self._source(source), self._raw.learning_rows)
         return self._candidates[name]
+
+    def source_of_new(self, name: str, new: Rows) -> Rows:
+        """What a family would read of rows that were not tested. There must be no strata."""
+        source = FAMILIES[name].source
+        if source != "given":
+            new = replace(self._raw.rows, stored=new.stored, selection=None)
+        if source != "scores":
+            return new.mapped(dense)
+        known, scores = scores_among(self._known(self._raw.rows).take(), new)
+        mean, spread = column_moments(Rows(known))
+        return scores.mapped(dense).mapped(partial(_scaled, mean, _inverse(spread)))
 
     def fork(self) -> "Views":
         """See `Geometry.fork`."""
@@ -115,10 +128,10 @@ class Views:
         reference = self._raw.reference
         return rows if reference is None else Rows(rows.take(reference))
 
-    def _unit_variance(self, rows: Rows, least: float = 1e-9) -> _Standardized:
+    def _unit_variance(self, rows: Rows, least: float = CONSTANT) -> _Standardized:
         known = self._known(rows)
         mean, spread = column_moments(known)
-        factor = 1 / np.where(spread > least, spread, np.inf)
+        factor = _inverse(spread, least)
         center = np.zeros_like(mean) if rows.reads_sparse else mean
         scaled = rows.mapped(partial(_scaled, center, factor)).kept_if_small()
         return _Standardized(scaled, (mean - center) * factor, factor > 0)
@@ -156,6 +169,10 @@ class Views:
             parts = scores.map_blocks(partial(_squared_radii, mean, factors))
             return Deflated.of(Rows(np.concatenate(list(parts))[:, None] / scores.n_features))
         return Deflated(scores, factors.axes, factors.excess(1 / 2 if name == "flattened" else 1))
+
+
+def _inverse(spread: FloatArray, least: float = CONSTANT) -> FloatArray:
+    return 1 / np.where(spread > least, spread, np.inf)
 
 
 def _scaled(center: FloatArray, factor: FloatArray, block: Block) -> Block:

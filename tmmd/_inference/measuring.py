@@ -17,7 +17,7 @@ from .._geometry.kernels import Kernel
 from .._geometry.partialling import leaves_nothing
 from .._input.rows import Adjustment, Rows, dense, is_sparse
 from .._input.sums import added
-from .._messages import Caveat, Message, Option, Position, Row
+from .._messages import Caveat, Message, Option, Position
 from .._types import Block, BoolArray, FloatArray
 
 # Correlations with an eigenvalue below this have no inverse worth the name.
@@ -86,12 +86,12 @@ def require_measurable(sample: Sample, distance: Dissimilarity) -> None:
         if not flags.any():
             continue
         row, count = _first_given(sample, flags), int(flags.sum())
-        subject = Message(_row_name(sample, row), ", the row")
+        subject = Message(sample.row_name(row), ", the row")
         if need in ("counts", "positive"):
             values = dense(sample.rows.take(np.array([row])))[0]
             column, names = int(values.argmin()), sample.names.features
             name = Position(column) if names is None else quoted(names[column])
-            subject = Message(_row_name(sample, row), ", column ", name)
+            subject = Message(sample.row_name(row), ", column ", name)
         others = f" ({count:,} rows in all are like this)" if count > 1 else ""
         raise UntestableError(
             Message("In ", subject, f" {FAULTS[need].found}{others}, so the {distance.label} ")
@@ -170,17 +170,6 @@ def _first_given(sample: Sample, flags: BoolArray) -> int:
     return int(rows[0] if order is None else rows[order[sample.positions[rows]].argmin()])
 
 
-def _row_name(sample: Sample, row: int) -> Message:
-    names, pooled = sample.names, int(sample.positions[row])
-    group = int(np.searchsorted(np.cumsum(names.sizes), pooled, side="right"))
-    own = pooled - sum(names.sizes[:group])
-    place = Row("xy"[group], own) if names.order is None else Row("data", int(names.order[pooled]))
-    index = names.observations[group]
-    if index is None or (index.dtype.kind in "iu" and index[own] == place.index):
-        return Message(place)
-    return Message(place, ", named ", quoted(index[own]))
-
-
 def _require_overlap(sample: Sample) -> None:
     """Gower's distance is a mean over the columns that two rows both have."""
     present = ~np.isnan(dense(sample.rows.take()))
@@ -188,13 +177,13 @@ def _require_overlap(sample: Sample) -> None:
         return
     remedy = "Drop the rows with the most gaps, or impute some values."
     if (empty := ~present.any(axis=1)).any():
-        name = _row_name(sample, _first_given(sample, empty))
+        name = sample.row_name(_first_given(sample, empty))
         raise UntestableError(Message("In ", name, ", every value is missing. ", remedy))
     patterns, rows = np.unique(present, axis=0, return_index=True)
     patterns, step = patterns.astype(np.float32), max(PATTERN_CELLS // len(rows), 1)
     for start in range(0, len(rows), step):
         if len(apart := np.argwhere(patterns[start : start + step] @ patterns.T == 0)):
-            first, second = (_row_name(sample, rows[each]) for each in apart[0] + (start, 0))
+            first, second = (sample.row_name(rows[each]) for each in apart[0] + (start, 0))
             raise UntestableError(
                 Message("Two rows have no column in which both have a value, so their Gower ")
                 + Message("distance is not defined: in ", first, "; and in ", second, ". ", remedy)

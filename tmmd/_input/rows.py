@@ -222,6 +222,10 @@ class Rows:
         wanted, order = np.unique(np.arange(len(self))[rows], return_inverse=True)
         return stack(list(self.subset(wanted).map_blocks(lambda block: block)))[order]
 
+    def collected(self) -> FloatArray:
+        """All of some narrow, dense rows, which are worked out a block at a time."""
+        return np.concatenate(list(self.map_blocks(np.asarray, description=None)))
+
     def map_blocks(
         self,
         function: Callable[..., T],

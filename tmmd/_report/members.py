@@ -15,7 +15,9 @@ from .._analysis.members import (
 from .._inference.outcome import Outcome
 from .._messages import Message, Position, Term
 from .._statistics.member import Description
+from .._statistics.search import Search
 from .render import Table, number
+from .sightings import describe_sighting
 from .wording import all_plain_mmds
 
 TITLE = "Members (each p-value is for that member alone)"
@@ -36,6 +38,7 @@ VIEWS = {
     "whitened": "the features' ranks with their correlations removed",
     "flattened": "the features' ranks with the main axes of variation damped",
     "residual": "each feature's ranks with the main axes of variation taken out",
+    "partial": "each feature's ranks, less what the others predict",
     "sizes": "how far each value ranks from its feature's middle",
     "radius": "each row's distance from the centre, with the main axes of variation damped",
 }
@@ -87,8 +90,11 @@ def carrier(outcome: Outcome) -> str:
             f"Several members share the evidence: {shares[first]:.0%} comes from "
             f"{_member(outcome, first)}, and {shares[second]:.0%} from {_member(outcome, second)}."
         )
+    searches = np.array([isinstance(member, Search) for member in outcome.members])
+    if searches[first] or shares[searches].sum() >= NOTABLE_SHARE:
+        text += describe_sighting(outcome)
     on_features = np.array(list(map(is_on_features, outcome.members)))
-    if on_features.any() and outcome.tested.rows.n_features == 1:
+    if on_features.any() and outcome.tested.n_features == 1:
         return ONE_FEATURE
     led = on_features[first] or shares[on_features].sum() >= NOTABLE_SHARE
     return text + _leaders(outcome) if led and outcome.design.predictor is None else text
@@ -98,6 +104,8 @@ def _member(outcome: Outcome, position: int) -> str:
     member, description = outcome.members[position], outcome.descriptions[position]
     if not member.sees:
         return _statistic(description)
+    if isinstance(member, Search):
+        return f"the member that looks for {member.sees}"
     on_distances = description.view == "raw" and not is_on_features(member)
     view = (
         "the distances between rows"
@@ -116,7 +124,7 @@ class _Place(Position):
 
 def _leaders(outcome: Outcome) -> str:
     """A sentence that names the leading features: at most a third of all, rounded up."""
-    names, count = outcome.tested.names.features, outcome.tested.rows.n_features
+    names, count = outcome.tested.names.features, outcome.tested.n_features
     places = [int(j) for j in leading_features(outcome, min(LEADING_FEATURES, (count + 2) // 3))]
     if not places:
         return ""

@@ -120,7 +120,7 @@ class Ratios:
 
     def _exponents(self, sums: FloatArray) -> FloatArray:
         """With axes for the sign, the contrast, the labelling and the candidate."""
-        exponents = self._slopes[:, :, None] * sums
+        exponents: FloatArray = self._slopes[:, :, None] * sums
         exponents += self._offsets[:, :, None]
         return exponents
 

@@ -21,10 +21,13 @@ from ..._inference.outcome import Outcome
 from ..._input.rows import Rows, side_by_side
 from ..._input.sums import Where, added, column_sums
 from ..._statistics.linear import varying_part
+from ..._statistics.member import Member
+from ..._statistics.search import Search
 from ..._types import Block, FloatArray, IntArray
 from ..directions import shown_counts
 from ..members import is_on_features
 from ..remember import once_per_outcome
+from ..sightings import feature_shares
 from .columns import Scaling, by_columns, described_rows, scaling_of
 from .partners import partner_loadings
 from .shared import shared_labellings
@@ -95,14 +98,19 @@ def _contributions(outcome: Outcome, fitted: FloatArray) -> tuple[FloatArray, Fl
     # A member on single features says itself which ones it saw.
     blend = shares.copy()
     for member, weight in leading_members(outcome):
-        if is_on_features(member):
-            z_squared = member.z_squared(
-                outcome.views, shared_labellings(outcome, outcome.design).scheme.model
-            )
-            own = _shares(_credible(z_squared, len(model.contrasts)))
+        if (own := _own_shares(outcome, member)) is not None:
             blend += (1 - MISSED_WEIGHT) * weight * (own - shares)
     best = best_as_tested(outcome, blend)
     return _shares(blend[best]), seen[:, best]
+
+
+def _own_shares(outcome: Outcome, member: Member) -> FloatArray | None:
+    if isinstance(member, Search):
+        return feature_shares(outcome, member)
+    if not is_on_features(member):
+        return None
+    model = shared_labellings(outcome, outcome.design).scheme.model
+    return _shares(_credible(member.z_squared(outcome.views, model), len(model.contrasts)))
 
 
 def _explained(outcome: Outcome, fitted: FloatArray, *, pairs: bool = True) -> FloatArray:

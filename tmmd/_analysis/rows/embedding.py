@@ -1,8 +1,8 @@
-"""The rows as points whose inner products are the witness's kernel. No label is used.
+"""The rows as points whose inner products are the witness's kernel.
 
 The kernel is Gaussian on each feature's normal scores, so it has no units, and its strongest
 directions are damped, so that they do not drown the rest. A test on another metric, or on a user's
-kernel, keeps its own kernel.
+kernel, keeps its own kernel. No label is used, but for the coordinates of `sighted.py`.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from ..._geometry.exact import ExactGeometry
 from ..._geometry.factors import MOST_FACTORS
 from ..._geometry.kernels import GaussianKernel, Kernel
 from ..._geometry.partialling import residual_distances
-from ..._geometry.scores import normal_scores
+from ..._geometry.scores import normal_scores, scores_among
 from ..._geometry.spectrum import double_centered
 from ..._inference.outcome import Outcome
 from ..._inference.views import rows_for
@@ -25,6 +25,7 @@ from ..._input.pooling import pool
 from ..._input.rows import Rows
 from ..._types import Block, FloatArray, IntArray
 from ..features.ranks import aligned
+from .sighted import Sighted
 
 # Up to this many rows the kernel is exact. Of more, so many are landmarks, or half as many.
 LANDMARKS, MANY_ROWS = 600, 20_000
@@ -50,6 +51,7 @@ class Embedding:
     source : The rows, before any ranking.
     landmarks : Their positions in `source`.
     center : What is taken from a new row's coordinates.
+    sighted : The last coordinates, if a search saw something.
     """
 
     points: FloatArray
@@ -61,17 +63,19 @@ class Embedding:
     kernel: Kernel
     projection: FloatArray
     center: FloatArray
+    sighted: Sighted | None
 
     def of_new(self, values: Any) -> FloatArray:
         """The coordinates of rows that were not tested. There must be no strata or covariates."""
-        new = replace(self.source, stored=pool([values]), selection=None)
+        given = Rows(pool([values]))
+        new = replace(self.source, stored=given.stored, selection=None)
         known = self.source.take(self.landmarks)
         if self.ranked:
-            # Each new row is ranked among the landmarks alone, whatever comes with it.
-            first = np.arange(len(self.landmarks))
-            scores = normal_scores(Rows(pool([known, new.stored])), first)
-            known, new = scores.take(first), scores.subset(np.arange(len(first), len(scores)))
-        return _projected(new, known, self.kernel, self.projection) - self.center
+            known, new = scores_among(known, new)
+        points = _projected(new, known, self.kernel, self.projection)
+        if self.sighted is not None:
+            points = np.hstack([points, self.sighted.of_new(given)])
+        return points - self.center
 
 
 def embed(outcome: Outcome) -> Embedding:
@@ -104,6 +108,9 @@ def embed(outcome: Outcome) -> Embedding:
         points = gram @ projection
     else:
         points = _projected(rows, known, kernel, projection, terms)
+    # With this variance, a coordinate whose z is 1 counts as much as all of the kernel's noise.
+    if sighted := Sighted.of(outcome, variance=float(np.linalg.norm(points.var(axis=0)))):
+        points = np.hstack([points, sighted.points])
     center, nuisance = points[tested].mean(axis=0), design.nuisance
     points = nuisance.residuals(points) if kept is None else nuisance.residuals_from(kept, points)
     partners = points
@@ -111,7 +118,7 @@ def embed(outcome: Outcome) -> Embedding:
         noise = _expected_noise(points, design.model)
         points, partners = np.hstack([points, noise]), np.hstack([points, -noise])
     return Embedding(
-        points, partners, tested, source, landmarks, ranked, kernel, projection, center
+        points, partners, tested, source, landmarks, ranked, kernel, projection, center, sighted
     )
 
 

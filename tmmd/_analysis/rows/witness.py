@@ -19,6 +19,7 @@ from ..._design.design import Design
 from ..._design.model import Model
 from ..._design.schemes import SignFlips
 from ..._inference.outcome import Outcome
+from ..._statistics.search import Search
 from ..._threads import strips
 from ..._types import FloatArray, IntArray
 from ..features.shared import TIED, Permutations, shared_permutations
@@ -70,8 +71,11 @@ def witness(outcome: Outcome) -> Witness:
     largest, scales = _largest(relabelled, model, design.size, len(permutations))
     sizes, largest[0] = (np.abs(values) / scales).max(axis=1), np.inf
     beyond = len(largest) - np.searchsorted(np.sort(largest), sizes - TIED * sizes.max())
-    # Sign flips serve single rows less well than the whole test, so that must agree.
-    least = outcome.calibration.pvalue if isinstance(permutations.scheme, SignFlips) else 0
+    # Sign flips serve single rows less well than the whole test, and a search's coordinates were
+    # chosen by the labels. Then the whole test must agree.
+    searched = any(isinstance(member, Search) for member in outcome.members)
+    doubtful = searched or isinstance(permutations.scheme, SignFlips)
+    least = outcome.calibration.pvalue if doubtful else 0
     return Witness(values, np.maximum(beyond / len(largest), least))
 
 

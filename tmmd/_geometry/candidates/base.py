@@ -30,7 +30,8 @@ class Candidates(ABC):
 
     Attributes
     ----------
-    measures : `measure`, of every row.
+    measure : For rows that were not tested.
+    measures : Those of the tested rows.
     weights : How likely each is to matter, by the look of the pooled rows.
     features : Two rows, for the data's columns that it is about, or else `NO_FEATURE`.
     """
@@ -46,6 +47,10 @@ class Candidates(ABC):
     @property
     def rows(self) -> Rows:
         return self.measures.mapped(self.former, len(self))
+
+    def of_other(self, source: Rows) -> Rows:
+        """The same candidates, of rows that they were not learnt from."""
+        return source.mapped(self.measure, self.measures.n_features).mapped(self.former, len(self))
 
     @property
     @abstractmethod
@@ -68,6 +73,9 @@ class Sets(Candidates):
     @property
     def former(self) -> Measure:
         return partial(_between, self.which, self.low, self.high)
+
+    def measure_alone(self, place: int) -> Rows:
+        return self.measures.mapped(partial(np.take, indices=self.which[[place]], axis=1), 1)
 
     def weightiest(self) -> Self:
         """At most `MOST_SETS`. Of several with one weight, all stay or none."""

@@ -53,18 +53,21 @@ def ties(rows: Rows, known: IntArray | slice) -> Sets:
     columns, step = np.nonzero(grows & (np.minimum(sizes, size - sizes) >= FEWEST_ROWS))
     tied, which = np.unique(columns, return_inverse=True)
     own = [(j, tally.values[tally.columns == j], tally.counts[tally.columns == j]) for j in tied]
-    measure, high = partial(_copies, own), most[step].astype(np.float64)
+    # A known row counts itself, so a new one must too.
+    measure, high = partial(_copies, own, 1), most[step].astype(np.float64)
     # Among sets that are too many, those that part the rows most evenly are kept.
     weights = 1 + np.minimum(sizes, size - sizes)[columns, step] / size
-    measures = measured(rows, measure, len(tied))
+    measures = measured(rows, partial(_copies, own, 0), len(tied))
     return Sets(measure, measures, weights, about(columns), which, 0 * high, high).weightiest()
 
 
-def _copies(tallies: list[tuple[int, FloatArray, IntArray]], block: FloatArray) -> FloatArray:
+def _copies(
+    tallies: list[tuple[int, FloatArray, IntArray]], extra: int, block: FloatArray
+) -> FloatArray:
     """How many of the known rows have each value."""
     copies = np.empty((len(tallies), len(block)))
     for found, (column, values, counts) in zip(copies, tallies, strict=True):
         own = np.ascontiguousarray(block[:, column])
         place = np.minimum(values.searchsorted(own), len(values) - 1)
         np.multiply(counts[place], values[place] == own, out=found)
-    return copies.T
+    return copies.T + extra

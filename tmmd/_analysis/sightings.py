@@ -1,0 +1,75 @@
+"""What the searches saw: which of their candidates carry their evidence."""
+
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import softmax
+
+from .._geometry.candidates.base import NO_FEATURE, Candidates
+from .._inference.caveats import CONVENTIONAL_LEVEL
+from .._inference.outcome import Outcome
+from .._statistics.search import Ratios, Search
+from .._types import FloatArray
+from .features.shared import shared_labellings
+from .features.witness import leading_members
+from .remember import once_per_outcome
+
+# A ratio has the mean 1 under the null, so by Markov's inequality it passes this 1 time in 20.
+STANDS_OUT = log(20)
+# A more specific search is preferred if it lacks at most this share of the log.
+NEAR = 0.2
+
+
+class Sighting(NamedTuple):
+    """Some of a search's candidates, strongest first."""
+
+    family: str
+    candidates: Candidates
+
+
+def sightings(outcome: Outcome, most: int) -> list[Sighting]:
+    """At most `most` candidates in all, each of which stands out in its search."""
+    terms = _convincing(outcome)
+    least = np.sort(np.concatenate([*terms.values(), np.full(most + 1, STANDS_OUT)]))[-most - 1]
+    counts = {family: int((own > least).sum()) for family, own in terms.items()}
+    return [_strongest(outcome, family, count) for family, count in counts.items() if count]
+
+
+def clearest_sighting(outcome: Outcome) -> Sighting | None:
+    """A default value also changes its column's ties, and it is the value that should be named."""
+    terms = {family: own.max() for family, own in _convincing(outcome).items()}
+    strongest = max(terms.values(), default=0)
+    close = (family for family, term in terms.items() if strongest - term <= NEAR * abs(strongest))
+    return next((_strongest(outcome, family, 1) for family in close), None)
+
+
+def feature_shares(outcome: Outcome, search: Search) -> FloatArray | None:
+    """Each column's share of the search's ratio; None if it looks at whole rows."""
+    features, width = outcome.views.candidates(search.view).features, outcome.tested.rows.n_features
+    if not (named := features != NO_FEATURE).any():
+        return None
+    chances = np.broadcast_to(softmax(_terms(outcome, search.view)), features.shape)
+    shares = np.bincount(features[named], chances[named], width)
+    total: float = shares.sum()
+    return shares / total
+
+
+def _convincing(outcome: Outcome) -> dict[str, FloatArray]:
+    """The terms of the searches that matter, if the test rejects."""
+    if outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
+        return {}
+    searches = (member for member, _ in leading_members(outcome) if isinstance(member, Search))
+    return {search.view: _terms(outcome, search.view) for search in searches}
+
+
+def _strongest(outcome: Outcome, family: str, count: int) -> Sighting:
+    order = np.argsort(-_terms(outcome, family), kind="stable")[:count]
+    return Sighting(family, outcome.views.candidates(family).take(order))
+
+
+@once_per_outcome
+def _terms(outcome: Outcome, family: str) -> FloatArray:
+    """The log of each candidate's term in its search's ratio."""
+    scheme = shared_labellings(outcome, outcome.design).scheme
+    return Ratios(outcome.views.candidates(family), scheme).observed
