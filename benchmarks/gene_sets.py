@@ -68,9 +68,9 @@ def main():
         values = np.random.default_rng(seed).normal(size=(2, 20, len(genes)))
         x, y = (pd.DataFrame(each, columns=genes) for each in values)
         tmmd.two_sample_sets(x, y, {"warm-up": sets["set0"]}, rng=0)
-        ours = [time_python(x, y, sets, seed, recipe) for recipe in ("auto", "omnibus")]
+        ours = [time_python(x, y, sets, seed, recipe) for recipe in ("auto", "omnibus-2")]
         rows.append([*ours, time_r(x, y, sets)])
-    seconds = pd.DataFrame(rows, columns=["auto", "omnibus", "R"])
+    seconds = pd.DataFrame(rows, columns=["auto", "omnibus-2", "R"])
     seconds.loc["median"] = seconds.median()
     print(f"Seconds for {len(sets):,} sets\n{seconds.round(2).to_string()}")
 

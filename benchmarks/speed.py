@@ -154,7 +154,7 @@ def against_energy():
     rows = {}
     for name, (x, y) in seven_shapes().items():
         calls = {}
-        for recipe in "auto", "omnibus":
+        for recipe in "auto", "omnibus-2":
             calls[recipe] = partial(tmmd.two_sample, x, y, truncation=recipe, rng=0)
             calls[f"limit of {recipe}"] = unavoidable(x, y, recipe)
         large = len(x) >= 1000
@@ -165,7 +165,7 @@ def against_energy():
         ]
         rows[name] = 1e3 * np.median(turns, axis=0)
     table = pd.DataFrame(rows, [*calls, "energy"]).T
-    for recipe in "auto", "omnibus":
+    for recipe in "auto", "omnibus-2":
         table[f"energy / {recipe}"] = table["energy"] / table[recipe]
         table[f"{recipe} / limit"] = table[recipe] / table.pop(f"limit of {recipe}")
     table.loc["geometric mean"] = stats.gmean(table)
@@ -206,7 +206,7 @@ def two_cores():
 
     rows = {}
     for name, (x, y) in list(seven_shapes().items())[-2:]:
-        for recipe in "auto", "omnibus":
+        for recipe in "auto", "omnibus-2":
             calls = {n: partial(on, n, x, y, truncation=recipe, rng=0) for n in (1, 2)}
             rows[f"{name}, {recipe}"] = median_seconds(calls, 5)
     table = pd.DataFrame(rows).T

@@ -65,3 +65,14 @@ def members(raw, groups):
     return [mean_pairwise_mmd(gram, groups) for gram in grams] + [
         norm_of_z_squared(columns, groups, order) for columns, order in sums
     ]
+
+
+def second_members(raw, groups):
+    """Those of "omnibus-2" but for its searches, in its order."""
+    size, width = raw.shape
+    first, gaussian, _, capped, _, _, flattened, radius, largest, _, _, sizes = members(raw, groups)
+    scores = standardized(stats.norm.ppf(stats.rankdata(raw, axis=0) / (size + 1)))
+    # Times the inverse of the ridged covariance, a column is its residual on the others.
+    partial = scores @ np.linalg.inv(scores.T @ scores + width * np.eye(width))
+    norms = [norm_of_z_squared(columns, groups, 4) for columns in (scores, partial)]
+    return [first, gaussian, capped, flattened, radius, largest, *norms, sizes]

@@ -22,7 +22,7 @@ from ._two_sample import two_sample
 if _typing.TYPE_CHECKING:
     from . import baselines, datasets, power, simulation
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "IMQ",

@@ -53,7 +53,7 @@ def two_sample(
     truncation : int, list of int, Split or str, default "default"
         How many directions to compare.
 
-        - ``"default"`` is the recommended recipe, at present ``"omnibus"``. A later version may
+        - ``"default"`` is the recommended recipe, at present ``"omnibus-2"``. A later version may
           recommend another; the result's `settings` name the one that ran.
         - ``"omnibus"`` combines truncated MMDs with statistics for differences that lie in few
           features, in spread or in dependence.

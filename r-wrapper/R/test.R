@@ -42,7 +42,7 @@
 #'   `nan_policy`, so nothing is dropped unless you ask.
 #' @param ... For a formula, the options of the default method. A misspelt one is an error.
 #' @param truncation How many directions to compare.
-#'   * `"default"` resolves to a recipe, whose name the result keeps: `"omnibus"`; `"distance-2"`
+#'   * `"default"` resolves to a recipe, whose name the result keeps: `"omnibus-2"`; `"distance-2"`
 #'     with a `metric`; or `"auto"` with your own `kernel`. Use it unless you have a reason not to.
 #'   * `"auto"` combines MMD statistics of the data as given.
 #'   * A whole number d is the paper's TMMD(d). With several kernels their statistics are summed,

@@ -46,7 +46,7 @@ text and dates; one that identifies the rows or determines the group is an error
 
 \item{truncation}{How many directions to compare.
 \itemize{
-\item \code{"default"} resolves to a recipe, whose name the result keeps: \code{"omnibus"}; \code{"distance-2"}
+\item \code{"default"} resolves to a recipe, whose name the result keeps: \code{"omnibus-2"}; \code{"distance-2"}
 with a \code{metric}; or \code{"auto"} with your own \code{kernel}. Use it unless you have a reason not to.
 \item \code{"auto"} combines MMD statistics of the data as given.
 \item A whole number d is the paper's TMMD(d). With several kernels their statistics are summed,

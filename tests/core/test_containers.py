@@ -76,8 +76,11 @@ def test_sparse_data_stay_sparse(monkeypatch, options):
         return toarray(self, *args, **kwargs)
 
     monkeypatch.setattr(sparse.csr_array, "toarray", spy)
-    quiet_test(*map(sparse.csr_array, sparse_values()), **options)
-    assert max(n_rows for n_rows, n_columns in densified if n_columns == 40) <= 2
+    narrow = list(map(sparse.csr_array, sparse_values()))
+    # The default's searches read a narrow table densely, a block at a time. It has none if wide.
+    quiet_test(*narrow, truncation="omnibus", **options)
+    quiet_test(*(sparse.hstack([each] * 3, format="csr") for each in narrow), **options)
+    assert max(n_rows for n_rows, n_columns in densified if n_columns in (40, 120)) <= 2
 
 
 def test_anndata_genes_are_matched_by_name():

@@ -1,4 +1,4 @@
-"""The default recipe: its formulas, its level, and what it is there to see."""
+"""The recipes "omnibus" and "omnibus-2": their formulas, their level, and what they see."""
 
 import tracemalloc
 
@@ -14,12 +14,13 @@ from scipy import sparse, stats
 import tmmd
 from tmmd._geometry.neighbours import neighbour_graph
 from tmmd._geometry.scores import normal_scores
-from tmmd._geometry.shapes import Shape
+from tmmd._geometry.shapes import Shape, blend
 from tmmd._inference.pvalues import permutation_pvalues, tail_extensions
 from tmmd._input.rows import Rows
 from tmmd._statistics.recipes import RECIPES
 
 MEMBERS = RECIPES["omnibus"].members
+RECIPE = pytest.mark.parametrize("recipe", ["omnibus", "omnibus-2"])
 SHAPES = {
     Shape.NARROW: (8, True),
     Shape.NARROW_EVEN: (12, False),
@@ -41,13 +42,38 @@ def test_each_member_is_its_definition(shape, sizes):
     raw[:, :3] = raw[:, :3].round() * (1 + 30 * unalike)
     expected = literal_omnibus.members(raw, groups)
     used = [value for value, m in zip(expected, MEMBERS, strict=True) if m.weights[shape]]
-    assert_allclose(statistics(tmmd.k_sample(raw, groups, n_resamples=9, rng=0)), used, rtol=2e-4)
+    result = tmmd.k_sample(raw, groups, truncation="omnibus", n_resamples=9, rng=0)
+    assert_allclose(statistics(result), used, rtol=2e-4)
+
+
+@pytest.mark.parametrize("sizes", [(20, 18), (16, 12, 10)])
+@pytest.mark.parametrize("width", [8, 50])
+def test_each_member_of_the_default_is_its_definition(sizes, width):
+    rng, groups = np.random.default_rng(width), np.arange(len(sizes)).repeat(sizes)
+    raw = rng.normal(size=(38, width)) + rng.normal(size=(38, 1)) + 0.3 * groups[:, None]
+    raw[:, :3] = raw[:, :3].round() * 30
+    expected = literal_omnibus.second_members(raw, groups)
+    assert_allclose(statistics(tmmd.k_sample(raw, groups, n_resamples=9)), expected, rtol=2e-4)
+
+
+def test_the_weights_of_each_shape_are_percentages():
+    weights = np.array([member.weights for member in RECIPES["omnibus-2"].members])
+    assert weights.sum(axis=0).tolist() == [100] * 5
+
+
+@given(st.integers(4, 5000), st.integers(1, 500))
+def test_no_row_or_column_makes_a_cliff(n_rows, n_columns):
+    weights = np.array([member.weights for member in RECIPES["omnibus-2"].members])
+    here = blend(n_rows, n_columns)
+    assert here.sum() == pytest.approx(1)
+    for beside in blend(n_rows + 1, n_columns), blend(n_rows, n_columns + 1):
+        assert np.abs(weights @ (beside - here)).max() < 1.5
 
 
 def test_the_default_has_a_name_that_replays_it():
     x, y = normals()
     result = tmmd.two_sample(x, y)
-    assert result.truncation == result.settings["truncation"] == "omnibus"
+    assert result.truncation == result.settings["truncation"] == "omnibus-2"
     assert tuple(tmmd.two_sample(x, y, **result.settings)) == tuple(result)
 
 
@@ -78,24 +104,30 @@ def in_batches(rng):
 @pytest.mark.parametrize(
     "draw", [awkward(25, 15, 4), awkward(3, 20, 60), awkward(4, 4, 5), in_batches]
 )
-def test_the_level_is_exact(draw):
-    rate = rejection_rate(draw, 300, 0.2, n_resamples=69)
+@RECIPE
+def test_the_level_is_exact(draw, recipe):
+    rate = rejection_rate(draw, 300, 0.2, truncation=recipe, n_resamples=69)
     assert rate == pytest.approx(0.2, abs=noise(300, 0.2))
 
 
+@RECIPE
 @given(st.integers(0, 100), st.sampled_from([3, 12, 70]))
-def test_the_order_of_rows_and_columns_does_not_matter(seed, width):
+def test_the_order_of_rows_and_columns_does_not_matter(recipe, seed, width):
     rng = np.random.default_rng(seed)
     x, y = rng.poisson(1.5, (2, 14, width))
     columns = rng.permutation(width)
     shuffled = (rng.permutation(rows)[:, columns] for rows in (x, y))
-    first, second = (quiet_test(*pair, n_resamples=1) for pair in ((x, y), shuffled))
+    first, second = (
+        quiet_test(*pair, truncation=recipe, n_resamples=1) for pair in ((x, y), shuffled)
+    )
     assert_allclose(statistics(first), statistics(second), rtol=1e-6, atol=1e-9)
 
 
 @pytest.mark.parametrize("width", [6, 300])
 @pytest.mark.parametrize("options", [{}, {"n_landmarks": 30}, {"strata": (np.arange(40) % 2,) * 2}])
-def test_sparse_and_dask_data_give_the_dense_answer(width, options):
+@RECIPE
+def test_sparse_and_dask_data_give_the_dense_answer(width, options, recipe):
+    options = options | {"truncation": recipe}
     da = pytest.importorskip("dask.array")
     rng = np.random.default_rng(0)
     x, y = rng.poisson(0.15, (2, 40, width)) * rng.normal(size=(2, 40, width))
@@ -108,11 +140,12 @@ def test_sparse_and_dask_data_give_the_dense_answer(width, options):
         )
 
 
-def test_sparse_data_are_not_made_dense():
+@RECIPE
+def test_sparse_data_are_not_made_dense(recipe):
     rng = np.random.default_rng(0)
     x, y = (sparse.random_array((150, 100_000), density=0.002, rng=rng) for _ in range(2))
     tracemalloc.start()
-    quiet_test(x, y, n_resamples=9)
+    quiet_test(x, y, truncation=recipe, n_resamples=9)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * 300 * 100_000 / 2

@@ -138,7 +138,7 @@ def test_a_list_of_names_stands_for_their_combinations():
 
 
 def test_settings_name_the_recipe():
-    assert tmmd.k_sample(VALUES, KIND, n_resamples=19).settings["truncation"] == "omnibus"
+    assert tmmd.k_sample(VALUES, KIND, n_resamples=19).settings["truncation"] == "omnibus-2"
 
 
 def test_labels_are_matched_by_name():

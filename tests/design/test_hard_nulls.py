@@ -232,5 +232,6 @@ def test_overdispersion_is_down_in_rank_only():
 @pytest.mark.parametrize("n_visits", [2, 4])
 def test_three_or_more_visits_are_told_their_condition(n_visits):
     donor, visit = np.divmod(np.arange(10 * n_visits), n_visits)
-    result = tmmd.k_sample(np.sin(donor + visit), visit, clusters=donor, n_resamples=99, rng=0)
+    options = {"clusters": donor, "truncation": "omnibus", "n_resamples": 99, "rng": 0}
+    result = tmmd.k_sample(np.sin(donor + visit), visit, **options)
     assert ("neighbouring ones are more alike" in said(result)) == (n_visits > 2)

@@ -130,7 +130,7 @@ def test_power_curves_are_those_of_the_methods():
     assert_allclose(result.plot("power", curves=simulated).lines[0].get_ydata(), simulated[0])
     drawn = result.plot("power", nobs1=[5, 9], alpha=0.01).lines[0].get_ydata()
     assert_allclose(drawn, result.local_power([5, 9], alpha=0.01)[0])
-    assert "omnibus, simulated" in legend_of(result_of("default").plot("power", nobs1=[5, 100]))
+    assert "omnibus-2, simulated" in legend_of(result_of("default").plot("power", nobs1=[5, 100]))
 
 
 def test_the_perturbation_figure_has_a_row_for_each_kernel():

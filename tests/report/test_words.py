@@ -53,8 +53,8 @@ def study(design):
     [
         (
             "three",
-            ["ctrl: 40 rows", "high: 40 rows", "At least two of the 3 groups", '"omnibus"'],
-            ["high (n = 40)", "k-sample", '"omnibus"', "999 permutations"],
+            ["ctrl: 40 rows", "high: 40 rows", "At least two of the 3 groups", '"omnibus-2"'],
+            ["high (n = 40)", "k-sample", '"omnibus-2"', "999 permutations"],
         ),
         ("truncated", ["chi-squared", "Rows by stratum"], ["d = 2", "within 2 strata"]),
         ("many", ["120 rows in 32 groups of 3 to 4", "smallest of 32"], ["32 groups (n = 3"]),

@@ -62,7 +62,7 @@ def test_a_new_checkpoint_records_the_recipes(tmp_path):
     first = json.loads(path.read_text().splitlines()[0])
     assert (first["version"], first["settings"]["recipes"]) == (
         2,
-        {"bare": "omnibus", "own": "auto"},
+        {"bare": "omnibus-2", "own": "auto"},
     )
     xr.testing.assert_identical(study(tests, path), study(tests))
 
@@ -75,7 +75,8 @@ def test_control_characters_in_a_plot_are_spelt_out():
     plt.close(figure)
 
 
-def test_a_changed_default_is_seen_past_pvalues_at_their_floor(tmp_path):
+@pytest.mark.parametrize(("version", "recipe"), [(1, "auto"), (2, "omnibus")])
+def test_a_changed_default_is_seen_past_pvalues_at_their_floor(tmp_path, version, recipe):
     path, changed = tmp_path / "study.jsonl", []
     first = []
 
@@ -85,7 +86,7 @@ def test_a_changed_default_is_seen_past_pvalues_at_their_floor(tmp_path):
         return 0.001 if x[0, 0] in first else 0.4 + 0.1 * len(changed)
 
     study({"wrapper": test}, path, 10)
-    path.write_text(path.read_text().replace('"version": 2', '"version": 1'))
+    path.write_text(path.read_text().replace('"version": 2', f'"version": {version}'))
     changed.append(True)
-    with pytest.raises(ValueError, match='truncation="auto"'):
+    with pytest.raises(ValueError, match=f'truncation="{recipe}"'):
         study({"wrapper": test}, path, 11)

@@ -17,8 +17,6 @@ from .remember import once_per_outcome
 
 # A ratio has the mean 1 under the null, so by Markov's inequality it passes this 1 time in 20.
 STANDS_OUT = log(20)
-# A more specific search is preferred if it lacks at most this share of the log.
-NEAR = 0.2
 
 
 class Sighting(NamedTuple):
@@ -37,11 +35,16 @@ def sightings(outcome: Outcome, most: int) -> list[Sighting]:
 
 
 def clearest_sighting(outcome: Outcome) -> Sighting | None:
-    """A default value also changes its column's ties, and it is the value that should be named."""
+    """The strongest candidate of all, unless one value of its column explains much of it."""
     terms = {family: own.max() for family, own in _convincing(outcome).items()}
-    strongest = max(terms.values(), default=0)
-    close = (family for family, term in terms.items() if strongest - term <= NEAR * abs(strongest))
-    return next((_strongest(outcome, family, 1) for family in close), None)
+    if not terms:
+        return None
+    best = _strongest(outcome, max(terms, key=terms.__getitem__), 1)
+    if terms.get("values", 0) > max(STANDS_OUT, terms[best.family] / 2):
+        value = _strongest(outcome, "values", 1)
+        if value.candidates.features[0, 0] in best.candidates.features:
+            return value
+    return best
 
 
 def feature_shares(outcome: Outcome, search: Search) -> FloatArray | None:

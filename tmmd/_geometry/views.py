@@ -33,14 +33,15 @@ from .base import Geometry
 from .candidates import FAMILIES, Source
 from .candidates.base import Candidates
 from .deflated import Deflated
-from .factors import Factors, principal_components, strong_factors
+from .factors import MOST_FACTORS, Factors, principal_components, strong_factors
 from .scores import distances_from, normal_scores, scores_among
 from .shapes import Shape, blend
 
 # With fewer columns, a row's mean size is too much the doing of any one of them.
 MANY_SIZES = 10
-# Beyond so many components, the rest are taken to be as weak as the last.
-MOST_COMPONENTS = 64
+# Beyond so many components, the rest are taken to be as weak as the last. Their axes are dense, so
+# very many columns allow fewer.
+MOST_COMPONENTS, AXES_CELLS = 64, 2**21
 # Scores with a smaller standard deviation are constant.
 CONSTANT = 1e-9
 
@@ -159,8 +160,8 @@ class Views:
                 return Deflated.of(sizes)
             return Deflated(sizes, varying[:, None] / np.sqrt(varying.sum()), np.ones(1))
         if name == "partial":
-            known = self._known(scores)
-            found = principal_components(known, mean, MOST_COMPONENTS)
+            count = min(max(AXES_CELLS // scores.n_features, MOST_FACTORS), MOST_COMPONENTS)
+            found = principal_components(self._known(scores), mean, count)
             # As in `_whitened`, but for sums of squares.
             ridged = replace(found, values=found.values + np.count_nonzero(self._spread))
             return Deflated(scores, found.axes, ridged.excess(1))

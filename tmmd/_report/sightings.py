@@ -10,6 +10,8 @@ from .._inference.outcome import Outcome
 from .._messages import Message
 from .._types import BoolArray
 
+# For the rows inside a set of the family "ties", or outside it, if it is of unique values or not.
+TIES = {"ties": ("is unique", "is a rare one"), "repeats": ("is repeated", "is a common one")}
 ODD = dict(
     zip(
         ODDITIES,
@@ -28,6 +30,8 @@ def describe_sighting(outcome: Outcome) -> str:
     inside = best.rows.collected()[:, 0] > 0
     if not isinstance(best, Sets):
         return _dependence(outcome, best, inside)
+    if family == "ties" and inside.mean() > 1 / 2:
+        family, inside = "repeats", ~inside
     text = _set(outcome, family, best, inside)
     if outcome.design.predictor is not None:
         return Message(" ", text, f", and they follow {outcome.design.predictor.name}.")
@@ -46,8 +50,8 @@ def _set(outcome: Outcome, family: str, best: Sets, inside: BoolArray) -> str:
     rows = counted(int(inside.sum()), "row")
     if family == "values":
         return Message(f"In {rows}, ", names.describe_value(column, best.low[0]))
-    if family == "ties":
-        how = "is unique" if best.high[0] == 1 else "is a rare one"
+    if family in TIES:
+        how = TIES[family][int(best.high[0] > 1)]
         return Message(f"In {rows}, the value of ", names.describe_column(column), " ", how)
     if family == "odd rows":
         return f"Some {rows} {ODD[ODDITIES[best.which[0]]]}"

@@ -9,10 +9,15 @@ from .._two_sample import two_sample
 
 # Checkpoints of version 1 record no recipe.
 FIRST_DEFAULT = "auto"
-CHANGED_DEFAULT = (
-    f' The study began when the default of tmmd.two_sample was truncation="{FIRST_DEFAULT}". If '
-    "your function relies on the default, add that argument to the call inside it."
-)
+
+
+def about_changed_default(version: int) -> str:
+    """For a checkpoint of that version, whose test now gives other numbers."""
+    release, recipe = ("0.1", FIRST_DEFAULT) if version == 1 else ("0.2", "omnibus")
+    return (
+        f' In tmmd {release} the default of tmmd.two_sample was truncation="{recipe}". If the '
+        "study began then, and your function relies on the default, add that argument to its call."
+    )
 
 
 def default_of(test: Callable[..., Any]) -> str | None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ._checkpoint import Checkpoint
 from ._plan import Cell, Replication, StudyPlan
-from ._recipes import CHANGED_DEFAULT, default_of, described_with, recipe_begun_with
+from ._recipes import about_changed_default, default_of, described_with, recipe_begun_with
 
 _LEAST_REPLAYS = 5
 
@@ -45,10 +45,8 @@ def resumed(plan: StudyPlan, checkpoint: Checkpoint) -> StudyPlan:
         if name != "recipes" and stored[name] != value:
             _refuse(checkpoint, f"its {name}: {stored[name]}; yours: {value}")
 
-    replays, advice = _to_replay(checkpoint.replications), ""
-    if checkpoint.version == 1:
-        replays, advice = replays + _most_telling(checkpoint.replications), CHANGED_DEFAULT
-    for replication in replays:
+    advice = about_changed_default(checkpoint.version)
+    for replication in _to_replay(checkpoint.replications) + _most_telling(checkpoint.replications):
         if changed := _changes(plan, replication):
             difference = f"{changed[0]} gave other numbers in {list(replication.cell)}"
             _refuse(checkpoint, difference, "" if changed == ["the design"] else advice)

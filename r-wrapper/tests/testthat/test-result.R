@@ -23,9 +23,9 @@ test_that("every kind of test is an htest with the same tidy columns", {
 
 test_that("the default is carried by its name", {
   result <- test(x, y, n_resamples = 99)
-  expect_identical(result$settings$truncation, "omnibus")
-  expect_identical(glance(result)$truncation, "omnibus")
-  expect_output(print(result), "omnibus")
+  expect_identical(result$settings$truncation, "omnibus-2")
+  expect_identical(glance(result)$truncation, "omnibus-2")
+  expect_output(print(result), "omnibus-2")
   old <- c("kernel", "bandwidth", "truncation", "capped", "statistic", "p.value")
   expect_named(result$members, c(old, "view", "weight", "sees", "evidence"))
   expect_identical(test(x, y, kernel = "imq", n_resamples = 99)$settings$truncation, "auto")
