@@ -55,8 +55,9 @@ def two_sample(
 
         - ``"default"`` is the recommended recipe, at present ``"omnibus-2"``. A later version may
           recommend another; the result's `settings` name the one that ran.
-        - ``"omnibus"`` combines truncated MMDs with statistics for differences that lie in few
-          features, in spread or in dependence.
+        - ``"omnibus-2"`` combines truncated MMDs with statistics of single features and, in
+          longer tables, with searches for one value, relation, dependence or segment that differs.
+        - ``"omnibus"`` has no searches. It was the default of version 0.2.
         - ``"auto"`` combines six truncated MMDs. It was the default of version 0.1.
         - An integer d is the paper's TMMD(d). With several kernels their statistics are
           summed, and a list gives each its own d.

@@ -29,7 +29,7 @@
 #'
 #' @param x,y Independent observations in rows and features in columns: matrices, data frames,
 #'   vectors or `Matrix` objects; or Bioconductor's containers. Columns are matched by name if both
-#'   have names. A sparse matrix is never made dense whole. The default test also takes factors,
+#'   have names. A wide sparse matrix is never made dense whole. The default test also takes factors,
 #'   text and dates; one that identifies the rows or determines the group is an error.
 #' @param formula `response ~ group`, or `response ~ group | batch` to compare within strata;
 #'   `| batch + site` and `| site/plot` cross two factors.
@@ -44,6 +44,7 @@
 #' @param truncation How many directions to compare.
 #'   * `"default"` resolves to a recipe, whose name the result keeps: `"omnibus-2"`; `"distance-2"`
 #'     with a `metric`; or `"auto"` with your own `kernel`. Use it unless you have a reason not to.
+#'   * `"omnibus"` was the default of version 0.2.
 #'   * `"auto"` combines MMD statistics of the data as given.
 #'   * A whole number d is the paper's TMMD(d). With several kernels their statistics are summed,
 #'     and a vector gives each its own d.

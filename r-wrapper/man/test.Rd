@@ -39,7 +39,7 @@ test(x, ...)
 \arguments{
 \item{x, y}{Independent observations in rows and features in columns: matrices, data frames,
 vectors or \code{Matrix} objects; or Bioconductor's containers. Columns are matched by name if both
-have names. A sparse matrix is never made dense whole. The default test also takes factors,
+have names. A wide sparse matrix is never made dense whole. The default test also takes factors,
 text and dates; one that identifies the rows or determines the group is an error.}
 
 \item{...}{For a formula, the options of the default method. A misspelt one is an error.}
@@ -48,6 +48,7 @@ text and dates; one that identifies the rows or determines the group is an error
 \itemize{
 \item \code{"default"} resolves to a recipe, whose name the result keeps: \code{"omnibus-2"}; \code{"distance-2"}
 with a \code{metric}; or \code{"auto"} with your own \code{kernel}. Use it unless you have a reason not to.
+\item \code{"omnibus"} was the default of version 0.2.
 \item \code{"auto"} combines MMD statistics of the data as given.
 \item A whole number d is the paper's TMMD(d). With several kernels their statistics are summed,
 and a vector gives each its own d.

@@ -40,7 +40,8 @@ def clearest_sighting(outcome: Outcome) -> Sighting | None:
     if not terms:
         return None
     best = _strongest(outcome, max(terms, key=terms.__getitem__), 1)
-    if terms.get("values", 0) > max(STANDS_OUT, terms[best.family] / 2):
+    searched = any(isinstance(m, Search) and m.view == "values" for m in outcome.members)
+    if searched and _terms(outcome, "values").max() > max(STANDS_OUT, terms[best.family] / 2):
         value = _strongest(outcome, "values", 1)
         if value.candidates.features[0, 0] in best.candidates.features:
             return value
