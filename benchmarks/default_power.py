@@ -4,7 +4,7 @@
 
 Each simulated data set has a strength t between 0.6 and 1.5, so that few problems are all hit or
 all miss. On the tables the rivals get standardised columns, as a careful user would give them.
-The default's members were chosen on problems that include the tables and some of the simulations.
+The default's members were chosen on problems that include these: see unseen_power.py for others.
 """
 
 import argparse
@@ -149,37 +149,48 @@ def draw(name, rng):
     return PROBLEMS[name](rng, np.exp(rng.uniform(np.log(0.6), np.log(1.5))))
 
 
-def power(family, designs, arguments):
-    tests = {name: partial(tmmd.two_sample, truncation=recipe) for name, recipe in OURS.items()}
-    tests |= {name: partial(f, standardize=family == "tables") for name, f in RIVALS.items()}
+def arguments(description, replications):
+    parser = argparse.ArgumentParser(description=description.splitlines()[0])
+    parser.add_argument("--replications", type=int, default=replications)
+    parser.add_argument("--checkpoints", type=Path, help="a folder, to resume from")
+    return parser.parse_args()
+
+
+def power(family, tests, designs, options):
     study = run_study(
         {name: partial(test, n_resamples=RESAMPLES) for name, test in tests.items()},
         designs,
-        n_replications=arguments.replications,
+        n_replications=options.replications,
         rng=0,
-        checkpoint=arguments.checkpoints and arguments.checkpoints / f"power-{family}.jsonl",
+        checkpoint=options.checkpoints and options.checkpoints / f"power-{family}.jsonl",
     )
     return study.rate.to_pandas().T
 
 
+def report(table, rivals):
+    summary = table.groupby(level=0, sort=False).mean()
+    summary.loc["all"] = table.mean()
+    shortfall = table.rsub(table[list(rivals)].max(axis=1), axis=0)
+    summary.loc["worst shortfall from the best rival"] = shortfall.max()
+    summary.loc["problems over 0.2 behind it"] = (shortfall > 0.2).sum()
+    print(table.round(2).to_string(), summary.round(3).to_string(), sep="\n\n")
+
+
+def tests_for(family):
+    tests = {name: partial(tmmd.two_sample, truncation=recipe) for name, recipe in OURS.items()}
+    return tests | {name: partial(f, standardize=family == "tables") for name, f in RIVALS.items()}
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--replications", type=int, default=100)
-    parser.add_argument("--checkpoints", type=Path, help="a folder, to resume from")
-    arguments = parser.parse_args()
+    options = arguments(__doc__, replications=100)
     warnings.simplefilter("ignore", tmmd.TMMDWarning)
     families = {
         "simulated": {name: partial(draw, name) for name in PROBLEMS},
         "expression": EXPRESSION,
         "tables": REAL_TABLES,
     }
-    table = pd.concat({name: power(name, each, arguments) for name, each in families.items()})
-    summary = table.groupby(level=0, sort=False).mean()
-    summary.loc["all"] = table.mean()
-    shortfall = table.rsub(table[list(RIVALS)].max(axis=1), axis=0)
-    summary.loc["worst shortfall from the best rival"] = shortfall.max()
-    summary.loc["problems over 0.2 behind it"] = (shortfall > 0.2).sum()
-    print(table.round(2).to_string(), summary.round(3).to_string(), sep="\n\n")
+    table = pd.concat({k: power(k, tests_for(k), each, options) for k, each in families.items()})
+    report(table, RIVALS)
 
 
 if __name__ == "__main__":
