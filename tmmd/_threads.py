@@ -41,6 +41,7 @@ def n_threads() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     limits = [MOST_THREADS, len(affinity(0)) if affinity else os.cpu_count() or 1]
     limits += [int(value) for name in LIMITS if (value := os.environ.get(name, "")).isdigit()]
-    if control := sys.modules.get("threadpoolctl"):  # the caller may have set a limit with it
+    # The caller may have set a limit with threadpoolctl, which is slow to ask.
+    if min(limits) > 1 and (control := sys.modules.get("threadpoolctl")):
         limits += [pool["num_threads"] for pool in control.threadpool_info()]
     return max(min(limits), 1)

@@ -28,21 +28,26 @@ class Factors:
         return shares
 
 
-def strong_factors(rows: Rows, mean: FloatArray, width: int) -> Factors:
-    """The first min(10, N/4, q/2) components, and at least one, if q = `width` columns vary."""
-    return principal_components(rows, mean, max(min(MOST_FACTORS, len(rows) // 4, width // 2), 1))
+class Components:
+    """Of some rows, from the smaller of their two matrices of products. Sparse rows stay sparse."""
 
+    def __init__(self, rows: Rows, mean: FloatArray) -> None:
+        self.n_rows = len(rows)
+        self._wide = rows.take() if rows.n_features > len(rows) else None
+        if self._wide is None:
+            parts = rows.map_blocks(partial(_column_products, mean), description=None)
+            self._products = added(parts)
+        else:
+            self._products = double_centered(dense(self._wide @ self._wide.T))
 
-def principal_components(rows: Rows, mean: FloatArray, count: int) -> Factors:
-    """From the smaller of the two matrices of products. Sparse rows are not made dense."""
-    if rows.n_features <= len(rows):
-        products = added(rows.map_blocks(partial(_column_products, mean), description=None))
-        values, axes = leading_eigenpairs(products, count, NEGLIGIBLE)
+    def leading(self, count: int) -> Factors:
+        values, vectors = leading_eigenpairs(self._products, count, NEGLIGIBLE)
+        axes = vectors if self._wide is None else self._wide.T @ (vectors / np.sqrt(values))
         return Factors(axes, values)
-    whole = rows.take()
-    gram = double_centered(dense(whole @ whole.T))
-    values, vectors = leading_eigenpairs(gram, count, NEGLIGIBLE)
-    return Factors(whole.T @ (vectors / np.sqrt(values)), values)
+
+    def strong(self, width: int) -> Factors:
+        """The first min(10, N/4, q/2), and at least one, if q = `width` columns vary."""
+        return self.leading(max(min(MOST_FACTORS, self.n_rows // 4, width // 2), 1))
 
 
 def _column_products(mean: FloatArray, block: Block) -> FloatArray:

@@ -33,7 +33,7 @@ from .base import Geometry
 from .candidates import FAMILIES, Source
 from .candidates.base import Candidates
 from .deflated import Deflated
-from .factors import MOST_FACTORS, Factors, principal_components, strong_factors
+from .factors import MOST_FACTORS, Components, Factors
 from .scores import distances_from, normal_scores, scores_among
 from .shapes import Shape, blend
 
@@ -115,9 +115,13 @@ class Views:
         return self._unit_variance(normal_scores(self._raw.rows, self._raw.reference))
 
     @cached_property
+    def _components(self) -> Components:
+        scores, mean, _ = self._standardized
+        return Components(self._known(scores), mean)
+
+    @cached_property
     def _factors(self) -> Factors:
-        scores, mean, varying = self._standardized
-        return strong_factors(self._known(scores), mean, int(varying.sum()))
+        return self._components.strong(int(self._standardized.varying.sum()))
 
     def _source(self, name: Source) -> Rows:
         if name == "scores":
@@ -140,10 +144,8 @@ class Views:
     def _whitened(self) -> Rows:
         """A ridge of q/N on the correlations keeps the weakest axes from being magnified."""
         scores, mean, varying = self._standardized
-        known = self._known(scores)
-        found = principal_components(known, mean, scores.n_features)
-        ridge = np.count_nonzero(varying) / len(known)
-        matrix = found.axes / np.sqrt(found.values / (len(known) - 1) + ridge)
+        found, size = self._components.leading(scores.n_features), self._components.n_rows
+        matrix = found.axes / np.sqrt(found.values / (size - 1) + np.count_nonzero(varying) / size)
         return scores.mapped(partial(_transformed, mean, matrix), matrix.shape[1]).kept_if_small()
 
     def _make_columns(self, name: str) -> Deflated:
@@ -161,7 +163,7 @@ class Views:
             return Deflated(sizes, varying[:, None] / np.sqrt(varying.sum()), np.ones(1))
         if name == "partial":
             count = min(max(AXES_CELLS // scores.n_features, MOST_FACTORS), MOST_COMPONENTS)
-            found = principal_components(self._known(scores), mean, count)
+            found = self._components.leading(count)
             # As in `_whitened`, but for sums of squares.
             ridged = replace(found, values=found.values + np.count_nonzero(self._spread))
             return Deflated(scores, found.axes, ridged.excess(1))

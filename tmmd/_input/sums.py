@@ -67,8 +67,9 @@ def _shifted(origin: FloatArray, values: FloatArray, columns: Where) -> list[Flo
 
 def sum_by(values: Block, codes: IntArray, n_codes: int) -> Block:
     """Sums of the rows of `values` that share a code."""
-    rows = np.arange(len(codes))
-    indicator = sparse.csr_array((np.ones(len(codes)), (codes, rows)), (n_codes, len(codes)))
+    precision = np.float32 if values.dtype == np.float32 else np.float64
+    rows, ones = np.arange(len(codes)), np.ones(len(codes), precision)
+    indicator = sparse.csr_array((ones, (codes, rows)), (n_codes, len(codes)))
     return indicator @ values
 
 

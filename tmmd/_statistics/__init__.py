@@ -1,1 +1,1 @@
-"""The members of a test, one kind to a file, and the recipes that list them."""
+"""The linear and the quadratic statistic, the members built on them, and the members' recipes."""

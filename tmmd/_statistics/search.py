@@ -99,15 +99,18 @@ class Ratios:
         prior = np.outer(model.shares, candidates.weights)
         self._slopes = (tilts * np.sqrt(counts) * factors).astype(table.dtype)
         self._offsets = (np.log(prior / prior.sum() / 2) - counts * cumulants).astype(table.dtype)
+        # As arrays, these take NumPy's quickest routes.
+        self._ones = np.ones(len(candidates), table.dtype)
+        self._ceiling = LARGEST_EXPONENT * self._ones
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
         flat = contrasts.reshape(-1, contrasts.shape[-1]).astype(self._table.dtype)
         sums = (flat @ self._table).reshape(*contrasts.shape[:2], -1)
         total = np.full(sums.shape[1], np.finfo(np.float32).tiny, dtype=np.float64)
-        for span in strips(len(total), sums[:, 0].size, 2**15):
+        for span in strips(len(total), sums[:, 0].size, 2**16):
             terms = self._exponents(sums[:, span])
-            np.exp(terms.clip(-LARGEST_EXPONENT, LARGEST_EXPONENT, out=terms), out=terms)
-            total[span] += terms.sum(axis=-1).sum(axis=(0, 1), dtype=np.float64)
+            np.exp(np.minimum(terms, self._ceiling, out=terms), out=terms)
+            total[span] += (terms @ self._ones).sum(axis=(0, 1), dtype=np.float64)
         values: FloatArray = np.log(total)[None]
         return values
 

@@ -22,6 +22,7 @@ FEWEST_ROWS = 4
 # where a row stands, and so on its group.
 LEAST_GAP = 1e-7
 MOST_PROMINENT = 8
+CACHED_CELLS = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,9 +139,8 @@ def tails(
 
 
 def _between(which: IntArray, low: FloatArray, high: FloatArray, block: FloatArray) -> FloatArray:
-    columns = np.ascontiguousarray(block.T)
-    inside: FloatArray = np.empty((len(which), len(block)), dtype=np.float32)
-    for span in strips(*inside.shape):
-        own = columns[which[span]]
-        inside[span] = (own >= low[span, None]) & (own <= high[span, None])
-    return inside.T
+    inside: FloatArray = np.empty((len(block), len(which)), dtype=np.float32)
+    for span in strips(len(block), len(which), CACHED_CELLS):
+        own = block[span].take(which, axis=1)
+        inside[span] = (own >= low) & (own <= high)
+    return inside

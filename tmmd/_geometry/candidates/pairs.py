@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from ..._input.rows import Rows
 from ..._threads import strips
 from ..._types import FloatArray, IntArray
-from .base import Candidates, Measure, in_strips, measured
+from .base import CACHED_CELLS, Candidates, Measure, in_strips, measured
 
 MOST_COLUMNS = 64
 # A score times this, under tanh, is mostly the side of the median that it lies on. So a product
@@ -42,12 +42,14 @@ def pairs(scores: Rows, known: IntArray | slice) -> Products:
 def rarity(known: FloatArray) -> Measure:
     """How much rarer a row's pairs of values are than if the two columns were independent."""
     columns = _most_related(known)
-    bins = _bins(columns, known).astype(np.float32)
+    bins = _bins(columns, known)
     together = (bins.T @ bins).astype(np.float64)
     expected = np.outer(together.diagonal(), together.diagonal()) / len(known)
     # The cube lets one combination that should not occur outweigh many that are a little rare.
     surprise = np.maximum(np.log((expected + 0.5) / (together + 0.5)), 0) ** 3
-    return partial(in_strips, partial(_summed, columns, surprise), len(surprise))
+    # Single precision adds these up exactly, so equal rows get equal sums wherever they stand.
+    rounded: FloatArray = (np.round(surprise * 256) / 256).astype(np.float32)
+    return partial(in_strips, partial(_summed, columns, rounded), len(rounded))
 
 
 def _most_related(scores: FloatArray) -> IntArray:
@@ -67,22 +69,22 @@ def _sides(columns: IntArray, center: FloatArray, block: FloatArray) -> FloatArr
 
 
 def _products(which: IntArray, block: FloatArray) -> FloatArray:
-    columns = np.ascontiguousarray(block.T, np.float32)
-    products: FloatArray = np.empty((which.shape[1], len(block)), dtype=np.float32)
-    for span in strips(*products.shape):
-        np.multiply(columns[which[0, span]], columns[which[1, span]], out=products[span])
-    return products.T
+    products: FloatArray = np.empty((len(block), which.shape[1]), dtype=np.float32)
+    for span in strips(len(block), which.shape[1], CACHED_CELLS):
+        own = block[span].astype(np.float32)
+        np.multiply(own.take(which[0], axis=1), own.take(which[1], axis=1), out=products[span])
+    return products
 
 
 def _bins(columns: IntArray, block: FloatArray) -> FloatArray:
     """An indicator for each column and bin."""
     codes = (block[:, columns] > EDGES[:, None, None]).sum(axis=0, dtype=np.int8)
     bins = codes[:, None] == np.arange(len(EDGES) + 1, dtype=np.int8)[:, None]
-    indicators: FloatArray = bins.reshape(len(block), -1).astype(np.float64)
+    indicators: FloatArray = bins.reshape(len(block), -1).astype(np.float32)
     return indicators
 
 
 def _summed(columns: IntArray, surprise: FloatArray, block: FloatArray) -> FloatArray:
     bins = _bins(columns, block)
-    total: FloatArray = np.vecdot(bins @ surprise, bins)[:, None]
+    total: FloatArray = (bins @ surprise * bins).sum(axis=1, keepdims=True, dtype=np.float64)
     return total
