@@ -165,3 +165,13 @@ def test_each_pvalue_keeps_its_level(name):
         pvalues = found[kinds == kind][f"{kind}_pvalue" if kind in ("value", "gap") else "pvalue"]
         assert (pvalues <= 0.05).sum() <= stats.binom.isf(0.005, 200, 0.05), kind
     assert sum(each.pvalue_fwer.min() <= 0.05 for each in tables) <= 3
+
+
+def test_gaps_that_shrink_one_groups_clusters_do_not_fool_gowers_tests():
+    rng, clusters, pvalues = np.random.default_rng(0), np.arange(300) // 10, []
+    for _ in range(10):
+        values = rng.normal(size=(300, 41))
+        values[rng.random(300) < np.where(clusters < 8, 0.7, 0.02), 1:] = np.nan
+        options = {"clusters": clusters, "metric": "gower", "n_resamples": 199, "rng": rng}
+        pvalues += tmmd.k_sample(values, clusters < 8, **options).feature_tests().pvalue.tolist()
+    assert np.sum(np.array(pvalues) <= 0.05) <= stats.binom.isf(0.005, 410, 0.05)

@@ -144,8 +144,7 @@ def _decoded(outcome: Outcome) -> Variables:
         if scale.kind == "category" and scale.levels:
             blocks[feature], labels[feature] = _levels(table[:, feature], scale.levels)
     owners, parts = np.arange(len(scales)).repeat(list(map(len, labels))), []
-    for found in _parts(table, outcome.design):
-        part = found if len(found.kept) == len(table) else _with_matched_clusters(found)
+    for part in _parts(table, outcome.design):
         of_levels = np.isin(part.columns, list(blocks))
         if not of_levels.all():
             columns = np.flatnonzero(np.isin(owners, part.columns[~of_levels]))
@@ -185,5 +184,6 @@ def _parts(table: FloatArray, design: Design) -> list[Observed]:
         kept = design.of_comparable_groups(np.flatnonzero(observed))
         groups, columns = np.unique(design.groups[kept]), np.flatnonzero(kinds.ravel() == kind)
         if len(groups) > 1 and affords_covariates((own := design.of_groups_among(kept)).model):
-            parts.append(Observed(columns, kept, Rows(table[np.ix_(kept, columns)]), own, groups))
+            part = Observed(columns, kept, Rows(table[np.ix_(kept, columns)]), own, groups)
+            parts.append(part if len(kept) == len(table) else _with_matched_clusters(part))
     return parts
