@@ -1,6 +1,5 @@
 """What a plot shows of each tested row besides its place: a variable, or the user's coordinates."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +11,7 @@ from .._design.sample import Sample
 from .._errors import warn_urgent
 from .._inference.outcome import Outcome
 from .._input.column import Column
-from .._input.containers import variables_of
+from .._input.containers import is_named, variables_of, vectors_of
 from .._input.labels import read_labels
 from .._input.table import Table
 from .._messages import Message, Option, Value
@@ -63,25 +62,19 @@ def as_variable(column: Column) -> RowVariable:
 
 def coordinates(outcome: Outcome, embedding: Any) -> tuple[FloatArray, tuple[str, str]]:
     """The first two columns of the user's `embedding`, for the tested rows, and their names."""
-    if hasattr(embedding, "to_pandas"):
-        embedding = embedding.to_pandas()
     parts = embedding if _is_by_group(outcome.sample, embedding) else [embedding]
-    if any(np.ndim(part) != 2 or np.shape(part)[1] < 2 for part in parts):
+    vectors = [vectors_of(part, 2) for part in parts]
+    if not all(vectors):
         raise ValueError("embedding must have a row for each observation, and two columns.")
-    frames = [pd.DataFrame(part) for part in parts]
-    by_column: list[list[Any]] = [[frame.iloc[:, j] for frame in frames] for j in range(2)]
-    if not isinstance(parts[0], pd.DataFrame):
-        by_column = [[column.to_numpy() for column in each] for each in by_column]
+    by_column = list(map(list, zip(*vectors, strict=True)))
     columns = [
         _matched(outcome, each if len(each) > 1 else each[0], "embedding") for each in by_column
     ]
     points = np.column_stack([pd.to_numeric(each, errors="coerce") for each in columns])
     if not np.isfinite(points).all():
         raise ValueError("The first two columns of embedding must hold a number for every row.")
-    first, second = (
-        name if isinstance(name, str) else f"embedding {j}"
-        for j, name in enumerate(frames[0].columns[:2], 1)
-    )
+    names = enumerate((getattr(vector, "name", None) for vector in vectors[0]), 1)
+    first, second = (name if isinstance(name, str) else f"embedding {j}" for j, name in names)
     return points.astype(np.float64), (first, second)
 
 
@@ -130,7 +123,7 @@ def _matched(outcome: Outcome, given: Any, what: str) -> NDArray[Any]:
     kept = (each.positions for each in (sample, tested) if count == len(each.positions))
     rows = next(kept, np.arange(len(stood)))
     rows = rows[np.argsort(stood[rows])]
-    by_name = index is not None and isinstance(given, pd.Series | pd.DataFrame | Mapping)
+    by_name = index is not None and is_named(given)
     if names.n_ungrouped and count == len(stood) + names.n_ungrouped and not by_name:
         return _read(given, None, count, what)[stood[tested.positions]]
     values = _read(given, None if index is None else index[rows], len(rows), what)

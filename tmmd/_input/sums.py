@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -67,9 +68,9 @@ def _shifted(origin: FloatArray, values: FloatArray, columns: Where) -> list[Flo
 
 def sum_by(values: Block, codes: IntArray, n_codes: int) -> Block:
     """Sums of the rows of `values` that share a code."""
-    precision = np.float32 if values.dtype == np.float32 else np.float64
+    precision: Any = np.float32 if values.dtype == np.float32 else np.float64
     rows, ones = np.arange(len(codes)), np.ones(len(codes), precision)
-    indicator = sparse.csr_array((ones, (codes, rows)), (n_codes, len(codes)))
+    indicator: Block = sparse.csr_array((ones, (codes, rows)), (n_codes, len(codes)))
     return indicator @ values
 
 

@@ -1,6 +1,7 @@
 """One adapter for each kind of container. Nothing outside this folder asks what a container is.
 
-What the R package sends has its adapter in `_r/arguments.py`.
+Its values go on as a NumPy, sparse or Dask array, which `Rows` reads. What the R package sends has
+its adapter in `_r/arguments.py`.
 """
 
 from collections.abc import Mapping
@@ -19,7 +20,7 @@ from .r_objects import from_r, is_dist
 
 __all__ = [
     "ColumnFrame", "Container", "Matrix", "container_of", "from_array", "has_layers",
-    "holds_distances", "is_list", "loaded", "variables_of",
+    "holds_distances", "is_list", "is_named", "loaded", "variables_of", "vectors_of",
 ]  # fmt: skip
 
 
@@ -63,6 +64,22 @@ def variables_of(given: Any, what: str) -> Container:
         for column in variables_of(vector, what).to_columns()
     ]
     return ColumnFrame(columns, what)
+
+
+def vectors_of(table: Any, count: int) -> list[Any]:
+    """A table's first columns, each with any names that it has. Empty if it has fewer."""
+    import pandas as pd
+
+    table = table.to_pandas() if hasattr(table, "to_pandas") else table
+    if np.ndim(table) != 2 or np.shape(table)[1] < count:
+        return []
+    columns = [pd.DataFrame(table).iloc[:, place] for place in range(count)]
+    return columns if isinstance(table, pd.DataFrame) else [each.to_numpy() for each in columns]
+
+
+def is_named(given: Any) -> bool:
+    """Whether its entries can be matched to rows by name."""
+    return isinstance(given, Mapping) or is_instance(given, "pandas", "Series", "DataFrame")
 
 
 def has_layers(data: Any) -> bool:
