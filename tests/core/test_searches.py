@@ -104,7 +104,7 @@ def test_the_ratio_is_its_definition(sizes):
 def test_a_rare_sets_ratio_has_a_mean_of_about_one(n):
     values = np.zeros((1000, 1))
     values[:12] = 1
-    candidates = FAMILIES["values"].learn(Rows(values), ALL).take(np.array([1]))
+    candidates = FAMILIES["values"].learn(Rows(values), ALL)
     # A labelling for each number of the set's rows that the first group could have.
     labels = np.array([np.r_[np.arange(12) < k, np.arange(988) < n - k] for k in range(13)])
     ratios = np.exp(
@@ -189,8 +189,9 @@ def sorted_counts(rng):
 
 def rare_group_with_a_covariate(rng):
     table = orders(rng, 260)
-    groups = rng.random(260) < 0.04 + 0.2 * (table.age - 18) / 62
-    return table.drop(columns="age"), groups, {"covariates": table[["age"]]}
+    groups = rng.logistic(size=260) < (table.age - 80) / 10
+    flags = rng.logistic(size=(260, 4)) < (table.age.to_numpy()[:, None] - 65) / 8
+    return np.column_stack([table["count"], flags]), groups, {"covariates": table[["age"]]}
 
 
 def stores_with_their_own_defaults(rng):
@@ -251,12 +252,13 @@ def test_a_default_value_is_named_in_any_design(options):
     assert "rows, price = 19.99. Of these, b has 50" in said(result)
 
 
-def test_a_default_in_one_row_of_200_is_found_among_thousands():
-    x, y = np.random.default_rng(0).lognormal(size=(2, 8000, 5))
+@pytest.mark.parametrize("digits", [2, 9], ids=["thousands of common values", "no ties"])
+def test_a_default_in_one_row_of_200_is_found_among_thousands(digits):
+    x, y = np.random.default_rng(0).lognormal(size=(2, 8000, 8)).round(digits)
     y[:40, 2] = y[:, 2].mean()
     result = tmmd.two_sample(x, y, n_resamples=199, rng=0)
     assert result.pvalue <= 0.01
-    assert searches(result).evidence[["values", "ties"]].sum() > 0.9
+    assert searches(result).pvalue["values"] == 0.005
 
 
 def test_the_witness_sees_a_broken_relation_and_its_auc_holds_on_fresh_rows():
@@ -269,6 +271,14 @@ def test_the_witness_sees_a_broken_relation_and_its_auc_holds_on_fresh_rows():
     assert fresh_auc > 0.8
     assert result.auc == pytest.approx(fresh_auc, abs=0.04)
     assert tmmd.two_sample(*damaged(unjoined), truncation="omnibus", rng=0).auc < 0.6
+
+
+def test_a_new_level_is_named_even_in_a_lone_column():
+    x = pd.DataFrame({"kind": np.random.default_rng(0).choice(list("abc"), 450)})
+    y = x.mask(x.index.to_series() < 30, "z", axis=0)
+    text = said(tmmd.k_sample(pd.concat([x, y], ignore_index=True), np.repeat([1, 2], 450), rng=0))
+    assert 'In 30 rows, kind = "z". Of these, group 2 has 30' in text
+    assert "spread:" not in text
 
 
 def test_the_witness_flags_the_damaged_rows():

@@ -17,6 +17,8 @@ from .remember import once_per_outcome
 
 # A ratio has the mean 1 under the null, so by Markov's inequality it passes this 1 time in 20.
 STANDS_OUT = log(20)
+# Candidates whose logs differ by less than this share are hard to tell apart.
+NEAR = 0.2
 
 
 class Sighting(NamedTuple):
@@ -35,15 +37,20 @@ def sightings(outcome: Outcome, most: int) -> list[Sighting]:
 
 
 def clearest_sighting(outcome: Outcome) -> Sighting | None:
-    """The strongest candidate of all, unless one value of its column explains much of it."""
+    """The strongest candidate of all, and those of its family that are nearly as strong.
+
+    If one value of its column explains much of it, that value takes its place.
+    """
     terms = {family: own.max() for family, own in _convincing(outcome).items()}
     if not terms:
         return None
-    best = _strongest(outcome, max(terms, key=terms.__getitem__), 1)
+    family = max(terms, key=terms.__getitem__)
+    close = _terms(outcome, family) >= terms[family] - NEAR * abs(terms[family])
+    best = _strongest(outcome, family, int(close.sum()))
     searched = any(isinstance(m, Search) and m.view == "values" for m in outcome.members)
-    if searched and _terms(outcome, "values").max() > max(STANDS_OUT, terms[best.family] / 2):
+    if searched and _terms(outcome, "values").max() > max(terms[family] / 2, 0):
         value = _strongest(outcome, "values", 1)
-        if value.candidates.features[0, 0] in best.candidates.features:
+        if value.candidates.features[0, 0] in best.candidates.features[:, 0]:
             return value
     return best
 

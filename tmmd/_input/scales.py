@@ -50,5 +50,5 @@ class Scale(NamedTuple):
         """The same as it is written in a sentence."""
         value = self.value(number)
         if self.kind == "number":
-            return as_text(value) if value.is_integer() and abs(value) < 1e15 else f"{value:.10g}"
+            return as_text(value) if value.is_integer() and abs(value) < 1e15 else f"{value:.12g}"
         return f'"{value}"' if self.levels and isinstance(value, str) else as_text(value)

@@ -36,4 +36,6 @@ def _column(values: Any) -> Any:
     cells = values.tolist() if isinstance(values, np.ndarray) else values
     if len(cells) and isinstance(cells[0], tuple):
         return {"list column": plain(cells)}
-    return [None if cell is pd.NA else plain(cell) for cell in cells]
+    # Pandas marks a gap in text with NaN, which R would turn into the word.
+    text = any(isinstance(cell, str) for cell in cells)
+    return [None if cell is pd.NA or (text and cell != cell) else plain(cell) for cell in cells]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.features.contributions import leading_features
+from .._analysis.features.contributions import leading_features, overall_contributions
 from .._analysis.members import (
     at_floor,
     evidence_shares,
@@ -28,7 +28,8 @@ ONE_FEATURE = (
 AT_FLOOR = (
     " A member with the smallest possible p gains more if it lies far beyond its permutations."
 )
-LEADING_FEATURES = 5
+# So many features are named, but none that the first outweighs by such a factor.
+LEADING_FEATURES, DWARFED = 5, 20
 # Features are also named if the members on single features have this much evidence between them.
 NOTABLE_SHARE = 1 / 3
 # What a member looks at, by the name of its view.
@@ -91,13 +92,13 @@ def carrier(outcome: Outcome) -> str:
             f"{_member(outcome, first)}, and {shares[second]:.0%} from {_member(outcome, second)}."
         )
     searches = np.array([isinstance(member, Search) for member in outcome.members])
-    if searches[first] or shares[searches].sum() >= NOTABLE_SHARE:
-        text += describe_sighting(outcome)
+    searched = searches[first] or shares[searches].sum() >= NOTABLE_SHARE
+    seen = describe_sighting(outcome) if searched else ""
     on_features = np.array(list(map(is_on_features, outcome.members)))
     if on_features.any() and outcome.tested.n_features == 1:
-        return ONE_FEATURE
+        return ONE_FEATURE + seen
     led = on_features[first] or shares[on_features].sum() >= NOTABLE_SHARE
-    return text + _leaders(outcome) if led and outcome.design.predictor is None else text
+    return text + seen + (_leaders(outcome) if led and outcome.design.predictor is None else "")
 
 
 def _member(outcome: Outcome, position: int) -> str:
@@ -125,7 +126,9 @@ class _Place(Position):
 def _leaders(outcome: Outcome) -> str:
     """A sentence that names the leading features: at most a third of all, rounded up."""
     names, count = outcome.tested.names.features, outcome.tested.n_features
-    places = [int(j) for j in leading_features(outcome, min(LEADING_FEATURES, (count + 2) // 3))]
+    shares = overall_contributions(outcome)
+    leading = leading_features(outcome, min(LEADING_FEATURES, (count + 2) // 3)).tolist()
+    places = [place for place in leading if shares[place] >= shares.max() / DWARFED]
     if not places:
         return ""
     named: list[str | Position] = [*map(_Place, places[:-1]), Position(places[-1])]

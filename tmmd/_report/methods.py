@@ -16,6 +16,7 @@ from .._errors import counted
 from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
 from .._messages import printable
+from .._statistics.mmd import MMD
 from .columns import about_columns
 from .layout import span
 from .null import describe_null
@@ -134,13 +135,14 @@ def _test(outcome: Outcome) -> list[str]:
 
 
 def _kernels(outcome: Outcome) -> str:
-    return in_words(
-        [
-            f"the {label} kernel" + ("" if isnan(k.length) else f" (bandwidth {number(k.length)})")
-            for label, k in zip(kernel_labels(outcome.kernels), outcome.kernels, strict=True)
-        ],
-        most=len(outcome.kernels),
-    )
+    """On some shapes of data, a recipe has no use for one of its kernels."""
+    labels, named = kernel_labels(outcome.asked_kernels), []
+    for position, label in enumerate(labels):
+        if any(isinstance(m, MMD) and m.position == position for m in outcome.members):
+            length = outcome.kernel(position).length
+            bandwidth = "" if isnan(length) else f" (bandwidth {number(length)})"
+            named.append(f"the {label} kernel{bandwidth}")
+    return in_words(named, most=len(labels))
 
 
 def _null(outcome: Outcome) -> str:

@@ -7,6 +7,7 @@ from .._errors import counted
 from .._geometry.candidates.base import Candidates, Sets
 from .._geometry.candidates.neighbourhoods import ODDITIES
 from .._inference.outcome import Outcome
+from .._input.signs.labels import are_numerals
 from .._messages import Message
 from .._types import BoolArray
 
@@ -26,7 +27,7 @@ def describe_sighting(outcome: Outcome) -> str:
     """Empty if no candidate stands out."""
     if (found := clearest_sighting(outcome)) is None:
         return ""
-    family, best = found
+    family, best = found.family, found.candidates.take(np.zeros(1, dtype=np.intp))
     inside = best.rows.collected()[:, 0] > 0
     if not isinstance(best, Sets):
         return _dependence(outcome, best, inside)
@@ -37,11 +38,12 @@ def describe_sighting(outcome: Outcome) -> str:
         return Message(" ", text, f", and they follow {outcome.design.predictor.name}.")
     group = _leaning(outcome, inside)[1]
     own = outcome.design.groups == group
-    name, expected = outcome.tested.names.groups[group], own.mean() * inside.sum()
+    name, expected = _group(outcome, group), own.mean() * inside.sum()
     text += f". Of these, {name} has {np.count_nonzero(inside & own):,}"
     text += f", where chance would give it about {expected:,.0f}."
     if family in ("misfits", "rank misfits", "odd rows"):
         text += Message(" The most extreme is in ", _extreme(outcome, best, own), ".")
+        text += _partner(outcome, found.candidates.features[0].tolist())
     return " " + text
 
 
@@ -70,10 +72,24 @@ def _dependence(outcome: Outcome, best: Candidates, alike: BoolArray) -> str:
     if design.predictor is not None:
         return opening + f" follows {design.predictor.name}."
     least, most = (
-        f"{alike[design.groups == group].mean():.0%} of {names.groups[group]}"
+        f"{alike[design.groups == group].mean():.0%} of {_group(outcome, group)}"
         for group in _leaning(outcome, alike)
     )
     return opening + f" differs: both are high or both are low in {most}, and in {least}."
+
+
+def _partner(outcome: Outcome, columns: list[int]) -> str:
+    """When a relation breaks, each of its columns is far from what the others predict."""
+    names = outcome.tested.names
+    other = next((column for column in columns if column != columns[0]), None)
+    if other is None:
+        return ""
+    return Message(" Much the same holds of ", names.describe_column(other), ".")
+
+
+def _group(outcome: Outcome, group: int) -> str:
+    name = outcome.tested.names.groups[group]
+    return "group " * are_numerals((name,)) + name
 
 
 def _leaning(outcome: Outcome, inside: BoolArray) -> tuple[int, int]:

@@ -109,7 +109,7 @@ OMNIBUS_2 = (
     FeatureSum("sizes", order=2, sees="spread in some features",
         weights=_percent(small=3, medium=5, long=4, wide=17, large=22)),
     Search("values", sees="one value, such as a default", weights=_percent(long=3)),
-    Search("ties", sees="rounding or added noise", weights=_percent(long=9)),
+    Search("ties", sees="ties, as from rounding or noise", weights=_percent(long=9)),
     Search("misfits", sees="wild values and broken relations", weights=_percent(long=15)),
     Search("rank misfits", sees="broken relations between ranks", weights=_percent(long=6)),
     Search("odd rows", sees="odd rows", weights=_percent(medium=10, long=7)),

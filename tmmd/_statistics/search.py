@@ -35,6 +35,8 @@ from .terms import StackedTerms, Terms
 # succeed; but no unit is made more than e^5 times as likely as another to be in the set.
 SOUGHT, STEEPEST = 6, 5
 TILTS = np.geomspace(1e-3, 1, 48)
+# The same for a normal z, as `_tilts` would give them.
+NORMAL_TILTS = np.sqrt(2 * SOUGHT) * np.array([[[1]], [[-1]]]), np.full((2, 1, 1), float(SOUGHT))
 # Single precision holds the exponential of this, and the log of a sum to within the tolerance.
 LARGEST_EXPONENT, TOLERANCE = 75, 1e-4
 # A column whose variance is less than this share of its mean square is constant.
@@ -87,18 +89,14 @@ class Ratios:
             linear.squares > CONSTANT * np.vecdot(table.T, table.T), linear.squares, 0
         )
         factors = linear.inverse_spreads(totals) / np.sqrt(model.weights)[:, None]
-        if not scheme.exact:
-            # Flipping signs cannot move a set's rows to another group, so it would seldom match a
-            # set that lies in a small group by chance. Its spread under the flips then counts.
-            flipped = np.square(model.contrasts).astype(table.dtype) @ squares
-            factors /= np.sqrt(np.maximum(flipped * factors**2, 1))
-        # A column that m units carry equally has (Σ r²)² / Σ r⁴ = m.
-        squares *= (totals > 0) / np.where(totals > 0, totals, 1)
-        counts = 1 / np.maximum(np.vecdot(squares.T, squares.T), 1 / model.size)
-        tilts, cumulants = _tilts(model, counts)
+        if scheme.exact:
+            tilts, cumulants = _tilts(model, _carriers(squares, totals[0]))
+        else:
+            factors = _under_sign_flips(model, squares, factors)
+            tilts, cumulants = NORMAL_TILTS
         prior = np.outer(model.shares, candidates.weights)
-        self._slopes = (tilts * np.sqrt(counts) * factors).astype(table.dtype)
-        self._offsets = (np.log(prior / prior.sum() / 2) - counts * cumulants).astype(table.dtype)
+        self._slopes = (tilts * factors).astype(table.dtype)
+        self._offsets = (np.log(prior / prior.sum() / 2) - cumulants).astype(table.dtype)
         # As arrays, these take NumPy's quickest routes.
         self._ones = np.ones(len(candidates), table.dtype)
         self._ceiling = LARGEST_EXPONENT * self._ones
@@ -128,6 +126,26 @@ class Ratios:
         return exponents
 
 
+def _carriers(squares: FloatArray, totals: FloatArray) -> FloatArray:
+    """M for each column: one that m units carry equally has (Σ r²)² / Σ r⁴ = m."""
+    shares = squares / np.where(totals > 0, totals, np.inf).astype(squares.dtype)
+    counts: FloatArray = 1 / np.maximum(np.vecdot(shares.T, shares.T), 1 / len(squares))
+    return counts
+
+
+def _under_sign_flips(model: Model, squares: FloatArray, factors: FloatArray) -> FloatArray:
+    """The `factors` of z, lowered where flipping signs would understate a column's spread.
+
+    Flips never move a row into another group. So a set that by chance holds many of a small group's
+    rows, or few of those that its covariates predict, would outdo every flip.
+    """
+    own = np.square(model.contrasts).T
+    predicted = np.maximum(own - model.nuisance.residuals(own), 0)
+    variances = (np.array([own.T, predicted.T], squares.dtype) @ squares).max(axis=0)
+    lowered: FloatArray = factors / np.sqrt(np.maximum(variances * factors**2, 1))
+    return lowered
+
+
 def _tilts(model: Model, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
     """T = θ / √m and K(t), by sign, contrast and column: where m (t K′ − K) is `SOUGHT`."""
     found = np.empty((2, 2, len(model.contrasts), len(counts)))
@@ -142,5 +160,5 @@ def _tilts(model: Model, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
             own = np.interp(np.sqrt(SOUGHT / counts), np.sqrt(rates), tilts)
             # K is nearly a parabola, so K / t² is what is interpolated.
             curvature = np.interp(sign * own, sign * tilts, np.log(moments) / tilts**2)
-            found[:, side, place] = own, curvature * own**2
+            found[:, side, place] = own * np.sqrt(counts), counts * curvature * own**2
     return found[0], found[1]

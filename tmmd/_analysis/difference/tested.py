@@ -20,7 +20,10 @@ def tested_difference(outcome: Outcome) -> tuple[Difference, str | None]:
     """What was found, and what measured the distances if the user chose that."""
     design, distance, kernels = outcome.design, outcome.plan.distance, outcome.plan.kernels
     custom = [kernel for kernel in kernels if isinstance(kernel, CustomKernel)]
-    if custom and len(kernels) > 1:
+    # Categories have no location or spread.
+    encoding = outcome.tested.names.encoding
+    nominal = encoding is not None and all(each.kind == "category" for each in encoding.scales)
+    if nominal or (custom and len(kernels) > 1):
         return Difference([], {}, [], False), None
     rows = some_rows(design.groups, design.strata)
     metric: Metric = custom[0] if custom else distance or "sqeuclidean"

@@ -78,11 +78,11 @@ class Sets(Candidates):
     def measure_alone(self, place: int) -> Rows:
         return self.measures.mapped(partial(np.take, indices=self.which[[place]], axis=1), 1)
 
-    def weightiest(self) -> Self:
-        """At most `MOST_SETS`. Of several with one weight, all stay or none."""
+    def best(self, merits: FloatArray) -> Self:
+        """At most `MOST_SETS`. Of several with one merit, all stay or none."""
         if len(self) <= MOST_SETS:
             return self
-        return self.take(np.flatnonzero(self.weights > np.sort(self.weights)[-MOST_SETS - 1]))
+        return self.take(np.flatnonzero(merits > np.sort(merits)[-MOST_SETS - 1]))
 
 
 def measured(rows: Rows, measure: Measure, width: int) -> Rows:
@@ -135,7 +135,7 @@ def tails(
     count, weights = counts[which, octave], prominence[which, octave]
     low = (top[which, count - 1] + top[which, count]) / 2
     weights, high = 1 + np.minimum(weights, MOST_PROMINENT) ** 2, np.full(len(low), np.inf)
-    return Sets(measure, measures, weights, about(features[which]), which, low, high).weightiest()
+    return Sets(measure, measures, weights, about(features[which]), which, low, high).best(weights)
 
 
 def _between(which: IntArray, low: FloatArray, high: FloatArray, block: FloatArray) -> FloatArray:

@@ -27,19 +27,32 @@ class _Tally(NamedTuple):
         first = np.flatnonzero(new)
         return cls(first // len(block), ordered.take(first), np.diff(first, append=new.size))
 
+    def around(self, places: IntArray) -> FloatArray:
+        """The counts and the values from two places below each to two above; NaN past a column."""
+        near = places + np.arange(5)[:, None]
+        same = np.pad(self.columns, 2, constant_values=-1)[near] == self.columns[places]
+        both = np.pad([self.counts, self.values], [(0, 0), (2, 2)])
+        return np.where(same, both[:, near], np.nan)
+
 
 def common_values(rows: Rows, known: IntArray | slice) -> Sets:
-    """A value that is commoner than those on either side of it gets more weight."""
+    """A value gets more weight if it is commoner than those beside it, or lies off their grid."""
     block = rows.take(known)
-    columns, values, counts = _Tally.of(block)
-    has_lower, has_higher = np.diff(columns, prepend=-1) == 0, np.diff(columns, append=-1) == 0
-    beside = np.roll(counts, 1) * has_lower + np.roll(counts, -1) * has_higher
-    heights = counts / (1 + beside / np.maximum(has_lower + has_higher.astype(int), 1))
-    kept = np.flatnonzero((counts >= FEWEST_COPIES) & (counts <= len(block) - FEWEST_ROWS))
-    which, value = columns[kept], values[kept]
-    sets = Sets(np.asarray, rows, heights[kept], about(which), which, value, value).weightiest()
-    np.clip(sets.weights, 1 / 2, MOST_PROMINENT, out=sets.weights)
-    return sets
+    tally = _Tally.of(block)
+    # Of a column's two values, the rarer one says it all.
+    most = np.where(np.bincount(tally.columns) == 2, len(block) / 2, len(block) - FEWEST_ROWS)
+    kept = np.flatnonzero((tally.counts >= FEWEST_COPIES) & (tally.counts <= most[tally.columns]))
+    counts, values = tally.around(kept)
+    height = counts[2] / (1 + np.nanmean(counts[[1, 3]], axis=0))
+    steps = np.diff(values, axis=0)
+    # On a grid, the steps next to a value are as long as those beyond them.
+    crowding = np.fmin(steps[0], steps[3]) / np.fmin(steps[1], steps[2])
+    weights = np.fmax(height, crowding.clip(max=MOST_PROMINENT).round(3) ** 2)
+    weights = weights.clip(1 / 2, MOST_PROMINENT)
+    which, value = tally.columns[kept], tally.values[kept]
+    # Among thousands of values, one with few copies could not be significant.
+    sets = Sets(np.asarray, rows, weights, about(which), which, value, value)
+    return sets.best(weights * np.log(counts[2] / (FEWEST_COPIES - 1)))
 
 
 def ties(rows: Rows, known: IntArray | slice) -> Sets:
@@ -55,10 +68,9 @@ def ties(rows: Rows, known: IntArray | slice) -> Sets:
     own = [(j, tally.values[tally.columns == j], tally.counts[tally.columns == j]) for j in tied]
     # A known row counts itself, so a new one must too.
     measure, high = partial(_copies, own, 1), most[step].astype(np.float64)
-    # Among sets that are too many, those that part the rows most evenly are kept.
     weights = 1 + np.minimum(sizes, size - sizes)[columns, step] / size
     measures = measured(rows, partial(_copies, own, 0), len(tied))
-    return Sets(measure, measures, weights, about(columns), which, 0 * high, high).weightiest()
+    return Sets(measure, measures, weights, about(columns), which, 0 * high, high).best(weights)
 
 
 def _copies(
