@@ -224,10 +224,34 @@ INTERACTIONS = {
         factorial, [8] * 4, "heavy", 50, 3, spread=2, options={"metric": "euclidean"}
     ),
 }
+
+
+def long_table(kind, odds, rng, effect, by="covariates"):
+    """800 rows, for the searches. A number predicts the group, and moves the columns' values."""
+    z = rng.normal(size=800)
+    store = np.argsort(np.argsort(z)) // 20
+    if by == "clusters":
+        z = rng.normal(size=40)[store]
+    groups = store < 8 if by == "clusters" else rng.logistic(size=800) < 1.5 * z + odds
+    data = 1.0 * (rng.logistic(size=(800, 6)) < 2 * z[:, None] - 2)
+    if kind == "zeros":
+        data *= rng.poisson(np.exp(0.7 * z[:, None] + 1), data.shape)
+    data[groups & (rng.random(800) < 0.2 * effect), 0] = 0.5
+    return {"data": data, "groups": groups, by: z if by == "covariates" else store}
+
+
+LONG_TABLES = {
+    "55 of 800 by a covariate, binary": partial(long_table, "binary", -3.5),
+    "55 of 800 by a covariate, many zeros": partial(long_table, "zeros", -3.5),
+    "25 of 800 by a covariate, many zeros": partial(long_table, "zeros", -4.5),
+    "half of 800 by a covariate, many zeros": partial(long_table, "zeros", 0),
+    "8 v 32 stores, many zeros": partial(long_table, "zeros", 0, by="clusters"),
+}
 FAMILIES = {
     "Clusters": CLUSTERS,
     "Clusters and covariates": BOTH,
     "Covariates": COVARIATES,
     "Interactions": INTERACTIONS,
+    "Long tables": LONG_TABLES,
 }
 STUDIES = {name: draw for family in FAMILIES.values() for name, draw in family.items()}

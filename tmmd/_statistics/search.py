@@ -127,7 +127,7 @@ class Ratios:
 
 
 def _carriers(squares: FloatArray, totals: FloatArray) -> FloatArray:
-    """M for each column: one that m units carry equally has (Σ r²)² / Σ r⁴ = m."""
+    """Each column's m. One that m units carry equally has (Σ r²)² / Σ r⁴ = m."""
     shares = squares / np.where(totals > 0, totals, np.inf).astype(squares.dtype)
     counts: FloatArray = 1 / np.maximum(np.vecdot(shares.T, shares.T), 1 / len(squares))
     return counts
@@ -147,7 +147,7 @@ def _under_sign_flips(model: Model, squares: FloatArray, factors: FloatArray) ->
 
 
 def _tilts(model: Model, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """T = θ / √m and K(t), by sign, contrast and column: where m (t K′ − K) is `SOUGHT`."""
+    """Each sign, contrast and column's θ and m K(t), where t = θ / √m and m (t K′ − K) = SOUGHT."""
     found = np.empty((2, 2, len(model.contrasts), len(counts)))
     for place, contrast in enumerate(model.contrasts):
         values, copies = np.unique(contrast, return_counts=True)
