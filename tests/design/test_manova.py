@@ -249,6 +249,18 @@ def test_few_patients_signs_are_all_listed():
     assert result.pvalue * 2**6 == round(result.pvalue * 2**6)
 
 
+def test_three_groups_in_a_few_donors_can_differ_and_hold_their_level():
+    donor, visit = np.divmod(np.arange(12), 3)
+
+    def pvalue(seed, shift):
+        noise = np.random.default_rng(seed).normal(size=(4, 4, 20))
+        data = (noise[:, 1:] + noise[:, :-1]).reshape(12, 20) + shift * visit[:, None]
+        return tmmd.k_sample(data, visit, clusters=donor, n_resamples=199, rng=0).pvalue
+
+    assert pvalue(0, 3) <= 0.02
+    assert sum(pvalue(seed, 0) <= 0.05 for seed in range(100)) <= 11
+
+
 def test_too_few_blocks_are_told_the_remedy():
     block, treatment = np.divmod(np.arange(16), 4)
     data = np.random.default_rng(0).normal(size=(16, 5)) + 9 * treatment[:, None]

@@ -12,7 +12,7 @@ from .model import Model
 from .nuisance import Nuisance
 from .pooling import Pooling, crossed, renumbered
 from .predictor import Predictor
-from .schemes import Permutation, Scheme, SignFlips
+from .schemes import FEWEST_FLIPPED, Permutation, Scheme, SignFlips
 from .splines import is_continuous
 
 
@@ -123,8 +123,14 @@ class Design(Crosstab):
 
     @property
     def may_be_series(self) -> bool:
-        """Whether a cluster has over two groups, of which some may be more alike than others."""
-        return self.clusters is not None and bool(self.groups_per_cluster.max() > 2)
+        """Whether it could matter that some of a cluster's groups are more alike than others.
+
+        With three groups in clusters that are too few to flip, permuting them holds the level.
+        """
+        if self.clusters is None:
+            return False
+        counts = self.groups_per_cluster
+        return bool(counts.max() > (2 if len(counts) >= FEWEST_FLIPPED else 3))
 
     @property
     def unit_noun(self) -> str:

@@ -6,9 +6,7 @@ from itertools import accumulate
 from .._types import IntArray
 from .coding import Coded
 from .pooling import crossed, is_constant
-
-# Flipping the signs of fewer clusters gives no p-value as small as 0.05.
-FEWEST_OUTER = 6
+from .schemes import FEWEST_FLIPPED
 
 
 def nested_levels(given: Sequence[IntArray], variables: Sequence[Coded]) -> list[IntArray]:
@@ -27,7 +25,7 @@ def level_for(variables: Sequence[Coded], levels: Sequence[IntArray]) -> int:
     that differs between litters, but if they are too few it can still be tested within them.
     """
     for place, level in enumerate(levels):
-        enough = level.max() + 1 >= FEWEST_OUTER
+        enough = level.max() + 1 >= FEWEST_FLIPPED
         if enough or any(is_constant(variable.codes, level) for variable in variables):
             return place
     return len(levels) - 1

@@ -12,18 +12,13 @@ from .._errors import quoted
 from .._input import phrases
 from .._input.encoding import Encoding
 from .._input.limits import MOST_CELLS
-from .._input.missing import value_flags
-from .._input.rows import Rows, dense
+from .._input.rows import Rows
 from .._input.scales import Categories, Scale
 from .._messages import Caveat, Group, Message, Option, Row, Term
 from .._types import FloatArray, IntArray
 from .building import UntestableError, build_design, check_sizes
 from .design import Design
-from .nuisance import Nuisance
 from .splines import UNITS_PER_PRODUCT
-
-# Enough for a fit that has a twentieth of the information to settle.
-REFITS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,47 +120,8 @@ class Sample:
         return self.rows.n_features if encoding is None else len(encoding.scales)
 
     def scales(self) -> list[Scale]:
-        """What the values of each of those stand for, in the `decoded` rows."""
+        """What the values of each of those stand for, once they are decoded."""
         return [Scale.of(name, self.names.categories) for name in self.feature_index().tolist()]
-
-    def encoded(self, design: Design) -> "Sample":
-        """With any categories and gaps as finite numbers, for a test on `design`."""
-        names, rows = self.names, self.rows
-        if names.encoding is not None or not (names.categories or self._has_kept_gaps()):
-            return self
-        if len(rows) * rows.n_features > MOST_CELLS and not isinstance(rows.stored, np.ndarray):
-            raise ValueError(
-                Message("With ", Option("nan_policy", "keep"), ", data that have gaps are made ")
-                + f"dense, and the limit on rows times columns is {MOST_CELLS:,}. Impute the gaps, "
-                "or test fewer columns."
-            )
-        encoding, coded = Encoding.of(dense(rows.take()), self.scales())
-        values = encoding.encode(coded)
-        if design.interaction:
-            _fill_additively(values, coded, encoding, design.nuisance)
-        entries = map(Scale.entry, encoding.scales, self.feature_index().tolist())
-        categories = {key: levels for entry in entries for key, levels in entry.items()}
-        return self._holding(values, replace(names, categories=categories, encoding=encoding))
-
-    def decoded(self) -> "Sample":
-        """With the user's own columns: a category as its codes, and a gap as NaN."""
-        if (encoding := self.names.encoding) is None:
-            return self
-        return self._holding(encoding.decode(self.rows.take()), replace(self.names, encoding=None))
-
-    def _has_kept_gaps(self) -> bool:
-        return self.names.keeps_gaps and any(
-            flags[0].any() for flags in self.rows.map_blocks(value_flags, description=None)
-        )
-
-    def _holding(self, values: FloatArray, names: Names) -> "Sample":
-        """The rows keep their `positions`. Nothing reads the zeros between them."""
-        selection = self.rows.selection
-        if selection is not None:
-            values, kept = np.zeros((self.rows.stored.shape[0], values.shape[1])), values
-            values[selection] = kept
-        values.flags.writeable = False
-        return replace(self, rows=Rows(values, selection), names=names)
 
     def subset(self, rows: IntArray) -> "Sample":
         """The sample of the rows at the increasing positions `rows`."""
@@ -258,24 +214,6 @@ def check_group_count(sizes: Sequence[int]) -> None:
             + Message(Term("tmmd.scan"), ". Donors or sites ")
             + "that are nested in a few conditions are clusters, not groups."
         )
-
-
-def _fill_additively(
-    values: FloatArray, coded: FloatArray, encoding: Encoding, nuisance: Nuisance
-) -> None:
-    """Put the main effects' fit to the observed values in each gap.
-
-    With one number for all, gaps that follow one factor would shrink another's effect unevenly,
-    and that is an interaction.
-    """
-    gaps = np.column_stack(
-        [np.isnan(coded[:, part.features[0]]) & (part.role != "gaps") for part in encoding.parts]
-    )
-    columns = np.flatnonzero(gaps.any(axis=0))
-    filled, gaps = values[:, columns], gaps[:, columns]
-    for _ in range(REFITS if len(columns) else 0):
-        filled -= gaps * nuisance.residuals(filled)
-    values[:, columns] = filled
 
 
 def _taken(values: Any, rows: IntArray) -> Any:

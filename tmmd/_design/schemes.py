@@ -22,6 +22,8 @@ from .weighting import WeightedFit
 
 # Beyond this, only "very many" matters, and the exact count would be a huge integer.
 COUNTLESS = 10**15
+# Flipping the signs of fewer clusters gives no p-value as small as 0.05.
+FEWEST_FLIPPED = 6
 
 
 @dataclass(frozen=True, eq=False)

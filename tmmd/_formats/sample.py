@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._design.design import Design
+from .._design.encoded import decoded
 from .._design.predictor import Predictor
 from .._design.sample import Names, Sample
 from .._input.rows import Rows, is_sparse
@@ -21,7 +22,7 @@ LABELS = (
 
 
 def describe_sample(sample: Sample) -> dict[str, Any]:
-    sample = sample.decoded()
+    sample = decoded(sample)
     names = sample.names
     return {
         **_values(sample),

@@ -7,6 +7,7 @@ a field, raise `FORMAT` and add a migration; the tests keep a specimen of each f
 from dataclasses import fields, replace
 from typing import Any
 
+from .._design.encoded import encoded
 from .._design.randomness import replayed
 from .._design.sample import Sample
 from .._geometry.choose import make_geometry
@@ -66,7 +67,7 @@ def restore(state: dict[str, Any], sample: Sample) -> Outcome:
         sample = replace(sample, units_per_product=UNITS_PER_PRODUCT_IN_FORMAT_2).designed()
     design = sample.design if sample.has_missing else suited(plan, sample.design)[1]
     if plan.distance is None and not sample.has_missing:
-        sample = sample.encoded(design)
+        sample = encoded(sample, design)
     if outdated and state["status"] == "tested":
         caveats += about_design(plan, sample.design, design)
     if "resampling" not in draws:

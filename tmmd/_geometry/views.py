@@ -151,7 +151,7 @@ class Views:
     def _make_columns(self, name: str) -> Deflated:
         if name == "raw":
             return Deflated.of(self._unit_variance(self._raw.rows, 0).rows)
-        scores, mean, _ = self._standardized
+        scores, mean, varying = self._standardized
         if name == "scores":
             return Deflated.of(scores)
         if name == "sizes":
@@ -164,8 +164,8 @@ class Views:
         if name == "partial":
             count = min(max(AXES_CELLS // scores.n_features, MOST_FACTORS), MOST_COMPONENTS)
             found = self._components.leading(count)
-            # As in `_whitened`, but for sums of squares.
-            ridged = replace(found, values=found.values + np.count_nonzero(self._spread))
+            # Times the inverse covariance, with a ridge, a column is its residual on the others.
+            ridged = replace(found, values=found.values + varying.sum())
             return Deflated(scores, found.axes, ridged.excess(1))
         factors = self._factors
         if name == "radius":

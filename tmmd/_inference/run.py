@@ -10,6 +10,7 @@ import numpy as np
 
 from .._design.building import UntestableError
 from .._design.design import Design
+from .._design.encoded import encoded
 from .._design.factors import with_factors_resolved
 from .._design.folding import n_unused
 from .._design.sample import Sample
@@ -72,7 +73,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     if plan.distance is not None:
         require_measurable(sample, plan.distance)
     else:
-        sample = sample.encoded(design)
+        sample = encoded(sample, design)
     draws, stream = draw(plan, design, rng)
     used, unthinned = used_part(plan, sample, design, draws.thinned)
     rows = rows_for(plan, used)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._analysis.effect.adjusted import equalized
+from .._design.encoded import decoded
 from .._design.pooling import Pooling
 from .._design.randomness import replayed
 from .._design.sample import Sample
@@ -38,7 +39,7 @@ def pairwise(
 ) -> "pd.DataFrame":
     """A row for each pair of groups, or for each group against `control`, in the groups' order."""
     outcome.require_groups("pairs to compare")
-    sample, labels = outcome.sample.decoded(), group_labels(outcome.sample)
+    sample, labels = decoded(outcome.sample), group_labels(outcome.sample)
     every_pair = list(combinations(range(len(labels)), 2))
     pairs = every_pair if control is None else against_control(sample, control)
     # A test that drew nothing has no seed, and its pairs draw nothing either.

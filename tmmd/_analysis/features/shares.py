@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, stats
 
+from ..._design.encoded import decoded
 from ..._inference.outcome import Outcome
 from ..._input.rows import Rows, dense, is_sparse
 from ..._types import FloatArray, IntArray
@@ -56,7 +57,7 @@ def gap_tests(outcome: Outcome) -> Shares | None:
     if encoding is None or not encoding.with_gaps:
         return None
     features = np.array(sorted(encoding.with_gaps))
-    gaps = np.isnan(outcome.tested.decoded().rows.take()[:, features])
+    gaps = np.isnan(decoded(outcome.tested).rows.take()[:, features])
     part = whole_part(outcome, Rows(gaps.astype(np.float64)))
     return _tested(outcome, Variables([part], features, np.full(len(features), None)))
 

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ..._design.building import affords_covariates
 from ..._design.design import Design
+from ..._design.encoded import decoded
 from ..._design.thinning import quotas_of, thinned_rows
 from ..._inference.outcome import Outcome
 from ..._input.encoding import MOST_LEVELS
@@ -134,11 +135,11 @@ def indicators(codes: IntArray, count: int) -> Any:
 def count_gaps(outcome: Outcome) -> int:
     sample = outcome.sample
     allowed = outcome.plan.metric == "gower" or sample.names.encoding is not None
-    return int(np.isnan(dense(sample.decoded().rows.take())).sum()) if allowed else 0
+    return int(np.isnan(dense(decoded(sample).rows.take())).sum()) if allowed else 0
 
 
 def _decoded(outcome: Outcome) -> Variables:
-    table, scales = outcome.tested.decoded().rows.take(), outcome.tested.scales()
+    table, scales = decoded(outcome.tested).rows.take(), outcome.tested.scales()
     blocks, labels = {}, [[None]] * len(scales)
     for feature, scale in enumerate(scales):
         if scale.kind == "category" and scale.levels:
