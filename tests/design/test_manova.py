@@ -249,16 +249,18 @@ def test_few_patients_signs_are_all_listed():
     assert result.pvalue * 2**6 == round(result.pvalue * 2**6)
 
 
-def test_three_groups_in_a_few_donors_can_differ_and_hold_their_level():
+def test_three_groups_in_a_few_donors_are_permuted_with_a_note():
     donor, visit = np.divmod(np.arange(12), 3)
 
-    def pvalue(seed, shift):
+    def result(seed, shift=0):
         noise = np.random.default_rng(seed).normal(size=(4, 4, 20))
         data = (noise[:, 1:] + noise[:, :-1]).reshape(12, 20) + shift * visit[:, None]
-        return tmmd.k_sample(data, visit, clusters=donor, n_resamples=199, rng=0).pvalue
+        return tmmd.k_sample(data, visit, clusters=donor, n_resamples=199, rng=seed)
 
-    assert pvalue(0, 3) <= 0.02
-    assert sum(pvalue(seed, 0) <= 0.05 for seed in range(100)) <= 11
+    assert result(0, shift=3).pvalue <= 0.02
+    assert "somewhat too small" in " ".join(str(result(0).summary()).split())
+    # The manual allows such visits up to 9%.
+    assert np.mean([result(seed).pvalue <= 0.05 for seed in range(300)]) <= 0.12
 
 
 def test_too_few_blocks_are_told_the_remedy():

@@ -125,7 +125,7 @@ class Design(Crosstab):
     def may_be_series(self) -> bool:
         """Whether it could matter that some of a cluster's groups are more alike than others.
 
-        With three groups in clusters that are too few to flip, permuting them holds the level.
+        With three groups in clusters that are too few to flip, permuting nearly holds the level.
         """
         if self.clusters is None:
             return False

@@ -152,12 +152,17 @@ def _on_blindness(outcome: Outcome) -> str | None:
 
 def _on_visits(outcome: Outcome) -> str | None:
     design = outcome.design
-    if design.serial or not design.may_be_series:
+    if design.serial or design.clusters is None or design.groups_per_cluster.max() < 3:
         return None
-    return Message(
+    text = (
         "The test takes any two groups of a cluster to be as alike as any other two. If they are "
-        "visits, and neighbouring ones are more alike, p can be far too small. The default test, "
-        "with its own kernels, allows for that, and so does ", Term("pairwise()"), ".",
+        "visits, and neighbouring ones are more alike, p can be "
+    )
+    if not design.may_be_series:
+        return Message(text, "somewhat too small. ", Term("pairwise()"), " allows for that.")
+    return Message(
+        text, "far too small. The default test, with its own kernels, allows for that, and so "
+        "does ", Term("pairwise()"), ".",
     )  # fmt: skip
 
 
