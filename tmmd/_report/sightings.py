@@ -42,8 +42,8 @@ def describe_sighting(outcome: Outcome) -> str:
     text += f". Of these, {name} has {np.count_nonzero(inside & own):,}"
     text += f", where chance would give it about {expected:,.0f}."
     if family in ("misfits", "rank misfits", "odd rows"):
-        text += Message(" The most extreme is in ", _extreme(outcome, best, own), ".")
         text += _partner(outcome, found.candidates.features[0].tolist())
+        text += Message(" The most extreme is in ", _extreme(outcome, best, own), ".")
     return " " + text
 
 
