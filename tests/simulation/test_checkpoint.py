@@ -53,7 +53,7 @@ def test_an_interrupted_study_does_not_repeat_its_work(path):
     with pytest.raises(KeyboardInterrupt):
         study(path, tests={"t": counted})
     resumed = study(path, tests={"t": counted}, rng=None)
-    assert len(calls) - 45 == 10 + 6  # the unfinished, and those replayed as a check
+    assert len(calls) - 45 == 10 + 7  # the unfinished, and those replayed as a check
     xr.testing.assert_identical(resumed, study(None, tests={"t": counted}))
 
 

@@ -103,7 +103,13 @@ class Data:
             covariates=ColumnFrame(rest, "covariates", terms=frame.terms) if rest else None,
             **reading,
         )
-        factorial = Factorial(study, variables, list(map(tuple, model["terms"])), nesting=nesting)
+        factorial = Factorial(
+            study,
+            variables,
+            list(map(tuple, model["terms"])),
+            nesting=nesting,
+            arguments=study.arguments,
+        )
         return TermReader(factorial, policy, plan is None)
 
 
