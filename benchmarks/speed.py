@@ -130,33 +130,12 @@ def seven_shapes():
     return shapes
 
 
-def unavoidable(x, y, recipe):
-    """The distances and the products with 1,000 labellings that a recipe needs, done bare."""
-    z, rng = np.vstack([x, y]), np.random.default_rng(0)
-    size, narrow = len(z), z.shape[1] <= 50
-    n_forms, n_cityblock = (4, 1) if recipe == "auto" else (4, 2) if narrow else (1, 0)
-    # Half of each symmetric matrix; for a group of under a sixteenth of the rows, none of it.
-    half = rng.random((size, size // 2 * n_forms * (16 * min(len(x), len(y)) > size)))
-    labellings = rng.random((1000, size))
-    single, columns = labellings.astype(np.float32), z.astype(np.float32)
-
-    def work():
-        z @ z.T, labellings @ half
-        for _ in range(n_cityblock):
-            pdist(z, "cityblock")
-        for _ in range(0 if recipe == "auto" else 2):
-            single @ columns
-
-    return work
-
-
 def against_energy():
     rows = {}
     for name, (x, y) in seven_shapes().items():
         calls = {}
         for recipe in "auto", "omnibus-2":
             calls[recipe] = partial(tmmd.two_sample, x, y, truncation=recipe, rng=0)
-            calls[f"limit of {recipe}"] = unavoidable(x, y, recipe)
         large = len(x) >= 1000
         repeats = 1 if large else 3 if x.size > 5e5 else 20
         turns = [
@@ -167,7 +146,6 @@ def against_energy():
     table = pd.DataFrame(rows, [*calls, "energy"]).T
     for recipe in "auto", "omnibus-2":
         table[f"energy / {recipe}"] = table["energy"] / table[recipe]
-        table[f"{recipe} / limit"] = table[recipe] / table.pop(f"limit of {recipe}")
     table.loc["geometric mean"] = stats.gmean(table)
     return "Milliseconds", table
 

@@ -105,12 +105,10 @@ def test_the_member_that_carried_the_evidence_names_its_features():
     top = members.loc[members["evidence"].idxmax()]
     assert top["kernel"] == "features"
     assert f"the member that looks for {top['sees']}" in words(result)
-    assert "The leading feature is gene17." in words(result)
+    assert "The leading features are gene17 and" in words(result)
     assert '"Evidence" is' in words(result)
     assert members[["weight", "evidence"]].sum().tolist() == pytest.approx([1, 1])
-    assert "is column 17 (counting from 0)." in words(
-        tmmd.two_sample(x.to_numpy(), y.to_numpy(), rng=0)
-    )
+    assert "columns 17 and " in words(tmmd.two_sample(x.to_numpy(), y.to_numpy(), rng=0))
     assert "leading feature" not in words(tmmd.two_sample(x, y, truncation="auto", rng=0))
 
 
