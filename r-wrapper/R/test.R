@@ -29,8 +29,8 @@
 #'
 #' @param x,y Independent observations in rows and features in columns: matrices, data frames,
 #'   vectors or `Matrix` objects; or Bioconductor's containers. Columns are matched by name if both
-#'   have names. A wide sparse matrix is never made dense whole. The default test also takes factors,
-#'   text and dates; one that identifies the rows or determines the group is an error.
+#'   have names. A wide sparse matrix is never made dense whole. The default test also takes
+#'   factors, text and dates; one that identifies the rows or determines the group is an error.
 #' @param formula `response ~ group`, or `response ~ group | batch` to compare within strata;
 #'   `| batch + site` and `| site/plot` cross two factors.
 #'   The response is a matrix, a data frame, a `dist`,

@@ -39,8 +39,8 @@ test_sets(x, ...)
 \arguments{
 \item{x, y}{Independent observations in rows and features in columns: matrices, data frames,
 vectors or \code{Matrix} objects; or Bioconductor's containers. Columns are matched by name if both
-have names. A wide sparse matrix is never made dense whole. The default test also takes factors,
-text and dates; one that identifies the rows or determines the group is an error.}
+have names. A wide sparse matrix is never made dense whole. The default test also takes
+factors, text and dates; one that identifies the rows or determines the group is an error.}
 
 \item{...}{The options of \code{\link[=test]{test()}}. Each set has its own bandwidths, and a missing value affects
 only the sets that hold its column.}
