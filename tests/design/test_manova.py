@@ -1,6 +1,7 @@
 """`manova`: its table, each kind of term, its schemes for clusters, and what it refuses."""
 
 import pickle
+from dataclasses import replace
 from importlib import import_module
 from itertools import permutations, product
 from pathlib import Path
@@ -13,7 +14,7 @@ from scipy import sparse, stats
 from scipy.spatial.distance import pdist, squareform
 
 import tmmd
-from tmmd._design.weighting import WeightedFit
+from tmmd._design.weighting import weighted_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 
@@ -290,16 +291,17 @@ def test_a_weighted_fit_is_weighted_least_squares(mice, strata):
     result = manova(genes, "genotype * diet + age", sheet, strata=strata, n_resamples=9)
     design = result["genotype:diet"]._outcome.design
     model, variances = design.model, 1.5**design.groups
-    fit = WeightedFit.of(model, model.nuisance.residuals(np.eye(72)) ** 2 @ variances)
+    fit = weighted_fit(model, model.nuisance.residuals(np.eye(72)) ** 2 @ variances)
     variances = np.maximum(variances / np.sort(variances)[35], 1)
-    assert fit.spreads[:, 0] ** 2 == pytest.approx(variances)
+    assert 1 / fit.weights[:, 0] == pytest.approx(variances)
     z = np.column_stack([np.eye(3)[design.strata], design.covariates])
-    maker = np.eye(72) - z @ np.linalg.pinv(z / fit.spreads, rtol=1e-9) / fit.spreads.T
+    roots, scheme = np.sqrt(fit.weights), replace(design.scheme, fit=fit)
+    maker = np.eye(72) - z @ np.linalg.pinv(z * roots, rtol=1e-9) * roots.T
     assert fit.residuals(np.eye(72)) == pytest.approx(maker, abs=1e-9)
     drawn = design.scheme.draw(3, np.random.default_rng(0))
     noise = (model.contrasts**2 @ variances)[:, None] / ((drawn @ maker) ** 2 @ variances)
-    assert fit.readjusted(drawn) == pytest.approx(drawn @ maker * np.sqrt(noise)[..., None])
-    assert fit.readjusted(model.contrasts[:, None])[:, 0] == pytest.approx(model.contrasts)
+    assert scheme.readjusted(drawn) == pytest.approx(drawn @ maker * np.sqrt(noise)[..., None])
+    assert scheme.readjusted(model.contrasts[:, None])[:, 0] == pytest.approx(model.contrasts)
 
 
 @pytest.mark.parametrize("width", [9, 10])

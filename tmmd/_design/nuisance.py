@@ -30,10 +30,12 @@ class Nuisance:
     ----------
     strata : Each row's stratum, numbered from 0 without gaps.
     covariates : A column for each, which may be collinear; or None.
+    weights : A column with each row's weight in the fit. Such a fit gives only its `residuals`.
     """
 
     strata: IntArray
     covariates: FloatArray | None = None
+    weights: FloatArray | None = None
 
     @property
     def size(self) -> int:
@@ -56,7 +58,8 @@ class Nuisance:
         """Orthonormal columns, if any, that span what the covariates add to the strata."""
         if self.covariates is None:
             return np.empty((self.size, 0))
-        return _spanning(self.covariates, self.less_stratum_means)
+        roots = 1.0 if self.weights is None else np.sqrt(self.weights)
+        return _spanning(self.covariates, lambda v: roots * self.less_stratum_means(v)) / roots
 
     def added_axes(self, columns: FloatArray) -> FloatArray:
         """Orthonormal columns that span what `columns` add to Z. Their number is a term's df."""
@@ -111,6 +114,9 @@ class Nuisance:
         return Nuisance(np.zeros_like(self.strata), self.basis)
 
     def less_stratum_means(self, values: FloatArray) -> FloatArray:
+        if self.weights is not None:
+            means = self.stratum_means(self.weights * values) / self.stratum_means(self.weights)
+            return values - means[self.strata]
         if self.stratified:
             return values - self.stratum_means(values)[self.strata]
         centered: FloatArray = values - values.sum(axis=0) / self.size
@@ -120,7 +126,8 @@ class Nuisance:
         """R y, for a vector or for each column of a matrix."""
         residuals = self.less_stratum_means(values)
         if self.rank:
-            residuals -= self.basis @ (self.basis.T @ residuals)
+            weighted = self.basis if self.weights is None else self.basis * self.weights
+            residuals -= self.basis @ (weighted.T @ residuals)
         return residuals
 
     def residuals_from(self, rows: IntArray, values: FloatArray) -> FloatArray:

@@ -17,8 +17,7 @@ from scipy.special import gammaln
 
 from .._types import BoolArray, FloatArray, IntArray
 from .model import Model
-from .nuisance import COLLINEAR
-from .weighting import WeightedFit
+from .nuisance import COLLINEAR, Nuisance
 
 # Beyond this, only "very many" matters, and the exact count would be a huge integer.
 COUNTLESS = 10**15
@@ -38,7 +37,7 @@ class Scheme(ABC):
     """
 
     model: Model
-    fit: WeightedFit | None = None
+    fit: Nuisance | None = None
 
     exact: ClassVar[bool] = False
     resamples: ClassVar[str] = "permutation"
@@ -48,16 +47,16 @@ class Scheme(ABC):
         """A batch of `count` random contrasts. Two batches must be one of twice the size."""
 
     def readjusted(self, batch: FloatArray) -> FloatArray:
-        """What was drawn, as residuals on Z that are as long as the real contrasts."""
-        model = self.model
-        if self.fit is not None:
-            return self.fit.readjusted(batch)
-        if not (model.adjusted or model.has_series):
+        """What was drawn, as residuals on Z that give cᵀy as much noise as the real contrasts."""
+        model, fit = self.model, self.fit or self.model.nuisance
+        if self.fit is None and not (model.adjusted or model.has_series):
             return batch
-        columns = model.nuisance.residuals(batch.reshape(-1, model.size).T)
-        residuals = np.ascontiguousarray(columns.T).reshape(batch.shape)
-        squares = np.maximum(np.vecdot(residuals, residuals), 1e-12 * model.weights[:, None])
-        residuals *= np.sqrt(model.weights[:, None] / squares)[..., None]
+        variances = np.ones(model.size) if fit.weights is None else 1 / fit.weights[:, 0]
+        columns = fit.residuals((batch * variances).reshape(-1, model.size).T)
+        residuals: FloatArray = np.divide(columns.T, variances, order="C").reshape(batch.shape)
+        real = np.square(model.contrasts) @ variances[:, None]
+        noise = np.maximum(np.square(residuals) @ variances, 1e-12 * real)
+        residuals *= np.sqrt(real / noise)[..., None]
         return residuals
 
     @property

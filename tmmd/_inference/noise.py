@@ -6,7 +6,7 @@ import numpy as np
 
 from .._design.pooling import Pooling
 from .._design.schemes import Scheme
-from .._design.weighting import WeightedFit
+from .._design.weighting import weighted_fit
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel
 
@@ -22,4 +22,4 @@ def with_noise(scheme: Scheme, geometry: Geometry, kernel: Kernel) -> Scheme:
         squares = model.nuisance.residual_gram(gram).diagonal()
     else:
         squares = geometry.forms([kernel], model.nuisance, model.pooling).diagonals[:, 0]
-    return replace(scheme, fit=WeightedFit.of(model, squares))
+    return replace(scheme, fit=weighted_fit(model, squares))

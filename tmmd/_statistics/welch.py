@@ -15,7 +15,7 @@ from .._design.model import Model
 from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
 from .._design.schemes import Scheme
-from .._design.weighting import WeightedFit
+from .._design.weighting import weighted_fit
 from .._geometry.deflated import pooled_table
 from .._geometry.views import Views
 from .._input.rows import dense
@@ -35,7 +35,7 @@ TIED = 1e-6
 class WelchSum(FeatureSum):
     """The `order`-norm of the columns' t², by the wild bootstrap.
 
-    Each resample flips the residuals of a `WeightedFit`, and fits the model afresh. Only then does
+    Each resample flips the residuals of a `weighted_fit`, and fits the model afresh. Only then does
     the largest of many t keep its law when a few cells are much noisier than the others.
     """
 
@@ -58,9 +58,7 @@ class Welch:
         self._axes = dense(model.whole.axes[:, refitted])
         self._gains = model.contrasts**2 * model.whole.inflation
 
-    def squares(
-        self, signs: FloatArray, columns: slice, fit: WeightedFit | None = None
-    ) -> FloatArray:
+    def squares(self, signs: FloatArray, columns: slice, fit: Nuisance | None = None) -> FloatArray:
         """t², by contrast, row of `signs` and column, once the residuals have those signs."""
         model, axes, residuals = self.model, self._axes, self._residuals(columns)
         if fit is not None:
@@ -104,13 +102,13 @@ class Welch:
         pvalues: FloatArray = 2 * special.stdtr(degrees, -np.concatenate(t, axis=1))
         return pvalues
 
-    def weighted_fit(self) -> WeightedFit:
+    def weighted_fit(self) -> Nuisance:
         """Every column has an equal say in the weights, whatever its units."""
         shares = np.zeros(self.model.size)
         for columns in strips(self._table.shape[1], self.model.size, BLOCK_CELLS):
             squares = self._residuals(columns) ** 2
             shares += (squares / np.maximum(squares.sum(axis=0), 1e-300)).sum(axis=1)
-        return WeightedFit.of(self.model, shares)
+        return weighted_fit(self.model, shares)
 
     def blocks(self, n_signs: int) -> list[slice]:
         return strips(self._table.shape[1], n_signs * self._axes.shape[1], BLOCK_CELLS)
