@@ -34,8 +34,8 @@ class ColumnMean(Member):
     def describe(self, kernel_labels):
         return Description("toy", f"column {self.column}")
 
-    def witness(self, views, design, contrast):
-        return self.values(views) * (contrast @ self.values(views))
+    def witness(self, views, design):
+        return np.outer(self.values(views), design.model.row_contrasts @ self.values(views))
 
     def values(self, views):
         return views["raw"].rows.take(slice(None))[:, self.column]

@@ -83,4 +83,5 @@ def _strongest(outcome: Outcome, family: str, count: int) -> Sighting:
 def _terms(outcome: Outcome, family: str) -> FloatArray:
     """The log of each candidate's term in its search's ratio."""
     scheme = shared_labellings(outcome, outcome.design).scheme
-    return Ratios(outcome.views.candidates(family), scheme).observed
+    terms: FloatArray = Ratios(outcome.views.candidates(family), scheme).observed.max(axis=0)
+    return terms

@@ -120,9 +120,9 @@ class Geometry(ABC):
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
         """K @ `vectors`."""
 
-    def dot_with_others(self, kernel: Kernel, vector: FloatArray) -> FloatArray:
-        """K @ `vector`, without each row's similarity to itself where that would stand out."""
-        return self.dot(kernel, vector[:, None])[:, 0]
+    def dot_with_others(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
+        """K @ `vectors`, without each row's similarity to itself where that would stand out."""
+        return self.dot(kernel, vectors)
 
     @abstractmethod
     def residual_lengths(self, kernel: Kernel, scores: FloatArray) -> FloatArray:

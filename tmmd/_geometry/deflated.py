@@ -36,9 +36,8 @@ class Deflated:
         return values - (values @ axes * self.removed.astype(values.dtype)) @ axes.T
 
     def dot(self, coefficients: FloatArray) -> FloatArray:
-        """The columns' combination, with a value for each row."""
-        parts = self.rows.map_blocks(partial(_times, self.applied(coefficients)), description=None)
-        return np.concatenate(list(parts))
+        """A combination of the columns for each row of `coefficients`."""
+        return self.rows.mapped(partial(_times, self.applied(coefficients).T)).collected()
 
     def weighted_sums(self, weights: FloatArray) -> FloatArray:
         """`weights`, which has a column for each row, times the columns."""

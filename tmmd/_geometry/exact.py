@@ -70,11 +70,11 @@ class ExactGeometry(Geometry):
     def dot(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
         return self.gram(kernel) @ vectors
 
-    def dot_with_others(self, kernel: Kernel, vector: FloatArray) -> FloatArray:
-        gram, step = self.gram(kernel), len(vector) + 1
+    def dot_with_others(self, kernel: Kernel, vectors: FloatArray) -> FloatArray:
+        gram, step = self.gram(kernel), len(vectors) + 1
         gram.flat[::step] = 0
-        gram.flat[::step] = gram.sum(axis=0) / (len(vector) - 1)
-        return gram @ vector
+        gram.flat[::step] = gram.sum(axis=0) / (len(vectors) - 1)
+        return gram @ vectors
 
     def residual_lengths(self, kernel: Kernel, scores: FloatArray) -> FloatArray:
         kept: FloatArray = np.vecdot(scores, scores)

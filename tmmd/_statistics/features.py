@@ -60,14 +60,15 @@ class FeatureSum(Member):
         scope = {1: "all", 2: "some"}.get(self.order, "a few")
         return Description("features", scope, view=self.view)
 
-    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
+    def witness(self, views: Views, design: Design) -> FloatArray:
         """The columns, each weighted by its part in the statistic."""
         columns = views.columns(self.view)
-        differences = columns.weighted_sums(contrast[None])[0]
+        differences = columns.weighted_sums(design.model.row_contrasts)
         if self.order > 1:
             factors = _Sums([self], views, design.model).members[0].factors
             z = differences * factors
-            differences = z * factors * (z / (np.abs(z).max() or 1)) ** (2 * self.order - 2)
+            largest = np.abs(z).max(axis=1, keepdims=True)
+            differences = z * factors * (z / np.where(largest, largest, 1)) ** (2 * self.order - 2)
         return columns.dot(differences)
 
     def z_squared(self, views: Views, model: Model) -> FloatArray:

@@ -37,7 +37,6 @@ class Neighbours(Member):
     def describe(self, kernel_labels: Sequence[str]) -> Description:
         return Description("neighbours", f"nearest {self.count}", view=self.view)
 
-    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
+    def witness(self, views: Views, design: Design) -> FloatArray:
         graph = views[self.view].neighbours(self.kernel.metric, self.count)
-        witness: FloatArray = graph.dot(contrast[:, None])[:, 0]
-        return witness
+        return graph.dot(design.model.row_contrasts.T)

@@ -76,8 +76,8 @@ class Member(ABC):
     def describe(self, kernel_labels: Sequence[str]) -> Description: ...
 
     @abstractmethod
-    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
-        """A value for each row, high if the member finds it like those with a high `contrast`."""
+    def witness(self, views: Views, design: Design) -> FloatArray:
+        """A column for each contrast, high in rows that look like those where the contrast is."""
 
     @property
     def is_unbiased(self) -> bool:

@@ -102,21 +102,21 @@ class MMD(Member):
         name = self.kernel.name if self.position is None else kernel_labels[self.position]
         return Description(name, scope, self.kernel.length, self.truncation, self.view)
 
-    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
-        """K c, for the member's K and the contrast c."""
-        geometry = views[self.view]
+    def witness(self, views: Views, design: Design) -> FloatArray:
+        """K c, for the member's K and each contrast c."""
+        geometry, contrasts = views[self.view], design.model.row_contrasts.T
         if isinstance(self.truncation, int):
             scores = varying_part(self.scores(views), design.nuisance)
-            return scores @ (contrast @ scores)
-        whole = geometry.dot_with_others(self.kernel, contrast)
+            return scores @ (scores.T @ contrasts)
+        whole = geometry.dot_with_others(self.kernel, contrasts)
         if self.truncation == "full":
             return whole
         spectrum = geometry.spectrum(self.kernel, CAPPED_DIRECTIONS)
         reductions = cap_reductions(spectrum, design.size)
         scores = design.nuisance.residuals(spectrum.scores[:, : len(reductions)])
-        removed = scores @ (reductions * (contrast @ scores))
+        removed = scores * reductions @ (scores.T @ contrasts)
         if geometry.n_landmarks is None:  # only then has `whole` lost each row's own part
-            removed -= (scores * scores) @ reductions * contrast
+            removed -= (scores * scores) @ reductions[:, None] * contrasts
         return whole - removed
 
     @property

@@ -18,11 +18,12 @@ from typing import Self
 import numpy as np
 
 from .._design.design import Design
+from .._design.labellings import Labellings
 from .._design.model import Model
+from .._design.randomness import Stream
 from .._design.schemes import Scheme
-from .._geometry.adjust import column_moments
 from .._geometry.candidates.base import Candidates
-from .._geometry.deflated import Deflated, pooled_table
+from .._geometry.deflated import pooled_table
 from .._geometry.views import Views
 from .._messages import Caveat
 from .._threads import strips
@@ -64,14 +65,14 @@ class Search(Member):
     def describe(self, kernel_labels: Sequence[str]) -> Description:
         return Description("search", "any one", view=self.view)
 
-    def witness(self, views: Views, design: Design, contrast: FloatArray) -> FloatArray:
-        """The candidate that follows the contrast most closely."""
+    def witness(self, views: Views, design: Design) -> FloatArray:
+        """The candidate that follows each contrast most closely."""
         candidates = views.candidates(self.view)
-        spread = column_moments(candidates.rows)[1]
-        z = Deflated.of(candidates.rows).weighted_sums(contrast[None])[0]
-        z /= np.where(spread > 0, spread, np.inf)
-        best = np.abs(z).argmax(keepdims=True)
-        return Deflated.of(candidates.take(best).rows).dot(z[best])
+        # Nothing is drawn, so any seed will do for folding.
+        best = Ratios(candidates, Labellings.folded(design, Stream(0), 0).scheme).observed
+        values = candidates.take(best.argmax(axis=1)).rows.collected()
+        witness: FloatArray = values * np.vecdot(design.model.row_contrasts, values.T)
+        return witness
 
 
 class Ratios:
@@ -114,9 +115,9 @@ class Ratios:
 
     @property
     def observed(self) -> FloatArray:
-        """The log of each candidate's largest term, for the real labels."""
+        """The log of each contrast and candidate's larger term, for the real labels."""
         sums = self._model.contrasts @ self._table
-        largest: FloatArray = self._exponents(sums[:, None]).max(axis=(0, 1, 2))
+        largest: FloatArray = self._exponents(sums[:, None]).max(axis=(0, 2))
         return largest
 
     def _exponents(self, sums: FloatArray) -> FloatArray:

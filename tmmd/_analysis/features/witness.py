@@ -23,9 +23,9 @@ def fitted_labels(outcome: Outcome) -> FloatArray:
     """The least-squares fit of each contrast by the test's witness: a row for each of the units."""
     design, model, fitted = outcome.design, outcome.design.model, []
     members, shares = zip(*leading_members(outcome), strict=True)
-    for contrast, by_row in zip(model.contrasts, model.row_contrasts, strict=True):
-        witnesses = np.array([member.witness(outcome.views, design, by_row) for member in members])
-        witnesses = model.nuisance.residuals(model.pooled(witnesses.T))
+    of_members = [model.pooled(member.witness(outcome.views, design)) for member in members]
+    for place, contrast in enumerate(model.contrasts):
+        witnesses = model.nuisance.residuals(np.column_stack([m[:, place] for m in of_members]))
         if outcome.plan.combines:
             fitted.append(fits(witnesses, contrast) @ shares)
         else:
