@@ -35,9 +35,9 @@ cat(spent[["elapsed"]])
 """
 
 
-def time_python(x, y, sets, seed, recipe):
+def time_python(x, y, sets, seed):
     wall = time.perf_counter()
-    tmmd.two_sample_sets(x, y, sets, truncation=recipe, rng=seed)
+    tmmd.two_sample_sets(x, y, sets, rng=seed)
     return time.perf_counter() - wall
 
 
@@ -68,10 +68,10 @@ def main():
         values = np.random.default_rng(seed).normal(size=(2, 20, len(genes)))
         x, y = (pd.DataFrame(each, columns=genes) for each in values)
         tmmd.two_sample_sets(x, y, {"warm-up": sets["set0"]}, rng=0)
-        ours = [time_python(x, y, sets, seed, recipe) for recipe in ("auto", "omnibus-2")]
-        rows.append([*ours, time_r(x, y, sets)])
-    seconds = pd.DataFrame(rows, columns=["auto", "omnibus-2", "R"])
+        rows.append([time_python(x, y, sets, seed), time_r(x, y, sets)])
+    seconds = pd.DataFrame(rows, columns=["default", "R"])
     seconds.loc["median"] = seconds.median()
+    seconds["R / default"] = seconds.R / seconds.default
     print(f"Seconds for {len(sets):,} sets\n{seconds.round(2).to_string()}")
 
 

@@ -53,6 +53,10 @@ def donors():
     return partial(tmmd.two_sample, x, y, clusters=(donor, donor + 20), rng=0)
 
 
+def groups(count):
+    return partial(tmmd.k_sample, normal_rows(100_000), np.arange(100_000) % count, rng=0)
+
+
 def sparse_test():
     rng = np.random.default_rng(0)
     x, y = (sparse_counts(25_000, 20_000, 0.05, rng) for _ in range(2))
@@ -67,8 +71,16 @@ JOBS = {
     "default-200k": partial(dense_test, 200_000),
     "donors-200k": donors,
     "sparse": sparse_test,
+    "default-5k": partial(dense_test, 5000),
+    "10-groups": partial(groups, 10),
+    "100-groups": partial(groups, 100),
 }
-RATIOS = [("truncation=5", "nystroem"), ("default", "nystroem"), ("donors-200k", "default-200k")]
+RATIOS = [
+    ("truncation=5", "nystroem"),
+    ("default", "nystroem"),
+    ("donors-200k", "default-200k"),
+    ("100-groups", "10-groups"),
+]
 
 
 def measure(job):

@@ -1,46 +1,115 @@
-"""`scan` against a loop of `two_sample`: groups of 100 cells against 2,000 controls, 50 columns.
+"""A screen: groups of 100 cells against one control, in 50 columns. One group in ten differs.
 
-Usage: python benchmarks/scan.py [number of groups]. One group in ten differs. Times are process
-times, so run it on one thread.
+    python benchmarks/scan.py [energy] [guides] [power]
+
+"energy" times 60 groups against 2,000 controls, beside a NumPy energy test of each; run it on one
+thread. "guides" times 1,000 groups against 5,000 controls. "power" compares a screen's p-values
+with those of lone tests, which share nothing and fold nothing.
 """
 
+import resource
 import sys
-from time import process_time
+from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
+import pandas as pd
+from scipy.spatial.distance import pdist, squareform
 
 import tmmd
-from tmmd._geometry.distances import within
+from tmmd._design.reading import read_samples
+from tmmd._inference.options import resolve
+from tmmd._inference.run import run
 
-N_CONTROLS, N_CELLS, N_COLUMNS = 2000, 100, 50
-
-
-def timed(function):
-    """The function's result, and the seconds that it took."""
-    start = process_time()
-    return function(), process_time() - start
+N_CELLS, N_COLUMNS = 100, 50
 
 
-def main(n_groups):
-    """Print the seconds for each group."""
-    groups = np.repeat(np.arange(n_groups + 1), [N_CONTROLS] + [N_CELLS] * n_groups)
-    values = np.random.default_rng(0).standard_normal((len(groups), N_COLUMNS))
-    values[groups % 10 == 1, :5] += 0.5
-    control = values[groups == 0]
+def shift(cells, rng, size=0.5):
+    cells[:, rng.choice(N_COLUMNS, 5, replace=False)] += size
+
+
+def own_cluster(cells, rng):
+    direction = rng.normal(size=N_COLUMNS)
+    cells[:6] += 6 * direction / np.linalg.norm(direction)
+
+
+def spread(cells, rng):
+    cells[:, rng.choice(N_COLUMNS, 5, replace=False)] *= 1.2
+
+
+def dependence(cells, rng):
+    first, second = rng.choice(N_COLUMNS, 2, replace=False)
+    cells[:, first] = 0.5 * cells[:, second] + np.sqrt(0.75) * cells[:, first]
+
+
+CHANGES = {
+    "nothing": lambda *_: None,
+    "a shift": lambda cells, rng: shift(cells, rng, 0.23),
+    "6 cells in a cluster of their own": own_cluster,
+    "spread": spread,
+    "one correlation": dependence,
+}
+
+
+def screen(n_groups, n_controls, changes, seed=0):
+    """Group 0 is the control. The others take the `changes` in turn."""
+    rng = np.random.default_rng(seed)
+    groups = np.repeat(np.arange(n_groups + 1), [n_controls] + [N_CELLS] * n_groups)
+    values = rng.standard_normal((len(groups), N_COLUMNS))
+    for place, cells in enumerate(np.split(values[n_controls:], n_groups)):
+        changes[place % len(changes)](cells, rng)
+    return values, groups
+
+
+def energy(x, y, rng, n_resamples=999):
+    """All the permutations are one matrix product."""
+    distances = squareform(pdist(np.vstack([x, y])))
+    labels = np.repeat([1 / len(x), -1 / len(y)], [len(x), len(y)])
+    contrasts = np.vstack([labels, rng.permuted(np.tile(labels, (n_resamples, 1)), axis=1)])
+    statistics = -np.vecdot(contrasts @ distances, contrasts)
+    return np.mean(statistics >= statistics[0])
+
+
+def timed_scan(n_groups, n_controls):
+    values, groups = screen(n_groups, n_controls, [shift] + 9 * [CHANGES["nothing"]])
     tmmd.scan(values[-300:], groups[-300:], control=n_groups, rng=0)  # imports
-    samples = [values[groups == group] for group in range(1, min(n_groups, 10) + 1)]
-    _, seconds = timed(lambda: [tmmd.two_sample(control, each, rng=0) for each in samples])
-    print(f"loop of two_sample: {seconds / len(samples):.3f} s a group")
-    for options in ({}, {"n_landmarks": 128}):
-        table, seconds = timed(lambda o=options: tmmd.scan(values, groups, control=0, rng=0, **o))
-        found = table.index[table.pvalue_adjusted <= 0.05]
-        print(
-            f"scan {options}: {seconds / n_groups:.3f} s a group; found {sum(found % 10 == 1)} of "
-            f"{-(-n_groups // 10)}, and {sum(found % 10 != 1)} others"
-        )
-    _, seconds = timed(lambda: within(control, "sqeuclidean"))
-    print(f"the control's own distances, all that tests could share: {seconds:.3f} s")
+    start = perf_counter()
+    table = tmmd.scan(values, groups, control=0, rng=0)
+    seconds, found = perf_counter() - start, table.index[table.pvalue_adjusted <= 0.05]
+    print(
+        f"{n_groups:,} groups: {seconds:.1f} s, or {seconds / n_groups:.3f} s each; found", end=" "
+    )
+    print(f"{sum(found % 10 == 1)} of {n_groups // 10}, and {sum(found % 10 != 1)} others")
+    return values, groups, seconds / n_groups
+
+
+def against_energy():
+    values, groups, ours = timed_scan(60, 2000)
+    rng, start = np.random.default_rng(0), perf_counter()
+    for group in range(1, 21):
+        energy(values[groups == 0], values[groups == group], rng)
+    theirs = (perf_counter() - start) / 20
+    print(f"energy: {theirs:.3f} s each, {theirs / ours:.1f} times as long")
+
+
+def guides():
+    timed_scan(1000, 5000)
+    print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB")
+
+
+def power(n_screens=10, n_groups=100):
+    rows, whole = [], replace(resolve(n_resamples=199), coarse=False)
+    for seed in range(n_screens):
+        values, groups = screen(n_groups, 1000, list(CHANGES.values()), seed)
+        table = tmmd.scan(values, groups, control=0, n_resamples=199, rng=seed)
+        for group, pvalue in table.pvalue.items():
+            sample = read_samples(values[groups == 0], values[groups == group])
+            alone = run(whole, sample, seed, check=False).calibration.pvalue
+            rows.append((list(CHANGES)[(group - 1) % len(CHANGES)], pvalue <= 0.05, alone <= 0.05))
+    print(pd.DataFrame(rows, columns=["change", "screen", "alone"]).groupby("change").mean())
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
+    PARTS = {"energy": against_energy, "guides": guides, "power": power}
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

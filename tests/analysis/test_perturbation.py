@@ -13,7 +13,7 @@ from scipy import stats
 import tmmd
 from tmmd._analysis.perturbation import tables as perturbation
 from tmmd._analysis.perturbation.bounds import null_quantiles, wasserstein
-from tmmd._design import labellings
+from tmmd._design import folding
 
 
 def nearly(result, factor=1 + 1e-8):
@@ -38,7 +38,7 @@ def test_the_test_is_replayed_in_every_kind_of_result(kind):
 
 @pytest.mark.parametrize("options", [{}, {"truncation": 2, "method": "permutation"}])
 def test_the_test_is_replayed_on_folded_and_sampled_rows(options, monkeypatch):
-    monkeypatch.setattr(labellings, "FOLD_ABOVE", 10)
+    monkeypatch.setattr(folding, "FOLD_ABOVE", 10)
     monkeypatch.setattr(perturbation, "MATRIX_ROWS", 50)
     x, y = np.random.default_rng(0).normal(size=(2, 60, 3))
     result = tmmd.two_sample(x, y, n_landmarks=20, **options)

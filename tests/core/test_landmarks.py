@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from routes import assert_same, noise, normals, quiet_test, rejection_rate
 
 import tmmd
-from tmmd._design import folding, labellings
+from tmmd._design import folding
 from tmmd._design.design import Design
 from tmmd._geometry import landmarks
 from tmmd._geometry.choose import landmark_count
@@ -16,7 +16,7 @@ from tmmd._input import rows
 @pytest.fixture
 def folded(monkeypatch):
     """Fold small samples as heavily as large ones are."""
-    monkeypatch.setattr(labellings, "FOLD_ABOVE", 0)
+    monkeypatch.setattr(folding, "FOLD_ABOVE", 0)
     monkeypatch.setattr(folding, "TARGET_UNITS", 150)
 
 

@@ -18,9 +18,15 @@ from tmmd._geometry.candidates import FAMILIES, relations
 from tmmd._geometry.candidates.base import tails
 from tmmd._input.rows import Rows
 from tmmd._statistics.search import SOUGHT, Ratios
+from tmmd._statistics.terms import SumTerms
 
 ALL = slice(None)
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
+
+
+def search_of(candidates, *sizes):
+    scheme = Design.of_sizes(*sizes).scheme
+    return SumTerms([Ratios(candidates, scheme)], scheme)
 
 
 def orders(rng, n):
@@ -96,7 +102,7 @@ def test_the_ratio_is_its_definition(sizes):
                 ratio = np.exp(t * np.sqrt(count) * z) / np.exp(t * values).mean() ** count
                 total += weight * share * ratio
     expected = np.log(total / 2 / candidates.weights.sum() / model.shares.sum())
-    found = Ratios(candidates, Design.of_sizes(*sizes).scheme)(model.contrasts[:, None])
+    found = search_of(candidates, *sizes)(model.contrasts[:, None])
     assert found.item() == pytest.approx(expected, abs=0.03)
 
 
@@ -107,9 +113,7 @@ def test_a_rare_sets_ratio_has_a_mean_of_about_one(n):
     candidates = FAMILIES["values"].learn(Rows(values), ALL)
     # A labelling for each number of the set's rows that the first group could have.
     labels = np.array([np.r_[np.arange(12) < k, np.arange(988) < n - k] for k in range(13)])
-    ratios = np.exp(
-        Ratios(candidates, Design.of_sizes(n, 1000 - n).scheme)(labels[None] - n / 1000)
-    )
+    ratios = np.exp(search_of(candidates, n, 1000 - n)(labels[None] - n / 1000))
     assert stats.hypergeom.pmf(range(13), 1000, 12, n) @ ratios[0] == pytest.approx(1, abs=0.15)
 
 

@@ -42,7 +42,9 @@ def test_format_1_opens_whole(name):
 
 
 def test_a_replay_that_fails_under_another_numpy_says_so(monkeypatch):
-    result = tmmd.two_sample(*np.random.default_rng(0).normal(size=(2, 20, 3)), rng=1)
+    result = tmmd.two_sample(
+        *np.random.default_rng(0).normal(size=(2, 20, 3)), n_resamples=9999, rng=1
+    )
     stored = pickle.dumps(result)
     monkeypatch.setattr(np, "__version__", "9.0")
     assert pickle.loads(stored).settings["rng"] == 1

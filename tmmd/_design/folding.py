@@ -1,7 +1,7 @@
-"""Exact permutation tests on a million rows for the price of a few thousand.
+"""Exact permutation tests on a million rows for the price of a few hundred, or a few thousand.
 
 Each stratum is cut at random into pieces: one row of its smallest group with its share of the
-others. Pieces of one shape are stacked, and a stack is relabelled as a whole, so only the sums
+others. Pieces of one shape are piled up, and a pile is relabelled as a whole, so only the sums
 of its layers matter. These relabellings are a subgroup of all those within strata, and a
 permutation test over a subgroup is still exact. docs/derivations.md has the argument.
 """
@@ -10,21 +10,64 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._types import IntArray
+from .._types import FloatArray, IntArray
 from .design import Design
 from .model import Model
-from .pooling import Pooling, places_within, starts
+from .pooling import Pooling, crossed, places_within, starts
+from .schemes import Permutation, Scheme
 
-TARGET_UNITS = 4096
+FOLD_ABOVE, TARGET_UNITS = 10_000, 4096
+# The same for a coarse fold. With fewer piles, a small group's odd rows would often share a unit.
+COARSE_ABOVE, COARSE_UNITS, FEWEST_PILES = 1000, 512, 25
 # Further rows of the larger group would cut the variance of a difference by under 1/63.
 LARGEST_PIECE = 64
 FEWEST_RUNS = 50
+# More groups than this are also tried in bins: so many for the typical group, and the smallest.
+MANY_GROUPS, TYPICAL_BINS, FEWEST_BINS = 16, 8, 4
 
 
-def fold(design: Design, rng: np.random.Generator) -> Model:
-    """A few thousand units that stand for the rows."""
+class OneOfEach(Permutation):
+    """For two groups in piles, each of which is a run of units with one of its smaller group."""
+
+    def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
+        model, sizes = self.model, self.model.stratum_sizes
+        real, first = model.contrasts[0], starts(sizes)
+        chosen = first + (rng.random((count, len(sizes))) * sizes).astype(np.intp)
+        # The lone unit is the first in its pile.
+        contrasts = np.tile(real[first + 1].repeat(sizes), (1, count, 1))
+        contrasts[0, np.arange(count)[:, None], chosen] = real[first]
+        return contrasts
+
+
+def scheme_of(folded: Model, design: Design, *, coarse: bool) -> Scheme:
+    """The design's own, or a quicker way to draw from it."""
+    in_piles = coarse and folded.layers is not None and folded.n_groups == 2
+    return OneOfEach(folded) if in_piles else design.scheme_for(folded)
+
+
+def is_folded(design: Design, *, coarse: bool) -> bool:
+    """A few thousand rows are folded only if that saves much, and leaves none of them out."""
+    if design.clusters is not None:
+        return False
+    if design.size > FOLD_ABOVE:
+        return True
+    if not coarse or design.size <= COARSE_ABOVE or design.adjusted or design.predictor is not None:
+        return False
+    return design.model.n_fewest >= max(2 * FEWEST_PILES, design.size / LARGEST_PIECE)
+
+
+def fold(design: Design, rng: np.random.Generator, *, coarse: bool = False) -> Model:
+    """Units that stand for the rows."""
     if design.adjusted or design.predictor is not None:
         return _runs(design)
+    order = rng.permutation(design.size)
+    piled = _piles(design, order, coarse=coarse)
+    if coarse and design.n_groups > MANY_GROUPS:
+        return min(piled, _bins(design, order), key=lambda model: model.size)
+    return piled
+
+
+def _piles(design: Design, order: IntArray, *, coarse: bool) -> Model:
     n_pieces, k = design.counts.min(axis=0), design.n_groups
     minor = design.counts.argmin(axis=0)
     if k > 2:
@@ -32,7 +75,6 @@ def fold(design: Design, rng: np.random.Generator) -> Model:
         n_pieces = np.maximum(n_pieces, -(-design.stratum_sizes // LARGEST_PIECE)) * design.mixed
 
     # Deal each stratum's rows to its pieces like cards, group by group from the smallest.
-    order = rng.permutation(design.size)
     cell = k * design.strata + (design.groups - minor[design.strata]) % k
     order = order[np.argsort(cell[order], kind="stable")]
     stratum = design.strata[order]
@@ -47,15 +89,39 @@ def fold(design: Design, rng: np.random.Generator) -> Model:
         slots = np.full((len(shape), slot[used].max() + 1), -1, dtype=np.int32)
         slots[piece, slot[used]] = design.groups[rows]
         shape = np.unique(slots.view(f"V{slots[0].nbytes}").ravel(), return_inverse=True)[1]
-    stack = _stacks(shape, depth=-(-len(piece) // TARGET_UNITS))
-    layers = np.bincount(stack)
-    sizes = np.bincount(stack[piece]) // layers
+    depth = -(-len(piece) // (COARSE_UNITS if coarse else TARGET_UNITS))
+    pile = _piled(shape, min(depth, max(len(shape) // FEWEST_PILES, 1)) if coarse else depth)
+    layers = np.bincount(pile)
+    sizes = np.bincount(pile[piece]) // layers
     codes = np.full(design.size, -1)
-    codes[rows] = starts(sizes)[stack[piece]] + slot[used]
+    codes[rows] = starts(sizes)[pile[piece]] + slot[used]
     groups = np.empty(sizes.sum(), dtype=np.intp)
     groups[codes[rows]] = design.groups[rows]
     strata, pooling = np.repeat(np.arange(len(sizes)), sizes), Pooling.of_sums(codes)
     return Model(groups, strata, None, pooling, n_rows=design.size, layers=layers.astype(float))
+
+
+def _bins(design: Design, order: IntArray) -> Model:
+    """Many groups make pieces of many shapes. Instead, each group's rows are summed in bins.
+
+    Bins of one size in one stratum may swap labels. What is left over goes into smaller ones.
+    """
+    cell, counts = design.groups * design.n_strata + design.strata, design.counts.ravel()
+    sizes = counts[counts > 0]
+    limits = design.size / COARSE_UNITS, np.median(sizes) / TYPICAL_BINS, sizes.min() / FEWEST_BINS
+    place, left = places_within(cell, order), counts[cell]
+    depth, (layers, bins) = max(int(min(limits)), 1), np.zeros((2, design.size), dtype=np.intp)
+    while not layers.all():
+        # Rows are taken from the end, so `left` are those of the cell that have no bin yet.
+        taken = (place < left) & (place >= left % depth)
+        layers[taken], bins[taken] = depth, (left - 1 - place)[taken] // depth
+        left, depth = left % depth, max(depth // 4, 1)
+    strata = crossed(design.strata, layers)
+    codes = crossed(crossed(strata, design.groups), bins)
+    first = np.unique(codes, return_index=True)[1]
+    depths = layers[np.unique(strata, return_index=True)[1]].astype(float)
+    pooling = Pooling.of_sums(codes)
+    return Model(design.groups[first], strata[first], None, pooling, None, design.size, depths)
 
 
 def n_unused(design: Design, model: Model) -> int:
@@ -84,10 +150,10 @@ def _runs(design: Design) -> Model:
     return replace(design.model_of_means(runs, strata), n_rows=design.size)
 
 
-def _stacks(shape: IntArray, depth: int) -> IntArray:
-    """Each piece's stack, of at most `depth` pieces of one shape."""
+def _piled(shape: IntArray, depth: int) -> IntArray:
+    """Each piece's pile, of at most `depth` pieces of one shape."""
     _, kind, counts = np.unique(shape, return_inverse=True, return_counts=True)
-    n_stacks = -(-counts // depth)
+    n_piles = -(-counts // depth)
     rank = starts(counts)[kind] + places_within(kind, np.arange(len(kind)))
-    stack: IntArray = starts(n_stacks)[kind] + rank % n_stacks[kind]
-    return stack
+    pile: IntArray = starts(n_piles)[kind] + rank % n_piles[kind]
+    return pile

@@ -10,7 +10,7 @@ import numpy as np
 from .._progress import progress
 from .._types import FloatArray
 from .design import Design
-from .folding import fold
+from .folding import fold, is_folded, scheme_of
 from .randomness import Stream
 from .schemes import Scheme
 
@@ -18,7 +18,6 @@ from .schemes import Scheme
 BATCH_CELLS = 2**13
 FEWEST_IN_BATCH, MOST_CELLS = 200, 2**23
 MOST_ENUMERATED = 10**7
-FOLD_ABOVE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +36,21 @@ class Labellings:
     batch: int | None = None
 
     @classmethod
-    def folded(cls, design: Design, stream: Stream, count: float, batch: int | None = None) -> Self:
-        """Of the design's units, or of a few thousand that stand for its rows if those are many."""
-        if design.size <= FOLD_ABOVE or design.clusters is not None:
+    def folded(
+        cls,
+        design: Design,
+        stream: Stream,
+        count: float,
+        batch: int | None = None,
+        *,
+        coarse: bool = False,
+    ) -> Self:
+        """Of the design's units, or of fewer that stand for its rows if those are many."""
+        if not is_folded(design, coarse=coarse):
             return cls(design.scheme, stream, count, batch)
         rng = stream.generator()
-        return cls(design.scheme_for(fold(design, rng)), Stream.of(rng), count, batch)
+        model = fold(design, rng, coarse=coarse)
+        return cls(scheme_of(model, design, coarse=coarse), Stream.of(rng), count, batch)
 
     @property
     def enumerated(self) -> bool:

@@ -1,15 +1,18 @@
 """Rows summed or averaged into units. It says nothing of the units' labels."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from .._input.rows import Rows, stack
-from .._input.sums import sums_by_code
+from .._input.rows import Rows, by_source, dense, stack
+from .._input.sums import sum_by, sums_by_code
 from .._types import Block, FloatArray, IntArray
+
+GATHERED_ROWS = 2**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +39,16 @@ class Pooling:
         return len(self.factors)
 
     def __call__(self, values: FloatArray) -> FloatArray:
-        pooled: FloatArray = self.matrix @ values
+        matrix = self._single if values.dtype == np.float32 else self.matrix
+        pooled: FloatArray = matrix @ values
         return pooled
 
     def of_blocks(self, rows: Rows) -> Block:
         """The same, of rows that are read a block at a time. Sparse ones stay sparse."""
+        if rows in self._gathered:
+            return self._gathered[rows]
+        if isinstance(rows.stored, np.ndarray) and len(rows) <= rows.block_rows:
+            return self(rows.take())
         parts = rows.map_blocks(sums_by_code, self.codes)
         if rows.reads_sparse:
             units, sums = zip(*parts, strict=True)
@@ -49,6 +57,17 @@ class Pooling:
         for present, part in parts:
             total[present] += part
         return total[:-1] * self.factors[:, None]
+
+    def gather(self, tables: Sequence[Rows]) -> None:
+        """Work out `of_blocks` ahead for several views of Dask data, in one pass over them."""
+        for source, own in by_source(tables):
+            chains = [table.adjustment.maps for table in own]
+            totals = [np.zeros((len(self) + 1, table.n_features)) for table in own]
+            for present, parts in source.map_blocks(partial(_sums_of_each, chains), self.codes):
+                for total, part in zip(totals, parts, strict=True):
+                    total[present] += part
+            pooled = (total[:-1] * self.factors[:, None] for total in totals)
+            self._gathered.update(zip(own, pooled, strict=True))
 
     def spread(self, coefficients: FloatArray) -> FloatArray:
         """Rows of coefficients on the units, as the coefficients on the rows that do the same."""
@@ -60,6 +79,31 @@ class Pooling:
         rows = np.flatnonzero(self.codes >= 0)
         units = self.codes[rows]
         return sparse.csr_array((self.factors[units], (units, rows)), (len(self), len(self.codes)))
+
+    @cached_property
+    def _gathered(self) -> dict[Rows, FloatArray]:
+        return {}
+
+    @cached_property
+    def _single(self) -> Any:
+        return self.matrix.astype(np.float32)
+
+
+def _sums_of_each(
+    chains: list[tuple[Callable[[Block], Block], ...]], block: Block, codes: IntArray
+) -> tuple[IntArray, list[FloatArray]]:
+    """`sums_by_code` of the block after each chain of maps. Steps that they share are made once."""
+    present, places = np.unique(codes, return_inverse=True)
+    totals: list[Any] = [0] * len(chains)
+    for start in range(0, len(codes), GATHERED_ROWS):
+        span = slice(start, start + GATHERED_ROWS)
+        made: dict[tuple[Any, ...], Block] = {(): block[span]}
+        for number, chain in enumerate(chains):
+            for stop, step in enumerate(chain, 1):
+                if chain[:stop] not in made:
+                    made[chain[:stop]] = step(made[chain[: stop - 1]])
+            totals[number] += dense(sum_by(made[chain], places[span], len(present))).astype(float)
+    return present, totals
 
 
 def renumbered(codes: IntArray) -> IntArray:

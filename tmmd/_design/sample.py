@@ -110,8 +110,7 @@ class Sample:
     @property
     def positions(self) -> IntArray:
         """Where each row stood among the pooled rows as given."""
-        selection = self.rows.selection
-        return np.arange(len(self.rows)) if selection is None else selection
+        return self.rows.positions
 
     @property
     def n_features(self) -> int:

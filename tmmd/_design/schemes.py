@@ -13,9 +13,11 @@ from math import comb, factorial, prod
 from typing import ClassVar
 
 import numpy as np
+from scipy import sparse
 from scipy.special import gammaln
 
-from .._types import BoolArray, FloatArray, IntArray
+from .._sorting import sorted_rows
+from .._types import Block, BoolArray, FloatArray, IntArray
 from .model import Model
 from .nuisance import COLLINEAR, Nuisance
 
@@ -23,6 +25,8 @@ from .nuisance import COLLINEAR, Nuisance
 COUNTLESS = 10**15
 # Flipping the signs of fewer clusters gives no p-value as small as 0.05.
 FEWEST_FLIPPED = 6
+# Adding up a group's units beats a dense product up to this share of them, in batches this large.
+SPARSE_SHARE, SPARSE_CELLS = 1 / 8, 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,10 @@ class Scheme(ABC):
         noise = np.maximum(np.square(residuals) @ variances, 1e-12 * real)
         residuals *= np.sqrt(real / noise)[..., None]
         return residuals
+
+    def flattened(self, batch: FloatArray) -> Block:
+        """A row for each contrast, or for whatever has the same products with residuals."""
+        return batch.reshape(-1, self.model.size)
 
     @property
     def count(self) -> int:
@@ -125,6 +133,18 @@ class Permutation(Scheme):
         last = np.partition(keys, model.n - 1, axis=1)[:, model.n - 1, None]
         contrasts: FloatArray = np.subtract(keys <= last, model.n / model.size, out=keys)
         return contrasts[None]
+
+    def flattened(self, batch: FloatArray) -> Block:
+        """Residuals sum to 0 in each stratum, so a small group's sparse indicator will do."""
+        model = self.model
+        share = min(model.n, model.m) / model.size if model.sign < 0 else 1 / model.n_groups
+        if model.coding is not None or share > SPARSE_SHARE or batch.size < SPARSE_CELLS:
+            return super().flattened(batch)
+        sign = -1 if model.sign < 0 and model.m < model.n else 1
+        inside = np.flatnonzero(batch > COLLINEAR if sign > 0 else batch < -COLLINEAR)
+        firsts = inside.searchsorted(np.arange(0, batch.size + 1, model.size))
+        entries = np.full(len(inside), sign, np.float32), inside % model.size, firsts
+        return sparse.csr_array(entries, (len(firsts) - 1, model.size))
 
     @property
     def count(self) -> int:
@@ -245,10 +265,9 @@ def shuffled(model: Model, count: int, rng: np.random.Generator) -> FloatArray:
     """The contrasts in `count` random orders, each within strata."""
     # Sorting random keys is several times quicker than shuffling for each labelling.
     keys = rng.random((count, model.size)) + model.strata
-    sources = np.empty(keys.shape, dtype=np.intp)
-    by_stratum = np.argsort(model.strata, kind="stable")
-    np.put_along_axis(sources, np.argsort(keys, axis=1), by_stratum, axis=1)
-    return model.contrasts.take(sources, axis=1)
+    sources = np.empty(keys.size, dtype=np.intp)
+    sources[sorted_rows(keys)[1]] = np.argsort(model.strata, kind="stable")
+    return model.contrasts.take(sources.reshape(keys.shape), axis=1)
 
 
 def _choices(units: list[int], sizes: list[int]) -> Iterator[tuple[int, ...]]:

@@ -78,12 +78,13 @@ def restore(state: dict[str, Any], sample: Sample) -> Outcome:
     used, unthinned = used_part(plan, sample, design, draws.get("thinned"))
     rows = sample.rows if sample.has_missing else rows_for(plan, used)
     tested, rows = tested_part(used, rows, draws["held_out"])
+    geometry = make_geometry(rows, draws["landmarks"], state["n_landmarks"], coarse=plan.coarse)
     return Outcome(
         plan,
         Draws(**draws),
         sample,
         tested,
-        Views(make_geometry(rows, draws["landmarks"], state["n_landmarks"]), tested.rows),
+        Views(geometry, tested.rows),
         kernels,
         members,
         Calibration(**state["calibration"]),

@@ -15,6 +15,7 @@ from .._types import FloatArray, IntArray
 from .dissimilarity import Dissimilarity
 from .forms import Forms, Graph
 from .kernels import Distance, Kernel, Metric, RadialKernel
+from .sets import Stack
 from .spectrum import Spectrum
 
 SORTED_CELLS = 2**18
@@ -30,6 +31,7 @@ class Geometry(ABC):
 
     n_landmarks: int | None = None
     reference: IntArray | None = None
+    stack: Stack = ()
     # The least variation among kernel values, relative to their size, that is handled well.
     resolution: ClassVar[float]
 
@@ -153,10 +155,13 @@ class Geometry(ABC):
         """The table among all the rows, or among a random sample of them."""
 
     def _middle_distances(self, distance: Distance | Dissimilarity) -> tuple[float, float]:
-        """The two middle distances between pairs of rows; of the positive ones if those are 0."""
-        table = self._sample_table(distance)
-        lower, upper = _middle(table.ravel(), skip=len(table))
-        return (lower, upper) if upper != 0 or not table.any() else _middle(table[table > 0], 0)
+        return middle_distances(self._sample_table(distance))
+
+
+def middle_distances(table: FloatArray) -> tuple[float, float]:
+    """The two middle distances between pairs of rows; of the positive ones if those are 0."""
+    lower, upper = _middle(table.ravel(), skip=len(table))
+    return (lower, upper) if upper != 0 or not table.any() else _middle(table[table > 0], 0)
 
 
 def _middle(values: FloatArray, skip: int) -> tuple[float, float]:
@@ -164,10 +169,13 @@ def _middle(values: FloatArray, skip: int) -> tuple[float, float]:
     position = skip + (len(values) - skip) // 2
     if len(values) > SORTED_CELLS:
         # Only the values between two quantiles of a sample need to be put in order.
-        low, high = np.quantile(values[:: len(values) // 2**14 | 1], [0.47, 0.53])
-        pieces = [values[span] for span in strips(len(values), 1)]
-        below = sum(int(np.count_nonzero(piece < low)) for piece in pieces)
-        near = np.concatenate([piece[(piece >= low) & (piece <= high)] for piece in pieces])
+        low, high = np.quantile(values[:: len(values) // 2**14 | 1], [0.485, 0.515])
+        low, high, below, parts = float(low), float(high), 0, []
+        for span in strips(len(values), 1):
+            smaller = values[span] < low
+            below += int(np.count_nonzero(smaller))
+            parts.append(values[span].compress((values[span] <= high) ^ smaller))
+        near = np.concatenate(parts)
         if below < position < below + len(near):
             values, position = near, position - below
     parted = values.copy()

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from .._design.folding import COARSE_ABOVE
 from .._input.rows import Rows
 from .._messages import Message, Option
 from .._types import IntArray
@@ -36,21 +37,26 @@ def draw_landmarks(n_rows: int, count: int, rng: np.random.Generator) -> IntArra
 
 
 def make_geometry(
-    rows: Rows, drawn: IntArray | None = None, n_landmarks: Landmarks = None, n_matrices: int = 0
+    rows: Rows,
+    drawn: IntArray | None = None,
+    n_landmarks: Landmarks = None,
+    n_matrices: int = 0,
+    *,
+    coarse: bool = False,
 ) -> Geometry:
     """Exact unless rows were `drawn`. The work must have room for `n_matrices` square matrices."""
     count = landmark_count(len(rows), n_landmarks)
     if count is None or drawn is None:
-        return exact_geometry(rows, n_matrices)
+        return exact_geometry(rows, n_matrices, single=coarse and len(rows) > COARSE_ABOVE)
     require_memory(count, 2 * n_matrices, f"A test with {count:,} landmarks", "Use fewer.")
-    return LandmarkGeometry(rows, drawn, count)
+    return LandmarkGeometry(rows, drawn, count, rough=coarse)
 
 
-def exact_geometry(rows: Rows, n_matrices: int) -> ExactGeometry:
+def exact_geometry(rows: Rows, n_matrices: int, *, single: bool = False) -> ExactGeometry:
     auto = Option("n_landmarks", "auto")
     remedy = Message("Use ", auto, ", which approximates it in little memory.")
     require_memory(len(rows), n_matrices, f"The exact test on {len(rows):,} rows", remedy)
-    return ExactGeometry(rows)
+    return ExactGeometry(rows, single=single)
 
 
 def require_memory(size: int, n_matrices: int, work: str, remedy: str) -> None:

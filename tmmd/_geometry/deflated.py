@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._design.pooling import Pooling
 from .._input.rows import Rows, dense, stack
 from .._input.sums import added
 from .._types import Block, FloatArray
+from .sets import Stack, as_table, by_set
 
 # Larger tables are multiplied in single precision, which takes half the time and memory.
 DOUBLE_CELLS = 2**14
@@ -19,7 +21,8 @@ DOUBLE_CELLS = 2**14
 class Deflated:
     """The columns of `rows` once `removed` of each of the orthonormal `axes` is taken off.
 
-    With X for the rows, A for the axes and R for `removed`, this is X − X A R Aᵀ.
+    With X for the rows, A for the axes and R for `removed`, this is X − X A R Aᵀ. For a
+    stack, A and R have a leading axis.
     """
 
     rows: Rows
@@ -32,8 +35,13 @@ class Deflated:
 
     def applied(self, values: FloatArray) -> FloatArray:
         """The same change to any rows of `values`."""
-        axes = self.axes.astype(values.dtype)
-        return values - (values @ axes * self.removed.astype(values.dtype)) @ axes.T
+        if not self.removed.size:
+            return values
+        axes, sets = self.axes.astype(values.dtype), by_set(values, self.axes.shape[:-2])
+        along = sets @ axes * self.removed[..., None, :].astype(values.dtype)
+        fitted = np.matmul(along, axes.mT, out=np.empty_like(sets))
+        changed: FloatArray = as_table(np.subtract(sets, fitted, out=fitted))
+        return changed
 
     def dot(self, coefficients: FloatArray) -> FloatArray:
         """A combination of the columns for each row of `coefficients`."""
@@ -45,10 +53,10 @@ class Deflated:
         return self.applied(added(parts))
 
 
-def pooled_table(rows: Rows, pooling: Pooling | None) -> Any:
+def pooled_table(rows: Rows, pooling: Pooling | None, sets: Stack = ()) -> Any:
     """The rows, or their units, in memory. Sparse rows stay sparse unless they are pooled."""
     shape = len(pooling or rows), rows.n_features
-    dtype = np.float64 if shape[0] * shape[1] <= DOUBLE_CELLS else np.float32
+    dtype = np.float64 if shape[0] * shape[1] <= DOUBLE_CELLS * prod(sets) else np.float32
     if pooling is None:
         return stack([block.astype(dtype, copy=False) for block in rows.map_blocks(_itself)])
     return dense(pooling.of_blocks(rows)).astype(dtype)

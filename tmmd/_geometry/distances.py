@@ -21,14 +21,16 @@ from .measures import measure
 CANCELLATION = 1e-4
 # With so few columns, BLAS saves nothing.
 FEW_COLUMNS = 4
+# Single precision holds the squares of values up to this, and down to its inverse.
+SINGLE_RANGE = 1e9
 CHUNK_CELLS = 2**20
 # Up to this many operations, computing each distance twice costs less than pdist's overhead.
 BOTH_TRIANGLES = 2**18
 TILE_ROWS, TILE_COLUMNS = 200, 512
 
 
-def within(rows: Block, metric: Metric) -> FloatArray:
-    """The symmetric table for all pairs of `rows`."""
+def within(rows: Block, metric: Metric, *, single: bool = False) -> FloatArray:
+    """The symmetric table for all pairs of `rows`. If `single`, it may have just six digits."""
     if metric == "inner":
         return dense(rows @ rows.T)
     if isinstance(metric, Dissimilarity):
@@ -41,7 +43,9 @@ def within(rows: Block, metric: Metric) -> FloatArray:
         if len(rows) <= TILE_ROWS and rows.size <= STRIP_CELLS:
             return squareform(pdist(rows, metric), checks=False)
         return _in_tiles(rows, metric)
-    centered = rows if _near_origin(rows) else rows - rows.sum(axis=0) / len(rows)
+    centered = rows if _near_origin(rows) and not single else rows - rows.sum(axis=0) / len(rows)
+    if single and 1 / SINGLE_RANGE < centered.max() < SINGLE_RANGE:
+        centered = centered.astype(np.float32)
     table: FloatArray = centered @ centered.T
     norms = table.diagonal().copy()
 

@@ -25,6 +25,7 @@ from .spectrum import Spectrum, leading_eigenpairs, signs
 # an interrupt is noticed. Products by BLAS count for less.
 LONG_TABLE = 2e9
 BLAS_SPEEDUP = 20
+POOLED_CELLS = 2**19
 
 
 class ExactGeometry(Geometry):
@@ -32,8 +33,10 @@ class ExactGeometry(Geometry):
 
     resolution = 1e-8
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, *, single: bool = False) -> None:
+        """If `single`, Euclidean distances may be in single precision."""
         super().__init__(rows)
+        self._single = single
         self._tables: dict[Metric, FloatArray] = {}
 
     def table(self, metric: Metric) -> FloatArray:
@@ -84,7 +87,12 @@ class ExactGeometry(Geometry):
         rows, table = np.flatnonzero(units.codes >= 0), self.table(kernel.metric)
         if len(rows) < len(table):
             table, units = table[np.ix_(rows, rows)], Pooling(units.codes[rows], units.factors)
-        return units(np.ascontiguousarray(units(kernel.profile(table)).T))
+
+        def pooled(span: slice) -> FloatArray:
+            return units(kernel.profile(table[:, span]))
+
+        parts = in_threads(pooled, strips(len(table), len(table), POOLED_CELLS), table.size)
+        return units(np.hstack(list(parts)).T).astype(np.float64, copy=False)
 
     def forms(
         self,
@@ -122,7 +130,7 @@ class ExactGeometry(Geometry):
         if rows.loads_whole and (
             custom or looked_up or work < LONG_TABLE or _shows_progress(rows, metric)
         ):
-            return within(rows.take(), metric)
+            return within(rows.take(), metric, single=self._single)
         table = np.empty((size, size))
         step = min(rows.block_rows, -(-size // 16)) if rows.in_memory else rows.block_rows
         starts = range(0, size, step)

@@ -10,7 +10,7 @@ from scipy import sparse
 from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
 from .._input.rows import dense, is_sparse
-from .._threads import in_threads, strips
+from .._threads import STRIP_CELLS, in_threads, strips
 from .._types import FloatArray, IntArray
 
 STRIP_WIDTH, MOST_STRIPS, WIDEST_STRIP = 48, 16, 128
@@ -114,6 +114,24 @@ def gram_forms(grams: Sequence[Gram], nuisance: Nuisance, few: Sequence[int] = (
     if few and small and 2 * max(few) < nuisance.size:
         return SubsetForms(grams, nuisance, few)
     return GramForms(grams, nuisance)
+
+
+class WholeForms:
+    """The forms of some small matrices, as they are. The last two axes of `grams` are theirs."""
+
+    def __init__(self, grams: FloatArray, nuisance: Nuisance) -> None:
+        grams, size = grams.reshape(-1, *grams.shape[-2:]), nuisance.size
+        self._side_by_side = grams.reshape(-1, size).T  # they are symmetric
+        self.diagonals = self(nuisance.residuals(np.eye(size)))
+        self.sizes = np.abs(grams).max(axis=(1, 2))
+
+    def __call__(self, vectors: FloatArray) -> FloatArray:
+        count, size = vectors.shape
+        width, forms = size * max(STRIP_CELLS // 2 // vectors.size, 1), []
+        for start in range(0, self._side_by_side.shape[1], width):
+            products = vectors @ self._side_by_side[:, start : start + width]
+            forms.append(products.reshape(count, -1, size) @ vectors[..., None])
+        return np.concatenate(forms, axis=1)[..., 0]
 
 
 class FeatureForms:

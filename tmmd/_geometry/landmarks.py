@@ -14,6 +14,7 @@ from scipy import sparse
 
 from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
+from .._input.held import HELD_CELLS
 from .._input.rows import Rows, is_sparse
 from .._input.sums import added, sum_by
 from .._types import Block, FloatArray, IntArray
@@ -37,7 +38,8 @@ PIECE_CELLS = 2**18
 # Beyond this many rows their mean length stands for each one's, which saves a pass over the data.
 LENGTHS_MATTER = 20_000
 # So many rows fix the leading directions well enough to cap them, and show a value that is rare.
-LEARNING_ROWS = 2**15
+# Of a very wide table fewer are taken, since they are held in memory.
+LEARNING_ROWS, FEWEST_LEARNING = 2**15, 2**11
 
 
 class LandmarkGeometry(Geometry):
@@ -65,11 +67,7 @@ class LandmarkGeometry(Geometry):
 
     @property
     def learning_rows(self) -> IntArray | slice:
-        if len(self.rows) <= LEARNING_ROWS:
-            return slice(None)
-        # The landmarks seed the choice, which must be random to be blind to the labels.
-        rng = np.random.default_rng(self.reference)
-        return np.sort(rng.choice(len(self.rows), LEARNING_ROWS, replace=False))
+        return learning_rows(self.rows, self.reference)
 
     def fork(self) -> Self:
         fork = super().fork()
@@ -123,6 +121,10 @@ class LandmarkGeometry(Geometry):
 
     def unit_features(self, kernels: Sequence[Kernel], units: Pooling) -> dict[Kernel, FloatArray]:
         """The rows of each Φ, pooled into `units`."""
+        if 2 * len(used := np.flatnonzero(units.codes >= 0)) < len(self.rows):
+            return self._among(used).unit_features(
+                kernels, Pooling(units.codes[used], units.factors)
+            )
         features: dict[Kernel, FloatArray] = {}
         for metric in dict.fromkeys(kernel.metric for kernel in kernels):
             sharing = [kernel for kernel in kernels if kernel.metric == metric]
@@ -197,8 +199,12 @@ class LandmarkGeometry(Geometry):
         """The geometry of the rows from which directions are learnt."""
         if not self._rough or isinstance(drawn := self.learning_rows, slice):
             return self
-        some = self.fork()
-        some.rows, some._tables, some._moments = self.rows.subset(drawn), {}, {}
+        return self._among(drawn)
+
+    def _among(self, rows: IntArray) -> "LandmarkGeometry":
+        """Of some of the rows, with the same landmarks and their bases."""
+        some = copy(self)
+        some.rows, some._tables, some._moments = self.rows.subset(rows), {}, {}
         return some
 
     def _signed_scores(self, kernel: Kernel, axes: FloatArray) -> FloatArray:
@@ -247,6 +253,14 @@ class LandmarkGeometry(Geometry):
             return self.rows.map_blocks(work, *aligned, description=description)
         work = partial(_with_residuals, function, measure, step, theirs[:count])
         return self.rows.map_blocks(work, own, *aligned, description=description)
+
+
+def learning_rows(rows: Rows, drawn: IntArray) -> IntArray | slice:
+    """The `drawn` rows seed the choice, which must be random to be blind to the labels."""
+    count = min(max(HELD_CELLS // rows.n_features, FEWEST_LEARNING), LEARNING_ROWS)
+    if len(rows) <= count:
+        return slice(None)
+    return np.sort(np.random.default_rng(drawn).choice(len(rows), count, replace=False))
 
 
 Pieces = Callable[[Block], Iterator[tuple[slice, FloatArray]]]

@@ -10,10 +10,11 @@ from scipy.special import ndtri
 
 from .._input.pooling import pool
 from .._input.rows import Rows, is_sparse
+from .._sorting import sorted_rows
 from .._threads import strips
 from .._types import Block, FloatArray, IntArray
 
-RANKED_CELLS = 2**16
+RANKED_CELLS = 2**14
 
 
 def normal_scores(rows: Rows, reference: IntArray | None) -> Rows:
@@ -55,11 +56,8 @@ def _among_themselves(values: FloatArray) -> FloatArray:
     size, width = values.shape
     table, scores = _quantiles(size), np.empty((width, size))
     for span in strips(width, size, RANKED_CELLS):
-        columns = np.ascontiguousarray(values[:, span].T)
-        order = columns.argsort(axis=1)
-        order += np.arange(0, columns.size, size)[:, None]
-        ordered, found = columns.take(order), scores[span].reshape(-1)
-        new = np.ones(columns.shape, dtype=bool)
+        (ordered, order), found = sorted_rows(values[:, span].T), scores[span].reshape(-1)
+        new = np.ones(ordered.shape, dtype=bool)
         np.not_equal(ordered[:, 1:], ordered[:, :-1], out=new[:, 1:])
         if new.all():
             found[order] = table[1::2]
@@ -67,7 +65,8 @@ def _among_themselves(values: FloatArray) -> FloatArray:
             # Ties that follow b smaller values have the average rank b + (count + 1)/2.
             first = np.flatnonzero(new)
             counts = np.diff(first, append=new.size)
-            found[order.ravel()] = table[2 * (first % size) + counts].repeat(counts)
+            below = first - first // size * size
+            found[order.ravel()] = table.take(2 * below + counts).repeat(counts)
     return scores.T
 
 

@@ -27,7 +27,7 @@ class Spectrum:
 
     Attributes
     ----------
-    eigenvalues : Of K / N, as in the paper.
+    eigenvalues : Of K / N, as in the paper. For a stack, a row for each set.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class Spectrum:
         self.eigenvalues, self._scores = eigenvalues, scores
 
     def __len__(self) -> int:
-        return len(self.eigenvalues)
+        return int(self.eigenvalues.shape[-1])
 
     @cached_property
     def scores(self) -> FloatArray:
@@ -84,8 +84,8 @@ def signs(scores: FloatArray) -> FloatArray:
 
 def double_centered(gram: FloatArray) -> FloatArray:
     """C K C for a symmetric K, where C subtracts the mean."""
-    means = gram.mean(axis=0)
-    centered: FloatArray = gram - means - (means - means.mean())[:, None]
+    means = gram.mean(axis=-2, keepdims=True)
+    centered: FloatArray = gram - means - (means - means.mean(axis=-1, keepdims=True)).mT
     return centered
 
 
@@ -93,8 +93,11 @@ def leading_eigenpairs(
     matrix: FloatArray, count: int, negligible: float = NEGLIGIBLE
 ) -> tuple[FloatArray, FloatArray]:
     """`count` eigenpairs: more if there is a tie at the cut, fewer if the rank is lower."""
+    if matrix.ndim > 2:
+        return _evened([leading_eigenpairs(each, count, negligible) for each in matrix], count)
     if count == 1 and (dominant := _dominant_pair(matrix)) is not None:
         return dominant
+    matrix = matrix.astype(np.float64, copy=False)
     found = _by_lanczos(matrix, count, negligible)
     values, vectors = found or np.linalg.eigh(matrix)
     values, vectors = values[::-1], vectors[:, ::-1]
@@ -102,13 +105,26 @@ def leading_eigenpairs(
     return values[:stop].copy(), vectors[:, :stop].copy()
 
 
+def _evened(
+    found: list[tuple[FloatArray, FloatArray]], count: int
+) -> tuple[FloatArray, FloatArray]:
+    """As many pairs for each matrix. Past its rank, one has its last value, and vectors of 0."""
+    count = min(count, max(len(values) for values, _ in found))
+    values, vectors = np.empty((len(found), count)), np.zeros((len(found), len(found[0][1]), count))
+    for place, (own, columns) in enumerate(found):
+        values[place] = own[-1]
+        values[place, : len(own)], vectors[place, :, : len(own)] = own[:count], columns[:, :count]
+    return values, vectors
+
+
 def _dominant_pair(matrix: FloatArray) -> tuple[FloatArray, FloatArray] | None:
     """The top pair by power iteration, if it provably stands clear of the others."""
     norm = sqrt(np.vdot(matrix, matrix))
     vector = matrix.sum(axis=1)
+    converged = 1e-25 if matrix.dtype == np.float64 else 1e-8
     # λ₁ is at least the constant vector's Rayleigh quotient. If that is over 3/4 of the norm
     # √Σλ², every other eigenvalue is below 2/3 of it in size.
-    if not 1e-40 < 0.75 * norm < vector.sum() / len(matrix) < 1e40:
+    if not 1e-40 < 0.75 * norm < float(vector.sum()) / len(matrix) < 1e40:
         return None
     vector /= sqrt(vector @ vector)
     for _ in range(20):
@@ -116,8 +132,8 @@ def _dominant_pair(matrix: FloatArray) -> tuple[FloatArray, FloatArray] | None:
         cubed_value = sqrt(image.dot(image))
         image /= cubed_value
         vector -= image
-        if vector.dot(vector) < 1e-25:
-            return np.array([cubed_value ** (1 / 3)]), image[:, None]
+        if vector.dot(vector) < converged:
+            return np.array([cubed_value ** (1 / 3)]), image[:, None].astype(np.float64)
         vector = image
     return None
 
@@ -127,7 +143,7 @@ def _by_lanczos(
 ) -> tuple[FloatArray, FloatArray] | None:
     """One pair more than `count`, in increasing order; None where Lanczos is slow or unsafe."""
     size = len(matrix)
-    if size <= SMALL or count > size / 8:
+    if size <= SMALL or count > size / 20:
         return None
     start = np.random.default_rng(0).standard_normal(size)
     # Reading the matrix is the cost of a large one, and a symmetric product reads half of it.

@@ -21,9 +21,11 @@
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from math import prod
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._input.rows import Rows, dense, is_sparse
@@ -35,6 +37,7 @@ from .candidates.base import Candidates
 from .deflated import Deflated
 from .factors import MOST_FACTORS, Components, Factors
 from .scores import distances_from, normal_scores, scores_among
+from .sets import as_table, by_set
 from .shapes import Shape, blend
 
 # With fewer columns, a row's mean size is too much the doing of any one of them.
@@ -59,7 +62,7 @@ class Views:
 
     def __init__(self, raw: Geometry, given: Rows | None = None) -> None:
         """`given` are the rows before any adjustment."""
-        self._geometries, self._raw = {"raw": raw}, raw
+        self._geometries, self._raw, self.stack = {"raw": raw}, raw, raw.stack
         self._given = raw.rows if given is None else given
         self._columns: dict[str, Deflated] = {}
         self._candidates: dict[str, Candidates] = {}
@@ -102,9 +105,9 @@ class Views:
     def shape(self) -> Shape:
         return Shape.of(len(self._raw.rows), self._spread)
 
-    @property
+    @cached_property
     def blend(self) -> FloatArray:
-        return blend(len(self._raw.rows), int(np.count_nonzero(self._spread)))
+        return blend(len(self._raw.rows), self._in_each_set(self._spread))
 
     @cached_property
     def _spread(self) -> FloatArray:
@@ -117,11 +120,15 @@ class Views:
     @cached_property
     def _components(self) -> Components:
         scores, mean, _ = self._standardized
-        return Components(self._known(scores), mean)
+        return Components(self._known(scores), mean, self.stack)
 
     @cached_property
     def _factors(self) -> Factors:
-        return self._components.strong(int(self._standardized.varying.sum()))
+        return self._components.strong(self._in_each_set(self._standardized.varying))
+
+    def _in_each_set(self, marks: NDArray[Any]) -> int:
+        """How many columns are marked. A stack's sets have as many that vary."""
+        return int(np.count_nonzero(marks)) // prod(self.stack)
 
     def _source(self, name: Source) -> Rows:
         if name == "scores":
@@ -158,19 +165,23 @@ class Views:
             sizes, _, varying = self._unit_variance(
                 scores.mapped(partial(distances_from, mean)).kept_if_small()
             )
-            if varying.sum() < MANY_SIZES:
-                return Deflated.of(sizes)
-            return Deflated(sizes, varying[:, None] / np.sqrt(varying.sum()), np.ones(1))
+            varying = by_set(varying[None], self.stack)
+            counts = varying.sum(axis=-1)
+            axes = varying.mT / np.sqrt(np.maximum(counts, 1))[..., None]
+            return Deflated(sizes, axes, 1.0 * (counts >= MANY_SIZES))
         if name == "partial":
-            count = min(max(AXES_CELLS // scores.n_features, MOST_FACTORS), MOST_COMPONENTS)
+            count = min(
+                max(AXES_CELLS // scores.n_features * prod(self.stack), MOST_FACTORS),
+                MOST_COMPONENTS,
+            )
             found = self._components.leading(count)
             # Times the inverse covariance, with a ridge, a column is its residual on the others.
-            ridged = replace(found, values=found.values + varying.sum())
+            ridged = replace(found, values=found.values + self._in_each_set(varying))
             return Deflated(scores, found.axes, ridged.excess(1))
         factors = self._factors
         if name == "radius":
-            parts = scores.map_blocks(partial(_squared_radii, mean, factors))
-            return Deflated.of(Rows(np.concatenate(list(parts))[:, None] / scores.n_features))
+            radii = scores.mapped(partial(_mean_squares, mean, factors), prod(self.stack))
+            return Deflated.of(radii.kept_if_small())
         return Deflated(scores, factors.axes, factors.excess(1 / 2 if name == "flattened" else 1))
 
 
@@ -197,8 +208,12 @@ def _transformed(mean: FloatArray, matrix: FloatArray, block: Block) -> FloatArr
     return values
 
 
-def _squared_radii(mean: FloatArray, factors: Factors, block: Block) -> FloatArray:
-    squares = (block * block).sum(axis=1) if is_sparse(block) else np.vecdot(block, block)
-    along = _transformed(mean, factors.axes, block)
-    radii: FloatArray = squares - 2 * (block @ mean) + mean @ mean - along**2 @ factors.excess(1)
-    return radii
+def _mean_squares(mean: FloatArray, factors: Factors, block: Block) -> FloatArray:
+    """Of each set's flattened rows."""
+    stack = factors.values.shape[:-1]
+    sets, center = by_set(block, stack), by_set(mean[None], stack)
+    squares = (sets * sets).sum(axis=1) if is_sparse(sets) else np.einsum("...j,...j", sets, sets)
+    squares = squares[..., None] - 2 * (sets @ center.mT) + center @ center.mT
+    lost = _transformed(center, factors.axes, sets) ** 2 @ factors.excess(1)[..., None]
+    means: FloatArray = as_table(squares - lost) / sets.shape[-1]
+    return means

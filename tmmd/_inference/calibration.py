@@ -14,6 +14,7 @@ from .._statistics.terms import ROUNDING, observed
 from .._types import FloatArray
 from .pvalues import (
     attainable,
+    first_pvalues,
     limit_tail,
     null_weights,
     permutation_pvalue,
@@ -59,34 +60,43 @@ def by_permutation(
     combination: Combination,
     weights: FloatArray,
     enumerated: bool,
-) -> Calibration:
+) -> list[Calibration]:
     """Combine the members' `values`, which have a column for each labelling, the real one first.
 
     "sum" adds them. "harmonic mean" is −log₁₀ of that of their p-values, by `weights`. "extended
-    harmonic mean" does the same with `tail_extensions`.
+    harmonic mean" does the same with `tail_extensions`. There is a result for each set of a stack.
     """
-    evidence = None
+    values = values.reshape(-1, *values.shape[-2:])
+    tolerances, evidence = tolerances.reshape(values.shape[:2]), None
     if combination == "sum":
-        overall, tolerance = values.sum(axis=0), float(tolerances.sum())
-        pvalues = np.array(list(map(permutation_pvalue, values, tolerances)))
+        overall, tolerance = values.sum(axis=1), tolerances.sum(axis=1)
+        pvalues = first_pvalues(values, tolerances)
     else:
         # Every labelling is ranked among all of them alike, which keeps the combination exact.
-        shares = permutation_pvalues(values, tolerances)
-        pvalues, terms = shares[:, 0].copy(), weights[:, None] / shares
+        rows = values.reshape(tolerances.size, -1)
+        shares = permutation_pvalues(rows, tolerances.ravel())
+        pvalues = shares[:, 0].reshape(tolerances.shape).copy()
+        terms = np.tile(weights, len(values))[:, None] / shares
         if combination == "extended harmonic mean":
-            members, labellings, factors = tail_extensions(values, shares)
+            members, labellings, factors = tail_extensions(rows, shares)
             terms[members, labellings] *= factors
-        overall, tolerance = np.log10(terms.sum(axis=0) / weights.sum()), ROUNDING / 100
-        evidence = terms[:, 0] / weights.sum()
-    return Calibration(
-        float(overall[0]),
-        permutation_pvalue(overall, tolerance),
-        values[:, 0].copy(),
-        pvalues,
-        resamples=overall if enumerated else overall[1:],
-        enumerated=enumerated,
-        evidence=evidence,
-    )
+        terms, tolerance = terms.reshape(values.shape), np.array(ROUNDING / 100)
+        overall, evidence = (
+            np.log10(terms.sum(axis=1) / weights.sum()),
+            terms[..., 0] / weights.sum(),
+        )
+    return [
+        Calibration(
+            float(overall[place, 0]),
+            pvalue,
+            values[place, :, 0].copy(),
+            pvalues[place],
+            resamples=overall[place, 0 if enumerated else 1 :],
+            enumerated=enumerated,
+            evidence=None if evidence is None else evidence[place],
+        )
+        for place, pvalue in enumerate(first_pvalues(overall, tolerance).tolist())
+    ]
 
 
 def by_limit_law(scores: Sequence[FloatArray], scheme: Scheme) -> Calibration:

@@ -86,6 +86,7 @@ def resolve(
         batch=batch,
         serial=recipe.serial,
         blended=recipe.blended,
+        coarse=recipe.coarse,
     )
     return for_interaction(plan) if of_means else plan
 
@@ -101,7 +102,7 @@ def for_interaction(plan: Plan) -> Plan:
     if plan.distance is not None:
         kernels, members = on_distance(kernels, members[:1], plan.distance)
     plan = replace(plan, kernels=kernels, members=members, combination=combination)
-    return replace(plan, truncation=FOR_INTERACTIONS, own_kernels=True)
+    return replace(plan, truncation=FOR_INTERACTIONS, own_kernels=True, coarse=False)
 
 
 def for_gradient(plan: Plan, contrasts: tuple[str, ...]) -> Plan:

@@ -37,6 +37,8 @@ class Plan:
         Clusters are then not thinned, and covariates are adjusted for by Smith's method.
     serial : Whether it allows that three or more groups in a cluster are a series of visits.
     blended : Whether the members' weights are for a `blend` of shapes, and not for one `Shape`.
+    coarse : Whether over 1,000 rows are folded into a few hundred units, and have their distances
+        in single precision.
     """
 
     truncation: str | Split | tuple[int, ...]
@@ -52,6 +54,7 @@ class Plan:
     corrected: bool = True
     serial: bool = False
     blended: bool = False
+    coarse: bool = False
 
     @property
     def distance(self) -> Dissimilarity | None:

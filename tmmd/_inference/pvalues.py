@@ -7,9 +7,11 @@ from scipy.special import gammaln
 
 from .._chi2mix import ChiSquaredMixture
 from .._design.schemes import Scheme
+from .._sorting import sorted_rows
+from .._threads import strips
 from .._types import FloatArray, IntArray
 
-# More values than this are ranked a row at a time, in less memory.
+# More values than this are ranked a few rows at a time, in less memory.
 RANKED_CELLS = 2**15
 # A larger p-value claims no difference, so ties among the scores are not looked for.
 FLOOR_MATTERS = 0.1
@@ -20,19 +22,22 @@ TAIL_SHARE, FEWEST_IN_TAIL, MOST_DOUBLINGS = 0.025, 8, 12
 
 def permutation_pvalue(values: FloatArray, tolerance: float) -> float:
     """The p-value of `values[0]`: the share of `values` that reach it, itself included."""
-    return int(np.count_nonzero(values >= values[0] - tolerance)) / len(values)
+    return float(first_pvalues(values, np.asarray(tolerance)))
+
+
+def first_pvalues(values: FloatArray, tolerances: FloatArray) -> FloatArray:
+    """The same, along the last axis of an array."""
+    shares: FloatArray = (values >= values[..., :1] - tolerances[..., None]).mean(axis=-1)
+    return shares
 
 
 def permutation_pvalues(values: FloatArray, tolerances: FloatArray) -> FloatArray:
     """`permutation_pvalue` of every entry within its row."""
-    if len(values) > 1 and values.size > RANKED_CELLS:
-        rows = zip(values[:, None], tolerances[:, None], strict=True)
-        return np.concatenate([permutation_pvalues(*row) for row in rows])
+    if len(spans := strips(len(values), values.shape[1], RANKED_CELLS)) > 1:
+        return np.concatenate([permutation_pvalues(values[s], tolerances[s]) for s in spans])
     count = values.shape[1]
     # Without ties, the i-th smallest of a row is reached by count − i entries.
-    order = values.argsort(axis=1)
-    order += np.arange(0, values.size, count)[:, None]
-    ordered = values.take(order)
+    ordered, order = sorted_rows(values)
     shares = np.empty(values.size)
     shares[order] = np.arange(count, 0, -1) / count
     tied = ordered[:, 1:] - ordered[:, :-1] <= tolerances[:, None]

@@ -39,7 +39,7 @@ from .options import for_gradient, for_interaction
 from .outcome import Outcome
 from .plan import Draws, Plan, draw
 from .selection import best_candidate, signal_to_noise
-from .views import Unthinned, geometry_for, has_kernel_function, rows_for
+from .views import Unthinned, geometry_for, has_kernel_function, hold_for, rows_for
 
 NO_VARIATION = "Every row is the same, so there is nothing to test: the statistic is 0 and p is 1."
 NO_DISTANCE = "Every distance is 0, so there is nothing to test: the statistic is 0 and p is 1."
@@ -76,6 +76,8 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
         sample = encoded(sample, design)
     draws, stream = draw(plan, design, rng)
     used, unthinned = used_part(plan, sample, design, draws.thinned)
+    if plan.coarse:
+        hold_for(used.rows, draws.landmarks)
     rows = rows_for(plan, used)
     tested, tested_rows = tested_part(used, rows, draws.held_out)
     if not _can_differ(plan, tested.rows, tested_rows):

@@ -37,9 +37,10 @@ def chosen_features(data: Container, features: Any, labels: Collection[Any]) -> 
 
 def places_among(given: Any, tested: Any) -> IntArray | None:
     """For each of the columns that were `given`, its place among the `tested` ones, or −1."""
-    if given is None or tested is None or not (given.is_unique and tested.isin(given).all()):
+    if given is None or tested is None or not (given.is_unique and tested.is_unique):
         return None
-    return np.asarray(tested.get_indexer(given))
+    places = np.asarray(tested.get_indexer(given))
+    return places if np.count_nonzero(places >= 0) == len(tested) else None
 
 
 def _positions(features: Any, columns: Any) -> IntArray:

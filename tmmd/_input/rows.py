@@ -1,7 +1,7 @@
 """The pooled observations, read in blocks whether they are dense, sparse or in Dask."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .._progress import progress
 from .._types import Block, BoolArray, FloatArray, IntArray
+from .held import Held
 
 T = TypeVar("T")
 
@@ -128,6 +129,7 @@ class Rows:
     densify : Whether sparse blocks are made dense as they are read.
     width : The number of columns in view, if the adjustment's maps change it.
     partialling : For each row in view, what takes covariates out of its distances under a metric.
+    held : What has been kept of Dask data. Views of one array share it.
     """
 
     stored: Any
@@ -136,6 +138,7 @@ class Rows:
     densify: bool = False
     width: int | None = None
     partialling: NDArray[Any] | None = None
+    held: Held = field(default_factory=Held)
 
     def __len__(self) -> int:
         return int(self.stored.shape[0] if self.selection is None else len(self.selection))
@@ -173,6 +176,22 @@ class Rows:
         """The first row. Sums that are taken about it lose no digits to a large mean."""
         first: FloatArray = dense(self.take(slice(1)))[0]
         return first
+
+    @property
+    def positions(self) -> IntArray:
+        """Those in `stored` of the rows in view."""
+        return np.arange(len(self)) if self.selection is None else self.selection
+
+    @property
+    def at_hand(self) -> bool:
+        """Whether reading every row in view asks nothing of Dask."""
+        return self.in_memory or self.held.has(self.stored, self.positions)
+
+    def hold(self, rows: IntArray) -> None:
+        """Read some rows of Dask data now, so that no view has to read them again."""
+        if not self.in_memory:
+            positions = np.unique(self.positions[rows])
+            self.held.keep(self.stored, positions, Rows(self.stored).take(positions))
 
     def detrended(self, detrending: Detrending) -> "Rows":
         """A view with the fit taken off each block. There must be no `maps` yet."""
@@ -243,6 +262,8 @@ class Rows:
         results: Iterator[T]
         if self.in_memory:
             results = (function(self.take(s), *(a[s] for a in aligned)) for _, s in spans)
+        elif self.at_hand:
+            results = (function(self._from_held(s), *(a[s] for a in aligned)) for _, s in spans)
         else:
             from .dask_blocks import compute_in_order
 
@@ -255,6 +276,10 @@ class Rows:
         if self.densify or not is_sparse(self.stored):
             return self.densify
         return bool(self.stored.nnz > DENSE_ENOUGH * self.stored.shape[0] * self.stored.shape[1])
+
+    def _from_held(self, span: slice) -> Block:
+        block = self.held.take(self.positions[span])
+        return _read(block, slice(None), self.adjustment.for_rows(span), self.densify)
 
     def _spans(self) -> list[tuple[int, slice]]:
         """The number of each stored block that is in view, and its rows in the view."""
@@ -274,6 +299,18 @@ class Rows:
         positions = slice(None) if self.selection is None else self.selection[span] - start
         reading = (positions, self.adjustment.for_rows(span), self.densify)
         return self._dask_blocks[number], (reading, [array[span] for array in aligned])
+
+
+def by_source(views: Sequence[Rows]) -> list[tuple[Rows, list[Rows]]]:
+    """Views of the same rows that differ only in their maps, with the view that has none."""
+    found: dict[tuple[int, ...], list[Rows]] = {}
+    for view in dict.fromkeys(views):
+        changes = view.adjustment.column_factor, *view.adjustment.detrendings
+        found.setdefault(tuple(map(id, (view.stored, *changes))), []).append(view)
+    return [
+        (replace(own[0], adjustment=replace(own[0].adjustment, maps=()), width=None), own)
+        for own in found.values()
+    ]
 
 
 def _in_double_precision(block: Block) -> Block:

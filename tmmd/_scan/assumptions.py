@@ -18,7 +18,7 @@ from .._messages import Caveat, Message, Value
 from .._types import IntArray
 from .comparisons import Comparison
 from .entries import Entry
-from .worker import Finding
+from .finding import Finding
 
 # Each check has its false alarms, so only those with the smallest p-values are looked at.
 MOST_COMPARISONS = 8

@@ -8,13 +8,11 @@ import numpy as np
 from .._design.sample import Names, Sample
 from .._errors import quoted
 from .._geometry.dissimilarity import Dissimilarity
+from .._input.held import LOADED_CELLS
 from .._input.missing import value_flags
-from .._input.rows import BLOCK_CELLS, Rows, is_sparse
+from .._input.rows import BLOCK_CELLS, Rows, is_dask, is_sparse
 from .._types import BoolArray, IntArray
 from .comparisons import Comparison
-
-# Dask data up to this size (512 MiB) are read once, not once for each test.
-LOADED_CELLS = 2**26
 
 
 class ScanValues:
@@ -28,6 +26,10 @@ class ScanValues:
         if not whole.rows.in_memory and values.shape[0] * values.shape[1] <= LOADED_CELLS:
             values = Rows(values).take()
         self._values = values.tocsc() if is_sparse(values) and used is not None else values
+
+    @property
+    def in_memory(self) -> bool:
+        return not is_dask(self._values)
 
     @property
     def are_coded(self) -> bool:

@@ -14,7 +14,7 @@ ROUNDING = 1e-10
 
 def direction(z: FloatArray) -> str | None:
     """None if no feature's mean differs."""
-    up, total = np.sum(z[z > 0] ** 2), np.sum(z**2)
+    up, total = z @ np.maximum(z, 0), z @ z
     if total == 0:
         return None
     return "up" if up >= ONE_SIDED * total else "down" if up <= (1 - ONE_SIDED) * total else "mixed"

@@ -21,10 +21,10 @@ from .columns import ScanValues
 from .comparisons import Comparison, Scope, against_control, comparison_of, group_labels, in_pairs
 from .correction import read_correction
 from .entries import entries_of
+from .finding import finding_of
 from .rounds import Settings, findings_of, integer_seed
 from .sizes import Sizes
 from .table import results_table, sizes_of, warn_of_all
-from .worker import finding_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,17 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._analysis.features.contributions import separations
 from .._design.randomness import Randomness
-from .._geometry.choose import make_geometry
-from .._geometry.views import Views
 from .._inference.arguments import intake
-from .._inference.calibration import Calibration
 from .._inference.options import resolve, seed_of
-from .._inference.outcome import Outcome
 from .._inference.plan import Plan
-from .._inference.run import NO_DRAWS, require_feasible
-from .._inference.views import rows_for
+from .._inference.run import require_feasible
 from .._messages import Caveat, Message, Value
 from .._progress import progress
 from .._types import FloatArray
@@ -28,11 +22,15 @@ from .columns import ScanValues
 from .comparisons import Comparison
 from .correction import adjusted, lone_penalty, read_correction
 from .entries import Entry
+from .finding import Finding, untested_separations
 from .parallel import in_parallel
+from .screen import screens_of
 from .stages import SETTLED, Budget
-from .worker import Finding, Job, Task
+from .worker import Job, Task
 
-LARGEST_BATCH, BATCH_CELLS, QUICK_RESAMPLES = 64, 2**18, 10_000
+LARGEST_BATCH, BATCH_CELLS, QUICK_RESAMPLES = 128, 2**19, 10_000
+# A worker is sent the whole screen with each batch of its groups.
+SCREEN_BATCH = 20
 # Up to this many tests, it costs little to resolve p-values as far as a single test does.
 FEW_TO_RESOLVE = 500
 # Up to this many comparisons, each starts with all the resamples of a single test.
@@ -88,22 +86,29 @@ def _run_rounds(entries: list[Entry], columns: ScanValues, settings: Settings) -
     if settings.open_ended and plan.n_resamples is not None:
         penalty = lone_penalty(count, correction)
         target = 0.001 if count <= FEW_TO_RESOLVE else 0.005
-    budget = Budget(plan.n_resamples, penalty, count <= FEW_TO_RUN_WHOLE and not of_sets)
+    budget = Budget(
+        plan.n_resamples, penalty, count <= FEW_TO_RUN_WHOLE and not of_sets, plan.coarse
+    )
     subgroups = bool(entries[0].comparison.scope.key) or columns.whole.has_missing
     job = Job(plan, settings.seed, budget, subgroups)
     findings: dict[int, Finding] = {}
-    waiting, description = list(range(count)), "Sets" if of_sets else "Tests"
+    waiting, description = _alike_together(entries), "Sets" if of_sets else "Tests"
     batch_size = _batch_size(plan, entries, columns.whole.rows.n_features)
     separations_of = cache(partial(_separations, plan, columns))
+    sharing = [] if of_sets or budget.whole else [entry.comparison for entry in entries]
+    screens = screens_of(sharing, columns, plan, settings.seed)
+    batch_size = SCREEN_BATCH if screens else batch_size
 
     def task(index: int) -> Task:
         comparison, feature_set, _ = entries[index]
         stage = (findings[index].next_stage or 0) if index in findings else 0
         if feature_set is None:
-            return Task(columns.sample(comparison), stage)
+            return Task(
+                columns.sample(comparison), comparison.rows, stage, screen=screens.get(comparison)
+            )
         shared = separations_of(comparison)
         own = None if shared is None else shared[columns.places(feature_set.columns)]
-        return Task(columns.sample(comparison, feature_set.columns), stage, own)
+        return Task(columns.sample(comparison, feature_set.columns), comparison.rows, stage, own)
 
     def tasks(indexes: list[int], size: int, target: float) -> Iterator[Any]:
         for start in range(0, len(indexes), size):
@@ -131,10 +136,14 @@ def _separations(plan: Plan, columns: ScanValues, comparison: Comparison) -> Flo
         return None
     if columns.whole.has_missing or columns.are_coded:
         return None
-    sample = columns.sample(comparison)
-    views, nothing = Views(make_geometry(rows_for(plan, sample))), np.zeros(0)
-    untested = Calibration(0, 1, nothing, nothing)
-    return separations(Outcome(plan, NO_DRAWS, sample, sample, views, plan.kernels, (), untested))
+    return untested_separations(plan, columns.sample(comparison))
+
+
+def _alike_together(entries: list[Entry]) -> list[int]:
+    """An order in which one comparison's sets of one width are neighbours, so that they stack."""
+    numbers = {each: n for n, each in enumerate(dict.fromkeys(e.comparison for e in entries))}
+    kinds = [(numbers[comparison], own and len(own.columns)) for comparison, own, _ in entries]
+    return sorted(range(len(entries)), key=kinds.__getitem__)
 
 
 def _batch_size(plan: Plan, entries: list[Entry], n_features: int) -> int:

@@ -33,7 +33,8 @@ class Finder:
     def __init__(self, labels: Sequence[Hashable]) -> None:
         self.labels = labels
         # Entrez identifiers are text in a file, and often numbers in a table.
-        self._exact = _positions(map(str, labels)) | _positions(labels)
+        others = () if set(map(type, labels)) == {str} else labels
+        self._exact = _positions(map(str, labels)) | _positions(others)
 
     def exactly(self, feature: Hashable) -> list[int]:
         """Every column of this name."""

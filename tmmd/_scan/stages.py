@@ -29,6 +29,7 @@ from .._inference.plan import Plan
 
 THRESHOLDS = (0.1, 0.02, 0.005, 1e-3, 2e-4, 5e-5, 1e-5)
 FEWEST_RIVALS = 10
+LONG_STAGES, LONG_RIVALS = 1e-3, 4
 # So few arrangements are all listed at once, as `two_sample` does.
 FEW_ARRANGEMENTS = 1_000
 # The default number of labellings in the last stage lies between these. Memory sets the upper.
@@ -56,24 +57,26 @@ class Budget(NamedTuple):
     penalty : The correction's factor on the p-value of a test that alone finds a difference. None
         if no test may have more than `planned`.
     whole : Whether the first stage has all of `planned`, and so is the single test.
+    coarse : Whether the long stages are half as long; see `stages_up_to`.
     """
 
     planned: float | None
     penalty: float | None
     whole: bool
+    coarse: bool
 
     @lru_cache(maxsize=64)  # noqa: B019
     def stages(self, n_arrangements: float, n_rivals: int) -> tuple[Stage, ...]:
-        planned, penalty, whole = self
+        planned, penalty, whole, coarse = self
         single = (Stage(planned, 0, 1),)
         if planned is None or penalty is None:
-            return single if whole else stages_up_to(planned, n_arrangements, n_rivals)
+            return single if whole else stages_up_to(planned, n_arrangements, n_rivals, coarse)
         # With n_rivals × penalty / level labellings, a test that alone finds a difference can just
         # stay significant after the correction. Half as many again leave a margin.
         needed = min(round(1.5 * n_rivals * penalty / CONVENTIONAL_LEVEL), LONGEST_LAST)
         if not whole:
             most = max(needed - 1, SHORTEST_LAST - 1, planned)
-            return stages_up_to(most, n_arrangements, n_rivals)
+            return stages_up_to(most, n_arrangements, n_rivals, coarse)
         if min(needed, n_arrangements) <= planned + 1:
             return single
         threshold = min(n_rivals / (planned + 1), 1)
@@ -93,11 +96,19 @@ def rivals(plan: Plan) -> int:
 
 
 @lru_cache(maxsize=64)
-def stages_up_to(most: float | None, n_arrangements: float, n_rivals: int) -> tuple[Stage, ...]:
+def stages_up_to(
+    most: float | None, n_arrangements: float, n_rivals: int, coarse: bool = False
+) -> tuple[Stage, ...]:
     """Stages up to `most` resamples, or to one that lists every arrangement."""
     if most is None or n_arrangements <= min(FEW_ARRANGEMENTS, most + 1):
         return (Stage(most, 0.0, 1.0),)
+    lengths = {threshold: round(n_rivals / threshold) for threshold in THRESHOLDS}
+    if coarse:
+        # A test that has come so far is rarely near the threshold, so fewer rivals cost it little.
+        lengths = {t: n for t, n in lengths.items() if t > LONG_STAGES} | {
+            LONG_RIVALS / (n // 2): n // 2 for t, n in lengths.items() if t <= LONG_STAGES
+        }
     # A stage nearly as long as the last would save nothing.
-    early = [t for t in THRESHOLDS if 2 * n_rivals / t <= min(most + 1, n_arrangements)]
-    counts = [round(n_rivals / threshold) - 1 for threshold in early]
+    early = [t for t, length in lengths.items() if 2 * length <= min(most + 1, n_arrangements)]
+    counts = [lengths[threshold] - 1 for threshold in early]
     return tuple(map(Stage, [*counts, most], [*early, 0.0], [1.0, *early]))

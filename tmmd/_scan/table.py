@@ -13,9 +13,9 @@ from .._messages import Message
 from .comparisons import Comparison
 from .correction import adjusted
 from .entries import Entry
+from .finding import Finding
 from .resolve import FeatureSet
 from .rounds import Settings
-from .worker import Finding
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,54 +1,42 @@
 """What a parallel worker does with a batch of tests."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import inf, nan
+from itertools import compress, groupby
+from math import inf
 from typing import NamedTuple
 
-from .._analysis.effect.estimate import effect_size
-from .._analysis.features.contributions import overall_contributions, separations
 from .._design.building import UntestableError
-from .._design.design import Design
 from .._design.sample import Sample
 from .._errors import message_of
+from .._inference.calibration import Calibration
 from .._inference.outcome import Outcome
 from .._inference.plan import Plan
 from .._inference.run import Calibrate, finish, prepare
 from .._input.rows import Rows
 from .._messages import Caveat, Message
-from .._types import FloatArray
-from .stages import Budget, Stage, rivals
-
-N_LEADING = 5
-SCREENING_LEVEL = 0.1
-
-
-class Finding(NamedTuple):
-    """What is known of a test so far.
-
-    Attributes
-    ----------
-    pvalue : Valid as it stands.
-    stage_pvalue : That of the last stage alone. It is not valid, and only breaks ties.
-    next_stage : Where a halted test would go on; None if it is finished.
-    leading : Positions among the test's columns, strongest first.
-    """
-
-    statistic: float = nan
-    pvalue: float = nan
-    stage_pvalue: float = nan
-    n_resamples: int = 0
-    next_stage: int | None = None
-    effect_size: float = nan
-    leading: tuple[int, ...] = ()
-    caveats: tuple[Caveat, ...] = ()
+from .._types import FloatArray, IntArray
+from .finding import Finding, Tests, finding_of
+from .screen import InScreen, Screen
+from .stack import Stack, stackable
+from .stages import Budget, rivals
 
 
 class Task(NamedTuple):
-    """A test to run or resume, with its columns' `separations` if they are known."""
+    """A test to run or resume.
+
+    Attributes
+    ----------
+    rows : Those of the scan's sample that `sample` has.
+    separations : Its columns', if they are known.
+    screen : What it shares with others against the same control, if anything.
+    """
 
     sample: Sample
+    rows: IntArray
     first_stage: int = 0
     separations: FloatArray | None = None
+    screen: Screen | None = None
 
 
 @dataclass(frozen=True)
@@ -69,19 +57,36 @@ class Job:
 
     def advance(self, batch: list[Task], target: float) -> list[Finding]:
         """Run each test's stages until it is finished, or known to have p at most `target`."""
-        # Taking the whole batch through each step keeps that step's code in the processor's cache.
-        tests = [self._prepare(task.sample) for task in batch]
-        staged = [
-            test if isinstance(test, Finding) else self._run_stages(*test, task.first_stage, target)
-            for test, task in zip(tests, batch, strict=True)
-        ]
-        return [
-            each if isinstance(each, Finding) else finding_of(*each, task.separations)
-            for each, task in zip(staged, batch, strict=True)
-        ]
+        findings: dict[int, Finding] = {}
+        for places, tests in self._lots(batch):
+            if isinstance(tests, Finding):
+                findings[places[0]] = tests
+                continue
+            found = self._run_stages(tests, len(places), batch[places[0]].first_stage, target)
+            findings |= zip(places, found, strict=True)
+        return [findings[place] for place in range(len(batch))]
 
-    def _prepare(self, sample: Sample) -> tuple[Outcome, Calibrate] | Finding:
+    def _lots(self, batch: list[Task]) -> Iterator[tuple[list[int], Tests | Finding]]:
+        """Places in the batch, and their tests. Neighbours that are alike make a stack."""
+
+        def kind(place: int) -> object:
+            task = batch[place]
+            return task.sample.design, task.sample.n_features, task.first_stage
+
+        for _, run in groupby(range(len(batch)), kind):
+            alike = list(run)
+            fitting = stackable(self.plan, [batch[place].sample for place in alike])
+            if places := list(compress(alike, fitting)):
+                samples, _, _, separations, _ = zip(*map(batch.__getitem__, places), strict=True)
+                yield places, Stack(self.plan, self.seed, samples, separations)
+            for place in compress(alike, ~fitting):
+                yield [place], self._single(batch[place])
+
+    def _single(self, task: Task) -> Tests | Finding:
         """The test, or the finding that there is none."""
+        sample = task.sample
+        if task.screen is not None:
+            return InScreen(task.screen, sample, task.rows)
         if not sample.rows.in_memory and sample.rows.loads_whole:
             sample = replace(sample, rows=Rows(sample.rows.take()))
         try:
@@ -90,55 +95,42 @@ class Job:
             if not (self.subgroups or isinstance(error, UntestableError)):
                 raise
             return Finding(caveats=(Caveat(Message("Not tested. ", message_of(error))),))
-        return (outcome, calibrate) if outcome.status == "tested" else finding_of(outcome)
+        if outcome.status != "tested":
+            return finding_of(outcome)
+        return _Alone(outcome, calibrate, task.separations)
 
-    def _run_stages(
-        self, outcome: Outcome, calibrate: Calibrate, first: int, target: float
-    ) -> tuple[Outcome, float, int | None]:
-        """Each stage is the single test with this seed, wherever the work was resumed.
-
-        With the last one's outcome come the valid p-value, and the stage to go on from.
-        """
-        stages = self._stages(outcome.design)
-        for number in range(first, len(stages)):
-            stage = stages[number]
-            calibration = calibrate(stage.n_resamples)
-            passed = calibration.pvalue <= stage.lowest
-            if not passed or stage.lowest <= target:
+    def _run_stages(self, tests: Tests, count: int, first: int, target: float) -> list[Finding]:
+        """Each stage is the single test with this seed, wherever the work was resumed."""
+        arrangements = tests.design.scheme.count if self.plan.method == "permutation" else inf
+        stages = self.budget.stages(arrangements, rivals(self.plan))
+        findings, going = [Finding()] * count, list(range(count))
+        for following, stage in enumerate(stages[first:], first + 1):
+            places, going = going, []
+            for place, found in zip(
+                places, tests.calibrate(places, stage.n_resamples), strict=True
+            ):
+                passed = found.pvalue <= stage.lowest and following < len(stages)
+                if passed and stage.lowest > target:
+                    going.append(place)
+                    continue
+                finding = tests.finding(place, found, stage.report(found.pvalue))
+                findings[place] = finding._replace(next_stage=following) if passed else finding
+            if not going:
                 break
-        next_stage = number + 1 if passed and number + 1 < len(stages) else None
-        return finish(outcome, calibration), stage.report(calibration.pvalue), next_stage
-
-    def _stages(self, design: Design) -> tuple[Stage, ...]:
-        count = design.scheme.count if self.plan.method == "permutation" else inf
-        return self.budget.stages(count, rivals(self.plan))
+        return findings
 
 
-def finding_of(
-    outcome: Outcome,
-    pvalue: float | None = None,
-    next_stage: int | None = None,
-    known_separations: FloatArray | None = None,
-) -> Finding:
-    """`pvalue` is that of the stages, if `outcome` is one of them."""
-    calibration, leading = outcome.calibration, ()
-    pvalue = calibration.pvalue if pvalue is None else pvalue
-    if outcome.status == "tested" and not outcome.sample.names.distances:
-        # Where the test saw nothing, its view of the features is noise, and not worth its cost.
-        if pvalue <= SCREENING_LEVEL:
-            shares = overall_contributions(outcome)
-        else:
-            shares = separations(outcome) if known_separations is None else known_separations
-        strongest = (-shares).argsort(kind="stable")[:N_LEADING]
-        leading = tuple(strongest[shares[strongest] > 0].tolist())
-    n_resamples = 0 if calibration.resamples is None else len(calibration.resamples)
-    return Finding(
-        calibration.statistic,
-        pvalue,
-        calibration.pvalue,
-        n_resamples - calibration.enumerated,
-        next_stage,
-        effect_size(outcome),
-        leading,
-        outcome.caveats,
-    )
+class _Alone:
+    """The `Tests` of one prepared outcome."""
+
+    def __init__(
+        self, outcome: Outcome, calibrate: Calibrate, separations: FloatArray | None
+    ) -> None:
+        self._outcome, self._calibrate, self._separations = outcome, calibrate, separations
+        self.design = outcome.design
+
+    def calibrate(self, places: list[int], n_resamples: float | None) -> list[Calibration]:
+        return [self._calibrate(n_resamples)]
+
+    def finding(self, place: int, calibration: Calibration, pvalue: float) -> Finding:
+        return finding_of(finish(self._outcome, calibration), pvalue, self._separations)

@@ -32,7 +32,7 @@ class Neighbours(Member):
         model = scheme.model
         graphs = (views[m.view].neighbours(m.kernel.metric, m.count) for m in members)
         forms = (graph_forms(graph, model.nuisance, model.pooling) for graph in graphs)
-        return MixedTerms([UntruncatedTerms(each, model) for each in forms], np.eye(len(members)))
+        return MixedTerms([UntruncatedTerms(each, scheme) for each in forms], np.eye(len(members)))
 
     def describe(self, kernel_labels: Sequence[str]) -> Description:
         return Description("neighbours", f"nearest {self.count}", view=self.view)

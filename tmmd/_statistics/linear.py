@@ -13,6 +13,7 @@ import numpy as np
 from .._design.model import Model
 from .._design.nuisance import Nuisance
 from .._input.rows import dense, is_sparse
+from .._input.sums import added
 from .._types import Block, FloatArray
 
 BLOCK_CELLS, FEWEST_COLUMNS = 2**17, 16
@@ -28,11 +29,6 @@ class Linear:
     """z = cᵀy / (s √cᵀc), for each column y of a table of the model's units.
 
     A column's s² is a weighted mean of its variances within the strata.
-
-    Attributes
-    ----------
-    squares : The weighted sums of those variances: a row for each contrast, or one if `pooled`.
-    unit_squares : Each unit's sum of squared residuals.
     """
 
     def __init__(
@@ -54,12 +50,16 @@ class Linear:
         weights = freedom[None] if pooled else model.stratum_weights
         self._total_weights = np.maximum(weights.sum(axis=1, keepdims=True), TINY)
         self._gains = (weights / np.maximum(freedom, 1e-9))[:, model.strata].astype(precision)
-        by_column, self.unit_squares = [], np.zeros(model.size)
-        for block in self._blocks():
-            of_columns, of_units = _residual_squares(block, model.nuisance, self._gains)
-            by_column.append(of_columns)
-            self.unit_squares += of_units
-        self.squares = np.concatenate(by_column, axis=1)
+
+    @cached_property
+    def squares(self) -> FloatArray:
+        """The weighted sums of those variances: a row for each contrast, or one if `pooled`."""
+        return np.concatenate([of_columns for of_columns, _ in self._residual_squares], axis=1)
+
+    @property
+    def unit_squares(self) -> FloatArray:
+        """Each unit's sum of squared residuals."""
+        return added(of_units for _, of_units in self._residual_squares)
 
     @cached_property
     def sums(self) -> FloatArray:
@@ -82,6 +82,11 @@ class Linear:
         """1 / s, from what is left of the columns' `squares`. It is 0 for a constant column."""
         variances = squares / self._total_weights
         return 1 / np.sqrt(np.where(variances > self._noise, variances, np.inf))
+
+    @cached_property
+    def _residual_squares(self) -> list[tuple[FloatArray, FloatArray]]:
+        nuisance = self.model.nuisance
+        return [_residual_squares(block, nuisance, self._gains) for block in self._blocks()]
 
     def _blocks(self) -> Iterator[Block]:
         width = self._table.shape[1]

@@ -13,9 +13,10 @@ from typing import ClassVar, NamedTuple, Self
 from .._design.design import Design
 from .._design.schemes import Scheme
 from .._geometry.views import Views
+from .._input.rows import Rows
 from .._messages import Caveat
 from .._types import FloatArray
-from .terms import ReadjustedTerms, StackedTerms, Terms
+from .terms import JoinedTerms, ReadjustedTerms, Terms
 
 
 class Description(NamedTuple):
@@ -54,6 +55,8 @@ class Member(ABC):
 
     # Whether it fits Z again itself, and so takes the contrasts as they were drawn.
     refits: ClassVar[bool] = False
+    # Whether its statistics take the views of a stack of sets.
+    stacks: ClassVar[bool] = False
     # Every kind, by the name of its class, under which it is stored.
     kinds: ClassVar[dict[str, type["Member"]]] = {}
 
@@ -71,6 +74,10 @@ class Member(ABC):
     @abstractmethod
     def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:
         """A term for each of the fitted `members`."""
+
+    def table(self, views: Views) -> Rows | None:
+        """The columns whose sums over the units it needs, if any."""
+        return None
 
     @abstractmethod
     def describe(self, kernel_labels: Sequence[str]) -> Description: ...
@@ -93,15 +100,7 @@ def fit(
     members: Sequence[Member], views: Views, design: Design, *, blended: bool = False
 ) -> tuple[list[Member], list[Caveat]]:
     """`Member.fit`, for members of any kinds. Those with no weight on such data are left out."""
-
-    def weighted(member: Member) -> Member:
-        if len(weights := member.weights) == 1:
-            return member
-        # Rounding spares the cost of a member that would have almost no say.
-        weight = round(float(views.blend @ weights)) if blended else weights[views.shape]
-        return replace(member, weights=(weight,))
-
-    fitted, caveats = [member for member in map(weighted, members) if member.weights[0]], []
+    fitted, caveats = weighted(members, views, blended=blended), []
     for kind, places in _places_by_kind(fitted).items():
         found, changes = kind.fit([fitted[place] for place in places], views, design)
         caveats += changes
@@ -110,13 +109,29 @@ def fit(
     return [member for member in fitted if member.weights[0]], caveats
 
 
+def weighted(members: Sequence[Member], views: Views, *, blended: bool) -> list[Member]:
+    """The members that have a weight on data of this shape, with that one weight."""
+
+    def on_shape(member: Member) -> Member:
+        if len(weights := member.weights) == 1:
+            return member
+        # Rounding spares the cost of a member that would have almost no say.
+        weight = round(float(views.blend @ weights)) if blended else weights[views.shape]
+        return replace(member, weights=(weight,))
+
+    return [member for member in map(on_shape, members) if member.weights[0]]
+
+
 def member_statistics(members: Sequence[Member], views: Views, scheme: Scheme) -> Terms:
     """`Member.statistics`, for members of any kinds."""
+    if scheme.model.pooling is not None and not views["raw"].rows.at_hand:
+        tables = (member.table(views) for member in members)
+        scheme.model.pooling.gather([table for table in tables if table is not None])
     terms: dict[tuple[int, ...], Terms] = {}
     for kind, places in _places_by_kind(members).items():
         found = kind.statistics([members[place] for place in places], views, scheme)
         terms[tuple(places)] = found if kind.refits else ReadjustedTerms(found, scheme)
-    return StackedTerms(terms)
+    return JoinedTerms(terms)
 
 
 def _places_by_kind(members: Sequence[Member]) -> dict[type[Member], list[int]]:

@@ -11,6 +11,7 @@ from .._design.schemes import Scheme
 from .._errors import counted
 from .._geometry.base import Geometry
 from .._geometry.kernels import Kernel
+from .._geometry.sets import as_table, by_set
 from .._geometry.spectrum import Spectrum
 from .._geometry.views import Views
 from .._messages import Caveat
@@ -43,6 +44,8 @@ class MMD(Member):
     position: int | None = 0
     view: str = "raw"
 
+    stacks = True
+
     @classmethod
     def fit(
         cls, members: Sequence[Self], views: Views, design: Design
@@ -70,30 +73,31 @@ class MMD(Member):
         for view in dict.fromkeys(member.view for member in whole):
             kernels = list(dict.fromkeys(m.kernel for m in whole if m.view == view))
             forms = views[view].forms(kernels, model.nuisance, model.pooling, scheme.subset_sizes)
-            terms.append(UntruncatedTerms(forms, model))
+            terms.append(UntruncatedTerms(forms, scheme))
             columns |= {(view, k, "all"): place for place, k in enumerate(kernels, len(columns))}
         width, spectra = len(columns), _spectra(members, views)
         for key, spectrum in spectra.items():
             columns[(*key, "first")], width = width, width + len(spectrum)
         if spectra:
-            scores = [
-                views[v].unit_scores(k, len(each), model.pooling)
-                for (v, k), each in spectra.items()
+            each = [
+                by_set(views[v].unit_scores(k, len(spectrum), model.pooling), views.stack)
+                for (v, k), spectrum in spectra.items()
             ]
-            eigenvalues = np.concatenate([each.eigenvalues for each in spectra.values()])
-            terms.append(DirectionTerms(np.concatenate(scores, axis=1), scheme, eigenvalues))
+            scores = as_table(np.concatenate(each, axis=-1))
+            eigenvalues = np.concatenate([own.eigenvalues for own in spectra.values()], axis=-1)
+            terms.append(DirectionTerms(scores, scheme, eigenvalues.ravel()))
 
-        mixing = np.zeros((len(members), width))
-        for row, member in zip(mixing, members, strict=True):
-            key = member.view, member.kernel
-            leading = row[columns.get((*key, "first"), 0) :]
+        mixing = np.zeros((*views.stack, len(members), width))
+        for place, member in enumerate(members):
+            key, row = (member.view, member.kernel), mixing[..., place, :]
+            leading = row[..., columns.get((*key, "first"), 0) :]
             if isinstance(member.truncation, int):
-                leading[: member.truncation] = 1
+                leading[..., : member.truncation] = 1
                 continue
-            row[columns[(*key, "all")]] = 1
+            row[..., columns[(*key, "all")]] = 1
             if member.truncation == "capped":
                 reductions = cap_reductions(spectra[key], len(views[member.view].rows))
-                leading[: len(reductions)] = -reductions
+                leading[..., : reductions.shape[-1]] = -reductions
         return MixedTerms(terms, mixing)
 
     def describe(self, kernel_labels: Sequence[str]) -> Description:
@@ -133,12 +137,22 @@ class MMD(Member):
         return views[self.view].spectrum(self.kernel, int(self.truncation)).scores
 
 
+def effect_member(members: Sequence[Member]) -> int:
+    """Which member is the effect size: the untruncated MMD of the first kernel, as it is given."""
+    return next(
+        place
+        for place, member in enumerate(members)
+        if isinstance(member, MMD) and (member.truncation, member.position) == ("full", 0)
+    )
+
+
 def cap_reductions(spectrum: Spectrum, n_rows: int) -> FloatArray:
     """The share of each leading direction's term that capping removes."""
     # Capping every direction would leave the identity matrix, which sees nothing.
-    leading = spectrum.eigenvalues[: min(CAPPED_DIRECTIONS, n_rows // 2)]
-    leading = leading[leading >= LOWEST_CAP * leading[:1].sum()]
-    reductions: FloatArray = 1 - leading[-1:] / leading
+    leading = spectrum.eigenvalues[..., : min(CAPPED_DIRECTIONS, n_rows // 2)]
+    allowed = leading >= LOWEST_CAP * leading[..., :1]
+    cap = leading.min(axis=-1, where=allowed, initial=np.inf, keepdims=True)
+    reductions: FloatArray = np.maximum(1 - cap / leading, 0)
     return reductions
 
 

@@ -15,8 +15,8 @@ docs/derivations.md has the steps.
 import numpy as np
 
 from .._design.model import Model
-from .._design.schemes import Scheme
-from .._geometry.forms import Forms, Gram, GramForms
+from .._design.schemes import Permutation, Scheme
+from .._geometry.forms import FeatureForms, Forms, Gram, GramForms
 from .._types import FloatArray
 from .linear import varying_part
 from .terms import ROUNDING
@@ -50,18 +50,22 @@ class Quadratic:
 class UntruncatedTerms:
     """One term for each Gram matrix: its whole statistic."""
 
-    def __init__(self, forms: Forms, model: Model) -> None:
-        self._forms, self._quadratic = forms, Quadratic(model, forms.diagonals)
+    def __init__(self, forms: Forms, scheme: Scheme) -> None:
+        self._forms, self._scheme = forms, scheme
+        self._quadratic = Quadratic(scheme.model, forms.diagonals)
         self.tolerance = ROUNDING / 10 * self._quadratic.natural_size * forms.sizes
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
-        forms = self._forms(contrasts.reshape(-1, contrasts.shape[-1]))
+        if isinstance(self._forms, FeatureForms):  # its features are residuals
+            forms = self._forms(self._scheme.flattened(contrasts))
+        else:
+            forms = self._forms(contrasts.reshape(-1, contrasts.shape[-1]))
         return self._quadratic(contrasts, forms.reshape(*contrasts.shape[:-1], -1))
 
 
 def gram_terms(gram: FloatArray, model: Model) -> UntruncatedTerms:
     """The statistic of one Gram matrix."""
-    return UntruncatedTerms(GramForms([Gram(gram)], model.nuisance), model)
+    return UntruncatedTerms(GramForms([Gram(gram)], model.nuisance), Permutation(model))
 
 
 class DirectionTerms:

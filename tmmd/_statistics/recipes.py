@@ -32,7 +32,7 @@ LINEAR, QUADRATIC = LinearKernel(), QuadraticKernel()
 class Recipe(NamedTuple):
     """The members must include the untruncated MMD of the first kernel: it is the effect size.
 
-    See `Plan` for `serial` and `blended`.
+    See `Plan` for the last three fields.
     """
 
     kernels: tuple[Kernel, ...]
@@ -40,6 +40,7 @@ class Recipe(NamedTuple):
     combination: Literal["sum", "harmonic mean", "extended harmonic mean"] = "harmonic mean"
     serial: bool = False
     blended: bool = False
+    coarse: bool = False
 
 
 def _by_shape(
@@ -91,30 +92,30 @@ def _percent(
 
 OMNIBUS_2 = (
     MMD(GAUSSIAN, 1, sees=SPREAD,
-        weights=_percent(small=11, medium=17, long=6, wide=10, large=45)),
+        weights=_percent(small=12, medium=17, long=6, wide=10, large=45)),
     MMD(GAUSSIAN, "full", sees=LOCATION,
-        weights=_percent(small=5, medium=3, long=4, wide=20, large=12)),
+        weights=_percent(small=6, medium=3, long=4, wide=20, large=12)),
     MMD(LAPLACIAN, "capped", position=1, view="scores", sees=ANY_UNITS,
-        weights=_percent(small=24, medium=33)),
-    FeatureSum("flattened", order=1, sees=BENEATH,
-        weights=_percent(small=3, medium=9, long=6, wide=28, large=8)),
-    FeatureSum("radius", order=2, sees=SPREAD_BENEATH,
-        weights=_percent(small=3, medium=6, long=2, large=5)),
-    FeatureSum("raw", order=8, sees="a large shift in one feature",
-        weights=_percent(small=24, medium=2, long=3)),
-    FeatureSum("scores", order=4, sees="shifts in some features",
-        weights=_percent(small=23, medium=3, long=5)),
+        weights=_percent(small=27, medium=33)),
     FeatureSum("partial", order=4, sees="shifts in a few features",
-        weights=_percent(small=3, medium=4, long=4, wide=25, large=8)),
+        weights=_percent(medium=4, long=5, wide=25, large=8)),
+    FeatureSum("flattened", order=1, sees=BENEATH,
+        weights=_percent(medium=9, long=5, wide=28, large=8)),
+    FeatureSum("radius", order=2, sees=SPREAD_BENEATH,
+        weights=_percent(medium=6, long=2, large=5)),
+    FeatureSum("raw", order=8, sees="a large shift in one feature",
+        weights=_percent(small=26, medium=2, long=3)),
+    FeatureSum("scores", order=4, sees="shifts in some features",
+        weights=_percent(small=24, medium=3, long=4)),
     FeatureSum("sizes", order=2, sees="spread in some features",
-        weights=_percent(small=4, medium=5, long=4, wide=17, large=22)),
-    Search("values", sees="one value, such as a default", weights=_percent(long=3)),
-    Search("ties", sees="ties, as from rounding or noise", weights=_percent(long=9)),
-    Search("misfits", sees="wild values and broken relations", weights=_percent(long=15)),
+        weights=_percent(small=5, medium=5, long=3, wide=17, large=22)),
+    Search("values", sees="one value, such as a default", weights=_percent(long=5)),
+    Search("ties", sees="ties, as from rounding or noise", weights=_percent(long=10)),
+    Search("misfits", sees="wild values and broken relations", weights=_percent(long=19)),
     Search("rank misfits", sees="broken relations between ranks", weights=_percent(long=6)),
-    Search("odd rows", sees="odd rows", weights=_percent(medium=10, long=7)),
-    Search("segments", sees="a grown or shrunken segment", weights=_percent(medium=2, long=17)),
-    Search("pairs", sees="one changed dependence", weights=_percent(medium=6, long=9)),
+    Search("odd rows", sees="odd rows", weights=_percent(medium=11, long=7)),
+    Search("segments", sees="a grown or shrunken segment", weights=_percent(long=11)),
+    Search("pairs", sees="one changed dependence", weights=_percent(medium=7, long=10)),
 )  # fmt: skip
 
 RECIPES = {
@@ -131,7 +132,12 @@ RECIPES = {
     ),
     "omnibus": Recipe((GAUSSIAN, LAPLACIAN), OMNIBUS, "extended harmonic mean"),
     "omnibus-2": Recipe(
-        (GAUSSIAN, LAPLACIAN), OMNIBUS_2, "extended harmonic mean", serial=True, blended=True
+        (GAUSSIAN, LAPLACIAN),
+        OMNIBUS_2,
+        "extended harmonic mean",
+        serial=True,
+        blended=True,
+        coarse=True,
     ),
     # It sees distances only, so that a named metric and its matrix give the same result.
     "distance": Recipe(

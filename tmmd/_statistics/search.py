@@ -25,12 +25,13 @@ from .._design.schemes import Scheme
 from .._geometry.candidates.base import Candidates
 from .._geometry.deflated import pooled_table
 from .._geometry.views import Views
+from .._input.rows import Rows
 from .._messages import Caveat
 from .._threads import strips
-from .._types import FloatArray
+from .._types import Block, FloatArray
 from .linear import Linear
 from .member import Description, Member
-from .terms import StackedTerms, Terms
+from .terms import SumTerms, Terms
 
 # θ is tuned to a column whose own p-value would be about e^-6, which is where a search begins to
 # succeed; but no unit is made more than e^5 times as likely as another to be in the set.
@@ -59,8 +60,10 @@ class Search(Member):
 
     @classmethod
     def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:
-        each = (Ratios(views.candidates(member.view), scheme) for member in members)
-        return StackedTerms({(place,): ratios for place, ratios in enumerate(each)})
+        return SumTerms([Ratios(views.candidates(m.view), scheme) for m in members], scheme)
+
+    def table(self, views: Views) -> Rows:
+        return views.candidates(self.view).rows
 
     def describe(self, kernel_labels: Sequence[str]) -> Description:
         return Description("search", "any one", view=self.view)
@@ -78,7 +81,7 @@ class Search(Member):
 class Ratios:
     """The terms of the sum, for each contrast and each sign of θ."""
 
-    tolerance = np.array([TOLERANCE])
+    tolerance = np.array(TOLERANCE)
 
     def __init__(self, candidates: Candidates, scheme: Scheme) -> None:
         model = self._model = scheme.model
@@ -86,9 +89,8 @@ class Ratios:
         linear = Linear(table, model, pooled=True, precision=table.dtype)
         residuals = self._table = model.nuisance.residuals(table).astype(table.dtype, copy=False)
         squares = residuals * residuals
-        totals = np.where(
-            linear.squares > CONSTANT * np.vecdot(table.T, table.T), linear.squares, 0
-        )
+        totals = squares.sum(axis=0, keepdims=True)
+        totals *= totals > CONSTANT * np.einsum("ij,ij->j", table, table)
         factors = linear.inverse_spreads(totals) / np.sqrt(model.weights)[:, None]
         if scheme.exact:
             tilts, cumulants = _tilts(model, _carriers(squares, totals[0]))
@@ -102,16 +104,15 @@ class Ratios:
         self._ones = np.ones(len(candidates), table.dtype)
         self._ceiling = LARGEST_EXPONENT * self._ones
 
-    def __call__(self, contrasts: FloatArray) -> FloatArray:
-        flat = contrasts.reshape(-1, contrasts.shape[-1]).astype(self._table.dtype)
-        sums = (flat @ self._table).reshape(*contrasts.shape[:2], -1)
+    def __call__(self, contrasts: FloatArray, flat: Block) -> FloatArray:
+        sums = flat.astype(self._table.dtype, copy=False) @ self._table
+        sums = sums.reshape(*contrasts.shape[:2], -1)
         total = np.full(sums.shape[1], np.finfo(np.float32).tiny, dtype=np.float64)
         for span in strips(len(total), sums[:, 0].size, 2**16):
             terms = self._exponents(sums[:, span])
             np.exp(np.minimum(terms, self._ceiling, out=terms), out=terms)
             total[span] += (terms @ self._ones).sum(axis=(0, 1), dtype=np.float64)
-        values: FloatArray = np.log(total)[None]
-        return values
+        return np.log(total)
 
     @property
     def observed(self) -> FloatArray:
@@ -130,7 +131,7 @@ class Ratios:
 def _carriers(squares: FloatArray, totals: FloatArray) -> FloatArray:
     """Each column's m. One that m units carry equally has (Σ r²)² / Σ r⁴ = m."""
     shares = squares / np.where(totals > 0, totals, np.inf).astype(squares.dtype)
-    counts: FloatArray = 1 / np.maximum(np.vecdot(shares.T, shares.T), 1 / len(squares))
+    counts: FloatArray = 1 / np.maximum(np.einsum("ij,ij->j", shares, shares), 1 / len(squares))
     return counts
 
 

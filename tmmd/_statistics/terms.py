@@ -8,14 +8,17 @@ import numpy as np
 
 from .._design.model import Model
 from .._design.schemes import Scheme
-from .._types import FloatArray
+from .._types import Block, FloatArray
 
 # Statistics that differ by less than this share of their natural size are ties.
 ROUNDING = 1e-10
 
 
 class Terms(Protocol):
-    """Statistics of the labels. Values of a term within its `tolerance` of each other are tied."""
+    """Statistics of the labels. Values of a term within its `tolerance` of each other are tied.
+
+    For a stack, both have a leading axis for the sets.
+    """
 
     tolerance: FloatArray
 
@@ -24,26 +27,55 @@ class Terms(Protocol):
 
 
 class MixedTerms:
-    """Linear combinations of some terms: one for each row of `mixing`."""
+    """Linear combinations of some terms: one for each row of `mixing`.
+
+    If that has a leading axis for sets, each of the `terms` lists one set's after another's.
+    """
 
     def __init__(self, terms: Sequence[Terms], mixing: FloatArray) -> None:
         self._terms, self._mixing = terms, mixing
-        self.tolerance = np.abs(mixing) @ np.concatenate([each.tolerance for each in terms])
+        tolerances = self._joined([each.tolerance[:, None] for each in terms])
+        self.tolerance = (np.abs(mixing) @ tolerances)[..., 0]
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
-        values: FloatArray = np.concatenate([terms(contrasts) for terms in self._terms])
-        return self._mixing @ values
+        return self._mixing @ self._joined([terms(contrasts) for terms in self._terms])
+
+    def _joined(self, values: list[FloatArray]) -> FloatArray:
+        shape = *self._mixing.shape[:-2], -1, values[0].shape[-1]
+        return np.concatenate([each.reshape(shape) for each in values], axis=-2)
 
 
-class StackedTerms:
-    """Several sets of terms as one. Each set's key gives the places that its terms take."""
+class JoinedTerms:
+    """Several lots of terms as one. Each lot's key gives the places that its terms take."""
 
     def __init__(self, terms: Mapping[tuple[int, ...], Terms]) -> None:
         self._terms, self._order = list(terms.values()), np.argsort(list(chain(*terms)))
-        self.tolerance = np.concatenate([each.tolerance for each in self._terms])[self._order]
+        tolerances = np.concatenate([each.tolerance for each in self._terms], axis=-1)
+        self.tolerance = tolerances[..., self._order]
 
     def __call__(self, contrasts: FloatArray) -> FloatArray:
-        return np.concatenate([terms(contrasts) for terms in self._terms])[self._order]
+        values = np.concatenate([terms(contrasts) for terms in self._terms], axis=-2)
+        return values[..., self._order, :]
+
+
+class OfSums(Protocol):
+    """One term that needs only products with residuals, for which `Scheme.flattened` serves."""
+
+    tolerance: FloatArray
+
+    def __call__(self, contrasts: FloatArray, flat: Block) -> FloatArray: ...
+
+
+class SumTerms:
+    """Several of those, for which a batch is flattened once."""
+
+    def __init__(self, terms: Sequence[OfSums], scheme: Scheme) -> None:
+        self._terms, self._scheme = terms, scheme
+        self.tolerance = np.stack([each.tolerance for each in terms], axis=-1)
+
+    def __call__(self, contrasts: FloatArray) -> FloatArray:
+        flat = self._scheme.flattened(contrasts)
+        return np.stack([term(contrasts, flat) for term in self._terms], axis=-2)
 
 
 class ReadjustedTerms:

@@ -10,7 +10,7 @@ from .._design.schemes import Scheme
 from .._geometry.views import Views
 from .._types import FloatArray
 from .mmd import MMD
-from .terms import StackedTerms, Terms
+from .terms import JoinedTerms, Terms
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Trend(MMD):
             alone = replace(model, coding=model.coding[[member.contrast]], emphasis=None)
             own = super().statistics([member], views, replace(scheme, model=alone))
             terms[(place,)] = _OfContrast(own, member.contrast)
-        return StackedTerms(terms)
+        return JoinedTerms(terms)
 
 
 class _OfContrast:

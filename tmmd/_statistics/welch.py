@@ -39,7 +39,7 @@ class WelchSum(FeatureSum):
     the largest of many t keep its law when a few cells are much noisier than the others.
     """
 
-    refits = True
+    refits, stacks = True, False
 
     @classmethod
     def statistics(cls, members: Sequence[Self], views: Views, scheme: Scheme) -> Terms:

@@ -11,12 +11,16 @@ from typing import NamedTuple
 
 from scipy import special
 
+from ..._design.folding import is_folded
 from ..._design.model import Model
 from ..._errors import fraction, warn, warn_urgent
 from ..._geometry.base import Geometry
 from ..._geometry.kernels import RadialKernel, kernel_labels
 from ..._inference.outcome import Outcome
 from ..._messages import Caveat, Message, Option, Term
+from ..._statistics.member import member_statistics
+from ..._statistics.mmd import effect_member
+from ..._statistics.terms import observed
 from ..remember import once_per_outcome
 from .adjusted import MOST_LEVERAGE, equalized, mean_leverage
 from .directions import Leading, leading, truncated_moments
@@ -29,7 +33,6 @@ from .wording import (
     about_sign,
     beyond_the_paper,
     compared_in_words,
-    effect_member,
     estimand,
 )
 
@@ -86,13 +89,19 @@ def _adjusted(outcome: Outcome) -> float:
     return _statistic_over_size(outcome) if found is None else found.estimate
 
 
+@once_per_outcome
 def _statistic_over_size(outcome: Outcome) -> float:
     if outcome.status != "tested":
         return outcome.calibration.statistic
     size = outcome.design.model.size
     if outcome.truncation is not None:
         return outcome.calibration.statistic / size
-    return float(outcome.calibration.member_statistics[effect_member(outcome)]) / size
+    design, place = outcome.design, effect_member(outcome.members)
+    if outcome.plan.coarse and outcome.n_landmarks is None and is_folded(design, coarse=True):
+        # Folding leaves a few pairs of rows out of the statistic, and which ones is random.
+        whole = member_statistics([outcome.members[place]], outcome.views, design.scheme)
+        return float(observed(whole, design.model)[0]) / size
+    return float(outcome.calibration.member_statistics[place]) / size
 
 
 def effect_size_se(outcome: Outcome) -> float:
@@ -177,7 +186,7 @@ def _source(outcome: Outcome) -> tuple[Geometry, Model]:
     if (
         unthinned
         and not outcome.plan.truncates
-        and effect_member(outcome) in unthinned.used_by(outcome.members)
+        and effect_member(outcome.members) in unthinned.used_by(outcome.members)
     ):
         outcome = outcome.with_every_row
     return outcome.geometry, outcome.design.model

@@ -6,13 +6,8 @@ from ..._geometry.kernels import CustomKernel, kernel_labels
 from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
 from ..._messages import Caveat
-from ..._statistics.mmd import MMD
+from ..._statistics.mmd import effect_member
 from .adjusted import design_to_equalize
-
-
-def effect_member(outcome: Outcome) -> int:
-    """Which member of an untruncated test, or of a recipe, is the effect size."""
-    return outcome.members.index(MMD(outcome.kernel(0), "full"))
 
 
 def estimand(outcome: Outcome) -> str:
@@ -81,7 +76,7 @@ def about_agreement(outcome: Outcome, low: float, alpha: float) -> list[Caveat]:
     """Why the test may find a difference that the effect size, or its interval, does not show."""
     overall = own = outcome.calibration.pvalue
     if outcome.truncation is None:
-        own = float(outcome.calibration.member_pvalues[effect_member(outcome)])
+        own = float(outcome.calibration.member_pvalues[effect_member(outcome.members)])
     if outcome.plan.combines and overall <= CONVENTIONAL_LEVEL < own:
         label = kernel_labels(outcome.asked_kernels)[0]
         text = (

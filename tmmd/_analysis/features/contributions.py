@@ -109,8 +109,8 @@ def _own_shares(outcome: Outcome, member: Member) -> FloatArray | None:
         return feature_shares(outcome, member)
     if not is_on_features(member):
         return None
-    model = shared_labellings(outcome, outcome.design).scheme.model
-    return _shares(_credible(member.z_squared(outcome.views, model), len(model.contrasts)))
+    scheme = shared_labellings(outcome, outcome.design).scheme
+    return _shares(_credible(member.z_squared(outcome.views, scheme), len(scheme.model.contrasts)))
 
 
 def _explained(outcome: Outcome, fitted: FloatArray, *, pairs: bool = True) -> FloatArray:

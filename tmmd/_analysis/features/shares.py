@@ -23,7 +23,7 @@ from .variables import FEWEST_ROWS, Variables, indicators, variables, whole_part
 # Of a feature's frequent values, so many of the commonest are tested.
 MOST_VALUES = 256
 # Wider tables are assays, whose counts would multiply the cost. Dask's data must also be loaded.
-MOST_FEATURES, MOST_LOADED = 2000, 2**26
+MOST_FEATURES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ def value_tests(outcome: Outcome) -> Shares | None:
     sample = outcome.tested
     if not outcome.plan.takes_any_table or sample.n_features > MOST_FEATURES:
         return None
-    if not sample.rows.in_memory and len(sample.rows) * sample.n_features > MOST_LOADED:
+    if not sample.rows.in_memory and len(sample.rows) * sample.n_features > LOADED_CELLS:
         return None
     every, scales = variables(outcome), sample.scales()
     parts, owners, labels = [], list[int](), list[Any]()

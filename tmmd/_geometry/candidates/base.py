@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -45,7 +45,7 @@ class Candidates(ABC):
     def __len__(self) -> int:
         return len(self.weights)
 
-    @property
+    @cached_property
     def rows(self) -> Rows:
         return self.measures.mapped(self.former, len(self))
 

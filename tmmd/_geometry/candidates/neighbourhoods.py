@@ -11,9 +11,9 @@ from .base import NO_FEATURE, Measure, Sets, in_strips, measured, tails
 from .pairs import rarity
 
 # Distances are to as many rows as make so many in all, within these limits.
-DISTANCES, FEWEST_ANCHORS, MOST_ANCHORS = 2**21, 256, 1024
+DISTANCES, FEWEST_ANCHORS, MOST_ANCHORS = 2**20, 256, 1024
 NEIGHBOURS = 5
-CENTRES, SEGMENT_SHARES = 160, (1 / 64, 2 / 5)
+CENTRES, SEGMENT_SHARES = 96, (1 / 64, 2 / 5)
 # What each of the odd rows' measures is.
 ODDITIES = ("nearest", "neighbours", "combinations")
 

@@ -60,9 +60,10 @@ def ties(rows: Rows, known: IntArray | slice) -> Sets:
     block = rows.take(known)
     tally, size = _Tally.of(block), len(block)
     most = 1 << np.arange((size // 16).bit_length())
-    sizes = np.zeros((block.shape[1], len(most) + 1))
-    np.add.at(sizes, (tally.columns, np.searchsorted(most, tally.counts)), tally.counts)
-    grows, sizes = sizes[:, :-1] > 0, sizes[:, :-1].cumsum(axis=1)
+    cells = tally.columns * (len(most) + 1) + np.searchsorted(most, tally.counts)
+    totals = np.bincount(cells, tally.counts, block.shape[1] * (len(most) + 1))
+    in_range = totals.reshape(block.shape[1], -1)[:, :-1]
+    grows, sizes = in_range > 0, in_range.cumsum(axis=1)
     columns, step = np.nonzero(grows & (np.minimum(sizes, size - sizes) >= FEWEST_ROWS))
     tied, which = np.unique(columns, return_inverse=True)
     own = [(j, tally.values[tally.columns == j], tally.counts[tally.columns == j]) for j in tied]
