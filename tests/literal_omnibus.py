@@ -70,9 +70,10 @@ def members(raw, groups):
 def second_members(raw, groups):
     """Those of "omnibus-2" but for its searches, in its order."""
     size, width = raw.shape
-    first, gaussian, _, capped, _, _, flattened, radius, largest, _, _, sizes = members(raw, groups)
+    first, gaussian, _, capped, _, _, flattened, _, largest, _, _, sizes = members(raw, groups)
     scores = standardized(stats.norm.ppf(stats.rankdata(raw, axis=0) / (size + 1)))
     # Times the inverse of the ridged covariance, a column is its residual on the others.
     partial = scores @ np.linalg.inv(scores.T @ scores + width * np.eye(width))
-    norms = [norm_of_z_squared(columns, groups, 4) for columns in (scores, partial)]
-    return [first, gaussian, capped, flattened, radius, largest, *norms, sizes]
+    some, few = (norm_of_z_squared(columns, groups, 4) for columns in (scores, partial))
+    beneath = [few, flattened] if width > 25 else []  # a small table gives them no weight
+    return [first, gaussian, capped, *beneath, largest, some, sizes]

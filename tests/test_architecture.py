@@ -11,8 +11,8 @@ import tmmd
 PACKAGE = Path(tmmd.__file__).parent
 # A part may import from itself and from earlier parts. docs/contributing.md has the same order.
 LAYERS = [
-    "_types", "_messages", "_errors", "_progress", "_threads", "_sorting", "_chi2mix", "_input", "_design",
-    "_geometry", "_kernels", "_statistics", "_inference", "_engine", "_formats",
+    "_types", "_messages", "_errors", "_progress", "_threads", "_sorting", "_chi2mix", "_input",
+    "_design", "_geometry", "_kernels", "_statistics", "_inference", "_engine", "_formats",
     "power", "_analysis", "_report", "_perturbation", "datasets", "_scan", "baselines",
     "_result", "_two_sample", "_k_sample", "_manova", "_compare", "simulation", "_r",
 ]  # fmt: skip

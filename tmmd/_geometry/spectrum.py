@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -93,10 +92,10 @@ def leading_eigenpairs(
     matrix: FloatArray, count: int, negligible: float = NEGLIGIBLE
 ) -> tuple[FloatArray, FloatArray]:
     """`count` eigenpairs: more if there is a tie at the cut, fewer if the rank is lower."""
-    if matrix.ndim > 2:
-        return _evened([leading_eigenpairs(each, count, negligible) for each in matrix], count)
     if count == 1 and (dominant := _dominant_pair(matrix)) is not None:
         return dominant
+    if matrix.ndim > 2:
+        return _evened([leading_eigenpairs(each, count, negligible) for each in matrix], count)
     matrix = matrix.astype(np.float64, copy=False)
     found = _by_lanczos(matrix, count, negligible)
     values, vectors = found or np.linalg.eigh(matrix)
@@ -119,21 +118,21 @@ def _evened(
 
 def _dominant_pair(matrix: FloatArray) -> tuple[FloatArray, FloatArray] | None:
     """The top pair by power iteration, if it provably stands clear of the others."""
-    norm = sqrt(np.vdot(matrix, matrix))
-    vector = matrix.sum(axis=1)
-    converged = 1e-25 if matrix.dtype == np.float64 else 1e-8
+    entries, vector = matrix.reshape(*matrix.shape[:-2], -1), matrix.sum(axis=-1, keepdims=True)
+    norm = np.sqrt(np.vecdot(entries, entries), dtype=np.float64)
     # λ₁ is at least the constant vector's Rayleigh quotient. If that is over 3/4 of the norm
     # √Σλ², every other eigenvalue is below 2/3 of it in size.
-    if not 1e-40 < 0.75 * norm < float(vector.sum()) / len(matrix) < 1e40:
+    quotient = vector.mean(axis=(-2, -1), dtype=np.float64)
+    if not ((norm > 1e-40) & (0.75 * norm < quotient) & (quotient < 1e40)).all():
         return None
-    vector /= sqrt(vector @ vector)
+    vector /= np.sqrt(vector.mT @ vector)
     for _ in range(20):
-        image = matrix.dot(matrix.dot(matrix.dot(vector)))
-        cubed_value = sqrt(image.dot(image))
-        image /= cubed_value
+        image = matrix @ (matrix @ (matrix @ vector))
+        cubed_value = np.sqrt(np.square(image, dtype=np.float64).sum(axis=-2))
+        image /= cubed_value[..., None]
         vector -= image
-        if vector.dot(vector) < converged:
-            return np.array([cubed_value ** (1 / 3)]), image[:, None].astype(np.float64)
+        if (vector.mT @ vector).max() < (1e-25 if matrix.dtype == np.float64 else 1e-8):
+            return cubed_value ** (1 / 3), image.astype(np.float64)
         vector = image
     return None
 

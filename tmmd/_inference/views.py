@@ -15,7 +15,7 @@ from .._geometry.kernels import CustomKernel
 from .._geometry.landmarks import learning_rows
 from .._geometry.partialling import partialled
 from .._geometry.views import Views
-from .._input.held import HELD_CELLS
+from .._input.held import is_small
 from .._input.rows import Rows
 from .._statistics.member import Member
 from .._types import IntArray
@@ -56,7 +56,7 @@ def hold_for(rows: Rows, landmarks: IntArray | None) -> None:
     if rows.in_memory:
         return
     every = np.arange(len(rows))
-    if landmarks is None or len(rows) * rows.n_features <= HELD_CELLS:
+    if landmarks is None or is_small(len(rows), rows.n_features):
         rows.hold(every)
     else:  # several checks begin with the first two rows
         rows.hold(np.concatenate([every[:2], landmarks, every[learning_rows(rows, landmarks)]]))

@@ -30,3 +30,8 @@ class Held:
     def take(self, positions: IntArray) -> Block:
         assert self._kept is not None
         return self._kept[2][self._kept[1].searchsorted(positions)]
+
+
+def is_small(n_rows: int, n_columns: int) -> bool:
+    """Whether a test keeps Dask data of this shape whole."""
+    return n_rows * n_columns <= HELD_CELLS

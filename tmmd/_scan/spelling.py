@@ -36,15 +36,15 @@ class Finder:
         others = () if set(map(type, labels)) == {str} else labels
         self._exact = _positions(map(str, labels)) | _positions(others)
 
-    def exactly(self, feature: Hashable) -> list[int]:
+    def exactly(self, feature: Hashable) -> tuple[int, ...]:
         """Every column of this name."""
-        return self._exact.get(feature) or self._exact.get(str(feature), [])
+        return self._exact.get(feature) or self._exact.get(str(feature), ())
 
     def find(self, feature: Hashable) -> int | None:
         """A column of this name or, failing that, the only one that is spelt like it."""
         if exact := self.exactly(feature):
             return exact[0]
-        alike = self._plain.get(plain_spelling(feature), [])
+        alike = self._plain.get(plain_spelling(feature), ())
         return alike[0] if len(alike) == 1 else None
 
     def knows(self, feature: Hashable) -> bool:
@@ -56,12 +56,12 @@ class Finder:
         return any(isinstance(name, str) and name.isdecimal() for name in self._plain)
 
     @cached_property
-    def _plain(self) -> dict[Hashable, list[int]]:
+    def _plain(self) -> dict[Hashable, tuple[int, ...]]:
         return _positions(map(plain_spelling, self.labels))
 
 
-def _positions(labels: Iterable[Hashable]) -> dict[Hashable, list[int]]:
-    positions: dict[Hashable, list[int]] = {}
+def _positions(labels: Iterable[Hashable]) -> dict[Hashable, tuple[int, ...]]:
+    positions: dict[Hashable, tuple[int, ...]] = {}
     for position, label in enumerate(labels):
-        positions.setdefault(label, []).append(position)
+        positions[label] = (*positions.get(label, ()), position)
     return positions

@@ -1,4 +1,4 @@
-"""Small sets of one width, tested as a stack. Each gets the numbers of its lone test."""
+"""Small sets of one width, tested as a stack. Each gets its lone test's numbers, to rounding."""
 
 from collections.abc import Sequence
 from dataclasses import replace

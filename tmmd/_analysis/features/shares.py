@@ -13,6 +13,7 @@ from scipy import sparse, stats
 
 from ..._design.encoded import decoded
 from ..._inference.outcome import Outcome
+from ..._input.held import LOADED_CELLS
 from ..._input.rows import Rows, dense, is_sparse
 from ..._types import FloatArray, IntArray
 from ..remember import once_per_outcome
