@@ -49,6 +49,13 @@ class Position(Field):
         return f"{self.index} (counting from 0)"
 
 
+class Place(Position):
+    """A position without "(counting from 0)", for a table, or for all but the last of a list."""
+
+    def __str__(self) -> str:
+        return str(self.index)
+
+
 @dataclass(frozen=True)
 class Source(Field):
     """The argument that holds some values, such as x. With an R formula, it is "the data"."""

@@ -17,9 +17,9 @@ generics::components
 #'   \item{chi_squared, mean_score_...}{With more than two groups, the direction's own statistic and
 #'     each group's mean score. `component` is then their root mean square difference.}
 #'
-#'   `component_scores()` has a row for each observation tested: its `group`; its `row` in `x` or
-#'   `y`, or in a formula's data; its `name`, `stratum` and `cluster`, if there are any; and its
-#'   coordinate on each direction.
+#'   `component_scores()` has a row for each observation tested, in the order of the data, so
+#'   `cbind()` puts it beside them: its `group`; its `row` in `x` or `y`, or in a formula's data;
+#'   its `name`, `stratum` and `cluster`, if there are any; and its coordinate on each direction.
 #'
 #'   `null_distribution()` is a vector: the statistic's resamples, or 999 quantiles of its limit
 #'   law.

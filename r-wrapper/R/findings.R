@@ -11,8 +11,11 @@
 #'     or with more groups, `group` against the rest. "up in rank" and "down in rank" are shifts
 #'     of the ranks that the mean does not follow, as when counts become overdispersed.}
 #'   \item{level}{For a factor, which has one test over its levels, the one that changed most.}
-#'   \item{effect_size}{The size of that change, in normal scores.}
-#'   \item{mean_difference, sd_ratio}{The same comparison in the data's units.}
+#'   \item{effect_size}{The change in the mean normal score, or in its mean size.}
+#'   \item{mean_difference, mean_difference_low, mean_difference_high}{The shift in the data's
+#'     units, and its 95% interval: Welch's, over the independent units.}
+#'   \item{smd, sd_ratio}{The shift over the standard deviation within groups, which is Cohen's d;
+#'     and the ratio of the standard deviations.}
 #'   \item{p.value, adj.p.value, p.value.fwer}{Alone, adjusted for the false discovery rate, and
 #'     adjusted for the chance of any false finding. The last needs the unchanged features to be
 #'     correlated alike in each group. These are of the observed values.}
@@ -30,6 +33,29 @@ feature_tests <- function(object) {
   table <- call_method(object, "feature_tests")
   groups <- names(object$nobs)
   new_table(table, "tmmd_feature_tests", groups, groups = groups, correction = "fdr_bh")
+}
+
+#' Test whether the groups are equally dispersed
+#'
+#' The distance is the test's `metric`, or else the Euclidean. Strata, clusters and covariates are
+#' respected. The test is of the squared distances from the centroids, corrected for the groups'
+#' sizes, by the result's own permutations.
+#'
+#' @param object A result of [test()].
+#' @return An `htest`, with `statistic`, `p.value` and `spread`: each group's mean distance from its
+#'   centroid, as in vegan's `betadisper(type = "centroid")`. That is also its `estimate`.
+#' @examplesIf tmmd:::has_python()
+#' dispersion(test(. ~ Species, iris))
+#' @export
+dispersion <- function(object) {
+  found <- call_method(object, "dispersion")
+  spread <- stats::setNames(as.double(found$spread), names(object$nobs))
+  fields <- list(
+    statistic = c(F = found$statistic), p.value = found$pvalue, estimate = spread, spread = spread,
+    method = "Permutation test of equal dispersion about the centroids",
+    data.name = escaped(object$data.name)
+  )
+  structure(fields, class = "htest")
 }
 
 #' How typical each row is of its group

@@ -1,5 +1,7 @@
 # What the user gives for the plots that have a point for each row, matched to the result's table.
 
+row_plots <- c("separation", "ordination", "scores", "witness")
+
 # `color_by` as a table of one column, under the name that it was written with.
 row_variable <- function(argument, data) {
   values <- argument$value()
@@ -75,8 +77,8 @@ rows_left <- function(table, result) {
 }
 
 refuse_row_options <- function(which, color_by, embedding) {
-  if (!is.null(color_by$value()) && !any(c("scores", "witness") %in% which)) {
-    abort('color_by is for the plots that show rows: "scores" and "witness".')
+  if (!is.null(color_by$value()) && !any(row_plots %in% which)) {
+    abort('color_by is for the plots that show rows: ', listed(row_plots), ".")
   }
   if (!is.null(embedding) && !"witness" %in% which) {
     abort('embedding is for the "witness" plot.')

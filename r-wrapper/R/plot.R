@@ -5,7 +5,11 @@
 #'
 #' @param x A result of [test()], [pairwise()], [feature_tests()], [witness()], [local_power()],
 #'   [fixed_power()], [simulate_power()] or [perturbation()]. Of a table, you may give some rows.
-#' @param which The panels. For a test:
+#' @param which The panels. For a test, by default the first two; or for distances, `"ordination"`
+#'   in place of the second:
+#'   * `"separation"`: the rows along the [witness()], each placed by the others, with the AUC.
+#'   * `"leading"`: the leading features of [feature_tests()], by group.
+#'   * `"ordination"`: the principal coordinates of the test's distance, with each group's hull.
 #'   * `"scores"`: the groups on the two directions that tell them apart best.
 #'   * `"null"`: the null distribution and the statistic.
 #'   * `"evidence"`: the p-value of each member of a combination, or at each truncation.
@@ -16,12 +20,12 @@
 #'
 #'   For a perturbation, against the bandwidth: `"pvalue"`, and `"projector"` for the movement of
 #'   the leading directions beside its bound.
-#' @param top How many features to show. Unless it is given, the plot of their tests names 5, and
-#'   that of a pairwise table shows 20 groups.
+#' @param top How many features to show. Unless it is given, `"leading"` and the plot of their
+#'   tests have 5, and that of a pairwise table shows 20 groups.
 #' @param main The title.
 #' @param col Colours for the groups, curves or kinds of change, in the legend's order or by name.
 #'   On a continuous scale they are blended. Of a test's panels, the first takes them.
-#' @param color_by For `"scores"` and `"witness"`: `"group"`, `"stratum"`, `"cluster"`, or a value
+#' @param color_by For the plots of rows: `"group"`, `"stratum"`, `"cluster"`, or a value
 #'   for each row of the data (`list(vx, vy)` for two samples). Names are matched as in [test()].
 #' @param embedding For `"witness"`: two columns of coordinates for each row, such as a UMAP.
 #' @param kernel The kernels to show; by default all.
@@ -31,11 +35,11 @@
 #' @examplesIf tmmd:::has_python()
 #' result <- test(. ~ Species, iris)
 #' plot(result)
-#' plot(result, "scores", color_by = iris$Petal.Length, main = "Irises")
+#' plot(result, "ordination", color_by = iris$Petal.Length, main = "Irises")
 #' plot(result, "witness", embedding = iris[3:4])
 #' plot(pairwise(result))
 #' @export
-plot.tmmd_test <- function(x, which = c("scores", "null", "evidence", "spectrum"), top = 15, ...,
+plot.tmmd_test <- function(x, which = NULL, top = 15, ...,
                            main = NULL, col = NULL, color_by = NULL, embedding = NULL) {
   refuse_dots(...)
   variable <- deferred(substitute(color_by), color_by, parent.frame())
@@ -72,15 +76,16 @@ plot.tmmd_perturbation <- function(x, which = c("pvalue", "projector"), kernel =
 
 # `among` are the rows of the result's table that the witness plot shows; by default all.
 result_scenes <- function(result, which, top, color_by, embedding, col = NULL, among = NULL) {
-  kinds <- c("scores", "witness", "null", "evidence", "spectrum", "features", "feature_tests")
-  which <- choose_from(which, c(kinds, "pairwise", "power"), "which")
-  refuse_row_options(which, color_by, embedding)
+  kinds <- c(row_plots, "leading", "null", "evidence", "spectrum", "features", "feature_tests")
+  which <- if (!is.null(which)) choose_from(which, c(kinds, "pairwise", "power"), "which")
+  refuse_row_options(c(which, if (is.null(which)) "separation"), color_by, embedding)
   data <- stored_data(result)
   given <- list(
     col = colours_to_python(col), color_by = row_variable(color_by, data),
     embedding = row_coordinates(embedding, data), among = if (!is.null(among)) as_array(among)
   )
-  call_method(result, "scenes", which = as.list(which), top = shown_count(top), .given = given)
+  which <- if (!is.null(which)) as.list(which)
+  call_method(result, "scenes", which = which, top = shown_count(top), .given = given)
 }
 
 table_scenes <- function(table, top, color_by, embedding, col = NULL) {
@@ -95,7 +100,7 @@ table_scenes <- function(table, top, color_by, embedding, col = NULL) {
     scenes_of_rows("pairwise", table, columns, col, top)
   } else if (inherits(table, "tmmd_feature_tests")) {
     pvalues <- paste0(rep(c("", "value.", "gap."), each = 2), c("p.value", "adj.p.value"))
-    columns <- c("feature", "change", "effect_size", intersect(pvalues, names(table)))
+    columns <- c("feature", "change", "mean_difference", intersect(pvalues, names(table)))
     scenes_of_rows("feature_tests", table, columns, col, top)
   } else {
     abort("This table has no plot of its own. Plot its columns.")

@@ -83,16 +83,17 @@ call_method <- function(.result, .name, ..., .given = NULL) {
 }
 
 # These would slow every test, so they are computed when they are asked for.
-on_request <- c("r_squared", "auc")
+on_request <- c("r_squared", "auc", "auc_interval")
+requested <- function(result, name) unlist(call_method(result, name))
 
 #' @export
 `$.tmmd_test` <- function(x, name) {
-  if (name %in% on_request) call_method(x, name) else NextMethod()
+  if (name %in% on_request) requested(x, name) else NextMethod()
 }
 
 #' @export
 `[[.tmmd_test` <- function(x, i, ...) {
-  if (is.character(i) && isTRUE(i %in% on_request)) call_method(x, i) else NextMethod()
+  if (is.character(i) && isTRUE(i %in% on_request)) requested(x, i) else NextMethod()
 }
 
 #' @exportS3Method utils::.DollarNames

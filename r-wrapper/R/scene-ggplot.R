@@ -5,7 +5,7 @@
 #'
 #' @param object A result of [test()], [pairwise()], [feature_tests()], [witness()],
 #'   [local_power()], [fixed_power()], [simulate_power()] or [perturbation()].
-#' @param which One of the panels of [plot.tmmd_test()].
+#' @param which One of the panels of [plot.tmmd_test()]; by default its first.
 #' @param kernel The kernel to show; by default the first.
 #' @inheritParams plot.tmmd_test
 #' @return A `ggplot`.
@@ -20,11 +20,12 @@ NULL
 
 #' @rdname autoplot.tmmd_test
 #' @exportS3Method ggplot2::autoplot
-autoplot.tmmd_test <- function(object, which = "scores", top = NULL, ..., main = NULL, col = NULL,
+autoplot.tmmd_test <- function(object, which = NULL, top = NULL, ..., main = NULL, col = NULL,
                                color_by = NULL, embedding = NULL) {
   refuse_dots(...)
   variable <- deferred(substitute(color_by), color_by, parent.frame())
-  as_ggplot(result_scenes(object, which, top, variable, embedding, col), main)
+  scenes <- result_scenes(object, which, top, variable, embedding, col)
+  as_ggplot(if (is.null(which)) scenes[1] else scenes, main)
 }
 
 #' @rdname autoplot.tmmd_test

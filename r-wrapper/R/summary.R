@@ -1,9 +1,11 @@
-#' The full report of a test
+#' The report of a test
 #'
-#' The test, its members or directions, the groups by strata, the conclusion in words, and
-#' anything to know before relying on it.
+#' The verdict, the size of the difference, the leading features, and any note that could change a
+#' decision.
 #'
 #' @param object A result of [test()].
+#' @param detail Report on the test instead: its design, its effect sizes, its members or
+#'   directions, and every note.
 #' @param x A summary.
 #' @param as `"text"`, `"latex"`, `"html"` or `"markdown"`. The LaTeX needs the `booktabs` package.
 #' @param ... Must be empty.
@@ -14,9 +16,12 @@
 #' report
 #' cat(format(report, as = "latex"))
 #' @export
-summary.tmmd_test <- function(object, ...) {
+summary.tmmd_test <- function(object, ..., detail = FALSE) {
   refuse_dots(...)
-  report <- call_method(object, "summary", omitted = length(object$na.action))
+  if (!isTRUE(detail) && !isFALSE(detail)) {
+    abort("detail must be TRUE or FALSE.")
+  }
+  report <- call_method(object, "summary", omitted = length(object$na.action), detail = detail)
   structure(report, class = "tmmd_summary")
 }
 

@@ -5,6 +5,7 @@ what the groups add to the strata and the covariates. That is the sequential R²
 in adonis2(d ~ strata + covariates + groups). It describes all the rows, whatever their clusters.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from math import nan
@@ -32,14 +33,26 @@ NEGLIGIBLE = 1e-10
 
 def r_squared(outcome: Outcome) -> float:
     """For the test's metric, or else the Euclidean distance, after `standardize`."""
+    return r_squared_of(outcome, [range(outcome.design.n_groups)])[0]
+
+
+def r_squared_of(outcome: Outcome, choices: Sequence[Sequence[int]]) -> list[float]:
+    """The same among the rows of each choice of groups, with the distances as they are."""
     if outcome.status != "tested":
-        return nan
-    outcome = outcome.with_every_row
-    basis = _group_axes(_linear_design(outcome))
-    if (distance := outcome.plan.distance) is not None and r_squared_is_estimate(outcome):
-        return _estimate(outcome.geometry.rows, distance, basis)
-    points = _points(outcome)
-    return points.along(basis) / points.total if points.total else nan
+        return [nan] * len(choices)
+    outcome, distance = outcome.with_every_row, outcome.plan.distance
+    whole, found = _linear_design(outcome), []
+    points = None if r_squared_is_estimate(outcome) else points_of(outcome)
+    for groups in choices:
+        rows = np.flatnonzero(np.isin(whole.groups, groups))
+        basis = _group_axes(whole if len(rows) == whole.size else whole.of_groups_among(rows))
+        if points is None:
+            assert distance is not None
+            found.append(_estimate(outcome.geometry.rows.subset(rows), distance, basis))
+        else:
+            own = points if len(rows) == whole.size else points.among(rows)
+            found.append(own.along(basis) / own.total if own.total else nan)
+    return found
 
 
 def chance_r_squared(outcome: Outcome) -> float:
@@ -53,7 +66,7 @@ def chance_r_squared(outcome: Outcome) -> float:
     design = _linear_design(outcome)
     if design.clusters is None and not (design.stratified or design.adjusted):
         return int(_group_axes(design).shape[1]) / (design.size - 1)
-    model, points = design.model, _points(outcome)
+    model, points = design.model, points_of(outcome)
     sizes = 1 if model.pooling is None else np.bincount(model.pooling.codes)
     # Relabelling gives each unit its stratum's mean square of Q, and leaves the units' residuals
     # uncorrelated but for what fitting took from them.
@@ -95,14 +108,18 @@ def _group_axes(design: Design) -> FloatArray:
     return replace(design, clusters=None).model.axes
 
 
-def _points(outcome: Outcome) -> Points:
+def euclidean_rows(outcome: Outcome) -> Rows:
+    """The tested rows as given, or standardised if the test's were."""
+    rows, nuisance = outcome.sample.rows, outcome.sample.design.nuisance
+    rows = standardized(rows, nuisance) if outcome.plan.standardize else rows
+    return rows if len(rows) == outcome.design.size else rows.subset(_described(outcome))
+
+
+def points_of(outcome: Outcome) -> Points:
+    """The tested rows, by the test's metric or else the Euclidean. Nothing is adjusted for."""
     distance, geometry = outcome.plan.distance, outcome.geometry
     if distance is None:
-        rows = outcome.sample.rows
-        rows = (
-            standardized(rows, outcome.sample.design.nuisance) if outcome.plan.standardize else rows
-        )
-        return RowPoints(rows.subset(_described(outcome)) if outcome.plan.split else rows)
+        return RowPoints(euclidean_rows(outcome))
     if distance.name in EMBEDDINGS:
         return RowPoints(geometry.rows.mapped(EMBEDDINGS[distance.name]))
     if r_squared_is_estimate(outcome) and geometry.reference is not None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import ConvexHull
 
 from .._inference.outcome import Outcome
 from .._types import BoolArray, FloatArray, IntArray
@@ -38,11 +39,11 @@ def strongest_directions(
     return min(candidates, key=lambda candidate: candidate[0])[1]
 
 
-def thinned(groups: IntArray, among: BoolArray) -> IntArray:
+def thinned(groups: IntArray, among: BoolArray, in_all: int = MOST_POINTS) -> IntArray:
     """Of the rows `among`, as many of each group as can be drawn, in a random order."""
     # Any fixed stream serves: it only keeps the picture the same each time.
     rng, by_group = np.random.default_rng(0), _rows_by_group(groups)
-    most = min(POINTS_PER_GROUP, max(MOST_POINTS // len(by_group), FEWEST_PER_GROUP))
+    most = min(POINTS_PER_GROUP, max(in_all // len(by_group), FEWEST_PER_GROUP))
     kept = [rng.permutation(rows[among[rows]])[:most] for rows in by_group]
     return rng.permutation(np.concatenate(kept))
 
@@ -58,11 +59,22 @@ def spread_out(points: FloatArray, rows: IntArray) -> tuple[FloatArray, bool]:
 
 def furthest_out(scores: FloatArray, groups: IntArray) -> IntArray:
     """The groups, from the one whose mean is the most standard errors from the centre."""
-    standard = scores / scores.std(axis=0)
+    standard = scores / np.maximum(scores.std(axis=0), 1e-300)
     distances = [
         len(rows) * np.square(standard[rows].mean(axis=0)).sum() for rows in _rows_by_group(groups)
     ]
     return np.argsort(distances)[::-1]
+
+
+def hull(points: FloatArray) -> FloatArray:
+    """The corners of the convex hull, in order. Qhull's joggle lets points lie on a line."""
+    centered = points - points.mean(axis=0)
+    if len(points) < 3 or not centered.any():
+        return points
+    corners: FloatArray = points[
+        ConvexHull(centered / np.ptp(centered), qhull_options="QJ").vertices
+    ]
+    return corners
 
 
 def densities(

@@ -4,11 +4,12 @@ from math import log
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import chdtri, softmax
 
-from .._geometry.candidates.base import NO_FEATURE, Candidates
+from .._geometry.candidates.base import NO_FEATURE, Candidates, Columns, about
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
+from .._statistics.features import FeatureSum
 from .._statistics.search import Ratios, Search
 from .._types import FloatArray
 from .features.shared import shared_labellings
@@ -19,6 +20,8 @@ from .remember import once_per_outcome
 STANDS_OUT = log(20)
 # Candidates whose logs differ by less than this share are hard to tell apart.
 NEAR = 0.2
+# Chance alone makes some column stand out this rarely. At most so many do.
+UNLIKELY, FEW_COLUMNS = 0.002, 5
 
 
 class Sighting(NamedTuple):
@@ -34,6 +37,20 @@ def sightings(outcome: Outcome, most: int) -> list[Sighting]:
     least = np.sort(np.concatenate([*terms.values(), np.full(most + 1, STANDS_OUT)]))[-most - 1]
     counts = {family: int((own > least).sum()) for family, own in terms.items()}
     return [_strongest(outcome, family, count) for family, count in counts.items() if count]
+
+
+def outstanding_columns(outcome: Outcome) -> Candidates | None:
+    """The few columns whose scores shift far more than the rest's, if the default test rejects."""
+    if not outcome.plan.coarse or outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
+        return None
+    scheme = shared_labellings(outcome, outcome.design).scheme
+    squares = FeatureSum("scores", 2).z_squared(outcome.views, scheme)
+    by_chance = chdtri(outcome.design.n_groups - 1, UNLIKELY / len(squares))
+    rest = np.sort(np.append(squares, np.zeros(FEW_COLUMNS)))[-FEW_COLUMNS - 1]
+    if not len(which := np.flatnonzero(squares > max(by_chance, 2 * rest))):
+        return None
+    scores = outcome.views.source("scores")
+    return Columns(np.asarray, scores, np.ones(len(which)), about(which), which)
 
 
 def clearest_sighting(outcome: Outcome) -> Sighting | None:

@@ -9,7 +9,7 @@ from .._geometry.adjust import column_moments, squared_lengths
 from .._geometry.spectrum import double_centered
 from .._input.rows import Rows
 from .._input.sums import shifted_sums
-from .._types import FloatArray
+from .._types import FloatArray, IntArray
 
 
 class Points(Protocol):
@@ -20,6 +20,9 @@ class Points(Protocol):
     def along(self, basis: FloatArray) -> float:
         """The part of `total` that some orthonormal contrasts of the points explain."""
 
+    def among(self, rows: IntArray) -> "Points":
+        """Some of the points, at increasing positions."""
+
     def residual_squares(self, model: Model) -> FloatArray:
         """The squared distance of each unit's centre from what strata and covariates fit."""
 
@@ -28,11 +31,14 @@ class TablePoints:
     """From a table of distances. If those are not Euclidean, some squares may be negative."""
 
     def __init__(self, table: FloatArray) -> None:
-        self.gram = double_centered(table * table / -2)
+        self._table, self.gram = table, double_centered(table * table / -2)
         self.total = float(self.gram.trace())
 
     def along(self, basis: FloatArray) -> float:
         return float(np.vdot(basis, self.gram @ basis))
+
+    def among(self, rows: IntArray) -> Points:
+        return TablePoints(self._table[np.ix_(rows, rows)])
 
     def residual_squares(self, model: Model) -> FloatArray:
         return model.nuisance.residual_gram(model.pooled(model.pooled(self.gram).T)).diagonal()
@@ -47,6 +53,9 @@ class RowPoints:
 
     def along(self, basis: FloatArray) -> float:
         return float(np.square(shifted_sums(self._rows, basis)).sum())
+
+    def among(self, rows: IntArray) -> Points:
+        return RowPoints(self._rows.subset(rows))
 
     def residual_squares(self, model: Model) -> FloatArray:
         rows = self._rows if model.pooling is None else Rows(model.pooling.of_blocks(self._rows))

@@ -23,10 +23,16 @@ from .._inference.selection import Split
 from .._inference.views import rows_for
 from .._messages import Caveat, as_plain, from_plain
 from .._statistics.member import Member
+from .._statistics.recipes import CENTRAL, CENTRAL_BENEATH
 from .version_1 import state_from_version_1
 
 FORMAT = 3
 UNITS_PER_PRODUCT_IN_FORMAT_2 = 60
+# These members also respond to a shift, so their old names misled.
+RENAMED = {
+    "overall spread and tails": CENTRAL,
+    "spread beneath the main axes of variation": CENTRAL_BENEATH,
+}
 
 
 def describe(outcome: Outcome) -> dict[str, Any]:
@@ -63,6 +69,7 @@ def restore(state: dict[str, Any], sample: Sample) -> Outcome:
     )
     if outdated:
         plan = replace(plan, corrected=False)
+        members = tuple(replace(m, sees=RENAMED.get(m.sees, m.sees)) for m in members)
     if not plan.corrected and sample.design.covariates is not None and not sample.has_missing:
         sample = replace(sample, units_per_product=UNITS_PER_PRODUCT_IN_FORMAT_2).designed()
     design = sample.design if sample.has_missing else suited(plan, sample.design)[1]

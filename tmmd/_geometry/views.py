@@ -81,12 +81,18 @@ class Views:
     def candidates(self, name: str) -> Candidates:
         if name not in self._candidates:
             source, learn = FAMILIES[name]
-            self._candidates[name] = learn(self._source(source), self._raw.learning_rows)
+            self._candidates[name] = learn(self.source(source), self._raw.learning_rows)
         return self._candidates[name]
 
-    def source_of_new(self, name: str, new: Rows) -> Rows:
-        """What a family would read of rows that were not tested. There must be no strata."""
-        source = FAMILIES[name].source
+    def source(self, name: Source) -> Rows:
+        """The dense rows that candidates are made of."""
+        if name == "scores":
+            scores, mean, _ = self._standardized
+            return scores.mapped(partial(_centered, mean)) if mean.any() else scores.mapped(dense)
+        return (self._given if name == "given" else self._raw.rows).mapped(dense)
+
+    def source_of_new(self, source: Source, new: Rows) -> Rows:
+        """The same of rows that were not tested. There must be no strata."""
         if source != "given":
             new = replace(self._raw.rows, stored=new.stored, selection=None)
         if source != "scores":
@@ -129,12 +135,6 @@ class Views:
     def _in_each_set(self, marks: NDArray[Any]) -> int:
         """How many columns are marked. A stack's sets have as many that vary."""
         return int(np.count_nonzero(marks)) // prod(self.stack)
-
-    def _source(self, name: Source) -> Rows:
-        if name == "scores":
-            scores, mean, _ = self._standardized
-            return scores.mapped(partial(_centered, mean)) if mean.any() else scores.mapped(dense)
-        return (self._given if name == "given" else self._raw.rows).mapped(dense)
 
     def _known(self, rows: Rows) -> Rows:
         reference = self._raw.reference

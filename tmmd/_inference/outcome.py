@@ -103,6 +103,11 @@ class Outcome:
         labels = kernel_labels(self.asked_kernels)
         return [member.describe(labels) for member in self.members]
 
+    @property
+    def sees_any_units(self) -> bool:
+        """Whether some member ranks the features, and so sees each whatever its units."""
+        return any(description.view != "raw" for description in self.descriptions)
+
     def require_groups(self, subject: str) -> None:
         """Refuse to work out `subject` for a gradient or an interaction."""
         if (predictor := self.sample.design.predictor) is not None:

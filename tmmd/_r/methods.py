@@ -1,7 +1,7 @@
 """A result's methods for R. Only those that R needs in another shape are written out."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from .._analysis.perturbation.tables import Sweep
 from .._errors import counted, warn_urgent
 from .._perturbation import PerturbationResult
 from .._report.methods import methods_paragraph
-from .._report.render import Summary
+from .._report.render import Summary, Table
 from .._result import TwoSampleResult
 from .._scan.pairwise import pairwise as pairwise_tests
 from . import arguments, plots, saved
@@ -27,8 +27,8 @@ def call_method(result: TwoSampleResult, name: str, options: dict[str, Any]) -> 
     return own(**options) if callable(own) else own
 
 
-def summary(result: TwoSampleResult, omitted: int) -> dict[str, str]:
-    return with_omissions(result.summary(), omitted)
+def summary(result: TwoSampleResult, omitted: int, detail: bool) -> dict[str, str]:
+    return with_omissions(result.summary(detail=detail), omitted)
 
 
 def with_omissions(report: Summary, omitted: int) -> dict[str, str]:
@@ -45,18 +45,13 @@ def components(result: TwoSampleResult) -> Any:
     return table[list(dict.fromkeys(["kernel", "bandwidth", *table.columns]))]
 
 
-def scores(result: TwoSampleResult) -> dict[str, Any]:
-    """`row` counts the table's rows from 1. Columns are named as in `feature_contributions`."""
-    found = result.components
-    columns = {"row": plots.table_rows(result._outcome.with_every_row)}
-    for label, kernel in zip(
-        found.kernel.values, found.scores.transpose("kernel", ...), strict=True
-    ):
-        prefix = f"{label.replace(' ', '_')}_" if found.sizes["kernel"] > 1 else ""
-        for direction, values in enumerate(kernel.to_numpy().T, 1):
-            if not np.isnan(values).all():
-                columns[f"{prefix}direction_{direction}"] = values
-    return frame(columns)
+def scores(result: TwoSampleResult) -> Any:
+    return _with_rows(result.component_scores(), result)
+
+
+def dispersion(result: TwoSampleResult) -> dict[str, Any]:
+    found = result.dispersion()
+    return vars(found) | {"spread": found.spread.to_numpy()}
 
 
 def witness(result: TwoSampleResult, new: Any) -> Any:
@@ -64,8 +59,13 @@ def witness(result: TwoSampleResult, new: Any) -> Any:
     if new is not None:
         found = result.witness(arguments.table(new)).reset_index(drop=True)
         return found.assign(row=np.arange(len(found)) + 1)
-    found = result.witness().reset_index(drop=True)
-    return found.assign(row=np.sort(plots.table_rows(result._outcome.with_every_row)))
+    return _with_rows(result.witness(), result)
+
+
+def _with_rows(table: Any, result: TwoSampleResult) -> Any:
+    """`row` counts the rows of R's table from 1."""
+    rows = np.sort(plots.table_rows(result._outcome.with_every_row))
+    return table.reset_index(drop=True).assign(row=rows)
 
 
 def pairwise(result: TwoSampleResult, control: str | None, correction: str | None) -> Any:
@@ -118,15 +118,21 @@ def perturbation_summary(result: TwoSampleResult, sweep: str, alpha: float) -> d
 
 
 def _rendered(report: Summary, notes: list[str]) -> dict[str, str]:
-    blocks = [in_r_terms(block) if isinstance(block, str) else block for block in report._blocks]
-    report = Summary(report._title, [*blocks, *notes])
+    report = Summary(report._title, [*map(_in_r_terms, report._blocks), *notes])
     return {form: getattr(report, f"as_{form}")() for form in ("text", "latex", "html", "markdown")}
+
+
+def _in_r_terms(block: Table | str) -> Table | str:
+    if isinstance(block, str):
+        return in_r_terms(block)
+    return replace(block, rows=[list(map(in_r_terms, row)) for row in block.rows])
 
 
 METHODS: dict[str, Callable[..., Any]] = {
     "summary": summary,
     "components": components,
     "scores": scores,
+    "dispersion": dispersion,
     "effect_size": effect_size,
     "witness": witness,
     "pairwise": pairwise,

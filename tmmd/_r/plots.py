@@ -11,11 +11,12 @@ from .._input.containers import variables_of
 from .._report.plots.axes import settled
 from .._report.plots.colors import Colors
 from .._report.plots.features import volcano_scene
-from .._report.plots.kinds import result_kinds
+from .._report.plots.kinds import BY_GROUP, result_kinds, usual_kinds
 from .._report.plots.pairs import MOST_NAMED, pairwise_scene
 from .._report.plots.perturbation import sweep_scene
 from .._report.plots.power import power_scene
-from .._report.plots.scene import Axis, Mark, Scene, Style, short
+from .._report.plots.scene import Axis, Mark, Scene, Style
+from .._report.render import short
 from .._report.terms import TermRow, terms_scene
 from .._result import TwoSampleResult
 from .._scan.pairwise import pairwise
@@ -30,7 +31,7 @@ PYTHON_NAMES |= {
     for subject in ("value", "gap")
     for name, own in PYTHON_NAMES.items()
 }
-DEFAULT_TOP = {"features": 15, "feature_tests": 5, "pairwise": MOST_NAMED}
+DEFAULT_TOP = {"features": 15, "leading": 5, "feature_tests": 5, "pairwise": MOST_NAMED}
 # Other names that `col` may have for a plot's colours.
 SYNONYMS = {"member": "members"} | {
     f"{level}, {spread}": spread
@@ -49,7 +50,7 @@ def table_rows(outcome: Outcome) -> IntArray:
 
 def result_scenes(
     result: TwoSampleResult,
-    which: list[str],
+    which: list[str] | None,
     top: int | None,
     col: Any,
     color_by: Any,
@@ -62,14 +63,19 @@ def result_scenes(
     rows = table_rows(outcome.with_every_row)
     options: dict[str, dict[str, Any]] = {kind: {"top": _top(kind, top)} for kind in DEFAULT_TOP}
     options["scores"] = {"color_by": _variable(color_by, table_rows(outcome))}
+    for kind in "separation", "ordination":
+        options[kind] = {"color_by": _variable(color_by, rows)}
     options["witness"] = {
         "color_by": _variable(color_by, rows),
         "embedding": None if embedding is None else embedding["values"],
         "among": None if among is None else np.isin(rows, among),
     }
     scenes: list[Scene] = []
+    which = which or usual_kinds(outcome)
     for kind in which:
-        scene = kinds[kind](outcome, _colors(None if scenes else col), **options.get(kind, {}))
+        shared = color_by is None and which[0] in BY_GROUP and kind in BY_GROUP
+        colors = _colors(col if shared or not scenes else None)
+        scene = kinds[kind](outcome, colors, **options.get(kind, {}))
         if kind == "witness" and embedding is not None and embedding["columns"] is not None:
             x, y = (Axis(short(name)) for name in embedding["columns"])
             scene = scene._replace(x=x, y=y)

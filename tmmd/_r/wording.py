@@ -27,6 +27,7 @@ GLOSSARY = {
     "clusters": "clusters",
     "feature_tests()": "feature_tests()",
     "pairwise()": "pairwise()",
+    "summary(detail=True)": "summary(detail = TRUE)",
     "result.pairwise()": "pairwise()",
     "result.feature_tests()": "feature_tests()",
     "colors": "col",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.features.changes import leading_changes
+from .._analysis.features.leaders import feature_order
 from .._analysis.features.shares import Shares, gap_tests, value_tests
 from .._analysis.features.tests import feature_tests
 from .._inference.outcome import Outcome
@@ -20,6 +21,9 @@ def feature_test_frame(outcome: Outcome) -> pd.DataFrame:
         **change_columns(found, groups if named else None),
         "effect_size": tests.effect_size,
         "mean_difference": found.mean_difference,
+        "mean_difference_low": found.interval[0],
+        "mean_difference_high": found.interval[1],
+        "smd": found.smd,
         "sd_ratio": found.sd_ratio,
         "pvalue": tests.pvalue,
         "pvalue_adjusted": tests.pvalue_adjusted,
@@ -32,15 +36,13 @@ def feature_test_frame(outcome: Outcome) -> pd.DataFrame:
         ]
         frame = frame.drop(columns=["group", "sd_ratio"], errors="ignore")
         frame.insert(1, "contrast", np.where(found.words == "none", np.array(None), contrasts))
-    least = tests.pvalue.copy()
     for subject, shares in (("value", value_tests(outcome)), ("gap", gap_tests(outcome))):
         if shares is not None:
             for name, values in _share_columns(outcome, subject, shares).items():
                 whole = np.full(len(frame), None if values.dtype == object else np.nan)
                 whole[shares.features] = values
                 frame[name] = whole
-            least[shares.features] = np.minimum(least[shares.features], shares.pvalue)
-    return frame.iloc[np.lexsort((-tests.statistic, least))]
+    return frame.iloc[feature_order(outcome)]
 
 
 def _share_columns(outcome: Outcome, subject: str, shares: Shares) -> dict[str, Any]:

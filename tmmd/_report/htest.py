@@ -31,7 +31,7 @@ def htest_fields(outcome: Outcome) -> dict[str, Any]:
 def _method(outcome: Outcome) -> str:
     design = outcome.sample.design
     groups = f" of {design.n_groups:,} groups" * (design.n_groups > 2 and design.predictor is None)
-    text = f"{describe_family(design)}{groups}: {describe_test(outcome)}"
+    text = f"{describe_family(outcome)}{groups}: {describe_test(outcome)}"
     if design.covariates is not None:
         names, roughly = outcome.sample.names, "approximately " * (exactness(outcome) != "exact")
         text += f", {roughly}adjusted for {in_words(names.terms or names.covariates)}"

@@ -13,7 +13,7 @@ from .._analysis.members import (
     member_weights,
 )
 from .._inference.outcome import Outcome
-from .._messages import Message, Position, Term
+from .._messages import Message, Place, Position, Term
 from .._statistics.member import Description
 from .._statistics.search import Search
 from .render import Table, number
@@ -91,14 +91,22 @@ def carrier(outcome: Outcome) -> str:
             f"Several members share the evidence: {shares[first]:.0%} comes from "
             f"{_member(outcome, first)}, and {shares[second]:.0%} from {_member(outcome, second)}."
         )
-    searches = np.array([isinstance(member, Search) for member in outcome.members])
-    searched = searches[first] or shares[searches].sum() >= NOTABLE_SHARE
-    seen = describe_sighting(outcome) if searched else ""
+    seen = sighting(outcome)
     on_features = np.array(list(map(is_on_features, outcome.members)))
     if on_features.any() and outcome.tested.n_features == 1:
         return ONE_FEATURE + seen
     led = on_features[first] or shares[on_features].sum() >= NOTABLE_SHARE
     return text + seen + (_leaders(outcome) if led and outcome.design.predictor is None else "")
+
+
+def sighting(outcome: Outcome) -> str:
+    """What the searches saw, if they have much of the evidence."""
+    searches = np.array([isinstance(member, Search) for member in outcome.members])
+    if not searches.any():
+        return ""
+    shares = evidence_shares(outcome)
+    notable = searches[shares.argmax()] or shares[searches].sum() >= NOTABLE_SHARE
+    return describe_sighting(outcome) if notable else ""
 
 
 def _member(outcome: Outcome, position: int) -> str:
@@ -116,13 +124,6 @@ def _member(outcome: Outcome, position: int) -> str:
     return f"the member that looks for {member.sees} (using {view})"
 
 
-class _Place(Position):
-    """A position without "(counting from 0)", which only the last of a list needs."""
-
-    def __str__(self) -> str:
-        return str(self.index)
-
-
 def _leaders(outcome: Outcome) -> str:
     """A sentence that names the leading features: at most a third of all, rounded up."""
     names, count = outcome.tested.names.features, outcome.tested.n_features
@@ -131,7 +132,7 @@ def _leaders(outcome: Outcome) -> str:
     places = [place for place in leading if shares[place] >= shares.max() / DWARFED]
     if not places:
         return ""
-    named: list[str | Position] = [*map(_Place, places[:-1]), Position(places[-1])]
+    named: list[str | Position] = [*map(Place, places[:-1]), Position(places[-1])]
     if names is not None:
         named = [str(names[j]) for j in places]
     *others, last = named

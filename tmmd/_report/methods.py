@@ -10,7 +10,7 @@ from .._analysis.r_squared import (
     r_squared,
     r_squared_is_estimate,
 )
-from .._analysis.rows.auc import auc
+from .._analysis.rows.auc import auc, auc_interval
 from .._design.sample import Sample
 from .._errors import counted
 from .._geometry.kernels import kernel_labels
@@ -59,8 +59,9 @@ def _comparison(outcome: Outcome) -> str:
     family = "two" if sample.design.n_groups == 2 else "k"
     return (
         f"We compared {_groups(sample)}{on} with a kernel {family}-sample test based on the "
-        "truncated maximum mean discrepancy (MMD; Cui, Li and Song), whose null hypothesis is that "
-        f"{null}." + (f" Kernels were built on the {metric} distance." if metric else "")
+        f"{'truncated ' * outcome.plan.truncates}maximum mean discrepancy (MMD; Cui, Li and Song), "
+        f"whose null hypothesis is that {null}."
+        + (f" Kernels were built on the {metric} distance." if metric else "")
     )
 
 
@@ -176,8 +177,10 @@ def _effect(outcome: Outcome) -> list[str]:
             "The estimate is corrected for bias and can fall below 0; its limits cannot."
         )
     if not isnan(area := auc(outcome)):
+        low, high = auc_interval(outcome)
         sentences.append(
-            f"The witness function told held-out observations apart with an AUC of {area:.2f}."
+            f"The witness function told held-out observations apart with an AUC of {area:.2f} "
+            f"(95% interval {low:.2f} to {high:.2f})."
         )
     if not isnan(share := r_squared(outcome)):
         value = "estimated at " * r_squared_is_estimate(outcome) + number(share, 3)

@@ -1,5 +1,7 @@
 """The sentences of `result.summary()`."""
 
+from dataclasses import replace
+
 from .._analysis.diagnostics import dominant_column, imprecision
 from .._analysis.difference.tested import tested_difference
 from .._analysis.r_squared import describe_metric
@@ -16,7 +18,7 @@ from .settings import asked_truncation
 from .wording import MOST_NAMED, describe_question
 
 
-def conclusion(outcome: Outcome) -> str:
+def verdict(outcome: Outcome) -> str:
     names, design = outcome.sample.names.groups, outcome.design
     level = f"at the {CONVENTIONAL_LEVEL:.0%} level"
     groups = " and ".join(names) if len(names) == 2 else f"the {len(names):,} groups"
@@ -36,14 +38,48 @@ def conclusion(outcome: Outcome) -> str:
     if design.predictor is not None:
         return f"{design.predictor.name} has an effect {level}, by {describe_question(outcome)}."
     if design.interaction:
-        return f"The means are not a sum of the covariates' effects: they interact, {level}."
+        return (
+            f"On the scale given, the means are not a sum of the covariates' effects: they "
+            f"interact, {level}."
+        )
     text = f"{groups} differ {level}."
     if len(names) > 2:
         text = Message(
             f"At least two of {groups} differ {level}; ", Term("pairwise()"), " says which."
         )
-    kind = describe_difference(*tested_difference(outcome), names, design.clusters is not None)
-    return text + " " + kind if kind else text
+    return text
+
+
+def kind_of_difference(outcome: Outcome, *, or_unclear: bool = True) -> str:
+    """A sentence to follow the verdict, if groups differ. `or_unclear` may say that none shows."""
+    design = outcome.design
+    if outcome.calibration.pvalue > CONVENTIONAL_LEVEL or design.predictor or design.interaction:
+        return ""
+    found, measure = tested_difference(outcome)
+    found = replace(found, conclusive=found.conclusive and or_unclear)
+    names, clustered = outcome.sample.names.groups, design.clusters is not None
+    kind = describe_difference(found, measure, names, clustered)
+    return kind and " " + kind
+
+
+def decisive_caveats(outcome: Outcome, *, described: bool) -> list[str]:
+    """The `caveats` that could change a decision. Data are read only if they are `described`."""
+    known = outcome.caveats + replay_caveats(outcome)
+    notes = [each.text for each in known if each.urgent or outcome.status != "tested"]
+    if any(outcome.sample.n_omitted):
+        notes.append(_on_omissions(outcome.sample))
+    if outcome.status != "tested":
+        return notes
+    remarks = [_on_visits] if outcome.design.may_be_series else []
+    pvalue, level = outcome.calibration.pvalue, CONVENTIONAL_LEVEL
+    remarks += [_on_covariates] if pvalue <= level else []
+    if imprecision(outcome.calibration, outcome.plan.combines, level) == "borderline":
+        remarks.append(_on_resolution)
+    if pvalue > level:
+        remarks += [_on_resolution, _on_blindness, _on_gradient]
+    if described and not outcome.sees_any_units:
+        remarks.append(_on_dominance)
+    return notes + [note for remark in remarks if (note := remark(outcome))]
 
 
 def caveats(outcome: Outcome) -> list[str]:
@@ -116,11 +152,9 @@ def _on_dominance(outcome: Outcome) -> str | None:
         return None
     top, share = outcome.sample.names.feature_of(found[0]), found[1]
     names = outcome.sample.names.features
-    # Members on ranks see every feature, whatever its units.
-    ranked = any(description.view != "raw" for description in outcome.descriptions)
     return Message(
         "The test sees every feature, but one dominates the effect size and R-squared: column "
-        if ranked
+        if outcome.sees_any_units
         else "One feature dominates the distances: column ",
         Position(top) if names is None else quoted(names[top]),
         f" has {share:.0%} of the variance. If that comes from its units, use ",

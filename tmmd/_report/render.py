@@ -57,12 +57,19 @@ class Summary:
     Print it, display it in a notebook, or take it as a string. The LaTeX needs ``booktabs``.
     """
 
-    def __init__(self, title: str, blocks: Sequence[Table | str]) -> None:
-        self._title, self._blocks = title, tuple(blocks)
+    def __init__(
+        self,
+        title: str,
+        blocks: Sequence[Table | str],
+        whole: "Callable[[], Summary] | None" = None,
+    ) -> None:
+        self._title, self._blocks, self._whole = title, tuple(blocks), whole
 
     @property
     def tables(self) -> list[Any]:
-        """The tables, as statsmodels ``SimpleTable`` objects."""
+        """Those of the detailed report, as statsmodels ``SimpleTable`` objects."""
+        if self._whole is not None:
+            return self._whole().tables
         return [_simple(block, str) for block in self._blocks if isinstance(block, Table)]
 
     def as_text(self) -> str:
@@ -103,6 +110,15 @@ def number(value: float, digits: int = 4) -> str:
 def percent(share: float) -> str:
     """A share, to two significant digits if it is small."""
     return f"{100 * share:.0f}%" if abs(share) >= 0.0995 else f"{100 * share + 0.0:.2g}%"
+
+
+def short(name: object, longest: int = 28) -> str:
+    """A user's name on one line. A long one loses its middle, since names differ at the ends."""
+    text = " ".join(printable(str(name)).split())
+    if len(text) <= longest:
+        return text
+    tail = (longest - 1) // 3
+    return text[: longest - 1 - tail] + "…" + text[len(text) - tail :]
 
 
 def in_words(items: Sequence[str], most: int = 6) -> str:

@@ -1,31 +1,24 @@
-"""`result.summary()`: its parts in order, and its first table."""
-
-from math import isnan
+"""`result.summary(detail=True)`: its parts in order, and its first table."""
 
 import numpy as np
 
 from .._analysis.directions import directions
-from .._analysis.effect.estimate import Effect, describe_effect
+from .._analysis.effect.estimate import describe_effect
 from .._analysis.r_squared import (
-    chance_r_squared,
     describe_metric,
-    r_squared,
-    r_squared_is_estimate,
 )
-from .._analysis.rows.auc import auc
 from .._errors import counted
 from .._geometry.kernels import kernel_labels
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
 from .columns import column_rows
+from .facts import Facts, auc_fact, covariate_facts, effect_fact, share_facts
 from .layout import cluster_rows, describe_sizes, group_table, stratum_table
 from .members import carrier, member_blocks
 from .null import describe_null
-from .remarks import caveats, conclusion
-from .render import MOST_ROWS, Summary, Table, in_words, number, percent
+from .remarks import caveats, kind_of_difference, verdict
+from .render import MOST_ROWS, Summary, Table, number
 from .wording import describe_calibration, describe_family, describe_subject, describe_test
-
-Rows = list[tuple[str, str]]
 
 
 def summarize(outcome: Outcome) -> Summary:
@@ -34,9 +27,9 @@ def summarize(outcome: Outcome) -> Summary:
     effect = describe_effect(outcome) if tested and predictor is None else None
     rows = _data(outcome) + _test(outcome)
     if effect is not None:
-        rows += _sizes_of_effect(outcome, effect)
+        rows += [effect_fact(effect), ("Estimand", effect.estimand), *auc_fact(outcome)]
     if tested:
-        rows += _share(outcome)
+        rows += share_facts(outcome)
     if isinstance(outcome.draws.seed, int):
         rows.append(("Seed", str(outcome.draws.seed)))
     blocks: list[Table | str] = [Table(rows, "ll")]
@@ -44,7 +37,7 @@ def summarize(outcome: Outcome) -> Summary:
     if effect is not None:
         notes += [caveat.text for caveat in effect.caveats]
     if tested:
-        blocks.append(conclusion(outcome))
+        blocks.append(verdict(outcome) + kind_of_difference(outcome))
         if outcome.calibration.pvalue <= CONVENTIONAL_LEVEL and (source := carrier(outcome)):
             blocks.append(source)
         blocks += member_blocks(outcome)
@@ -54,16 +47,16 @@ def summarize(outcome: Outcome) -> Summary:
     if sample.names.strata is not None and outcome.status != "missing":
         blocks.append(stratum_table(sample))
     blocks += ["Note: " + text for text in dict.fromkeys(notes)]
-    title = f"{describe_family(sample.design)}: {describe_subject(sample)}"
-    return Summary(title, blocks)
+    return Summary(describe_title(outcome), blocks)
 
 
-def _data(outcome: Outcome) -> Rows:
+def describe_title(outcome: Outcome) -> str:
+    return f"{describe_family(outcome)}: {describe_subject(outcome.sample)}"
+
+
+def _data(outcome: Outcome) -> Facts:
     sample = outcome.sample
-    rows = [("Samples", describe_sizes(sample)), *cluster_rows(outcome)]
-    if sample.design.covariates is not None:
-        names = in_words(sample.names.terms or sample.names.covariates, 8)
-        rows.append(("Covariates", names))
+    rows = [("Samples", describe_sizes(sample)), *cluster_rows(outcome), *covariate_facts(sample)]
     if not sample.names.distances:
         features = counted(sample.n_features, "feature")
         rows.append(("Features", features + (", standardised" if outcome.plan.standardize else "")))
@@ -73,7 +66,7 @@ def _data(outcome: Outcome) -> Rows:
     return rows
 
 
-def _test(outcome: Outcome) -> Rows:
+def _test(outcome: Outcome) -> Facts:
     calibration, rows = outcome.calibration, [("Test", describe_test(outcome))]
     if outcome.draws.held_out is not None:
         rows.append(("Held out", describe_sizes(outcome.tested)))
@@ -91,31 +84,6 @@ def _test(outcome: Outcome) -> Rows:
     rows.append(("p-value", f"{number(calibration.pvalue, 3)} ({describe_calibration(outcome)})"))
     if outcome.status == "tested":
         rows.append(("Null", "; ".join(describe_null(outcome))))
-    return rows
-
-
-def _sizes_of_effect(outcome: Outcome, effect: Effect) -> Rows:
-    low, high = (number(limit, 3) for limit in effect.interval)
-    interval = "" if isnan(effect.interval.low) else f", 95% interval {low} to {high}"
-    rows = [("Effect size", number(effect.estimate, 3) + interval), ("Estimand", effect.estimand)]
-    if not isnan(area := auc(outcome)):
-        meaning = "how well groups are told apart: 0.5 by chance, 1 at best"
-        rows.append(("AUC", f"{area:.2f} ({meaning})"))
-    return rows
-
-
-def _share(outcome: Outcome) -> Rows:
-    rows = []
-    if not isnan(share := r_squared(outcome)):
-        chance = percent(chance_r_squared(outcome))
-        where = "is between groups" if outcome.design.predictor is None else "follows the term"
-        meaning = f"{percent(share)} of variation {where}; {chance} by chance"
-        if share < 0:  # only a distance that is not Euclidean can do this
-            meaning = "below 0: rows lie no farther from other groups than from their own"
-        if outcome.design.stratified or outcome.design.adjusted:
-            meaning += "; not counting what strata or covariates explain"
-        meaning += "; estimated from some of the rows" * r_squared_is_estimate(outcome)
-        rows.append(("R-squared", f"{number(share, 3)} ({meaning})"))
     return rows
 
 

@@ -9,6 +9,7 @@ from .._geometry.kernels import kernel_labels
 from .._inference.outcome import Outcome
 from .._types import FloatArray
 from .members import member_columns
+from .witness import in_given_order, row_frame
 
 DIRECTION_COLUMNS = ("eigenvalue", "eigengap", "component", "std_error", "pvalue", "contribution")
 
@@ -52,6 +53,20 @@ def components(outcome: Outcome) -> xr.Dataset:
     if tested.names.clusters is not None:
         coords["cluster"] = "observation", tested.names.clusters[tested.positions]
     return xr.Dataset(variables, coords)
+
+
+def score_frame(outcome: Outcome) -> pd.DataFrame:
+    """Its columns are named as in `feature_contributions`."""
+    found, sample = components(outcome), outcome.with_every_row.tested
+    columns = {"group": found["group"].to_numpy().astype(object)}
+    for label, scores in zip(
+        found.kernel.values, found.scores.transpose("kernel", ...), strict=True
+    ):
+        prefix = f"{label.replace(' ', '_')}_" if found.sizes["kernel"] > 1 else ""
+        for direction, values in enumerate(scores.to_numpy().T, 1):
+            if not np.isnan(values).all():
+                columns[f"{prefix}direction_{direction}"] = values
+    return in_given_order(row_frame(columns, sample), sample)
 
 
 def snr(outcome: Outcome) -> xr.DataArray | None:

@@ -17,9 +17,9 @@ from .methods import PAPER, SOFTWARE
 from .null import describe_null, exactness
 from .plots.axes import name_axis
 from .plots.colors import PALE, SKY, Colors
-from .plots.scene import Axis, Scene, Style, mark, short
+from .plots.scene import Axis, Scene, Style, mark
 from .remarks import caveats
-from .render import Summary, Table, in_words, number
+from .render import Summary, Table, in_words, number, short
 from .wording import describe_calibration, describe_question, describe_test, n_clusters
 
 MARGINAL = "Each term is tested given all the others that do not contain it."

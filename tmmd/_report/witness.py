@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.rows.witness import unseen_witness, witness
+from .._design.sample import Sample
 from .._errors import fraction
 from .._inference.outcome import Outcome
 from .._types import FloatArray, IntArray
@@ -18,8 +19,7 @@ def witness_frame(outcome: Outcome, new: Any = None, alpha: float = 0.05) -> pd.
         index = pd.RangeIndex(len(values)) if index is None else index
         names = np.array(sample.names.groups, dtype=object)
         return _named(pd.DataFrame(_columns(values, values.argmax(axis=1), names), index))
-    frame, order = pooled_witness(outcome, alpha), sample.names.order
-    return frame if order is None else frame.iloc[np.argsort(order[sample.positions])]
+    return in_given_order(pooled_witness(outcome, alpha), sample)
 
 
 def pooled_witness(outcome: Outcome, alpha: float = 0.05) -> pd.DataFrame:
@@ -32,8 +32,17 @@ def pooled_witness(outcome: Outcome, alpha: float = 0.05) -> pd.DataFrame:
         "pvalue_fwer": found.pvalue_fwer,
         "flagged": found.pvalue_fwer <= alpha,
     }
-    index = pd.Index(sample.observation_labels(), tupleize_cols=False)
-    return _named(pd.DataFrame(columns, index))
+    return row_frame(columns, sample)
+
+
+def row_frame(columns: dict[str, Any], sample: Sample) -> pd.DataFrame:
+    """Of the sample's pooled rows, under their names."""
+    return _named(pd.DataFrame(columns, pd.Index(sample.observation_labels(), tupleize_cols=False)))
+
+
+def in_given_order(frame: pd.DataFrame, sample: Sample) -> pd.DataFrame:
+    order = sample.names.order
+    return frame if order is None else frame.iloc[np.argsort(order[sample.positions])]
 
 
 def _columns(values: FloatArray, groups: IntArray, names: Any) -> dict[str, Any]:

@@ -39,10 +39,12 @@ def describe_question(outcome: Outcome) -> str:
     return "a test of any change along its columns"
 
 
-def describe_family(design: Design) -> str:
+def describe_family(outcome: Outcome) -> str:
+    design, plan = outcome.sample.design, outcome.plan
     if design.predictor is not None:
         return "Kernel test of a term"
-    return f"Truncated MMD {'two' if design.n_groups == 2 else 'k'}-sample test"
+    name = "Truncated MMD" if plan.truncates else "Kernel" if plan.combines else "MMD"
+    return f"{name} {'two' if design.n_groups == 2 else 'k'}-sample test"
 
 
 def recipe_name(plan: Plan) -> str | None:

@@ -80,7 +80,8 @@ class Effects:
         """How well `witness` tells the groups apart: 0.5 by chance, and 1 if perfectly.
 
         It is the chance that a row of a group scores as more typical of that group than a row of
-        another does, when neither helped to make the score.
+        another does, when neither helped to make the score. With few rows or clusters, chance
+        alone can make it large: see `auc_interval`.
 
         Examples
         --------
@@ -92,3 +93,13 @@ class Effects:
         from .._analysis.rows.auc import auc
 
         return auc(self._outcome)
+
+    @property
+    def auc_interval(self) -> tuple[float, float]:
+        """A 95% interval for `auc`. With few rows or clusters it is wide, and so is chance's range.
+
+        It describes a witness that is fitted to samples of this size, and is no test.
+        """
+        from .._analysis.rows.auc import auc_interval
+
+        return auc_interval(self._outcome)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from .._inference.outcome import Outcome
+from .dispersion import DispersionResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +34,7 @@ class Explaining:
         pandas.DataFrame
             Indexed by ``group`` and ``reference``, with the columns of `scan`, such as ``pvalue``,
             ``pvalue_adjusted`` and ``effect_size``. The effect sizes share one bandwidth, so they
-            can be compared.
+            can be compared. ``r_squared`` is that of the pair's rows alone.
 
         Examples
         --------
@@ -46,6 +47,58 @@ class Explaining:
         from .._scan.pairwise import pairwise
 
         return pairwise(self._outcome, control, correction)
+
+    def dispersion(self) -> DispersionResult:
+        """Whether some groups are more dispersed than others, by the test's distance.
+
+        Without a metric that is the Euclidean. Strata, clusters and covariates are respected.
+
+        Returns
+        -------
+        DispersionResult
+            ``spread`` is each group's mean distance from its centroid, as in vegan's
+            ``betadisper(type = "centroid")``. ``statistic`` is an F of the squared distances,
+            corrected for the groups' sizes, and ``pvalue`` comes from the test's permutations.
+
+        Examples
+        --------
+        >>> import numpy as np, tmmd
+        >>> x, y = np.random.default_rng(0).normal(size=(2, 30, 10))
+        >>> wider = tmmd.two_sample(x, 2 * y, rng=0).dispersion()
+        >>> wider.pvalue, wider.spread.round(1).tolist()
+        (0.001, [3.1, 5.9])
+        >>> tmmd.two_sample(x, y + 2, rng=0).dispersion().pvalue > 0.05
+        True
+        """
+        import pandas as pd
+
+        from .._analysis.dispersion import dispersion
+
+        statistic, pvalue, spread = dispersion(self._outcome)
+        groups = pd.Index(self._outcome.sample.names.groups, name="group")
+        return DispersionResult(statistic, pvalue, pd.Series(spread, groups, name="spread"))
+
+    def component_scores(self) -> "pd.DataFrame":
+        """The rows' coordinates on the directions of `components`, to put beside the data.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each observation that was tested, in the order of the data and under its
+            name, with its ``group``, ``direction_1`` and so on. With several kernels, the kernel's
+            name comes first.
+
+        Examples
+        --------
+        >>> import tmmd
+        >>> khan = tmmd.datasets.load("khan")
+        >>> scores = tmmd.k_sample(khan.data, khan.labels, truncation=2).component_scores()
+        >>> scores.columns.tolist(), scores.index.equals(khan.data.index)
+        (['group', 'direction_1', 'direction_2'], True)
+        """
+        from .._report.tables import score_frame
+
+        return score_frame(self._outcome)
 
     def feature_tests(self) -> "pd.DataFrame":
         """A test of each feature, for a shift or a change of spread, with error rates.
@@ -62,9 +115,14 @@ class Explaining:
                 "up", "down", "wider" or "narrower", in y against x. If the groups have names,
                 it is in ``group`` against the rest. "up in rank" and "down in rank" are shifts of
                 the ranks that the mean does not follow, as when counts become overdispersed.
-            ``effect_size``, ``mean_difference``, ``sd_ratio``
-                The size of that change in normal scores, and the shift and the ratio of spreads
-                in the data's units.
+            ``mean_difference``, ``mean_difference_low``, ``mean_difference_high``
+                The shift in the data's units, and its 95% interval: Welch's, over the independent
+                units. It does not allow for picking the strongest of many features.
+            ``smd``, ``sd_ratio``
+                The shift over the rows' standard deviation within groups, which is Cohen's d; and
+                the ratio of the standard deviations.
+            ``effect_size``
+                The change in the mean normal score, or in its mean size, which is what is tested.
             ``pvalue``
                 For that feature's observed values alone. A category has one test over its levels,
                 and ``level`` names the one that changed most.

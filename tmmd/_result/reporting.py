@@ -15,11 +15,22 @@ if TYPE_CHECKING:
 class Reporting:
     _outcome: Outcome
 
-    def summary(self) -> "Summary":
-        """A report. Print it, or call ``as_text``, ``as_markdown``, ``as_latex`` or ``as_html``."""
+    def summary(self, *, detail: bool = False) -> "Summary":
+        """A report. Print it, or call ``as_text``, ``as_markdown``, ``as_latex`` or ``as_html``.
+
+        It gives the verdict, the size of the difference, the leading features, and any note that
+        could change a decision.
+
+        Parameters
+        ----------
+        detail : bool, default False
+            Report on the test instead: its design, its effect sizes, its members or directions,
+            and every note.
+        """
+        from .._report.brief import brief_summary
         from .._report.summary import summarize
 
-        return summarize(self._outcome)
+        return summarize(self._outcome) if detail else brief_summary(self._outcome)
 
     def summary_frame(self) -> "pd.DataFrame":
         """A row for each member of the test.
@@ -76,12 +87,23 @@ class Reporting:
         color_by: Any = None,
         **options: Any,
     ) -> "Figure | Axes":
-        """Draw the result: an overview of four panels, or one plot.
+        """Draw the result: the difference in two panels, or one plot.
 
         Parameters
         ----------
         kind : str, optional
-            By default the overview, or "scores" if `ax` is given. Its panels are:
+            By default the first two of these, or the first alone if `ax` is given. Distances have
+            "ordination" for the second. A gradient or an interaction has "scores" and
+            "feature_tests".
+
+            "separation"
+                The rows along the `witness`, each placed by the other rows, with the AUC.
+            "leading"
+                The ``top=5`` features of `feature_tests`, by group.
+            "ordination"
+                The first two principal coordinates of the test's distance, with each group's hull.
+
+            "overview" is a figure of these four, which show how the test worked:
 
             "scores"
                 The rows on the two directions of `components` that tell the groups apart best.
@@ -98,8 +120,8 @@ class Reporting:
                 Effect sizes as a matrix, or against a control. Takes ``table``, from `pairwise`,
                 or that method's arguments. Of many groups, it shows the ``top=20``.
             "feature_tests"
-                A volcano plot that names the ``top=6`` features. Takes ``table``, from
-                `feature_tests`.
+                A volcano plot of the differences in means, which names the ``top=6`` features.
+                Takes ``table``, from `feature_tests`.
             "witness"
                 The rows in two dimensions, coloured by `witness`, with flagged rows ringed. Takes
                 ``embedding``, two columns of your own that are matched to rows as `color_by` is.
@@ -118,16 +140,16 @@ class Reporting:
             Colours for the groups or the curves, in order or by name. For a continuous scale, a
             colormap, or colours to blend.
         color_by : array_like or {"group", "stratum", "cluster"}, optional
-            What to colour the rows by, in "scores", "witness" and the overview. A vector may be
-            categorical or continuous. It is matched to the rows by name if both have names, and
-            is otherwise in the order of the data: for `two_sample`, x's rows and then y's.
+            What to colour the rows by, in the plots that show them. A vector may be categorical
+            or continuous. It is matched to the rows by name if both have names, and is otherwise
+            in the order of the data: for `two_sample`, x's rows and then y's.
         **options
             As listed above.
 
         Returns
         -------
         matplotlib.figure.Figure or matplotlib.axes.Axes
-            The figure for the overview, and otherwise the axes.
+            The figure if it has several panels, and otherwise the axes.
 
         Examples
         --------
@@ -135,7 +157,7 @@ class Reporting:
         >>> x, y = tmmd.datasets.load("khan").groups("EWS", "RMS")
         >>> result = tmmd.two_sample(x, y, rng=0)
         >>> len(result.plot().axes)
-        4
+        2
         >>> len(result.plot("features", top=5).patches)
         5
         >>> ax = result.plot("scores", title="Tumours", colors={"EWS": "teal", "RMS": "tomato"})

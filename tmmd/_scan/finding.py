@@ -12,6 +12,7 @@ from .._design.sample import Sample
 from .._geometry.choose import make_geometry
 from .._geometry.views import Views
 from .._inference.calibration import Calibration
+from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
 from .._inference.plan import Plan
 from .._inference.run import NO_DRAWS
@@ -48,14 +49,16 @@ class Finding(NamedTuple):
     @classmethod
     def of(
         cls,
+        design: Design,
         calibration: Calibration,
         pvalue: float,
         effect: float,
         shares: FloatArray,
         caveats: tuple[Caveat, ...],
     ) -> "Finding":
-        """The features with the largest `shares` lead."""
-        strongest = (-shares).argsort(kind="stable")[:N_LEADING]
+        """The features with the largest `shares` lead, unless the test could never reject."""
+        most = N_LEADING if design.scheme.smallest_pvalue <= CONVENTIONAL_LEVEL else 0
+        strongest = (-shares).argsort(kind="stable")[:most]
         leading = tuple(strongest[shares[strongest] > 0].tolist())
         count = 0 if calibration.resamples is None else len(calibration.resamples)
         numbers = calibration.statistic, pvalue, calibration.pvalue, count - calibration.enumerated
@@ -85,7 +88,9 @@ def finding_of(
         shares = overall_contributions(outcome)
     else:
         shares = separations(outcome) if known_separations is None else known_separations
-    return Finding.of(outcome.calibration, pvalue, effect_size(outcome), shares, outcome.caveats)
+    return Finding.of(
+        outcome.design, outcome.calibration, pvalue, effect_size(outcome), shares, outcome.caveats
+    )
 
 
 def is_described(plan: Plan, pvalue: float) -> bool:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 from math import isnan, nan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._analysis.effect.adjusted import equalized
+from .._analysis.r_squared import r_squared_of
 from .._design.encoded import decoded
 from .._design.pooling import Pooling
 from .._design.randomness import replayed
@@ -64,6 +65,10 @@ def pairwise(
     table = results_table(
         entries, findings, ["group", "reference"], sizes, features, settings, word
     )
+    tested = table["pvalue"].notna().to_numpy()
+    shares = np.full(len(pairs), nan)
+    shares[tested] = r_squared_of(outcome, list(compress(pairs, tested)))
+    table.insert(table.columns.tolist().index("effect_size") + 1, "r_squared", shares)
     if len(labels) > 2:
         warn_of_all(table, findings, "pair")
     return table

@@ -131,7 +131,7 @@ class InScreen:
         effect = calibration.member_statistics[effect_member(self._screen.members)] / design.size
         caveats = self._caveats + about_calibration(design, plan.method, calibration)
         shares = untested_separations(plan, self._sample)
-        return Finding.of(calibration, pvalue, float(effect), shares, caveats)
+        return Finding.of(design, calibration, pvalue, float(effect), shares, caveats)
 
 
 @dataclass(frozen=True, eq=False)

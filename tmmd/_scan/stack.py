@@ -65,7 +65,7 @@ class Stack:
             return finding_of(finish(alone, calibration), pvalue)
         effect = float(calibration.member_statistics[effect_member(self._members)]) / design.size
         caveats = about_calibration(design, plan.method, calibration)
-        return Finding.of(calibration, pvalue, effect, self._separations[place], caveats)
+        return Finding.of(design, calibration, pvalue, effect, self._separations[place], caveats)
 
     def _calibrated(self, places: list[int], n_resamples: float) -> list[Calibration]:
         plan = replace(self._plan, n_resamples=n_resamples)

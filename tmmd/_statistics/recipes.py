@@ -50,13 +50,15 @@ def _by_shape(
     return narrow, narrow_even, wide, wide_even
 
 
-SPREAD, LOCATION, LOCAL = "overall spread and tails", "a broad shift", "local structure"
+# The first direction measures how central a row is, which a shift changes as well as a spread.
+CENTRAL = "rows far from the pooled centre"
+LOCATION, LOCAL = "a broad shift", "local structure"
 BENEATH = "a broad shift beneath the main axes of variation"
-SPREAD_BENEATH = "spread beneath the main axes of variation"
+CENTRAL_BENEATH = "rows far from the centre, beneath the main axes"
 ANY_UNITS = "shifts and shapes, in any units"
 
 OMNIBUS = (
-    MMD(GAUSSIAN, 1, sees=SPREAD,
+    MMD(GAUSSIAN, 1, sees=CENTRAL,
         weights=_by_shape(narrow=3, narrow_even=2, wide=3, wide_even=8)),
     MMD(GAUSSIAN, "full", sees=LOCATION,
         weights=_by_shape(narrow=2, narrow_even=1, wide=4, wide_even=4)),
@@ -70,7 +72,7 @@ OMNIBUS = (
         weights=_by_shape(narrow_even=2)),
     FeatureSum("flattened", order=1, sees=BENEATH,
         weights=_by_shape(narrow=1, narrow_even=1, wide=4, wide_even=2)),
-    FeatureSum("radius", order=2, sees=SPREAD_BENEATH,
+    FeatureSum("radius", order=2, sees=CENTRAL_BENEATH,
         weights=_by_shape(narrow_even=2, wide_even=2)),
     FeatureSum("raw", order=8, sees="a large shift in one feature",
         weights=_by_shape(narrow=4)),
@@ -91,7 +93,7 @@ def _percent(
 
 
 OMNIBUS_2 = (
-    MMD(GAUSSIAN, 1, sees=SPREAD,
+    MMD(GAUSSIAN, 1, sees=CENTRAL,
         weights=_percent(small=12, medium=17, long=6, wide=10, large=45)),
     MMD(GAUSSIAN, "full", sees=LOCATION,
         weights=_percent(small=6, medium=3, long=4, wide=20, large=12)),
@@ -101,7 +103,7 @@ OMNIBUS_2 = (
         weights=_percent(medium=4, long=5, wide=25, large=8)),
     FeatureSum("flattened", order=1, sees=BENEATH,
         weights=_percent(medium=9, long=5, wide=28, large=8)),
-    FeatureSum("radius", order=2, sees=SPREAD_BENEATH,
+    FeatureSum("radius", order=2, sees=CENTRAL_BENEATH,
         weights=_percent(medium=6, long=2, large=5)),
     FeatureSum("raw", order=8, sees="a large shift in one feature",
         weights=_percent(small=26, medium=2, long=3)),
@@ -122,10 +124,10 @@ RECIPES = {
     "auto": Recipe(
         (GAUSSIAN, LAPLACIAN),
         (
-            MMD(GAUSSIAN, 1, sees=SPREAD),
+            MMD(GAUSSIAN, 1, sees=CENTRAL),
             MMD(GAUSSIAN, "full", sees=LOCATION),
             MMD(GAUSSIAN.scaled(1 / 2), "full", sees="shape and dependence"),
-            MMD(LAPLACIAN, 1, position=1, sees=SPREAD),
+            MMD(LAPLACIAN, 1, position=1, sees=CENTRAL),
             MMD(LAPLACIAN, "capped", position=1, sees=BENEATH),
             MMD(LAPLACIAN.scaled(1 / 16), "full", position=1, sees=LOCAL),
         ),
@@ -143,7 +145,7 @@ RECIPES = {
     "distance": Recipe(
         (GAUSSIAN, LAPLACIAN),
         (
-            MMD(GAUSSIAN, 1, weights=(2,), sees=SPREAD),
+            MMD(GAUSSIAN, 1, weights=(2,), sees=CENTRAL),
             MMD(GAUSSIAN, "full", weights=(2,), sees=LOCATION),
             # So wide a Gaussian is nearly 1 − d²/h², which is PERMANOVA's kernel.
             MMD(GAUSSIAN.scaled(4), "full", weights=(4,), sees="a shift of the centre"),

@@ -10,8 +10,8 @@ from ..._geometry.adjust import adjusted_rows
 from ..._geometry.exact import ExactGeometry
 from ..._geometry.kernels import CustomKernel, Metric
 from ..._inference.outcome import Outcome
-from ..._input.rows import dense
-from ..._types import Block, FloatArray, IntArray
+from ..._types import FloatArray, IntArray
+from ..features.variables import dense_columns
 from .correlation import some_columns
 from .kinds import Difference, kind_of_difference, some_rows
 
@@ -44,11 +44,14 @@ def _table(
     """The table among `rows`, and some of their columns if it is the plain Euclidean one."""
     geometry, plain = outcome.geometry, metric == "sqeuclidean"
     complete = len(rows) == outcome.design.size
-    if plain and outcome.design.adjusted:
+    # A test that sees every feature in any units is not described by the one with the largest.
+    rescaled = outcome.sees_any_units and not outcome.plan.standardize
+    if plain and (outcome.design.adjusted or rescaled):
         # The test's residuals are on the covariates alone, so they hold part of a shift between
         # groups. The comparison fits both together.
         strata = Nuisance(outcome.design.strata)
-        given = adjusted_rows(outcome.tested.rows, strata, standardize=outcome.plan.standardize)
+        standardize = outcome.plan.standardize or rescaled
+        given = adjusted_rows(outcome.tested.rows, strata, standardize=standardize)
         geometry = ExactGeometry(given.subset(rows))
     elif geometry.rows.partialling is not None:
         geometry = ExactGeometry(replace(geometry.rows, partialling=None).subset(rows))
@@ -57,9 +60,5 @@ def _table(
     table = geometry.table(metric)
     if not plain:
         return table if len(table) == len(rows) else table[np.ix_(rows, rows)], None
-    read = partial(_columns, some_columns(geometry.rows.n_features))
+    read = partial(dense_columns, some_columns(geometry.rows.n_features))
     return table, np.concatenate(list(geometry.rows.map_blocks(read, description=None)))
-
-
-def _columns(columns: IntArray, block: Block) -> FloatArray:
-    return dense(block[:, columns])

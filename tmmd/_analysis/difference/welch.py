@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from ..._design.design import Design
 from ..._design.model import Model
-from ..._design.pooling import Pooling
 from ..._types import FloatArray
+from ..sandwich import replicate_errors
 
 POWER_STEPS = 8
 # Of values that are at most about 1.
@@ -27,8 +27,7 @@ class Welch:
     Attributes
     ----------
     weights : Their product with the units' values is the difference.
-    errors : The sparse matrix from residuals to each replicate's error in the difference.
-    kept : The share of each replicate's variance that fitting leaves in its residuals.
+    errors, kept : From `replicate_errors`.
     """
 
     model: Model
@@ -43,12 +42,8 @@ class Welch:
         if model.weights[0] < NEGLIGIBLE:
             return None
         weights = -model.contrasts[0] / model.weights[0]
-        sums = Pooling.of_sums(model.replicates).matrix @ sparse.diags_array(weights)
-        along_fit, whole = sums @ model.whole.axes, np.bincount(model.replicates, weights**2)
-        kept = 1 - (along_fit * along_fit).sum(axis=1) / np.maximum(whole, NEGLIGIBLE * whole.max())
-        if kept.min() < NEGLIGIBLE:
-            return None
-        return cls(model, weights, sparse.diags_array(kept**-0.5) @ sums, kept)
+        sandwich = replicate_errors(model, weights)
+        return None if sandwich is None else cls(model, weights, *sandwich)
 
     def of_numbers(self, values: FloatArray, level: float) -> tuple[float, float]:
         """The difference, and how large it must be to be significant at a two-sided `level`."""

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray, IntArray
+from ..remember import once_per_outcome
+from .intervals import margins
 from .shares import gap_tests
-from .sizes import mean_differences, sd_ratios, unknown_sizes
+from .sizes import mean_differences, sd_ratios, sds_within, unknown_sizes
 from .tests import feature_tests
 from .variables import variables
 
@@ -31,15 +33,23 @@ class Changes:
     """An entry for each feature: from x to y, or from the rest to `group`.
 
     The difference is in the caller's units. For a category it is in the share of one of `levels`.
+
+    Attributes
+    ----------
+    interval : Two rows, with the difference's 95% limits.
+    smd : The difference over the standard deviation within groups.
     """
 
     mean_difference: FloatArray
+    interval: FloatArray
+    smd: FloatArray
     sd_ratio: FloatArray
     words: NDArray[np.object_]
     group: IntArray
     levels: NDArray[np.object_] | None = None
 
 
+@once_per_outcome
 def leading_changes(outcome: Outcome) -> Changes:
     """The change that leads each of the `feature_tests`, whatever its p-value."""
     tests, every = feature_tests(outcome), variables(outcome)
@@ -51,7 +61,16 @@ def leading_changes(outcome: Outcome) -> Changes:
         for size in (mean_differences, sd_ratios)
     )
     named = None if every.levels is None else every.levels[tests.column]
-    return Changes(difference, ratio, tests.change, tests.group, named)
+    wanted = np.full(len(every.owners), -1)
+    wanted[tests.column] = tests.group
+    margin = every.joined(
+        (margins(part, part.contrasts_of(wanted[part.columns])) for part in every.parts), np.nan
+    )[tests.column]
+    within = every.joined(map(sds_within, every.parts), np.nan)[tests.column]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        smd = difference / within
+    interval = np.array([difference - margin, difference + margin])
+    return Changes(difference, interval, smd, ratio, tests.change, tests.group, named)
 
 
 def discovered_changes(outcome: Outcome) -> Changes:

@@ -37,6 +37,7 @@ class Shares:
     group : As in `FeatureTests`.
     difference : In the share of the rows.
     pvalue : It allows for the choice of the value.
+    column : The one of `variables` that indicates the value.
     """
 
     features: IntArray
@@ -44,6 +45,8 @@ class Shares:
     group: IntArray
     difference: FloatArray
     pvalue: FloatArray
+    variables: Variables
+    column: IntArray
 
     @cached_property
     def pvalue_adjusted(self) -> FloatArray:
@@ -106,4 +109,5 @@ def _tested(outcome: Outcome, every: Variables) -> Shares:
     features, groups = every.owners[best], found["group"][best]
     pvalue = np.minimum(found["pvalue"][best] * np.bincount(every.owners)[features], 1)
     differences = np.concatenate([mean_differences(outcome, part) for part in every.parts], axis=1)
-    return Shares(features, every.levels[best], groups, differences[groups, best], pvalue)
+    difference = differences[groups, best].round(15) + 0.0  # equal shares differ by rounding
+    return Shares(features, every.levels[best], groups, difference, pvalue, every, best)

@@ -5,6 +5,8 @@ from functools import partial
 import numpy as np
 
 from ..._design.design import Design
+from ..._design.nuisance import Nuisance
+from ..._geometry.adjust import column_moments
 from ..._inference.outcome import Outcome
 from ..._input.rows import Rows
 from ..._input.sums import Where, added, column_sums, shifted_sums
@@ -26,6 +28,16 @@ def mean_differences(outcome: Outcome, part: Observed) -> FloatArray:
     sizes = np.repeat(unknown_sizes(outcome.design)[:, None], len(part.columns), axis=1)
     sizes[part.changed] = by_columns(partial(shifted_sums, weights=slopes), part.rows)
     return sizes
+
+
+def sds_within(part: Observed) -> FloatArray:
+    """Each variable's, pooled over the groups or about a predictor's fit, and not adjusted."""
+    design, spread = part.design, column_moments(part.rows)[1]
+    fit = Nuisance(np.zeros_like(design.groups), design.coded_rows.T)
+    explained = by_columns(partial(shifted_sums, weights=fit.basis), part.rows)
+    left = design.size - 1 - np.square(explained / np.where(spread > 0, spread, 1)).sum(axis=0)
+    within: FloatArray = spread * np.sqrt(left * (left > 1e-12 * design.size) / max(fit.freedom, 1))
+    return within
 
 
 def sd_ratios(outcome: Outcome, part: Observed) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..._design.thinning import quotas_of, thinned_rows
 from ..._inference.outcome import Outcome
 from ..._input.encoding import MOST_LEVELS
 from ..._input.rows import Rows, dense
-from ..._types import FloatArray, IntArray
+from ..._types import Block, FloatArray, IntArray
 from ..remember import once_per_outcome
 
 # A value or a level in fewer rows could hardly be significant, and would weaken the others' tests.
@@ -50,6 +51,11 @@ class Observed(NamedTuple):
             return np.arange(len(self.design.predictor.coding))
         return self.groups[1:] if self.design.model.sign < 0 else self.groups
 
+    def contrasts_of(self, groups: IntArray) -> IntArray:
+        """The inverse of `changed`; −1 for a group that no contrast shows."""
+        matches = groups[:, None] == self.changed
+        return np.where(matches.any(axis=1), matches.argmax(axis=1), -1)
+
 
 @dataclass(frozen=True, eq=False)
 class Variables:
@@ -72,6 +78,15 @@ class Variables:
         for part, values in zip(self.parts, found, strict=True):
             whole[..., part.columns] = values
         return whole
+
+    def has(self, column: int) -> bool:
+        return any(column in part.columns for part in self.parts)
+
+    def column(self, column: int) -> tuple[Observed, FloatArray]:
+        """One variable's part, and its values there."""
+        part = next(part for part in self.parts if column in part.columns)
+        own = partial(dense_columns, part.columns.searchsorted([column]))
+        return part, part.rows.mapped(own, 1).collected()[:, 0]
 
     def best(self, merits: FloatArray, pvalues: FloatArray | None = None) -> IntArray:
         """For each feature that has any, its variable of the least p-value or the highest merit."""
@@ -136,6 +151,10 @@ def count_gaps(outcome: Outcome) -> int:
     sample = outcome.sample
     allowed = outcome.plan.metric == "gower" or sample.names.encoding is not None
     return int(np.isnan(dense(decoded(sample).rows.take())).sum()) if allowed else 0
+
+
+def dense_columns(columns: IntArray, block: Block) -> FloatArray:
+    return dense(block[:, columns])
 
 
 def _decoded(outcome: Outcome) -> Variables:

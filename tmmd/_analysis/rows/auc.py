@@ -6,13 +6,16 @@ their labels then reverses the verdict, so under the null it is right exactly ha
 """
 
 from math import nan
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..._design.design import Design
 from ..._design.pooling import crossed
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray, IntArray
+from ..effect.estimate import Interval
 from ..remember import once_per_outcome
 from .embedding import embed
 from .witness import NOTHING_LEFT
@@ -21,14 +24,42 @@ from .witness import NOTHING_LEFT
 MOST_PAIRS, FEWEST_PAIRS = 20_000, 200
 MOST_PAIRS_OF_GROUPS = 300
 BLOCK_PAIRS = 1024
+CONFIDENCE, PRIOR_REPLICATES = 0.95, 2
+
+
+class Area(NamedTuple):
+    """An AUC, and how many independent comparisons would give a share as precisely."""
+
+    estimate: float
+    n_effective: float
+
+
+def auc(outcome: Outcome) -> float:
+    """With several groups, the mean over pairs of them (Hand and Till 2001). NaN without a test."""
+    return _area(outcome).estimate
+
+
+def auc_interval(outcome: Outcome) -> Interval:
+    """The values from which the AUC is within t standard errors, as in Wilson's interval.
+
+    Each unit also helps to fit the witness. That doubles the variance where the groups are alike,
+    and adds nothing where they are far apart.
+    """
+    estimate, count = _area(outcome)
+    if not count > 0:
+        return Interval(nan, nan)
+    freedom = max(int(outcome.design.model.replicates.max()) - 1, 1)
+    values, t = np.linspace(0, 1, 10_001), special.stdtrit(freedom, (1 + CONFIDENCE) / 2)
+    variances = values * (1 - values) * (1 + 4 * values * (1 - values)) / count
+    near = np.append(values[np.square(values - estimate) <= t**2 * variances], estimate)
+    return Interval(float(near.min()), float(near.max()))
 
 
 @once_per_outcome
-def auc(outcome: Outcome) -> float:
-    """With several groups, the mean over pairs of them (Hand and Till 2001). NaN without a test."""
+def _area(outcome: Outcome) -> Area:
     outcome.require_groups("an AUC")
     if outcome.status != "tested":
-        return 0.5 if outcome.status == "constant" else nan
+        return Area(0.5 if outcome.status == "constant" else nan, nan)
     design, embedding = outcome.design, embed(outcome)
     pairs = np.column_stack(np.triu_indices(design.n_groups, 1))
     if len(pairs) > MOST_PAIRS_OF_GROUPS:
@@ -43,17 +74,20 @@ def auc(outcome: Outcome) -> float:
         rows = embedding.tested[rows]
         points = embedding.points if len(rows) == len(embedding.points) else embedding.points[rows]
         partners = None if embedding.partners is embedding.points else embedding.partners[rows]
-        found.append(two_group_auc(points, part, most, partners))
-    return nan if np.isnan(found).all() else float(np.nanmean(found))
+        if part.model.mixed.any():
+            found.append(two_group_auc(points, part, most, partners))
+    if not found:
+        return Area(nan, nan)
+    estimates, counts = np.transpose(found)
+    # Pairs that share a group are not independent, so k groups count as k / 2 pairs.
+    return Area(float(estimates.mean()), min(design.n_groups / 2, len(found)) / np.mean(1 / counts))
 
 
 def two_group_auc(
     points: FloatArray, design: Design, most: int = MOST_PAIRS, partners: FloatArray | None = None
-) -> float:
-    """NaN if no stratum holds both groups. `partners` are as in `Embedding`."""
+) -> Area:
+    """Some stratum must hold both groups. `partners` are as in `Embedding`."""
     model = design.model
-    if not model.mixed.any():
-        return nan
     codes = np.arange(design.size) if model.pooling is None else model.pooling.codes
     means = model.nuisance.residuals(model.pooled(points if partners is None else partners))
     contrast = model.contrasts[0]
@@ -69,7 +103,26 @@ def two_group_auc(
         gaps[span] = apart @ sums - np.vecdot(own, removed[span])
     left = weight - np.vecdot(removed, contrast[gone])
     decided = (left > NOTHING_LEFT * weight) & (np.abs(gaps) > 1e-9 * weight)
-    return float(np.average(np.where(decided, gaps > 0, 0.5), weights=shares))
+    return _with_precision(np.where(decided, gaps > 0, 0.5), shares, model.replicates[gone])
+
+
+def _with_precision(verdicts: FloatArray, shares: FloatArray, replicates: IntArray) -> Area:
+    """The weighted mean of the pairs' `verdicts`. `replicates` has a column for each side.
+
+    The variance is DeLong's. If each replicate's verdicts all agreed it would be A (1 − A) Σ w²,
+    with w a replicate's weight. Rows that vary freely give a third of that, which is the prior.
+    """
+    shares = shares / shares.sum()
+    estimate, apart = float(shares @ verdicts), replicates[:, 0] != replicates[:, 1]
+    owners = np.concatenate([replicates[:, 0], replicates[apart, 1]])
+
+    def summed_squares(values: FloatArray) -> float:
+        return float(np.square(np.bincount(owners, np.concatenate([values, values[apart]]))).sum())
+
+    bound, prior = summed_squares(shares), PRIOR_REPLICATES / 4 / len(np.unique(owners))
+    found = summed_squares(shares * (verdicts - estimate)) / bound
+    usual = 1 / 3 if apart.any() else 1
+    return Area(estimate, (estimate * (1 - estimate) + prior) / (found + usual * prior) / bound)
 
 
 def _pairs(design: Design, codes: IntArray, most: int) -> tuple[IntArray, FloatArray]:

@@ -1,6 +1,6 @@
-"""Coordinates for what the test's searches saw, which a smooth kernel on the rows would miss.
+"""Coordinates for what the default saw in a few rows or columns, which a smooth kernel would miss.
 
-They are chosen by the labels. But each stands out among all its search's candidates, so leaving a
+They are chosen by the labels. But each stands out among all its rivals, so leaving a
 row out would seldom change the choice, and there are few of them for the number of units.
 """
 
@@ -9,11 +9,14 @@ from typing import Self
 
 import numpy as np
 
+from ..._geometry.candidates import FAMILIES, Source
+from ..._geometry.candidates.base import Candidates
+from ..._geometry.factors import Components
 from ..._geometry.views import Views
 from ..._inference.outcome import Outcome
 from ..._input.rows import Rows
 from ..._types import FloatArray
-from ..sightings import Sighting, sightings
+from ..sightings import outstanding_columns, sightings
 
 MOST, UNITS_FOR_EACH = 32, 25
 # Nested sets of rows are nearly collinear.
@@ -25,27 +28,31 @@ class Sighted:
     """The candidates, times `projection`, are uncorrelated coordinates of about one variance."""
 
     views: Views
-    found: list[Sighting]
+    found: list[tuple[Source, Candidates]]
     projection: FloatArray
     points: FloatArray
 
     @classmethod
     def of(cls, outcome: Outcome, variance: float) -> Self | None:
         most = min(MOST, outcome.design.model.size // UNITS_FOR_EACH)
-        if not (found := sightings(outcome, most)):
+        found = [(FAMILIES[family].source, own) for family, own in sightings(outcome, most)]
+        if (shifted := outstanding_columns(outcome)) is not None:
+            found.append(("scores", shifted))
+        if not found:
             return None
-        columns = np.hstack([each.candidates.rows.collected() for each in found])
+        columns = np.hstack([candidates.rows.collected() for _, candidates in found])
         residuals = outcome.design.nuisance.residuals(columns.astype(np.float64))
         spread = residuals.std(axis=0)
         standard = residuals / spread
-        values, axes = np.linalg.eigh(standard.T @ standard / len(standard))
-        projection = axes * np.sqrt(variance / (values + RIDGE)) / spread[:, None]
+        axes = Components(Rows(standard), np.zeros(len(spread))).leading(len(spread))
+        gains = np.sqrt(variance / (axes.values / len(standard) + RIDGE))
+        projection = axes.axes * gains / spread[:, None]
         return cls(outcome.views, found, projection, columns @ projection)
 
     def of_new(self, new: Rows) -> FloatArray:
         columns = [
-            candidates.of_other(self.views.source_of_new(family, new)).collected()
-            for family, candidates in self.found
+            candidates.of_other(self.views.source_of_new(source, new)).collected()
+            for source, candidates in self.found
         ]
         points: FloatArray = np.hstack(columns) @ self.projection
         return points

@@ -18,7 +18,10 @@ import numpy as np
 from ..._design.design import Design
 from ..._design.model import Model
 from ..._design.schemes import SignFlips
+from ..._geometry.factors import Components
+from ..._geometry.spectrum import signs
 from ..._inference.outcome import Outcome
+from ..._input.rows import Rows
 from ..._statistics.search import Search
 from ..._threads import strips
 from ..._types import FloatArray, IntArray
@@ -77,6 +80,15 @@ def witness(outcome: Outcome) -> Witness:
     doubtful = searched or isinstance(permutations.scheme, SignFlips)
     least = outcome.calibration.pvalue if doubtful else 0
     return Witness(values, np.maximum(beyond / len(largest), least))
+
+
+def witness_places(outcome: Outcome) -> FloatArray:
+    """The witness of two groups. Of more, the two principal components of their witnesses."""
+    values = np.nan_to_num(witness(outcome).values)
+    if values.shape[1] == 1:
+        return values
+    axes = Components(Rows(values), values.mean(axis=0)).leading(2).axes
+    return values @ (axes * signs(axes)) if axes.size else values[:, :1]
 
 
 def unseen_witness(outcome: Outcome, new: Any) -> tuple[FloatArray, Any]:

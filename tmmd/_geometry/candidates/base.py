@@ -85,6 +85,17 @@ class Sets(Candidates):
         return self.take(np.flatnonzero(merits > np.sort(merits)[-MOST_SETS - 1]))
 
 
+@dataclass(frozen=True, eq=False)
+class Columns(Candidates):
+    """Each is one of the measures as it is."""
+
+    which: IntArray
+
+    @property
+    def former(self) -> Measure:
+        return partial(np.take, indices=self.which, axis=1)
+
+
 def measured(rows: Rows, measure: Measure, width: int) -> Rows:
     return rows.mapped(measure, width).kept_if_small()
 

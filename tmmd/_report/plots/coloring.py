@@ -8,8 +8,9 @@ import numpy as np
 
 from ..._analysis.row_values import RowVariable
 from ..._types import FloatArray, IntArray
+from ..render import short
 from .colors import GREY, GROUP_COLORS, PALE, VIRIDIS, Colors
-from .scene import SHAPES, Key, Mark, Scale, Style, mark, point_size, series_styles, short
+from .scene import SHAPES, Key, Mark, Scale, Style, mark, point_size, series_styles
 
 MOST_LEVELS, HIGHLIGHTED = len(GROUP_COLORS), 7
 

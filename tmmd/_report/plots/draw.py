@@ -18,8 +18,9 @@ from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from ..render import short
 from .colors import PALE
-from .scene import SHAPES, Axis, Key, Mark, Scale, Scene, Style, short
+from .scene import SHAPES, Axis, Key, Mark, Scale, Scene, Style
 
 MARKERS = dict(zip((*SHAPES, "none"), (*"o^sDvP", "none"), strict=True))
 ALIGNMENTS = {0: "left", 0.5: "center", 1: "right"}

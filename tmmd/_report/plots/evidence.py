@@ -11,7 +11,7 @@ from ..._geometry.kernels import kernel_labels
 from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray
-from ..render import number
+from ..render import number, short
 from .axes import evidence, log_ticks, name_axis, padded, pvalue_axis, round_ticks
 from .colors import INK, PALE, SERIES_COLORS, SKY, Colors
 from .scene import (
@@ -26,7 +26,6 @@ from .scene import (
     filled_where,
     mark,
     series_styles,
-    short,
 )
 
 FEWEST_DIRECTIONS, EXTRA_DIRECTIONS = 10, 3

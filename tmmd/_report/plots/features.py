@@ -10,9 +10,10 @@ from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray
 from ..features import contribution_frame
+from ..render import short
 from .axes import evidence, name_axis, pvalue_axis, round_ticks
 from .colors import BLUE, GREEN, ORANGE, PALE, PURPLE, SKY, VERMILION, Colors
-from .scene import LEVEL, RULE, Axis, Mark, Scene, Style, mark, point_size, short
+from .scene import LEVEL, RULE, Axis, Mark, Scene, Style, mark, point_size
 
 CONTRIBUTION_COLORS = {
     "higher": VERMILION,
@@ -54,7 +55,7 @@ def contribution_scene(outcome: Outcome, colors: Colors, *, top: int = 15) -> Sc
         if word in SPREAD_SHAPES:
             rows = np.flatnonzero([word in words for words in changes])
             marks.append(mark("curve", style, x=shares[rows].clip(0) + 0.04 * longest, y=rows))
-    labels = _feature_names(shown.index, 28)
+    labels = feature_names(shown.index, 28)
     where = short(groups[1], 24)
     if "group" in shown:
         where = "the group named"
@@ -76,9 +77,9 @@ def contribution_scene(outcome: Outcome, colors: Colors, *, top: int = 15) -> Sc
 
 def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, top: int) -> Scene:
     """Of a table of `feature_tests`, with the names of the `top` discoveries."""
-    size, pvalue = (table[name].to_numpy(np.float64) for name in ("effect_size", "pvalue"))
+    size, pvalue = (table[name].to_numpy(np.float64) for name in ("mean_difference", "pvalue"))
     found = table["pvalue_adjusted"].to_numpy(np.float64) <= CONVENTIONAL_LEVEL
-    # The axis is of ranks, so "up in rank" is drawn as "up".
+    size = np.nan_to_num(size)  # a feature that could not be tested has none
     words = table["change"].astype(str).str.removesuffix(" in rank").to_numpy(str)
     change = np.where(found, words, "").astype(object)
     bar = evidence(pvalue)[found].min(initial=np.inf)
@@ -101,8 +102,8 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
         legend.append((f"{CONVENTIONAL_LEVEL:.0%} false discovery rate", LEVEL))
     order = np.lexsort((-np.abs(size), pvalue))
     leaders = order[found[order]][:top]
-    names = np.array(_feature_names(table.index[leaders], 14), dtype=object)
-    y, reach = pvalue_axis("p-value", pvalue), np.abs(np.nan_to_num(size)).max() or 1
+    names = np.array(feature_names(table.index[leaders], 14), dtype=object)
+    y, reach = pvalue_axis("p-value", pvalue), np.abs(size).max() or 1
     limits = []
     for side in (-1, 1):
         mine = (size[leaders] < 0) == (side < 0)
@@ -115,7 +116,7 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
     if "contrast" in table:
         versus = "along the term's contrast"
     verb = "differs" if found.sum() == 1 else "differ"
-    x = Axis(f"change in normal scores\n({versus})", (limits[0], limits[1]))
+    x = Axis(f"difference in means\n({versus})", (limits[0], limits[1]))
     return Scene(f"{found.sum():,} of {counted(len(table), 'feature')} {verb}", x, y, marks, legend)
 
 
@@ -124,7 +125,7 @@ def _if_shown(defaults: dict[str, str], shown: set[str]) -> dict[str, str]:
     return {kind: color for kind, color in defaults.items() if kind in shown}
 
 
-def _feature_names(index: Any, longest: int) -> list[str]:
+def feature_names(index: Any, longest: int) -> list[str]:
     prefix = "column " if index.dtype.kind in "iu" else ""
     return [short(f"{prefix}{name}", longest) for name in index]
 

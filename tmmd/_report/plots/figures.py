@@ -16,12 +16,13 @@ from ..._analysis.perturbation.ranges import by_kernel
 from ..._analysis.perturbation.tables import Sweep
 from ..._errors import listed, one_of, quoted
 from ..._inference.outcome import Outcome
+from ..render import number, short
 from ..wording import describe_groups, describe_test
 from .colors import Colors
 from .draw import as_text, draw
-from .kinds import OVERVIEW, result_kinds
+from .kinds import BY_GROUP, OVERVIEW, result_kinds, usual_kinds
 from .perturbation import KINDS, sweep_scene
-from .scene import Scene, short
+from .scene import Scene
 
 # A colormap with no more colours than this is a palette, such as "Set2".
 LARGEST_PALETTE = 20
@@ -37,22 +38,28 @@ def plot_result(
     options: dict[str, Any],
 ) -> Figure | Axes:
     kinds = result_kinds(pairwise)
-    if kind is None:
-        kind = "overview" if ax is None else "scores"
-    kind = one_of(kind, "kind", ["overview", *kinds])
-    build = kinds["scores" if kind == "overview" else kind]
-    _check_options(kind, build, options)
+    names = usual_kinds(outcome)[: 1 if ax is not None else None]
+    if kind is not None:
+        kind = one_of(kind, "kind", ["overview", *kinds])
+        names = list(OVERVIEW) if kind == "overview" else [kind]
+    _check_options(kind or names[0], kinds[names[0]], options)
     if kind == "overview" and ax is not None:
         raise ValueError(f"The overview needs a figure of its own. On ax, draw {listed(OVERVIEW)}.")
     outcome.require_tested("what to plot")
-    scene = build(outcome, _read_colors(colors), **options)
-    if kind != "overview":
-        return _panel(scene, ax, title)
-    others = [other(outcome, Colors()) for other in OVERVIEW.values() if other is not build]
+    chosen = _read_colors(colors)
+    scenes = [kinds[names[0]](outcome, chosen, **options)]
+    if len(names) == 1:
+        return _panel(scenes[0], ax, title)
+    for name in names[1:]:
+        shared = name in BY_GROUP and "color_by" not in options
+        scenes.append(kinds[name](outcome, chosen if shared else Colors()))
     groups = describe_groups(tuple(short(name, 40) for name in outcome.sample.names.groups))
     if (predictor := outcome.design.predictor) is not None:
         groups = short(predictor.name, 40)
-    return page([scene, *others], 2, (9, 7), _title(title, f"{groups}: {describe_test(outcome)}"))
+    if kind == "overview":
+        return page(scenes, 2, (9, 7), _title(title, f"{groups}: {describe_test(outcome)}"))
+    pvalue = number(outcome.calibration.pvalue, 3)
+    return page(scenes, 2, (9, 4.2), _title(title, f"{groups}: p = {pvalue}"))
 
 
 def plot_sweep(
@@ -83,8 +90,8 @@ def page(
     scenes: Sequence[Scene], columns: int, size: tuple[float, float], title: str = ""
 ) -> Figure:
     figure = plt.figure(figsize=size, layout="constrained")
-    for number, scene in enumerate(scenes, start=1):
-        draw(scene, figure.add_subplot(ceil(len(scenes) / columns), columns, number))
+    for place, scene in enumerate(scenes, start=1):
+        draw(scene, figure.add_subplot(ceil(len(scenes) / columns), columns, place))
     if title:
         figure.suptitle(as_text(title), wrap=True)
     return figure
@@ -92,8 +99,8 @@ def page(
 
 def refuse_color_by(kind: str) -> NoReturn:
     raise ValueError(
-        f'color_by colours the rows, and the "{kind}" plot shows none. Use it with "scores" or '
-        '"witness"; colors sets the colours of this plot.'
+        f'color_by colours the rows, and the "{kind}" plot shows none. Use it with '
+        '"separation", "ordination", "scores" or "witness"; colors sets the colours of this plot.'
     )
 
 

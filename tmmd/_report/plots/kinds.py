@@ -14,12 +14,13 @@ from ..._inference.outcome import Outcome
 from ..._messages import Message, Term
 from ..feature_tests import feature_test_frame
 from .colors import Colors
+from .difference import leading_scene, separation_scene
 from .evidence import evidence_scene, null_scene, spectrum_scene
 from .features import contribution_scene, volcano_scene
 from .pairs import MOST_NAMED, pairwise_scene
 from .perturbation import sweep_scene
 from .power import power_scene
-from .rows import score_scene, witness_scene
+from .rows import ordination_scene, score_scene, witness_scene
 from .scene import Scene
 
 OVERVIEW: dict[str, Callable[..., Scene]] = {
@@ -28,11 +29,23 @@ OVERVIEW: dict[str, Callable[..., Scene]] = {
     "evidence": evidence_scene,
     "spectrum": spectrum_scene,
 }
+# Panels that take the groups' colours from the first.
+BY_GROUP = ("separation", "leading", "ordination", "scores")
+
+
+def usual_kinds(outcome: Outcome) -> list[str]:
+    """What `plot()` draws: the difference, as far as this test can show it."""
+    if outcome.design.predictor is not None:
+        return ["scores", "null" if outcome.sample.names.distances else "feature_tests"]
+    return ["separation", "ordination" if outcome.sample.names.distances else "leading"]
 
 
 def result_kinds(pairwise: Callable[..., pd.DataFrame]) -> dict[str, Callable[..., Scene]]:
     """`pairwise` runs the tests of pairs, which is the work of a later layer than this."""
     return OVERVIEW | {
+        "separation": separation_scene,
+        "leading": leading_scene,
+        "ordination": ordination_scene,
         "pairwise": partial(_pairwise, pairwise),
         "feature_tests": _feature_tests,
         "witness": witness_scene,
@@ -68,7 +81,9 @@ def _feature_tests(
 ) -> Scene:
     top = whole_number(top, "top", 0)
     table = feature_test_frame(outcome) if table is None else table
-    _require_rows("feature_tests", table, ["change", "effect_size", "pvalue", "pvalue_adjusted"])
+    _require_rows(
+        "feature_tests", table, ["change", "mean_difference", "pvalue", "pvalue_adjusted"]
+    )
     return volcano_scene(table, outcome.tested.names.groups, colors, top)
 
 

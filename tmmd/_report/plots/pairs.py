@@ -6,9 +6,10 @@ import pandas as pd
 from ..._errors import listed
 from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._types import BoolArray, FloatArray
+from ..render import short
 from .axes import name_axis
 from .colors import BLUE, BLUES, GREY, INK, Colors, brightness
-from .scene import RULE, Axis, Scale, Scene, Style, mark, short
+from .scene import RULE, Axis, Scale, Scene, Style, mark
 
 # The most groups for which a small figure has room to write values, and to write names.
 MOST_WRITTEN, MOST_NAMED = 6, 20

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..render import short
 from .axes import UNIT_AXIS, log_ticks, round_ticks
 from .colors import GROUP_COLORS, SERIES_COLORS, Colors
-from .scene import LEVEL, Axis, Key, Mark, Scene, Style, mark, series_styles, short
+from .scene import LEVEL, Axis, Key, Mark, Scene, Style, mark, series_styles
 
 if TYPE_CHECKING:
     import xarray as xr

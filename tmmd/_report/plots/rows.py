@@ -1,13 +1,16 @@
-"""The rows as points: on the directions that matter, and with their witness."""
+"""The rows as points: on the directions that matter, in an ordination, and with their witness."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._analysis.directions import DESCRIBED, shown_counts
+from ..._analysis.ordination import ordination
 from ..._analysis.row_places import (
     densities,
     furthest_out,
+    hull,
     spread_out,
     strongest_directions,
     thinned,
@@ -16,49 +19,82 @@ from ..._analysis.row_values import RowVariable, coordinates, row_variable
 from ..._geometry.kernels import kernel_labels
 from ..._inference.outcome import Outcome
 from ..._types import BoolArray, FloatArray, IntArray
+from ..render import short
 from ..witness import pooled_witness
 from .axes import padded
-from .coloring import MOST_LEVELS, Cloud, by_group, by_variable, highlighted, on_scale
+from .coloring import MOST_LEVELS, Cloud, Colored, by_group, by_variable, highlighted, on_scale
 from .colors import GROUP_COLORS, VIRIDIS, Colors
-from .scene import Axis, Mark, Scale, Scene, Style, mark, point_size, short
+from .scene import Axis, Mark, Scale, Scene, Style, mark, point_size
 
 # With more groups than these, there is no room for their densities, or in the legend for sizes.
 MOST_DENSITIES, MOST_COUNTED = 4, 6
-# The share of the axes that a marginal density takes.
-MARGIN = 0.12
+# The share of the axes that a marginal density takes, beside a plane or under a strip.
+MARGIN, FLAT_MARGIN = 0.12, 0.5
+MOST_ORDINATED = 3000
 MOST_RINGS = 60
 
 
 def score_scene(outcome: Outcome, colors: Colors, *, color_by: Any = None) -> Scene:
     """The rows on one or two directions of one kernel, less what strata and covariates fit."""
-    design, names = outcome.design, outcome.tested.names.groups
-    variable = None if color_by is None else row_variable(outcome, color_by)
+    design = outcome.design
     kernel, directions, scores = strongest_directions(outcome, shown_counts(outcome))
-    rows = thinned(design.groups, np.ones(design.size, dtype=bool))
-    (points, jittered), group = spread_out(scores, rows), design.groups[rows]
-    if flat := len(directions) == 1:
-        strips = group + np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
-        points = np.column_stack([points, strips])
-    cloud = Cloud(points, rows, group, names, _with_sizes(names, group, design.groups))
-    outlined = False
-    if variable is not None and not _is_group(outcome, variable):
-        colored = by_variable(cloud, variable, colors)
-    elif len(names) > MOST_LEVELS:
-        colored = highlighted(cloud, furthest_out(scores, design.groups), colors)
-    else:
-        colored, outlined = by_group(cloud, colors), len(names) <= MOST_DENSITIES
-    room = 0.23 if outlined else 0.06
-    limits = padded(points[:, 0], 0.1 if flat else room, 0.1), padded(points[:, 1], room, 0.08)
-    if outlined:
-        styles = [style for _, style in colored.legend]
-        colored.marks.extend(_margins(scores, design.groups, styles, limits, jittered))
     notes = [f"{short(kernel_labels(outcome.asked_kernels)[kernel], 20)} kernel"]
     notes += ["adjusted"] if design.adjusted else ["within strata"] * design.stratified
-    notes += ["jittered"] * jittered
-    across, *up = (f"direction {d + 1}" for d in directions)
-    across += (" " if len(notes) == 1 else "\n") + f"({', '.join(notes)})"
-    x, y = Axis(across, limits[0]), Axis("".join(up), limits[1], {} if flat else None)
-    return Scene("The only direction" if flat else "Strongest directions", x, y, *colored)
+    title = "The only direction" if len(directions) == 1 else "Strongest directions"
+    labels = [f"direction {d + 1}" for d in directions]
+    return row_scene(outcome, colors, color_by, scores, title, labels, notes)
+
+
+def row_scene(
+    outcome: Outcome,
+    colors: Colors,
+    color_by: Any,
+    places: FloatArray,
+    title: str,
+    labels: Sequence[str],
+    notes: Sequence[str] = (),
+) -> Scene:
+    """The tested rows at their `places`, on one axis or two, with the groups' densities."""
+    groups = outcome.design.groups
+    rows = thinned(groups, np.ones(len(groups), dtype=bool))
+    points, jittered = spread_out(places, rows)
+    if flat := len(labels) == 1:
+        # The groups share one strip. A strip for each would part them whatever the data.
+        points = np.column_stack([points, np.random.default_rng(0).random(len(rows))])
+    colored, styles = _colored(outcome, colors, color_by, points, rows, places)
+    outlined = 0 < len(styles) <= MOST_DENSITIES
+    room = 0.23 if outlined else 0.06
+    limits = padded(points[:, 0], room, 0.1), padded(points[:, 1], room, 0.08)
+    if flat:
+        limits = padded(points[:, 0], 0.15, 0.15), (-1.3 if outlined else -0.1, 1.1)
+    if outlined:
+        colored.marks.extend(_margins(places, groups, styles, limits, jittered))
+    across, notes = labels[0], [*notes, *["jittered"] * jittered]
+    across += (" " if len(notes) == 1 else "\n") + f"({', '.join(notes)})" if notes else ""
+    y = Axis("", limits[1], {}, "names") if flat else Axis(labels[1], limits[1])
+    return Scene(title, Axis(across, limits[0]), y, *colored)
+
+
+def ordination_scene(outcome: Outcome, colors: Colors, *, color_by: Any = None) -> Scene:
+    """Principal coordinates, with each group's convex hull."""
+    outcome = outcome.with_every_row
+    groups, distance = outcome.design.groups, outcome.plan.distance
+    rows = np.sort(thinned(groups, np.ones(len(groups), dtype=bool), MOST_ORDINATED))
+    points, shares = ordination(outcome, rows)
+    colored, styles = _colored(outcome, colors, color_by, points, rows)
+    for group, style in enumerate(styles):
+        x, y = hull(points[groups[rows] == group]).T
+        look = style._replace(shape="none", line="solid", width=0.7, opacity=0.12)
+        colored.marks.insert(0, mark("area", look, x=x, y=y))
+    name, title = "PC", "Principal components"
+    if distance is not None:
+        name, title = "PCoA", "Principal coordinates"
+        title += f" ({short(distance.label, 16)})" * (distance.name != "precomputed")
+    x, y = (
+        Axis(f"{name} {axis + 1} ({share:.1%})", padded(points[:, axis]))
+        for axis, share in enumerate(shares)
+    )
+    return Scene(title, x, y, *colored)
 
 
 def witness_scene(
@@ -100,6 +136,32 @@ def witness_scene(
     return Scene("Witness of each row", Axis(short(axes[0])), Axis(short(axes[1])), *colored)
 
 
+def _colored(
+    outcome: Outcome,
+    colors: Colors,
+    color_by: Any,
+    points: FloatArray,
+    rows: IntArray,
+    places: FloatArray | None = None,
+) -> tuple[Colored, list[Style]]:
+    """The `points` of some `rows`, and the groups' styles if the colours show every group.
+
+    Give all the rows' `places` if they are known.
+    """
+    groups, names = outcome.design.groups, outcome.tested.names.groups
+    cloud = Cloud(points, rows, groups[rows], names, _with_sizes(names, groups[rows], groups))
+    variable = None if color_by is None else row_variable(outcome, color_by)
+    if variable is not None and not _is_group(outcome, variable):
+        return by_variable(cloud, variable, colors), []
+    if len(names) > MOST_LEVELS:
+        order = (
+            furthest_out(points, cloud.group) if places is None else furthest_out(places, groups)
+        )
+        return highlighted(cloud, order, colors), []
+    colored = by_group(cloud, colors)
+    return colored, [style for _, style in colored.legend]
+
+
 def _is_group(outcome: Outcome, variable: RowVariable) -> bool:
     same_levels = variable.levels == outcome.tested.names.groups
     return same_levels and np.array_equal(variable.values, outcome.design.groups)
@@ -118,7 +180,7 @@ def _margins(
     scores: FloatArray, groups: IntArray, styles: list[Style], limits: Any, jittered: bool
 ) -> list[Mark]:
     """Each group's density along each direction, from all its rows, on the plot's edge."""
-    marks = []
+    marks, margin = [], MARGIN if scores.shape[1] > 1 else FLAT_MARGIN
     sides = ("x", "y", limits[1]), ("y", "x", limits[0])
     for values, (along, up, (low, high)) in zip(scores.T, sides, strict=False):
         # Scores that needed jitter take a few values, which the usual smoothing would blur.
@@ -126,7 +188,7 @@ def _margins(
         for height, style in zip(heights / heights.max(), styles, strict=True):
             outline = {
                 along: np.pad(grid, 1, mode="edge"),
-                up: low + MARGIN * (high - low) * np.pad(height, 1),
+                up: low + margin * (high - low) * np.pad(height, 1),
             }
             marks.append(
                 mark("area", style._replace(line="solid", width=0.7, opacity=0.25), **outline)

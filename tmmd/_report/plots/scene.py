@@ -10,7 +10,6 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._messages import printable
 from .colors import GREY, INK
 
 # Series differ in shape as well as in colour, so that they can be told apart in greyscale.
@@ -143,12 +142,3 @@ def filled_where(filled: Any, style: Style, x: Any, y: Any) -> list[Mark]:
 def point_size(count: int) -> float:
     """The more points there are, the smaller."""
     return float(np.interp(np.log(count), np.log([50, 3000]), [24, 4]) ** 0.5)
-
-
-def short(name: object, longest: int = 28) -> str:
-    """A user's name on one line. A long one loses its middle, since names differ at the ends."""
-    text = " ".join(printable(str(name)).split())
-    if len(text) <= longest:
-        return text
-    tail = (longest - 1) // 3
-    return text[: longest - 1 - tail] + "…" + text[len(text) - tail :]

@@ -1,0 +1,86 @@
+"""The summary's table of the features that differ most clearly."""
+
+from math import isfinite
+
+import numpy as np
+
+from .._analysis.features.changes import leading_changes
+from .._analysis.features.leaders import Leader, count_discoveries, leaders
+from .._errors import counted
+from .._inference.caveats import CONVENTIONAL_LEVEL
+from .._inference.outcome import Outcome
+from .._messages import Message, Place, Term
+from .render import Table, number, percent, short
+
+FALSE_DISCOVERIES = f"a false discovery rate of {CONVENTIONAL_LEVEL:.0%}"
+
+
+def leader_blocks(outcome: Outcome, count: int) -> list[Table | str]:
+    """At most `count` discoveries."""
+    total, n_features = count_discoveries(outcome), outcome.tested.n_features
+    if n_features == 1 and not total:
+        return []
+    if not total:
+        return [
+            Message(f"No single feature differs clearly, at {FALSE_DISCOVERIES}. ")
+            + Message(Term("feature_tests()"), " lists the likeliest.")
+        ]
+    rows = [
+        (feature_name(outcome, each.feature), *_change(outcome, each), _pvalue(each))
+        for each in leaders(outcome, min(count, total))
+    ]
+    verb = "differs" if total == 1 else "differ"
+    title = f"{total:,} of {counted(n_features, 'feature')} {verb}, at {FALSE_DISCOVERIES}"
+    size = "size" if outcome.design.predictor is None else "slope"
+    headers = ("feature", "change", f"{size} (95% interval)", "in SDs", "adjusted p")
+    return [Table(rows, "llrrr", headers, title)]
+
+
+def feature_name(outcome: Outcome, feature: int) -> str:
+    names = outcome.tested.names.features
+    return Message("column ", Place(feature)) if names is None else short(names[feature], 20)
+
+
+def describe_label(leader: Leader) -> str:
+    """The level, the value or the gaps whose share changed."""
+    if leader.subject == "gap":
+        return "gaps"
+    return (
+        f"{leader.label:.12g}"
+        if isinstance(leader.label, float)
+        else f'"{short(leader.label, 12)}"'
+    )
+
+
+def _change(outcome: Outcome, leader: Leader) -> tuple[str, str, str]:
+    """In words, in the data's units, and in standard deviations."""
+    changes, at, predictor = leading_changes(outcome), leader.feature, outcome.design.predictor
+    where = f" in {short(outcome.tested.names.groups[leader.group], 14)}" if not predictor else ""
+    if predictor is not None:
+        where = f" with {short(predictor.labels[min(leader.group, len(predictor.labels) - 1)], 20)}"
+    if leader.subject == "spread":
+        ratio = changes.sd_ratio[at]
+        return changes.words[at] + where, "" if np.isnan(ratio) else f"SD x {number(ratio, 3)}", ""
+    if leader.subject == "mean":
+        low, high = changes.interval[:, at]
+        interval = f" ({_amount(low)} to {_amount(high)})" if isfinite(high) else ""
+        size = "+" * (changes.mean_difference[at] > 0).item() + _amount(changes.mean_difference[at])
+        smd = f"{changes.smd[at]:+.2f}" if isfinite(changes.smd[at]) else ""
+        return changes.words[at] + where, size + interval, smd
+    share = changes.mean_difference[at] if leader.subject == "level" else leader.share_difference
+    often = "more" if share > 0 else "fewer"
+    return (
+        f"{often} {describe_label(leader)}{where}",
+        f"{'+-'[bool(share < 0)]}{percent(abs(share))} of rows",
+        "",
+    )
+
+
+def _amount(value: float) -> str:
+    """Three significant digits, with no exponent for thousands."""
+    return f"{float(number(value, 3)):,.0f}" if 1e3 <= abs(value) < 1e7 else number(value, 3)
+
+
+def _pvalue(leader: Leader) -> str:
+    """So far into the tail, the digits mean nothing."""
+    return "<1e-10" if leader.pvalue_adjusted < 1e-10 else number(leader.pvalue_adjusted, 2)
