@@ -9,6 +9,7 @@ with those of lone tests, which share nothing and fold nothing.
 
 import resource
 import sys
+import warnings
 from dataclasses import replace
 from time import perf_counter
 
@@ -97,7 +98,8 @@ def guides():
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB")
 
 
-def power(n_screens=10, n_groups=100):
+def power(n_screens=20, n_groups=100):
+    warnings.simplefilter("ignore", tmmd.TMMDWarning)
     rows, whole = [], replace(resolve(n_resamples=199), coarse=False)
     for seed in range(n_screens):
         values, groups = screen(n_groups, 1000, list(CHANGES.values()), seed)

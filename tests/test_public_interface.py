@@ -17,6 +17,8 @@ PINNED = Path(__file__).with_name("public_interface.txt")
 R_PACKAGE = Path(__file__).parents[1] / "r-wrapper"
 # "auto" names one recipe for ever, so the default needs a name of its own to move on.
 PERMITTED_DEFAULTS = {("truncation", "'auto'", "'default'"), ("truncation", '"auto"', '"default"')}
+# R's plots choose their usual panels by the result, as Python's do.
+PERMITTED_DEFAULTS |= {("which", 'c("scores","null","evidence","spectrum")', "NULL")}
 
 
 def returned_classes():
@@ -28,6 +30,7 @@ def returned_classes():
         "PerturbationResult": type(result.perturbation([1.0])),
         "ManovaResult": type(tmmd.manova(x, "dose", {"dose": y[:, 0]}, n_resamples=9, rng=0)),
         "Summary": type(result.summary()),
+        "DispersionResult": type(result.dispersion()),
         "Interval": type(result.conf_int()),
         "Dataset": tmmd.datasets.Dataset,
     }

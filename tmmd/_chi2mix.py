@@ -1,9 +1,22 @@
 """The law of a weighted sum of independent chi-squared variables.
 
-Tails come from inverting the moment generating function along a hyperbola
-through its saddlepoint. The integrand is largest there and barely oscillates,
-so a short trapezoid rule keeps its relative accuracy however far out the tail.
-docs/derivations.md has the integral.
+We want the chance that Q = Σ γᵢ χ²₁ reaches x. Its generating function is a product,
+
+    M(t) = E exp(tQ / 2) = Π (1 − γᵢt)^(−1/2).
+
+For power, term i has a noncentrality δᵢ, and its factor is multiplied by exp(δᵢγᵢt / (2 − 2γᵢt)).
+Inverting the transform gives
+
+    P(Q ≥ x) = 1 / (2πi) × ∫ M(t) exp(−tx / 2) dt / t,
+
+along any upward path that crosses the real axis between 0 and 1 / max γ. A path that crosses below
+0 has the pole on its other side, and gives P(Q ≥ x) − 1. That one is used for x below the mean.
+
+Along most paths the integrand oscillates, and a tiny tail is lost in the cancellation. So the path
+crosses where the integrand is smallest on the real axis. That is a saddlepoint: going upwards, the
+integrand is largest there and hardly turns. The path then bends to the right along a hyperbola,
+where exp(−tx / 2) dies away, and the trapezoid rule needs only 84 points. The integral is exact,
+and the saddlepoint only makes it easy.
 """
 
 import numpy as np

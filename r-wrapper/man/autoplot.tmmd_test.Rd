@@ -9,7 +9,7 @@
 \usage{
 \method{autoplot}{tmmd_test}(
   object,
-  which = "scores",
+  which = NULL,
   top = NULL,
   ...,
   main = NULL,
@@ -44,10 +44,10 @@
 \item{object}{A result of \code{\link[=test]{test()}}, \code{\link[=pairwise]{pairwise()}}, \code{\link[=feature_tests]{feature_tests()}}, \code{\link[=witness]{witness()}},
 \code{\link[=local_power]{local_power()}}, \code{\link[=fixed_power]{fixed_power()}}, \code{\link[=simulate_power]{simulate_power()}} or \code{\link[=perturbation]{perturbation()}}.}
 
-\item{which}{One of the panels of \code{\link[=plot.tmmd_test]{plot.tmmd_test()}}.}
+\item{which}{One of the panels of \code{\link[=plot.tmmd_test]{plot.tmmd_test()}}; by default its first.}
 
-\item{top}{How many features to show. Unless it is given, the plot of their tests names 5, and
-that of a pairwise table shows 20 groups.}
+\item{top}{How many features to show. Unless it is given, \code{"leading"} and the plot of their
+tests have 5, and that of a pairwise table shows 20 groups.}
 
 \item{...}{Must be empty.}
 
@@ -56,7 +56,7 @@ that of a pairwise table shows 20 groups.}
 \item{col}{Colours for the groups, curves or kinds of change, in the legend's order or by name.
 On a continuous scale they are blended. Of a test's panels, the first takes them.}
 
-\item{color_by}{For \code{"scores"} and \code{"witness"}: \code{"group"}, \code{"stratum"}, \code{"cluster"}, or a value
+\item{color_by}{For the plots of rows: \code{"group"}, \code{"stratum"}, \code{"cluster"}, or a value
 for each row of the data (\code{list(vx, vy)} for two samples). Names are matched as in \code{\link[=test]{test()}}.}
 
 \item{embedding}{For \code{"witness"}: two columns of coordinates for each row, such as a UMAP.}

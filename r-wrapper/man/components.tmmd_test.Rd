@@ -26,9 +26,9 @@ error under the null, and the asymptotic p-value of that direction alone.}
 \item{chi_squared, mean_score_...}{With more than two groups, the direction's own statistic and
 each group's mean score. \code{component} is then their root mean square difference.}
 
-\code{component_scores()} has a row for each observation tested: its \code{group}; its \code{row} in \code{x} or
-\code{y}, or in a formula's data; its \code{name}, \code{stratum} and \code{cluster}, if there are any; and its
-coordinate on each direction.
+\code{component_scores()} has a row for each observation tested, in the order of the data, so
+\code{cbind()} puts it beside them: its \code{group}; its \code{row} in \code{x} or \code{y}, or in a formula's data;
+its \code{name}, \code{stratum} and \code{cluster}, if there are any; and its coordinate on each direction.
 
 \code{null_distribution()} is a vector: the statistic's resamples, or 999 quantiles of its limit
 law.

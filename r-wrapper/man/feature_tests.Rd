@@ -16,8 +16,11 @@ A data frame that can be plotted and tidied, in order of each row's smallest p-v
 or with more groups, \code{group} against the rest. "up in rank" and "down in rank" are shifts
 of the ranks that the mean does not follow, as when counts become overdispersed.}
 \item{level}{For a factor, which has one test over its levels, the one that changed most.}
-\item{effect_size}{The size of that change, in normal scores.}
-\item{mean_difference, sd_ratio}{The same comparison in the data's units.}
+\item{effect_size}{The change in the mean normal score, or in its mean size.}
+\item{mean_difference, mean_difference_low, mean_difference_high}{The shift in the data's
+units, and its 95\% interval: Welch's, over the independent units.}
+\item{smd, sd_ratio}{The shift over the standard deviation within groups, which is Cohen's d;
+and the ratio of the standard deviations.}
 \item{p.value, adj.p.value, p.value.fwer}{Alone, adjusted for the false discovery rate, and
 adjusted for the chance of any false finding. The last needs the unchanged features to be
 correlated alike in each group. These are of the observed values.}

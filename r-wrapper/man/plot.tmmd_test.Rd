@@ -9,7 +9,7 @@
 \usage{
 \method{plot}{tmmd_test}(
   x,
-  which = c("scores", "null", "evidence", "spectrum"),
+  which = NULL,
   top = 15,
   ...,
   main = NULL,
@@ -44,8 +44,12 @@
 \item{x}{A result of \code{\link[=test]{test()}}, \code{\link[=pairwise]{pairwise()}}, \code{\link[=feature_tests]{feature_tests()}}, \code{\link[=witness]{witness()}}, \code{\link[=local_power]{local_power()}},
 \code{\link[=fixed_power]{fixed_power()}}, \code{\link[=simulate_power]{simulate_power()}} or \code{\link[=perturbation]{perturbation()}}. Of a table, you may give some rows.}
 
-\item{which}{The panels. For a test:
+\item{which}{The panels. For a test, by default the first two; or for distances, \code{"ordination"}
+in place of the second:
 \itemize{
+\item \code{"separation"}: the rows along the \code{\link[=witness]{witness()}}, each placed by the others, with the AUC.
+\item \code{"leading"}: the leading features of \code{\link[=feature_tests]{feature_tests()}}, by group.
+\item \code{"ordination"}: the principal coordinates of the test's distance, with each group's hull.
 \item \code{"scores"}: the groups on the two directions that tell them apart best.
 \item \code{"null"}: the null distribution and the statistic.
 \item \code{"evidence"}: the p-value of each member of a combination, or at each truncation.
@@ -58,8 +62,8 @@
 For a perturbation, against the bandwidth: \code{"pvalue"}, and \code{"projector"} for the movement of
 the leading directions beside its bound.}
 
-\item{top}{How many features to show. Unless it is given, the plot of their tests names 5, and
-that of a pairwise table shows 20 groups.}
+\item{top}{How many features to show. Unless it is given, \code{"leading"} and the plot of their
+tests have 5, and that of a pairwise table shows 20 groups.}
 
 \item{...}{Must be empty.}
 
@@ -68,7 +72,7 @@ that of a pairwise table shows 20 groups.}
 \item{col}{Colours for the groups, curves or kinds of change, in the legend's order or by name.
 On a continuous scale they are blended. Of a test's panels, the first takes them.}
 
-\item{color_by}{For \code{"scores"} and \code{"witness"}: \code{"group"}, \code{"stratum"}, \code{"cluster"}, or a value
+\item{color_by}{For the plots of rows: \code{"group"}, \code{"stratum"}, \code{"cluster"}, or a value
 for each row of the data (\code{list(vx, vy)} for two samples). Names are matched as in \code{\link[=test]{test()}}.}
 
 \item{embedding}{For \code{"witness"}: two columns of coordinates for each row, such as a UMAP.}
@@ -88,7 +92,7 @@ puts it. For ggplot2, see \code{\link[=autoplot.tmmd_test]{autoplot.tmmd_test()}
 \dontshow{if (tmmd:::has_python()) withAutoprint(\{ # examplesIf}
 result <- test(. ~ Species, iris)
 plot(result)
-plot(result, "scores", color_by = iris$Petal.Length, main = "Irises")
+plot(result, "ordination", color_by = iris$Petal.Length, main = "Irises")
 plot(result, "witness", embedding = iris[3:4])
 plot(pairwise(result))
 \dontshow{\}) # examplesIf}

@@ -3,9 +3,9 @@
 \name{summary.tmmd_test}
 \alias{summary.tmmd_test}
 \alias{format.tmmd_summary}
-\title{The full report of a test}
+\title{The report of a test}
 \usage{
-\method{summary}{tmmd_test}(object, ...)
+\method{summary}{tmmd_test}(object, ..., detail = FALSE)
 
 \method{format}{tmmd_summary}(x, as = c("text", "latex", "html"), ...)
 }
@@ -13,6 +13,9 @@
 \item{object}{A result of \code{\link[=test]{test()}}.}
 
 \item{...}{Must be empty.}
+
+\item{detail}{Report on the test instead: its design, its effect sizes, its members or
+directions, and every note.}
 
 \item{x}{A summary.}
 
@@ -23,8 +26,8 @@
 shows a summary as Markdown, with no chunk option.
 }
 \description{
-The test, its members or directions, the groups by strata, the conclusion in words, and
-anything to know before relying on it.
+The verdict, the size of the difference, the leading features, and any note that could change a
+decision.
 }
 \examples{
 \dontshow{if (tmmd:::has_python()) withAutoprint(\{ # examplesIf}

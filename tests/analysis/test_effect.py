@@ -288,7 +288,7 @@ def test_the_effect_is_worked_out_once_and_does_not_keep_the_result_alive(monkey
     assert result.conf_int(0.01).high > interval.high
     monkeypatch.delattr(effect_module, "untruncated")
     assert result.effect_size_se > 0
-    assert f"{interval.high:.2g}"[:-1] in str(result.summary())
+    assert f"{interval.high:.2g}"[:-1] in str(result.summary(detail=True))
     outcome = weakref.ref(result._outcome)
     del result
     assert outcome() is None

@@ -127,5 +127,7 @@ def test_an_estimate_below_its_interval_is_explained():
     for shift, negative in (0.01, True), (2, False):
         result = tmmd.two_sample(x, x + shift, rng=0)
         assert (result.effect_size < result.conf_int().low) == negative
-        assert ("estimated below 0" in " ".join(str(result.summary()).split())) == negative
+        assert (
+            "estimated below 0" in " ".join(str(result.summary(detail=True)).split())
+        ) == negative
         assert ("can fall below 0" in result.methods()) == negative

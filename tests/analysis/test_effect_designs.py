@@ -168,7 +168,7 @@ def test_an_interval_from_zero_beside_a_small_pvalue_is_explained():
     result = tmmd.two_sample(juice, acid, rng=0)
     assert result.pvalue < 0.01
     assert result.conf_int().low == 0
-    assert "interval starts at 0, although" in " ".join(str(result.summary()).split())
+    assert "interval starts at 0, although" in " ".join(str(result.summary(detail=True)).split())
 
 
 def test_a_difference_that_no_formula_sees_points_to_simulation(hidden):

@@ -72,7 +72,7 @@ def test_the_auc_averages_exactly_a_half_over_all_labellings(n, clusters):
         Design(1 - np.isin(codes, chosen), 0 * codes, clusters and codes)
         for chosen in combinations(range(8), n)
     )
-    assert np.mean([two_group_auc(points, each) for each in designs]) == pytest.approx(0.5)
+    assert np.mean([two_group_auc(points, each).estimate for each in designs]) == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize("size", [400, 2000])

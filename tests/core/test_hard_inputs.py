@@ -231,11 +231,11 @@ def test_a_label_column_left_in(labels):
 )
 def test_one_huge_column(truncation, what):
     x, y = (frame.assign(c=frame.c * 1e6) for frame in frames())
-    text = " ".join(str(quiet_test(x, y, truncation=truncation).summary()).split())
+    text = " ".join(str(quiet_test(x, y, truncation=truncation).summary(detail=True)).split())
     assert f"dominates the {what}: column 'c'" in text
     assert "standardize=True" in text
-    assert "dominates" not in str(quiet_test(x, y, standardize=True).summary())
-    assert "dominates" not in str(quiet_test(*frames()).summary())
+    assert "dominates" not in str(quiet_test(x, y, standardize=True).summary(detail=True))
+    assert "dominates" not in str(quiet_test(*frames()).summary(detail=True))
 
 
 @every_route

@@ -37,7 +37,7 @@ def test_statistic_is_that_of_the_nystrom_matrix(kernel, truncation):
     matrix = matrix if truncation == "full" else literal.truncated(matrix, truncation)
     assert result.statistic == pytest.approx(literal.u_statistic(matrix, np.arange(85) < 50))
     assert result.n_landmarks == 12
-    assert "12 random rows" in str(result.summary())
+    assert "12 random rows" in str(result.summary(detail=True))
 
 
 @pytest.mark.usefixtures("folded")

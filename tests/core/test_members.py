@@ -68,12 +68,14 @@ def test_a_new_member_reaches_every_report(samples, monkeypatch):
     toy = result.summary_frame().iloc[-1]
     gap = samples[0][:, 0].mean() - samples[1][:, 0].mean()
     assert (toy["kernel"], toy["statistic"]) == ("toy", pytest.approx((15 * gap) ** 2))
-    assert any("toy" in row and "column 0" in row for row in str(result.summary()).splitlines())
+    assert any(
+        "toy" in row and "column 0" in row for row in str(result.summary(detail=True)).splitlines()
+    )
     assert result.feature_contributions().index[0] == 0
     assert result.effect_size == pytest.approx(without.effect_size)
     assert (result.perturbation([50, 400]).table["pvalue"] < 0.02).all()
 
-    figure = result.plot()
+    figure = result.plot("overview")
     assert f"combination of {len(RECIPES['auto'].members)} " in figure.get_suptitle()
     assert result.plot("features").get_yticklabels()[0].get_text() == "column 0"
     plt.close("all")

@@ -24,6 +24,15 @@ ALL = slice(None)
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 
 
+def sought_tilt(values, count):
+    def excess(t):
+        powers = np.exp(t * values)
+        return count * (t * values @ powers / powers.sum() - np.log(powers.mean())) - SOUGHT
+
+    steepest = 5 / np.ptp(values)
+    return steepest if excess(steepest) < 0 else optimize.brentq(excess, 0, steepest)
+
+
 def search_of(candidates, *sizes):
     scheme = Design.of_sizes(*sizes).scheme
     return SumTerms([Ratios(candidates, scheme)], scheme)
@@ -86,21 +95,14 @@ def test_the_ratio_is_its_definition(sizes):
     for column, weight in zip(candidates.rows.take().T + 0.0, candidates.weights, strict=True):
         residual = column - column.mean(dtype=float)
         count = np.sum(residual**2) ** 2 / np.sum(residual**4)
+        lean = np.sum(residual**3) * np.sqrt(count) / np.sum(residual**2) ** 1.5
+        signs = np.clip([(1 + lean) / 2, (1 - lean) / 2], 0, 1)
         for contrast, share in zip(model.contrasts, model.shares, strict=True):
             for values in contrast / contrast.std(), -contrast / contrast.std():
                 z = values @ residual / residual.std(ddof=1) / np.sqrt(300)
-
-                def excess(t, values=values, count=count):
-                    powers = np.exp(t * values)
-                    return (
-                        count * (t * values @ powers / powers.sum() - np.log(powers.mean()))
-                        - SOUGHT
-                    )
-
-                steepest = 5 / np.ptp(values)
-                t = steepest if excess(steepest) < 0 else optimize.brentq(excess, 0, steepest)
-                ratio = np.exp(t * np.sqrt(count) * z) / np.exp(t * values).mean() ** count
-                total += weight * share * ratio
+                t = signs @ [sought_tilt(values, count), sought_tilt(-values, count)]
+                cumulant = signs @ np.log(np.exp(np.outer([t, -t], values)).mean(axis=1))
+                total += weight * share * np.exp(t * np.sqrt(count) * z - count * cumulant)
     expected = np.log(total / 2 / candidates.weights.sum() / model.shares.sum())
     found = search_of(candidates, *sizes)(model.contrasts[:, None])
     assert found.item() == pytest.approx(expected, abs=0.03)

@@ -120,12 +120,12 @@ def test_labels_in_a_series_follow_the_row_names():
 def test_the_summary_shows_groups_by_strata():
     x, y = normals()
     sx, sy = ["May"] * 20 + ["June"] * 10, ["May"] * 12 + ["June"] * 15 + ["July"] * 3
-    text = " ".join(str(quiet_test(x, y, strata=(sx, sy)).summary()).split())
+    text = " ".join(str(quiet_test(x, y, strata=(sx, sy)).summary(detail=True)).split())
     assert "May 20 12 June 10 15 July 0 3" in text
     assert "within strata" in text
     assert "1 stratum with one group only (3 rows)" in text
     paired = quiet_test(x, y, strata=(range(30), range(30)))
-    assert "30 strata 1 1" in " ".join(str(paired.summary()).split())
+    assert "30 strata 1 1" in " ".join(str(paired.summary(detail=True)).split())
 
 
 @pytest.mark.parametrize("n_strata", [3, 60])
@@ -156,4 +156,6 @@ def test_labels_of_different_types_are_shown():
 
 def test_dates_as_labels():
     dates = pd.Series(pd.to_datetime(["2020-01-01", "2020-02-01"] * 15)).astype("datetime64[ns]")
-    assert "2020-02-01" in str(quiet_test(*normals(), strata=(dates, dates.values)).summary())
+    assert "2020-02-01" in str(
+        quiet_test(*normals(), strata=(dates, dates.values)).summary(detail=True)
+    )

@@ -12,7 +12,7 @@ HOSTILE = r"<b>&$x_1%#{\}~^"
 
 
 def words(result):
-    return " ".join(str(result.summary()).split())
+    return " ".join(str(result.summary(detail=True)).split())
 
 
 def sentences(draw, replications=40):
@@ -59,7 +59,7 @@ def hostile_summary():
     x, y = (pd.DataFrame(a * [1e6, 1, 1, 1, 1], columns=[HOSTILE, *"abcd"]) for a in normals())
     x.attrs["name"] = HOSTILE
     strata = ([HOSTILE, "[1]"] * 15,) * 2
-    return quiet_test(x, y + 1e6, strata=strata).summary()
+    return quiet_test(x, y + 1e6, strata=strata).summary(detail=True)
 
 
 def test_users_text_stays_text_in_html():
@@ -108,7 +108,7 @@ def test_a_users_kernel_gets_the_verdict_of_its_own_distances(n_landmarks):
     assert "the groups' centres differ, and y is more dispersed than x" in words(result)
     assert "As the kernel measures distance" in words(result)
     assert "looks like" not in words(result)
-    assert "x is more variable than y" in words(quiet_test(x, y))
+    assert "x is more variable than y" in words(quiet_test(x, y, truncation="auto"))
 
 
 def test_several_kernels_with_a_users_among_them_get_no_verdict():
@@ -141,7 +141,7 @@ def test_control_characters_in_names_are_shown_escaped(character, shown):
         kernel=kernel,
         truncation=2,
     )
-    summary = result.summary()
+    summary = result.summary(detail=True)
     latex = summary.as_latex().replace(r"\textbackslash{}", "\\")
     for text in (
         summary.as_text(),

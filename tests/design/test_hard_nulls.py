@@ -48,7 +48,7 @@ def assert_rare(found):
 
 
 def said(result):
-    return " ".join(str(result.summary()).split())
+    return " ".join(str(result.summary(detail=True)).split())
 
 
 @pytest.mark.parametrize("name", STUDIES)

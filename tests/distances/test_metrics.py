@@ -132,7 +132,7 @@ def test_proportional_rows_do_not_vary():
 def test_the_summary_says_when_the_kernel_is_indefinite():
     def summary(metric):
         result = tmmd.k_sample(counts(width=4), GROUPS, metric=metric, rng=0)
-        return " ".join(str(result.summary()).split())
+        return " ".join(str(result.summary(detail=True)).split())
 
     assert "negative eigenvalues" in summary("braycurtis")
     assert "negative eigenvalues" not in summary("hellinger")

@@ -212,13 +212,14 @@ def test_plain_numbers_and_durations_in_the_users_terms():
 def test_reports_speak_of_the_users_columns():
     x, y = (each.rename(columns={"state": "<b>$a_1$"}) for each in (XG, YG.assign(sex="f")))
     result = tmmd.two_sample(x, y, **KEEP)
-    text = " ".join(str(result.summary()).split())
+    text = " ".join(str(result.summary(detail=True)).split())
     assert (
         "Features 7 features Categories <b>$a_1$, plane and sex Ordered grade In days day" in text
     )
     assert f"{x.isna().sum().sum() + y.isna().sum().sum()} missing values; the test comp" in text
-    assert "<b>$" not in result.summary().as_html()
-    assert "$a_1$" not in result.summary().as_latex()
+    for summary in result.summary(), result.summary(detail=True):
+        assert "<b>$" not in summary.as_html()
+        assert "$a_1$" not in summary.as_latex()
     assert "on 7 features" in result.methods()
     assert "plane and sex as unordered categories" in result.methods()
     shares = result.feature_contributions()
@@ -232,7 +233,7 @@ def test_reports_speak_of_the_users_columns():
 def test_the_column_that_dominates_is_named():
     x, y = (each.assign(cents=each.income * 1e6) for each in (X, Y))
     assert "column 'cents' has 100%" in " ".join(
-        str(tmmd.two_sample(x, y, **FAST).summary()).split()
+        str(tmmd.two_sample(x, y, **FAST).summary(detail=True)).split()
     )
 
 

@@ -109,7 +109,7 @@ def test_each_thread_collects_its_own_warnings():
 def test_notes_and_advice_about_a_result_reach_r_in_its_terms():
     x, y = np.random.default_rng(0).normal(size=(2, 30, 3)) * [1, 100, 1]
     result = tmmd.two_sample(x, y, truncation=1)
-    text = " ".join(METHODS["summary"](result, 0)["text"].split())
+    text = " ".join(METHODS["summary"](result, 0, False)["text"].split())
     for words in "column 2 has", "standardize = TRUE", 'truncation = "default"':
         assert words in text
     with pytest.raises(ValueError, match="keys") as raised:

@@ -19,6 +19,9 @@ from tmmd._report.plots.rows import score_scene, witness_scene
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
 ROWS = np.arange(90)
 KINDS = [
+    "separation",
+    "leading",
+    "ordination",
     "scores",
     "null",
     "evidence",
@@ -81,7 +84,7 @@ def test_each_plot_takes_a_title_and_colors(kind):
     ax.figure.canvas.draw()
     assert ax.get_title("left") == r"costs \$\no\$"
     assert "#123456" in colors_in(ax)
-    if kind not in ("scores", "witness"):
+    if kind not in ("separation", "ordination", "scores", "witness"):
         with pytest.raises(ValueError, match="shows none"):
             result.plot(kind, color_by="group")
 
@@ -142,7 +145,7 @@ def test_the_scores_are_directions_that_components_holds(truncation):
 
 
 def test_the_witness_is_drawn_where_the_user_put_each_row():
-    result, (data, _) = result_for(2), table(2)
+    result, (data, _) = result_for(2, "full"), table(2)
     embedding = pd.DataFrame({"UMAP1": ROWS, "UMAP2": ROWS**2}, data.index)[::-1]
     ax = result.plot("witness", embedding=embedding)
     rings = ax.collections[-1].get_offsets()[:, 0]

@@ -20,7 +20,7 @@ def legend_of(ax):
 @every_kind
 def test_the_overview_of_every_kind_of_result(kind):
     result = result_of(kind)
-    scores, null, evidence, spectrum = result.plot().axes
+    scores, null, evidence, spectrum = result.plot("overview").axes
     drawn = sum(
         len(c.get_offsets())
         for c in scores.collections

@@ -22,7 +22,7 @@ GENES = [f"gene{j}" for j in range(60)]
 
 
 def words(result):
-    return " ".join(str(result.summary()).split())
+    return " ".join(str(result.summary(detail=True)).split())
 
 
 def missing(phrases, text):
@@ -74,12 +74,13 @@ def test_each_design_is_described_within_a_page(design, summary, methods):
     result = study(design)
     assert missing(summary, words(result)) == []
     assert missing([*methods, "seed 7"], result.methods()) == []
-    lines = str(result.summary()).splitlines()
+    assert str(result.summary()).count("\n") < 25
+    lines = str(result.summary(detail=True)).splitlines()
     assert max(map(len, lines)) <= 79
     assert len(lines) < 70
     assert not re.search(r"\bnan\b", words(result) + result.methods())
     assert ("Features" in words(result)) == (design != "precomputed")
-    assert f"AUC {result.auc:.2f} " in words(result)
+    assert f"AUC {result.auc:.2f}, " in words(result)
     assert f"R-squared {result.r_squared:.3g} " in words(result)
 
 
@@ -186,7 +187,7 @@ def test_users_text_stays_text_in_markdown(dialect):
 
 
 def test_markdown_has_every_table():
-    summary = study("truncated").summary()
+    summary = study("truncated").summary(detail=True)
     rules = re.findall(r"^\| :-", summary.as_markdown(), re.MULTILINE)
     assert len(rules) == len(summary.tables) == 3
 

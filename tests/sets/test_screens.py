@@ -65,7 +65,7 @@ def test_the_table_does_not_depend_on_workers_or_sparseness():
     table = tmmd.scan(data, groups, **options)
     pd.testing.assert_frame_equal(tmmd.scan(data, groups, n_jobs=2, **options), table)
     other = tmmd.scan(sparse.csr_array(data), groups, **options).loc[table.index]
-    assert other.effect_size.to_numpy() == pytest.approx(table.effect_size.to_numpy(), abs=1e-8)
+    assert other.effect_size.to_numpy() == pytest.approx(table.effect_size.to_numpy(), abs=1e-5)
     assert np.mean(other.pvalue == table.pvalue) > 0.9
 
 

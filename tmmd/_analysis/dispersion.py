@@ -2,7 +2,8 @@
 
 The spread is that of vegan's betadisper(type = "centroid"). The test is an analysis of variance of
 the squared distances, and not of the distances: a centroid lies nearer to the rows that it was
-fitted to, and only the squares have an exact correction for that. See docs/derivations.md.
+fitted to, and only the squares have an exact correction for that. So a small group does not look
+tighter than a large one.
 """
 
 from typing import NamedTuple

@@ -45,9 +45,11 @@ def outstanding_columns(outcome: Outcome) -> Candidates | None:
         return None
     scheme = shared_labellings(outcome, outcome.design).scheme
     squares = FeatureSum("scores", 2).z_squared(outcome.views, scheme)
-    by_chance = chdtri(outcome.design.n_groups - 1, UNLIKELY / len(squares))
-    rest = np.sort(np.append(squares, np.zeros(FEW_COLUMNS)))[-FEW_COLUMNS - 1]
-    if not len(which := np.flatnonzero(squares > max(by_chance, 2 * rest))):
+    freedom, rest = outcome.design.n_groups - 1, np.sort(squares)[:-FEW_COLUMNS]
+    # As in genomic control, the bar rises if the other columns shift too.
+    inflation = max(rest.sum() / max(len(rest), 1) / freedom, 1)
+    bar = inflation * chdtri(freedom, UNLIKELY / len(squares))
+    if not len(which := np.flatnonzero(squares > max(bar, rest.max(initial=0)))):
         return None
     scores = outcome.views.source("scores")
     return Columns(np.asarray, scores, np.ones(len(which)), about(which), which)

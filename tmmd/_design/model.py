@@ -220,7 +220,10 @@ class Model(Crosstab):
         But a small stratum's residuals mirror each other, so a pair, or a cluster that is in
         several groups, is one replicate. So is each of many strata that are not much larger.
         """
-        smallest = self.smallest_counts
+        if self.coding is not None and self.owners is not None:
+            return renumbered(self.owners)
+        # A gradient may have a level for every unit, so its strata count as two halves.
+        smallest = self.smallest_counts if self.coding is None else self.stratum_sizes // 2
         small = (smallest > 0) & (smallest <= SMALL_CELL)
         whole = (small if small.sum() >= MANY_STRATA else smallest == 1)[self.strata]
         own = np.arange(self.size)

@@ -47,6 +47,8 @@ class Pooling:
         """The same, of rows that are read a block at a time. Sparse ones stay sparse."""
         if rows in self._gathered:
             return self._gathered[rows]
+        if 2 * len(used := np.flatnonzero(self.codes >= 0)) < len(self.codes):
+            return Pooling(self.codes[used], self.factors).of_blocks(rows.subset(used))
         if isinstance(rows.stored, np.ndarray) and len(rows) <= rows.block_rows:
             return self(rows.take())
         parts = rows.map_blocks(sums_by_code, self.codes)

@@ -3,6 +3,10 @@
 An ordinary fit spreads a noisy cell's errors over the other cells' residuals. Only the real signs
 put them together again, so chance agreement among a few noisy rows would beat every resample.
 A weighted fit leaves those errors in their own rows. The real contrasts are the same under both.
+
+A unit's weight is 1 / v, where v is its cell's mean of the σ² that solve (R ∘ R) σ² = diag(RKR),
+raised to the units' median if it is lower. With R_W = I − Z(ZᵀWZ)⁻¹ZᵀW, the contrast flipped by the
+signs w becomes R_Wᵀ(w ∘ c), scaled to keep Σ c² v.
 """
 
 import numpy as np

@@ -1,4 +1,35 @@
-"""Standardising columns, levelling strata and regressing out covariates. No label is used."""
+"""Standardising columns, levelling strata and regressing out covariates. No label is used.
+
+The mean of a large batch is nearly all batch effect. The mean of a pair is partly the two rows' own
+noise, and removing it leaves ± half their difference, in which no change of spread can be seen.
+
+**Location.** Let a row be μ + aₛ + e, where the stratum's effect aₛ has variance τ² and the noise e
+has σ². The mean of nₛ rows has variance τ² + σ² / nₛ, and covariance τ² with aₛ. So the regression
+of aₛ on that mean has the slope
+
+    τ² / (τ² + σ² / nₛ),
+
+and this share of the mean's distance from μ is removed. A one-way analysis of variance of S strata
+gives both variances. The mean square within strata estimates σ². The one between them estimates σ²
++ n₀τ², where n₀ = (N − Σ nₛ² / N) / (S − 1). A negative τ² is taken as 0. The sums of squares are
+added over the columns, so all columns share one slope.
+
+With strata of one size, the slope is 1 − 1 / F, where F is the ratio of the two mean squares. The
+tests of single features use that form, with each feature's own F.
+
+**Spread.** The same argument applies to the log of a stratum's standard deviation. From nₛ normal
+values it has a sampling variance of about 1 / (2(nₛ − 2)). If the true logs have variance 1/4, the
+slope is
+
+    (1/4) / (1/4 + 1 / (2(nₛ − 2))) = (nₛ − 2) / nₛ.
+
+So the stratum's rows are multiplied by (common spread / its own) to that power, and a pair is left
+alone. The common spread is the geometric mean, weighted by degrees of freedom. This is a heuristic:
+the 1/4 is not estimated, and many columns fix a spread better than one does.
+
+Neither step looks at the groups, and each treats all the rows of a stratum alike. A wrong slope can
+therefore cost power, but the p-value stays exact.
+"""
 
 from dataclasses import replace
 from functools import partial

@@ -64,6 +64,7 @@ class LandmarkGeometry(Geometry):
         self._bases: dict[Kernel, FloatArray] = {}
         self._moments: dict[Kernel, FloatArray] = {}
         self._tables: dict[Metric, Rows] = {}
+        self._values: dict[Kernel, Rows] = {}
 
     @property
     def learning_rows(self) -> IntArray | slice:
@@ -119,12 +120,19 @@ class LandmarkGeometry(Geometry):
         """Φᵀ @ `weights`."""
         return self.basis(kernel).T @ self.total(kernel, _weighted, weights)
 
+    def values(self, kernel: Kernel) -> Rows:
+        """k(rows, landmarks), as a view that a pooling may remember or read along with others."""
+        if kernel not in self._values:
+            measure = partial(between, others=self._landmarks, metric=kernel.metric)
+            pieces = partial(_pieces, measure, max(PIECE_CELLS // self.n_landmarks, 1))
+            profile = partial(_over_pieces, _stack, kernel, np.asarray, pieces)
+            self._values[kernel] = self.rows.mapped(profile, self.n_landmarks)
+        return self._values[kernel]
+
     def unit_features(self, kernels: Sequence[Kernel], units: Pooling) -> dict[Kernel, FloatArray]:
         """The rows of each Φ, pooled into `units`."""
-        if 2 * len(used := np.flatnonzero(units.codes >= 0)) < len(self.rows):
-            return self._among(used).unit_features(
-                kernels, Pooling(units.codes[used], units.factors)
-            )
+        if self._rough and self.rows.partialling is None:
+            return {k: units.of_blocks(self.values(k)) @ self.basis(k) for k in kernels}
         features: dict[Kernel, FloatArray] = {}
         for metric in dict.fromkeys(kernel.metric for kernel in kernels):
             sharing = [kernel for kernel in kernels if kernel.metric == metric]
@@ -199,12 +207,8 @@ class LandmarkGeometry(Geometry):
         """The geometry of the rows from which directions are learnt."""
         if not self._rough or isinstance(drawn := self.learning_rows, slice):
             return self
-        return self._among(drawn)
-
-    def _among(self, rows: IntArray) -> "LandmarkGeometry":
-        """Of some of the rows, with the same landmarks and their bases."""
-        some = copy(self)
-        some.rows, some._tables, some._moments = self.rows.subset(rows), {}, {}
+        some = copy(self)  # it shares the bases
+        some.rows, some._tables, some._moments = self.rows.subset(drawn), {}, {}
         return some
 
     def _signed_scores(self, kernel: Kernel, axes: FloatArray) -> FloatArray:

@@ -3,6 +3,10 @@
 With G = −d²/2, the orthonormal Q of the intercept and the covariates, and R = I − QQᵀ, the
 residuals have the inner products H = RGR, as in partial distance-based redundancy analysis. So
 Hᵢⱼ = Gᵢⱼ − qᵢ·aⱼ − aᵢ·qⱼ with A = GQ − Q QᵀGQ / 2, and each row can carry what its distances need.
+
+Dividing each residual by √Rᵢᵢ gives them one variance. A metric that is not Euclidean can make some
+of their squared distances negative, and those are taken as 0. With landmarks, the regression is
+fitted on about 1,000 rows.
 """
 
 from dataclasses import replace

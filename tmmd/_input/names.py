@@ -5,6 +5,11 @@ values are allowed. Row numbers are not names. Other integers may be either: ide
 numbers left by filtering, sorting or concatenating. They are matched if every row is found, and
 otherwise go by position. A name that is a number is found however it is spelt, since reading a
 file turns 0101 into 101.
+
+Labels without names go by position. So do those whose names are all strays, or all in their places
+where they are found, but with a warning. A repeated name is an error, and so is finding under half
+of the shorter side. If an index without a name has shuffled integers, of which at least 80% are
+found, that is an error too. The keys of a dict are always names.
 """
 
 import re

@@ -32,7 +32,8 @@ def leader_blocks(outcome: Outcome, count: int) -> list[Table | str]:
     verb = "differs" if total == 1 else "differ"
     title = f"{total:,} of {counted(n_features, 'feature')} {verb}, at {FALSE_DISCOVERIES}"
     size = "size" if outcome.design.predictor is None else "slope"
-    headers = ("feature", "change", f"{size} (95% interval)", "in SDs", "adjusted p")
+    change = "change" + (_place(outcome, 1) if _has_one_comparison(outcome) else "")
+    headers = ("feature", change, f"{size} (95% interval)", "in SDs", "adjusted p")
     return [Table(rows, "llrrr", headers, title)]
 
 
@@ -52,12 +53,21 @@ def describe_label(leader: Leader) -> str:
     )
 
 
+def _has_one_comparison(outcome: Outcome) -> bool:
+    return outcome.design.predictor is None and outcome.design.n_groups == 2
+
+
+def _place(outcome: Outcome, group: int) -> str:
+    """Where a change is: in a group, or along one of a predictor's contrasts."""
+    if (predictor := outcome.design.predictor) is None:
+        return f" in {short(outcome.tested.names.groups[group], 14)}"
+    return f" ({short(predictor.labels[min(group, len(predictor.labels) - 1)], 20)})"
+
+
 def _change(outcome: Outcome, leader: Leader) -> tuple[str, str, str]:
     """In words, in the data's units, and in standard deviations."""
-    changes, at, predictor = leading_changes(outcome), leader.feature, outcome.design.predictor
-    where = f" in {short(outcome.tested.names.groups[leader.group], 14)}" if not predictor else ""
-    if predictor is not None:
-        where = f" with {short(predictor.labels[min(leader.group, len(predictor.labels) - 1)], 20)}"
+    changes, at = leading_changes(outcome), leader.feature
+    where = "" if _has_one_comparison(outcome) else _place(outcome, leader.group)
     if leader.subject == "spread":
         ratio = changes.sd_ratio[at]
         return changes.words[at] + where, "" if np.isnan(ratio) else f"SD x {number(ratio, 3)}", ""

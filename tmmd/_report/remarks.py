@@ -9,6 +9,7 @@ from .._analysis.replay import replay_caveats
 from .._design.sample import Sample
 from .._errors import counted, quoted
 from .._inference.caveats import CONVENTIONAL_LEVEL
+from .._inference.measuring import INDEFINITE
 from .._inference.outcome import Outcome
 from .._input.signs.labels import are_numerals
 from .._messages import Message, Option, Position, Term
@@ -31,6 +32,8 @@ def verdict(outcome: Outcome) -> str:
             return (
                 f"This test finds no effect of {name} {level}. That does not show that it has none."
             )
+        if design.interaction:
+            return f"This test finds no interaction {level}. That does not show that there is none."
         return (
             f"This test finds no difference between {groups} {level}. "
             "That does not show that they are the same."
@@ -65,13 +68,12 @@ def kind_of_difference(outcome: Outcome, *, or_unclear: bool = True) -> str:
 def decisive_caveats(outcome: Outcome, *, described: bool) -> list[str]:
     """The `caveats` that could change a decision. Data are read only if they are `described`."""
     known = outcome.caveats + replay_caveats(outcome)
-    notes = [each.text for each in known if each.urgent or outcome.status != "tested"]
+    notes = [each.text for each in known if each.text != INDEFINITE]
     if any(outcome.sample.n_omitted):
         notes.append(_on_omissions(outcome.sample))
     if outcome.status != "tested":
         return notes
-    remarks = [_on_visits] if outcome.design.may_be_series else []
-    pvalue, level = outcome.calibration.pvalue, CONVENTIONAL_LEVEL
+    remarks, pvalue, level = [_on_visits], outcome.calibration.pvalue, CONVENTIONAL_LEVEL
     remarks += [_on_covariates] if pvalue <= level else []
     if imprecision(outcome.calibration, outcome.plan.combines, level) == "borderline":
         remarks.append(_on_resolution)

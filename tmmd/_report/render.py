@@ -170,7 +170,8 @@ def _fitted(table: Table) -> Table:
     excess = sum(widths) + COLUMN_GAP * (len(widths) - 1) - WIDTH
     if excess <= 0:
         return table
-    widest = max(range(len(widths)), key=lambda i: (table.aligns[i] == "l", widths[i]))
+    roomy = [a == "l" and width > NARROWEST for a, width in zip(table.aligns, widths, strict=True)]
+    widest = max(range(len(widths)), key=lambda i: (roomy[i], widths[i]))
     room, rows = max(widths[widest] - excess, NARROWEST), list[Sequence[str]]()
     for row in table.rows:
         cells = [[cell] for cell in row]

@@ -66,7 +66,7 @@ class Explaining:
         >>> x, y = np.random.default_rng(0).normal(size=(2, 30, 10))
         >>> wider = tmmd.two_sample(x, 2 * y, rng=0).dispersion()
         >>> wider.pvalue, wider.spread.round(1).tolist()
-        (0.001, [3.1, 5.9])
+        (0.001, [3.1, 6.0])
         >>> tmmd.two_sample(x, y + 2, rng=0).dispersion().pvalue > 0.05
         True
         """

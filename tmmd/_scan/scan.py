@@ -56,7 +56,7 @@ def scan(
     """Run `k_sample` in each subgroup, on each set of features, or against a control.
 
     Any of `by`, `sets` and `control` may be given together, and every combination is tested. Each
-    test sees only its own rows and columns, and one correction covers them all.
+    test permutes only its own rows, and one correction covers them all.
 
     Parameters
     ----------
@@ -78,7 +78,7 @@ def scan(
     strata, clusters, covariates, features, layer, use_rep
         As in `k_sample`.
     truncation, kernel, metric, method, standardize, n_landmarks
-        As in `k_sample`. Each test has its own bandwidths.
+        As in `k_sample`. Each test has its own bandwidths, except in a screen (see below).
     n_resamples : int, optional
         The most that any test gets. By default, enough for a lone true difference to survive the
         correction. With sets, or more than 50 tests, one with a large p-value stops early.
@@ -118,6 +118,36 @@ def scan(
     --------
     k_sample : One test, with its full result.
     TwoSampleResult.pairwise : Pairs of groups, with effect sizes at one bandwidth.
+
+    Notes
+    -----
+    **Up to 50 tests, without sets**, each start as the single test, with 999 permutations. One
+    with p ≤ 0.01 then gets 300 for each test in the table, rounded up to a thousand. With
+    `n_resamples`, each is exactly `k_sample` with that number and seed.
+
+    **Otherwise permutations are drawn in stages.** A test goes on only if its p-value is at most
+    the stage's threshold. For the default test:
+
+    ============  ===  ====  =====  ======  =======  =======  ========
+    permutations  99   499   1,999  4,999   24,999   99,999   499,999
+    threshold     0.1  0.02  0.005  0.0008  0.00016  0.00004  0.000008
+    ============  ===  ====  =====  ======  =======  =======  ========
+
+    It reports its last p-value, clipped between that stage's threshold and the one before, which
+    is valid however early it stops. Up to 1,000 arrangements are all listed at once. The bootstrap
+    is staged too, and the asymptotic method draws nothing.
+
+    By default, p-values are resolved down to about 0.001, or 0.005 among more than 500 tests.
+    Beyond that a test goes on only while its adjusted p-value exceeds 0.01, and otherwise reports
+    the threshold as an upper bound. That changes no decision at cut-offs of 0.01 and above, except
+    that "hommel" may be more cautious. The last stage lets a lone true test survive the correction
+    at 0.05, with at most 5 million permutations. With `n_resamples`, every test that stays small
+    goes on to that many. A family-wise correction is slow when many tests are significant.
+
+    **A screen** is a scan in stages by the default test, of 10 or more groups against a control of
+    800 rows or more. The data must be numbers in memory, without gaps, clusters or covariates.
+    Ranks, bandwidths and 256 landmarks are then learnt once, from all the rows of a level of `by`.
+    The tests stay exact, and their leading features are those that differ most on their own.
 
     Examples
     --------

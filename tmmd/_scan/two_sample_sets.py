@@ -90,15 +90,16 @@ def two_sample_sets(
             correction does not count.
         ``leading_features``
             Up to five features that contribute most, strongest first. They are descriptive.
-            Where p is above 0.1, those that differ most on their own.
+            Where p is above 0.01 (0.1 for a named test), those that differ most on their own.
+            Empty if the rows have too few arrangements for any p-value to reach 0.05.
         ``n_resamples``
             The resamples in the set's last stage; 0 if none were drawn.
         ``note``
             The set's caveats, and whether its p-value is an upper bound.
         ``direction``
             "up" or "down" if the features' means are mostly higher, or lower, in y than in x,
-            within strata; otherwise "mixed". It is descriptive. None if the set was not tested,
-            or no mean differs.
+            within strata; otherwise "mixed". That side must hold three quarters of the features'
+            squared z-scores. It is descriptive. None if the set was not tested, or no mean differs.
 
     Warns
     -----
@@ -112,6 +113,22 @@ def two_sample_sets(
     two_sample : The test on one set, with its full result.
     scan : The same for one table, with any number of groups, and within subgroups.
 
+    Notes
+    -----
+    Positions count the columns of the table as given, labels included. A mask with names is
+    matched by name. Two columns of one name are an error only if a set holds that name. Two sets
+    of one name are both tested, as "WNT" and "WNT (2)", unless one is an exact copy.
+
+    A GMT file has a line for each set, with its name, a description and its genes, between tabs.
+
+    - It may be UTF-8, Windows-1252 or UTF-16 with a byte-order mark, and gzipped. It may have any
+      line ending, blank lines, trailing tabs, padded or quoted fields, Enrichr's weights
+      (``TP53,1.0``) and ``#`` comments, though ``#1 cluster`` is a name.
+    - A title, a header, a comment with tabs or a name alone is skipped, with a warning.
+    - A gene in place of the description, or several in one field, are read with a warning.
+    - It is refused if a later line has no tabs, a line has no name, a quote is not closed, or most
+      descriptions are genes; or if a line is over 10 MB, or the text over 250 MB.
+
     Examples
     --------
     >>> import tmmd
@@ -121,7 +138,7 @@ def two_sample_sets(
     >>> table[["n_features", "missing_features", "pvalue", "effect_size"]].round(4)
             n_features missing_features  pvalue  effect_size
     set
-    first            3          (ABC1,)  0.0001        0.414
+    first            3          (ABC1,)  0.0008        0.414
     second           0          (ABC2,)     NaN          NaN
     >>> table.loc["first", "leading_features"]
     ('V2', 'V3', 'V1')

@@ -1,7 +1,15 @@
 """The linear statistic cᵀy of each column y, and its variance under the null.
 
-Their ratio z is the one measure of how far a single column follows the labels. For two plain
-groups z² = (N − 1) r², where r is the column's correlation with the indicator of x.
+Their ratio z is the one measure of how far a single column follows the labels. Under permutation
+cᵀy has the variance w s², where w = cᵀc and s² is the column's pooled variance. So for two plain
+groups z² = (N − 1) r², where r is the column's correlation with the indicator of x. That orders the
+labellings as Student's t² does. For more groups, z² is the sum of squares between them, over s².
+
+With strata, s² is a weighted mean of the strata's variances. Strata are permuted independently, so
+weighting each by its part of w keeps w s² the variance of cᵀy. Tests of single features do that.
+The recipes' sums over features weight each stratum by its degrees of freedom, so that one s² serves
+every contrast. Their p-values come from permuting the whole sum, which is valid with any such
+weights.
 """
 
 from collections.abc import Iterator

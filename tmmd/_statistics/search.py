@@ -1,14 +1,22 @@
 """A search among many derived columns, for the one that differs: their mean likelihood ratio.
 
-If one column j of many differs, and does so with the chance w, the likelihood ratio is
+Suppose that column j differs, so that a labelling's chance is tilted by exp(θ z). If it is the one
+with the chance w, the most powerful statistic is the mean likelihood ratio
 
-    Σ w exp(θ z − m K(θ / √m)).
+    Σ w exp(θ z) / E exp(θ z).
 
-Here z is taken to be the standardised sum of the contrast over m random units, and K is the
-cumulant generating function of the contrast's values. That law, unlike the normal, knows that nine
-rare rows in one of two equal groups are a surprise, and three in a small group are less of one.
-It only ranks the labellings, so it need not be right for the p-value to be. docs/derivations.md
-has the steps.
+The normal law would give E exp(θ z) = exp(θ² / 2), which is far out for a rare set: nine rare rows
+in one of two equal groups are a surprise, and three in a small group are less of one. So z is taken
+to be the standardised sum of the contrast over m random units. With K for the cumulant generating
+function of the contrast's values,
+
+    log E exp(θ z) = m K(θ / √m).
+
+This only ranks the labellings, so it need not be right for the p-value to be. Both signs of θ, and
+each contrast, enter the mean. Sign flips are symmetric, so with them z is taken to be normal.
+
+Each ratio has a mean near 1 under the null, so a term of over 20 arises by chance in about one
+search in 20 at most. That is the bar for a candidate to join the witness.
 """
 
 from collections.abc import Sequence
@@ -93,7 +101,7 @@ class Ratios:
         totals *= totals > CONSTANT * np.einsum("ij,ij->j", table, table)
         factors = linear.inverse_spreads(totals) / np.sqrt(model.weights)[:, None]
         if scheme.exact:
-            tilts, cumulants = _tilts(model, _carriers(squares, totals[0]))
+            tilts, cumulants = _tilts(model, *_carriers(residuals, totals[0]))
         else:
             factors = _under_sign_flips(model, squares, factors)
             tilts, cumulants = NORMAL_TILTS
@@ -128,11 +136,16 @@ class Ratios:
         return exponents
 
 
-def _carriers(squares: FloatArray, totals: FloatArray) -> FloatArray:
-    """Each column's m. One that m units carry equally has (Σ r²)² / Σ r⁴ = m."""
-    shares = squares / np.where(totals > 0, totals, np.inf).astype(squares.dtype)
-    counts: FloatArray = 1 / np.maximum(np.einsum("ij,ij->j", shares, shares), 1 / len(squares))
-    return counts
+def _carriers(residuals: FloatArray, totals: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each column's m, and the share of those units in which it is positive.
+
+    One that m units carry equally has (Σ r²)² / Σ r⁴ = m, and its Σ r³ gives their signs.
+    """
+    scaled = residuals / np.sqrt(np.where(totals > 0, totals, np.inf)).astype(residuals.dtype)
+    shares = scaled * scaled
+    counts = 1 / np.maximum(np.einsum("ij,ij->j", shares, shares), 1 / len(shares))
+    lean = np.einsum("ij,ij->j", shares, scaled) * np.sqrt(counts)
+    return counts, (1 + lean.clip(-1, 1)) / 2
 
 
 def _under_sign_flips(model: Model, squares: FloatArray, factors: FloatArray) -> FloatArray:
@@ -148,19 +161,26 @@ def _under_sign_flips(model: Model, squares: FloatArray, factors: FloatArray) ->
     return lowered
 
 
-def _tilts(model: Model, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Each sign, contrast and column's θ and m K(t), where t = θ / √m and m (t K′ − K) = SOUGHT."""
+def _tilts(model: Model, counts: FloatArray, positive: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each sign, contrast and column's θ and m K(t), where t = θ / √m and m (t K′ − K) = SOUGHT.
+
+    A unit in which the column is negative has K(−t) in place of K(t).
+    """
     found = np.empty((2, 2, len(model.contrasts), len(counts)))
     for place, contrast in enumerate(model.contrasts):
         values, copies = np.unique(contrast, return_counts=True)
         values, chances = values * np.sqrt(model.size / model.weights[place]), copies / model.size
-        for side, sign in enumerate((1, -1)):
-            tilts = sign * TILTS * STEEPEST / np.ptp(values)
-            powers = np.exp(np.outer(tilts, values))
+        grid, sought, curvatures = TILTS * STEEPEST / np.ptp(values), [], []
+        for signed in values, -values:
+            powers = np.exp(np.outer(grid, signed))
             moments = powers @ chances
-            rates = tilts * (powers @ (chances * values)) / moments - np.log(moments)
-            own = np.interp(np.sqrt(SOUGHT / counts), np.sqrt(rates), tilts)
+            rates = grid * (powers @ (chances * signed)) / moments - np.log(moments)
+            sought.append(np.interp(np.sqrt(SOUGHT / counts), np.sqrt(rates), grid))
             # K is nearly a parabola, so K / t² is what is interpolated.
-            curvature = np.interp(sign * own, sign * tilts, np.log(moments) / tilts**2)
-            found[:, side, place] = own * np.sqrt(counts), counts * curvature * own**2
+            curvatures.append(np.log(moments) / grid**2)
+        for side, (sign, share) in enumerate([(1, positive), (-1, 1 - positive)]):
+            own = share * sought[0] + (1 - share) * sought[1]
+            along, against = (np.interp(own, grid, each) for each in curvatures)
+            curvature = share * along + (1 - share) * against
+            found[:, side, place] = sign * own * np.sqrt(counts), counts * curvature * own**2
     return found[0], found[1]

@@ -2,6 +2,10 @@
 
 The variance of cᵀy is the sandwich Σ c² e² / (1 − leverage), where e are residuals on X and Z
 together. It is never taken to be below the pooled one: a small group of counts may be all zeros.
+
+For a test of one column, Satterthwaite's degrees of freedom are 1 / Σ (s² / (1 − leverage)), where
+s is a unit's expected share of the variance. The columns' mean shares estimate s. A column's own
+shares overstate the sum threefold, since E e⁴ = 3σ⁴. The smaller of the two estimates is used.
 """
 
 from collections.abc import Sequence

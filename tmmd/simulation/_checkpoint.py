@@ -1,4 +1,10 @@
-"""A study's progress in a JSON Lines file: its settings, then one line to a replication."""
+"""A study's progress in a JSON Lines file: its settings, then one line to a replication.
+
+The first line has `format`, `version` and `settings`: `seed`, `grid`, `designs`, `tests`, and from
+version 2 `recipes`, which says by test what the default truncation stood for. Each other line has
+`cell` (the design's name, then the grid's values), `replication`, `checksum` (Σx + 2Σy) and
+`pvalues` (by test; null for NaN). A repeated replication counts once.
+"""
 
 import json
 import math

@@ -75,7 +75,18 @@ def run_study(
     xarray.Dataset
         `rate`, its binomial `standard_error` and the `n_replications` behind it, by test,
         design and each axis of the grid; `pvalue`, by replication too; and the attributes
-        `alpha` and `seed`.
+        `alpha` and `seed`. A replication with a NaN p-value is left out, with a warning.
+
+    Notes
+    -----
+    A checkpoint is written ten replications at a time. It is refused if the seed, the grid, or the
+    names or bound arguments of the tests and designs differ. An edit inside a function shows in
+    none of those, so one stored replication of each design and point is run again, and must give
+    the same data and p-values. That cannot see an edit that leaves those p-values as they were,
+    nor one to a function that ignores its `rng`.
+
+    A finished checkpoint is only read. A last line without its newline is dropped. A damaged line
+    can be deleted, unless it is the first, which holds the settings.
 
     Examples
     --------

@@ -2,6 +2,8 @@
 
 Kendall's τ is unmoved by any column's location, scale or tails. Computed in small blocks of rows,
 it gives independent, unbiased estimates, whose means are compared like any others.
+
+The blocks have 2 to 8 rows, and up to 100 random columns are examined.
 """
 
 from dataclasses import replace

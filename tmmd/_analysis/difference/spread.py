@@ -1,7 +1,10 @@
 """Whether one group is more variable than another, however variability is measured.
 
 The mean distance from the centre, which Levene's test and PERMDISP compare, also moves with
-correlation and with the weight of the tails. So the variance and the farthest rows must agree.
+correlation and with the weight of the tails. So three of Welch's tests must agree, which is a
+heuristic: of the distances (at 1%), of their squares over one less the leverage (at 4%), and of the
+farthest 5%. More is asked if the narrower group's distances are the more uneven. With 200 rows in
+each group, one row that is three times as far out as any other is left out.
 """
 
 from math import ceil, inf

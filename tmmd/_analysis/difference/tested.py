@@ -1,4 +1,9 @@
-"""The rows and the distances that a finished test's kind of difference is read from."""
+"""The rows and the distances that a finished test's kind of difference is read from.
+
+Above 2,000 rows, up to 1,000 random rows of each group are read. The same data in the same order
+always give the same ones. A user's kernel gives the squared distances k(a, a) + k(b, b) − 2 k(a,
+b).
+"""
 
 from dataclasses import replace
 from functools import partial

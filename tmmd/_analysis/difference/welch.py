@@ -1,7 +1,45 @@
 """Welch's test of two groups' means, for numbers or for points known by their inner products.
 
-The difference is a regression coefficient, adjusted for strata and covariates, and its variance
-is the sandwich estimate over independent replicates. So the groups need not share a spread.
+The difference is a regression coefficient, adjusted for strata and covariates. The groups need not
+share a spread, so permuting cannot test it. Its error is a sum Σ eᵤ over independent units, with
+some covariance C. Take the squared length of the difference, and subtract its bias Σ ‖eᵤ‖². If the
+means are equal, what is left is
+
+    T = Σ(u ≠ v) ⟨eᵤ, eᵥ⟩,
+
+which tends to Σ λⱼ(χ²₁ − 1), where the λ are the eigenvalues of C. Each eᵤ is estimated from the
+unit's residuals, scaled up for what fitting took from them.
+
+**The F law.** The variance of that limit is 2s², with s² = Σ λⱼ². Its skewness is √8 Σ λⱼ³ / s³,
+which is at most √8 λ₁ / s. Now take ν equal eigenvalues s / √ν, with ν = s² / λ₁². That law has the
+same variance, and exactly this largest skewness. Under it,
+
+    1 + T / (s √ν)    is    χ²(ν) / ν.
+
+Both s and λ₁ come from the matrix of the products ⟨eᵤ, eᵥ⟩ with its diagonal set to 0. If unit u
+has the share πᵤ of the variance, the squares of the entries add up to about s² (1 − Σ πᵤ²).
+
+Since s is estimated, the χ² becomes an F. In one dimension ν is about 1 and the ratio is about
+Welch's t², whose law is F(1, f), with Satterthwaite's f. In ν dimensions tmmd uses F(ν, f √ν). The
+√ν is a heuristic. It lies between f, as if further dimensions said nothing about the scale, and fν,
+which would hold if they were known to be independent and alike. On normal data, 30 rows against 30,
+a nominal 5% rejected 4.6%, 3.9% and 2.8% of 4,000 runs with 1, 5 and 100 columns.
+
+**Skewed data.** A sample that misses its rare large values has a low mean and a low variance, so t
+has a long tail on the side opposite to the data's. If the difference has skewness γ, Edgeworth's
+expansion is P(t ≤ x) ≈ Φ(x) + γ (2x² + 1) Φ′(x) / 6. So t + γ (2t² + 1) / 6 is more nearly normal
+than t. Hall adds a cubic term, which makes it an increasing function of t:
+
+    t + γt² / 3 + γ²t³ / 27 + γ / 6.
+
+The verdict's level of 0.5% is reached near t = 3. There, without the small constant, this is t
+times 1 + γ + γ² / 3. So T is multiplied by the square of that factor, with γ the skewness of the
+units' errors along the observed difference, so that t is positive. Only a negative γ is used, which
+lowers T.
+
+Fixing t at 3 is a heuristic, and so is applying to T, which stands for t² − 1, a factor made for
+t². So is one more guard against missed values: the variance is never taken to be below the pooled
+one.
 """
 
 from dataclasses import dataclass
@@ -22,7 +60,7 @@ ROUNDING, NEGLIGIBLE = 1e-12, 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Welch:
-    """Group 1 less group 0. docs/derivations.md has the law of the statistic.
+    """Group 1 less group 0.
 
     Attributes
     ----------

@@ -1,8 +1,27 @@
 """The squared MMD between the groups at equal covariates.
 
 The test regresses the rows on the covariates alone, as it may not look at the groups. That also
-removes the part of the groups' difference that the covariates predict. Here the slopes are those
-of the whole model, which leave it in. docs/derivations.md has the steps.
+removes the part of the groups' difference that the covariates predict. Here the slopes are those of
+the whole model, which leave it in.
+
+Fit the rows to the groups and the p columns of covariates together. Let uᵢ be row i's group effect
+plus f times its residual, where f² = 1 + p / (the residuals' degrees of freedom) gives back the
+variance that the covariates took. Let K be the Gram matrix of the u, and let aᵀy be the fitted
+difference of two groups in the same model. Then aᵀKa exceeds their squared MMD by Σ aᵢ² σᵢ², where
+σᵢ² is the variance of φ(uᵢ).
+
+The model's residuals in feature space give an estimate sᵢ² of σᵢ². The part of it that is linear in
+u was stretched by f², while aᵀu was not, and with many columns that matters. Along the covariates,
+less what the groups fit of them, u is flat. So the mean r of vᵀKv over such unit vectors v holds
+only the other part, and σᵢ² is taken as r + (sᵢ² − r) / f². For a linear kernel this is the usual
+unbiased estimate.
+
+An error in the slopes translates rows, which leaves a squared MMD unchanged to first order, so the
+interval needs no term for it.
+
+Regression also mixes each row with the others, so a difference of variances shrinks by 1 − h, where
+h = (p + 1) / N. The upper limit is therefore divided by (1 − h)². The lower is multiplied by 1 − h,
+a margin chosen by simulation.
 """
 
 from dataclasses import dataclass, replace

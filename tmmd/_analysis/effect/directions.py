@@ -1,4 +1,30 @@
-"""A kernel's leading directions, how firmly the data fix them, and their influence functions."""
+"""A kernel's leading directions, how firmly the data fix them, and their influence functions.
+
+The power formulas assume that a study finds the population's directions. How far off are they in N
+rows?
+
+Let eₖ be the score on direction k, with E eₖ² = λₖ. In the population eₖeₗ averages 0. In a sample
+its mean is noise, with variance E[eₖ²eₗ²] / N. To first order, direction k turns towards l by that
+mean over λₖ − λₗ. Turning within the first d directions changes nothing, so the sums run over l >
+d:
+
+    squared angle ≈ Σ E[eₖ²eₗ²] / (N (λₖ − λₗ)²).
+
+This is the share of its signal that direction k loses. The same terms, times the squared components
+of the directions l, are what it gains.
+
+A direction also turns towards the very rows that chose it. To second order, λₖ rises by Σ E[eₖ²eₗ²]
+/ (N (λₖ − λₗ)). If the scores are about independent, E[eₖ²eₗ²] ≈ λₖλₗ, and
+
+    relative rise of the squared scores ≈ Σ λₗ / (N (λₖ − λₗ)).
+
+Row i's part in this has eₗ(xᵢ)² in place of λₗ, which gives the bias that fitting adds to the
+squared components.
+
+Three heuristics keep these expansions finite. A gap is taken to be at least its standard error. A
+share s is damped to s / (1 + s), since no direction can lose more than everything. Directions that
+were not computed are treated as having one eigenvalue.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -280,18 +280,18 @@ def _about_design(outcome: Outcome, leverage: float) -> list[Caveat]:
 def _about_directions(
     outcome: Outcome, parts: list[tuple[Leading, int]], moments: Moments, z: float, unit: float
 ) -> list[Caveat]:
-    caveats = [
-        Caveat(
-            f"The eigengap after direction {d} of the {label} kernel is within sampling error, so "
-            "another sample would pick other directions. The effect size and its standard error "
-            "cannot be trusted; the interval is widened to allow for it, and may reach 0 however "
-            "small the p-value. "
-            + Message(Option("truncation", "full"), " has an effect size that needs no gap."),
-            urgent=True,
-        )
-        for label, (each, d) in zip(kernel_labels(outcome.kernels), parts, strict=True)
+    caveats, labels = [], kernel_labels(outcome.kernels)
+    if cuts := [
+        f"direction {d} of the {label} kernel"
+        for label, (each, d) in zip(labels, parts, strict=True)
         if len(_clearly_inside(each, d, z)) < d
-    ]
+    ]:
+        doubt = (
+            f"The eigengap after {' and after '.join(cuts)} is within sampling error, so the "
+            "effect size and its error cannot be trusted. The interval is widened, and may reach 0 "
+            "however small the p-value. " + Message(Option("truncation", "full"), " needs no gap.")
+        )
+        caveats.append(Caveat(doubt, urgent=True))
     bias = sum(each.fitting_bias(d, d) for each, d in parts)
     if not caveats and abs(bias) > moments.std_error:
         text = (

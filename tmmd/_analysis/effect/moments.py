@@ -1,9 +1,34 @@
 """The sampling law of an estimated squared length, and confidence limits from it.
 
-If ĝ = g + e and e has covariance C, then |ĝ|² − tr C has mean θ = |g|² and variance
-4 gᵀ C g + 2 tr C². The first term is the fixed-alternative theorem's. It vanishes at the null,
-where the second takes over and the law is skewed, so the limits let the variance move with θ.
-docs/derivations.md derives them.
+Write the estimated difference of mean embeddings as ĝ = g + e, where e has covariance C. The
+estimate of θ = ‖g‖² is θ̂ = ‖ĝ‖² − tr C. If e is normal, θ̂ has mean θ and variance
+
+    4 gᵀCg + 2 tr C² = 4sθ + V,
+
+where s is the variance of e along g. With several groups, g holds each group's difference from the
+rest. The paper's fixed-alternative theorem has the first term. That vanishes at the null, so θ̂ ± z
+× standard error fails there. Here z is Student's quantile, with one degree of freedom fewer than
+the smaller group has rows. Since ĝᵀCĝ has mean gᵀCg + tr C², the second term is subtracted when
+gᵀCg is estimated.
+
+**The lower limit** is the θ whose upper quantile is θ̂. Cornish and Fisher's expansion gives that
+quantile as θ + z √(4sθ + V) + (z² − 1) κ₃ / (6κ₂). For noise in one direction, the ratio of
+cumulants κ₃ / (6κ₂) runs from 2s / 3 at the null to s far from it, and the null's value is used.
+With a = θ̂ − 2s(z² − 1) / 3, solving the quadratic gives
+
+    lower = a + 2sz² − z √(V + 4s(a + sz²)),    or 0 if a ≤ z √V.
+
+**The upper limit** must allow for signal that the sample missed, whose direction is unknown. The
+worst is that of C's largest eigenvalue λ. Along it, ‖g‖ ≤ ‖ĝ‖ + z √λ. Squaring, with the estimated
+standard error in the cross term, suggests
+
+    upper = max(θ̂, 0) + z × standard error + z²λ.
+
+**Skewed data** may have too few of their rare rows, and then understate their error. If the rows'
+influences along g have a sum with skewness γ, Johnson's correction to a t interval is γ (2z² + 1) /
+6 times √(4 gᵀCg). It is applied only to the limit that it widens.
+
+These limits are large-sample approximations.
 """
 
 from dataclasses import dataclass

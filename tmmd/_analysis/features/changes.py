@@ -1,4 +1,10 @@
-"""How each feature changed, in words and in the caller's units."""
+"""How each feature changed, in words and in the caller's units.
+
+A contribution has the word of the feature's test, if that is a discovery. The other kind of change
+is added if its z exceeds 2.5 and the data's own units agree. For a shift, z is first divided by the
+root of Welch's variance over the pooled one. For spread, the log of the ratio of SDs must also
+exceed 2.5 of its normal standard errors. These bars are heuristics.
+"""
 
 from dataclasses import dataclass, replace
 

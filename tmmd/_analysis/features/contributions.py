@@ -1,12 +1,21 @@
 """How much each feature has to do with the difference that a test found.
 
-Each feature stands for two variables, its value and its distance from the pooled mean. Regressing
-the labels on them gives R², how far the feature tells the groups apart, whatever its units. The
-labels are the test's fit plus a residual, which divides R² into what the test saw and what it
-missed. A feature whose covariance with another clearly differs gets their product as well.
+Each feature stands for two variables, its value and its distance from the pooled mean.
 
-With several groups, R² is summed over the comparisons of each with the rest. With clusters, the
-two variables are averaged within each unit, and it is the units' labels that are regressed.
+1. Regressing the labels on them gives R²: how far the feature tells the groups apart, in any units.
+2. A covariance with another feature adds to R², if it differs by more than a search through all
+   pairs would find by chance. Pairs are examined among up to 500 features.
+3. The test's witness, K times the centred labels, divides R² into what the test saw and what it
+   missed, which counts a quarter. A recipe's members are weighted by their evidence.
+4. An R² that the best of q null features would reach is discounted, by χ² / (χ² + 2 + 2 log q),
+   where χ² is R² times the degrees of freedom.
+5. If members on single features carried the evidence, up to three quarters of the shares follow
+   their own χ², so that a shift seen beneath strong factors leads.
+
+With several groups, R² is summed over the comparisons of each with the rest. With covariates it is
+partial. With clusters it is that of the units' means, and pairs are not examined. With strata it is
+taken within them; where strata times features exceed about four million, within a fixed random set
+of them.
 """
 
 from collections.abc import Iterator

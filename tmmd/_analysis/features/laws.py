@@ -1,7 +1,30 @@
 """The far tail of a permutation test, where a few thousand permutations say nothing.
 
-The statistic is a sum of scores times a permuted contrast. Each design has a law for it whose
-saddlepoint is cheap, and which holds for any scores, tied or not.
+The statistic is a sum of scores times a permuted contrast. `saddlepoint.py` needs its cumulant
+generating function K, and each design has one that is cheap and holds for any scores, tied or not.
+
+**Small strata.** Strata are permuted independently, so K is the sum of theirs. A stratum with few
+arrangements has them all listed, and its K is the log of the mean of exp(t × sum) over the list.
+
+**Large strata.** Give each row the label x independently, with its stratum's chance πₛ = nₛ / Nₛ.
+Given that every stratum gets exactly nₛ labels, all arrangements are equally likely, which is the
+permutation law. With centred scores yᵢ, the sum and the counts have the joint function
+
+    K(t, a) = Σᵢ log(1 − πₛ + πₛ exp(t yᵢ + aₛ)),    where s is row i's stratum.
+
+Tilting gives row i a new chance pᵢ, whose log-odds have risen by t yᵢ + aₛ. Solve Σ pᵢyᵢ = z and,
+in each stratum, Σ pᵢ = nₛ. Skovgaard's formula for a conditional tail is the one above, with
+
+    w² / 2 = tz + Σ aₛnₛ − K(t, a),    u² = t² V Π vₛ / (nₛ(1 − πₛ)).
+
+Here vₛ = Σ pᵢ(1 − pᵢ) is the tilted variance of a stratum's count, and V that of the sum once it is
+regressed on the counts. Chernoff's bound is divided by the chance of the counts.
+
+**Covariates.** With f residual degrees of freedom, z / √f is a partial correlation. For normal
+scores, z √((f − 1) / (f − z²)) then has Student's law with f − 1 degrees of freedom. For skewed or
+heavy-tailed scores the rest is a heuristic. Each row's contrast is taken to be drawn independently
+from the observed ones, with 5% of its variance made normal, so that K(t) = Σ K_c(t yᵢ). The larger
+of this tail and Student's is used.
 """
 
 from collections.abc import Callable

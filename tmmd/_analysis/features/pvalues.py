@@ -1,7 +1,14 @@
 """The p-values of many features' statistics, alone and family-wise.
 
 A feature's statistic is the largest of its z², over shift and spread and over the comparisons of
-groups, after a handicap on those of spread. docs/explanation.md describes the p-values.
+groups. Far out, the tail of z² falls about as exp(−z² / 2). Taking 2 log 4 from the z² of spread
+therefore makes it a quarter as likely to pass any bar, and leaves four fifths of the error rate to
+shifts. That share is a choice.
+
+The p-value comes from the permutations while at least 20 of them reach the statistic. Beyond that
+it is Bonferroni's, with the same shares: the saddlepoint tail of the leading z is multiplied by 2
+and by the number of comparisons, and divided by 0.8 or 0.2. Where signs are flipped, it is never
+below Welch's p-value for the scores, nor the family-wise one below Holm's correction of those.
 """
 
 from collections.abc import Iterator

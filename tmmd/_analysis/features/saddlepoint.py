@@ -1,6 +1,25 @@
 """Saddlepoint tails of sums with mean 0 and variance 1, many at a time.
 
-Their error is relative, so it stays small however far out the tail is.
+Among 20,000 genes, a p-value of 10⁻⁶ matters, and a thousand permutations cannot show one. A normal
+law is no help, because it is accurate in the middle and can be wrong many times over in the tail.
+
+So we move the middle to where we need it. Let the sum Z have the cumulant generating function K(t)
+= log E exp(tZ). Multiplying each outcome's chance by exp(tZ − K(t)) gives a *tilted* law, with mean
+K′(t) and variance K″(t). Choose t so that K′(t) = z, the observed value. Approximate the tilted law
+about its own mean, and undo the tilt. The result, in Barndorff-Nielsen's form, is
+
+    P(Z ≥ z) ≈ Φ(−w − log(u / w) / w),    with w = √(2(tz − K(t))) and u = t √K″(t).
+
+For a normal Z, u = w = z and this is exact. Near the largest possible sum it fails, so it is capped
+by Chernoff's bound exp(−w² / 2), which always holds.
+
+**Ties.** If the sum moves in steps of h, the tail must include the whole of its first step. So z is
+lowered by h / 2, and Daniels's 2 sinh(th / 2) / h replaces t in u. Scores are seldom evenly spaced.
+As a heuristic, h is Σ gap² / Σ gap over the gaps between the sorted scores, which is right when
+they are.
+
+For the normal scores of 10 rows against 10, exact tails of 0.0100, 0.00101 and 0.000103 come out as
+0.0116, 0.00129 and 0.000121. The normal law gives 0.0117, 0.00213 and 0.000509.
 """
 
 from collections.abc import Callable

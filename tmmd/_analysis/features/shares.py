@@ -1,6 +1,8 @@
 """Whether a feature takes one value more often in some group, and whether it has more gaps.
 
-Each is the test of a 0/1 variable, made as that of any feature is.
+Each is the test of a 0/1 variable, made as that of any feature is, with Bonferroni's correction for
+the choice among a feature's values. A value needs 6 rows, and the 256 commonest are tested, in
+tables of up to 2,000 columns.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,17 @@
 """A permutation test of each feature, for a shift or a change of spread.
 
 Each comparison of groups has two z statistics: of the feature's normal scores (van der Waerden's
-test) and of their absolute values. A feature with gaps is tested on the rows that have a value.
+test) and of their absolute values. A shift moves the absolute scores too, but never further than
+the scores, so a change is one of spread only if they moved further.
+
+Clusters enter by their mean scores. Strata and covariates are regressed out of the scores, and for
+features with few ties also before ranking. An interaction tests the values in place of their ranks,
+for a shift only. A feature with gaps is tested on the rows that have a value, and each pattern of
+gaps gets its features' share of the family-wise rate.
+
+A category's levels are 0/1 variables, with Bonferroni's correction for the choice among them. After
+the default test that has a fifth of the error rate, and Pearson's chi-squared by permutation has
+the rest. Beyond the twelfth, levels of under 6 rows count as one.
 """
 
 from dataclasses import dataclass

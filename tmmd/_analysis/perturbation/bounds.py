@@ -1,4 +1,18 @@
-"""How far the Gram matrix, its eigenpairs and the null law move, and how far they may."""
+"""How far the Gram matrix, its eigenpairs and the null law move, and how far they may.
+
+A wider bandwidth raises every entry of K, so all the entries of the change ΔK have one sign. By
+Perron and Frobenius's theorem, ‖ΔK‖ is then the top eigenvalue of the matrix of their absolute
+values.
+
+By Weyl's inequality no eigenvalue moves by more than ‖ΔK‖. With the half-gap η, the old λ_d and the
+new λ_(d+1) therefore stay 2η − ‖ΔK‖ apart. Davis and Kahan's theorem bounds the projector's
+movement by ‖ΔK‖ over that distance, which is below the reported r / (1 − r), with r = ‖ΔK‖ / η.
+
+On the line, the Wasserstein-1 distance between two laws is the area between their quantile
+functions, and it is computed so. For a bound, let both limit laws use the same χ² variables. Their
+difference is Σ (γᵢ − γᵢ′)(χ²₁ − 1), whose mean absolute value is at most its standard deviation,
+√(2 Σ (γᵢ − γᵢ′)²).
+"""
 
 from math import log, sqrt
 

@@ -1,4 +1,11 @@
-"""Power curves from the paper's two limit theorems, estimated on a pilot."""
+"""Power curves from the paper's two limit theorems, estimated on a pilot.
+
+Both assume that the planned study finds the population's directions. So each value is recomputed
+twice, to first order at the planned size: once with the signal that leaks out of the first d
+directions and the noise that fitting adds, and once with the signal that leaks in. The local
+formula also gives both groups the pooled covariance, so it is recomputed with each group's own. If
+any of these moves the power by more than 0.05, the value is not reliable.
+"""
 
 from typing import TYPE_CHECKING, Literal
 

@@ -1,4 +1,26 @@
-"""A pilot's estimates of what the power formulas need, for one test and one ratio of sizes."""
+"""A pilot's estimates of what the power formulas need, for one test and one ratio of sizes.
+
+A truncated test has the paper's formulas, on squared components without their plug-in bias. The
+untruncated test's power is found as follows.
+
+Let √N ĝ be normal with mean √N g and covariance C = C_x / p + C_y / (1 − p), where C_x and C_y are
+the groups' covariances of φ. The statistic N‖ĝ‖² − tr C is a quadratic form in it, with the
+cumulants
+
+    Nθ,    2 tr C² + 4N gᵀCg,    8 tr C³ + 24N gᵀC²g.
+
+Permuting gives both groups the covariance of their mixture, pC_x + (1 − p)C_y + p(1 − p) ggᵀ.
+Dividing by p(1 − p) shows that the permuted statistic has the same form with g = 0, and with
+
+    C_x / (1 − p) + C_y / p + ggᵀ
+
+in place of C: the groups' sizes are exchanged, and the difference itself adds variance.
+
+Two heuristics finish it. First, g is treated as an eigenvector of both matrices, with the variance
+s that C has along it. Then gᵀCg = θs and gᵀC²g = θs², and ggᵀ raises that eigenvalue to s + θ.
+Second, each law is replaced by the shifted gamma law with the same three cumulants, whose shape is
+4 / skewness². The permuted law gives the critical value, and the other the chance of passing it.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

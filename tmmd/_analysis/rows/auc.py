@@ -3,6 +3,10 @@
 Two rows of different groups are compared by a witness that was computed without either. Swapping
 their labels then reverses the verdict, so under the null it is right exactly half of the time
 (Airola et al. 2011). With clusters, the two rows' whole clusters are left out.
+
+Every cluster counts alike, and pairs come from one stratum. With covariates the two labellings are
+not quite equally likely, so the half is approximate. Pairs are sampled if there are more than
+20,000 of rows, or 300 of groups.
 """
 
 from math import nan
@@ -113,7 +117,10 @@ def _with_precision(verdicts: FloatArray, shares: FloatArray, replicates: IntArr
     with w a replicate's weight. Rows that vary freely give a third of that, which is the prior.
     """
     shares = shares / shares.sum()
-    estimate, apart = float(shares @ verdicts), replicates[:, 0] != replicates[:, 1]
+    estimate, apart = (
+        float(np.average(verdicts, weights=shares)),
+        replicates[:, 0] != replicates[:, 1],
+    )
     owners = np.concatenate([replicates[:, 0], replicates[apart, 1]])
 
     def summed_squares(values: FloatArray) -> float:

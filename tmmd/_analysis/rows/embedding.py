@@ -3,6 +3,9 @@
 The kernel is Gaussian on each feature's normal scores, so it has no units, and its strongest
 directions are damped, so that they do not drown the rest. A test on another metric, or on a user's
 kernel, keeps its own kernel. No label is used, but for the coordinates of `sighted.py`.
+
+No direction keeps more than twice the variance of the tenth, or of an earlier one in small data.
+Beyond 600 rows the kernel is approximated from landmarks.
 """
 
 from dataclasses import dataclass, replace
@@ -126,6 +129,7 @@ def _expected_noise(points: FloatArray, model: Model) -> FloatArray:
     """Points whose inner products are those that noise alone gives the residuals, on average.
 
     Where some cells of an interaction are noisier than others, those would pass for a pattern.
+    The units' variances solve (R ∘ R) σ² = diag(RKR), for the whole model's residual maker R.
     """
     squares = np.square(model.whole.residuals(model.pooled(points))).sum(axis=1)
     maker = model.whole.residuals(np.eye(model.size))

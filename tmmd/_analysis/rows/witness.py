@@ -6,6 +6,14 @@ With R the projection off strata and covariates, and M and c already projected, 
 units S gives
 
     b = (Mᵀc − M_Sᵀ R_SS⁺ c_S) / (cᵀc − c_Sᵀ R_SS⁺ c_S).
+
+That is because leaving them out is the same as giving each an indicator column of its own. If S was
+all that a group had, the denominator is 0, and the witness is taken as 0.
+
+A row is flagged by comparison with each labelling's largest witness. Under the null the real
+labelling's largest is one among equals, so the chance of any flag is at most the level. Witnesses
+are first divided by a scale that grows as the root of their standard deviation over the labellings.
+That scale is a heuristic, but it treats all labellings alike.
 """
 
 from collections.abc import Iterable, Iterator
@@ -22,7 +30,6 @@ from ..._geometry.factors import Components
 from ..._geometry.spectrum import signs
 from ..._inference.outcome import Outcome
 from ..._input.rows import Rows
-from ..._statistics.search import Search
 from ..._threads import strips
 from ..._types import FloatArray, IntArray
 from ..features.shared import TIED, Permutations, shared_permutations
@@ -74,10 +81,9 @@ def witness(outcome: Outcome) -> Witness:
     largest, scales = _largest(relabelled, model, design.size, len(permutations))
     sizes, largest[0] = (np.abs(values) / scales).max(axis=1), np.inf
     beyond = len(largest) - np.searchsorted(np.sort(largest), sizes - TIED * sizes.max())
-    # Sign flips serve single rows less well than the whole test, and a search's coordinates were
-    # chosen by the labels. Then the whole test must agree.
-    searched = any(isinstance(member, Search) for member in outcome.members)
-    doubtful = searched or isinstance(permutations.scheme, SignFlips)
+    # Sign flips serve single rows less well than the whole test, and the default may have added
+    # coordinates that the labels chose. Then the whole test must agree.
+    doubtful = outcome.plan.coarse or isinstance(permutations.scheme, SignFlips)
     least = outcome.calibration.pvalue if doubtful else 0
     return Witness(values, np.maximum(beyond / len(largest), least))
 

@@ -13,7 +13,7 @@ from .pairs import rarity
 # Distances are to as many rows as make so many in all, within these limits.
 DISTANCES, FEWEST_ANCHORS, MOST_ANCHORS = 2**20, 256, 1024
 NEIGHBOURS = 5
-CENTRES, SEGMENT_SHARES = 96, (1 / 64, 2 / 5)
+CENTRES, SEGMENT_SHARES = 160, (1 / 64, 2 / 5)
 # What each of the odd rows' measures is.
 ODDITIES = ("nearest", "neighbours", "combinations")
 

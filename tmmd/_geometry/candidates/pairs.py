@@ -11,7 +11,7 @@ from ..._threads import strips
 from ..._types import FloatArray, IntArray
 from .base import CACHED_CELLS, Candidates, Measure, in_strips, measured
 
-MOST_COLUMNS = 32
+MOST_COLUMNS = 64
 # A score times this, under tanh, is mostly the side of the median that it lies on. So a product
 # also sees a dependence that is not linear, and no outlier sways it.
 STEEPNESS = 2.5

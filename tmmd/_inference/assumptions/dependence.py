@@ -3,6 +3,10 @@
 Each unit's residual is multiplied by those before it. If units are independent these products are
 uncorrelated, so their sum over the root of their sum of squares is about standard normal, however
 skewed, sparse or unequal in spread the data are.
+
+Groups, strata and covariates are removed first. Pairs enter by their differences, and clusters by
+their means, except in large Dask arrays. At most five stretches of 256 units are read, and 128
+columns, or 32 sums of sparse ones.
 """
 
 from functools import partial

@@ -1,4 +1,14 @@
-"""Whether the groups of a table of counts were sequenced to different depths."""
+"""Whether the groups of a table of counts were sequenced to different depths.
+
+There is a warning when all of these hold:
+
+- There are at least 15 columns of counts, or of log(1 + scaled counts). Presences, ratings and
+  other scales with a ceiling do not count.
+- One group's typical total is 1.2 times another's, or 1.5 times if log-normalised, and most columns
+  share in that.
+- The difference is beyond chance (p < 0.002), between clusters if there are any, and within strata.
+- The metric is not one that ignores totals.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial

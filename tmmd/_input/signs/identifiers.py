@@ -1,4 +1,9 @@
-"""Columns that number or label the rows, and measure nothing."""
+"""Columns that number or label the rows, and measure nothing.
+
+Their whole numbers have a name such as `Unnamed: 0`, `X` or `patient_id`, or are too closely packed
+to have no ties by chance. A column with more than three others like it, as in ranked data, is
+pointed out only for its name.
+"""
 
 import re
 from math import lgamma, log

@@ -2,6 +2,9 @@
 
 It costs ordinary dense data next to nothing, since a row or a column rules each sign out. Dask
 data are read once for all of it.
+
+Of more than 16 columns of whole numbers, only the first and last 8 are examined; in sparse and Dask
+data, the first and last 8 of all columns.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,12 @@
-"""Text that was meant as something else: a gap, another label, a number or a date."""
+"""Text that was meant as something else: a gap, another label, a number or a date.
+
+A gap is spelt nan, NA, <NA>, NaT, N/A, null or None, or is pasted from one, as nan_2 is. None is a
+level of an ordered category, and of any categorical feature or covariate.
+
+Text is taken for numbers or dates if it has over 10 different ones, over 5 that average under 4
+rows each, or fractions. A categorical counts if it has one stray word among them, or the level
+"numeric" from QIIME 2's row of types.
+"""
 
 import re
 from collections import Counter

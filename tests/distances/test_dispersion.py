@@ -1,0 +1,97 @@
+"""Dispersion, ordination and each pair's R². R's tests compare them with vegan's."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import pdist, squareform
+
+import tmmd
+from tmmd._report.plots.colors import Colors
+from tmmd._report.plots.rows import ordination_scene
+
+pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
+QUICK = {"truncation": "full", "n_resamples": 39}
+
+
+def groups_of(*sizes):
+    return np.arange(len(sizes)).repeat(sizes)
+
+
+@pytest.mark.parametrize("precomputed", [False, True])
+def test_the_spread_is_the_mean_distance_from_the_centroid(precomputed):
+    groups = groups_of(8, 15, 11)
+    data = np.random.default_rng(0).normal(size=(34, 6)) * (1 + groups[:, None]) + groups[:, None]
+    given, metric = (pdist(data), "precomputed") if precomputed else (data, None)
+    found = tmmd.k_sample(given, groups, metric=metric, rng=0).dispersion()
+    parts = [data[groups == group] for group in range(3)]
+    expected = [np.linalg.norm(part - part.mean(axis=0), axis=1).mean() for part in parts]
+    assert_allclose(found.spread, expected)
+    assert (found.pvalue, list(found.spread.index)) == (0.001, ["0", "1", "2"])
+
+
+def wide_and_unequal(rng):
+    return rng.normal(size=(24, 200)), groups_of(4, 20), {}
+
+
+def skewed(rng):
+    return rng.lognormal(size=(20, 5)), groups_of(10, 10), {}
+
+
+def donors(rng):
+    donor = np.arange(16).repeat(4)
+    data = rng.normal(size=(64, 40)) + rng.normal(size=(16, 40))[donor]
+    return data, 1 * (donor < 4), {"clusters": donor}
+
+
+def unbalanced_strata(rng):
+    site = groups_of(18, 18)
+    data = rng.normal(size=(36, 30)) * (1 + site[:, None]) + 4 * site[:, None]
+    return data, groups_of(4, 14, 14, 4) % 2, {"strata": site}
+
+
+@pytest.mark.parametrize("null", [wide_and_unequal, skewed, donors, unbalanced_strata])
+def test_a_shift_is_not_taken_for_dispersion_and_a_scale_is_found(null):
+    rejected = []
+    for seed in range(220):
+        data, groups, options = null(rng := np.random.default_rng(seed))
+        data = data * (1 + 3 * groups[:, None] * (seed >= 200)) + 3 * groups[:, None]
+        result = tmmd.k_sample(data, groups, rng=rng, **options, **QUICK)
+        rejected.append(result.dispersion().pvalue <= 0.05)
+    assert np.mean(rejected[:200]) <= 0.075
+    assert np.mean(rejected[200:]) >= 0.6
+
+
+def test_dispersion_needs_three_rows_of_each_group():
+    result = tmmd.k_sample(np.arange(7.0) ** 2, groups_of(2, 5), rng=0)
+    with pytest.raises(ValueError, match="at least 3 rows of each group"):
+        result.dispersion()
+
+
+def test_the_ordination_is_classical_scaling_with_hulls():
+    groups = groups_of(9, 12, 2)
+    counts = np.random.default_rng(0).poisson(2 + groups[:, None], (23, 10))
+    result = tmmd.k_sample(counts, groups, metric="braycurtis", rng=0, **QUICK)
+    scene, centering = ordination_scene(result._outcome, Colors()), np.eye(23) - 1 / 23
+    gram = centering @ squareform(pdist(counts, "braycurtis")) ** 2 @ centering / -2
+    values, vectors = np.linalg.eigh(gram)
+    assert scene.x.label == f"PCoA 1 ({values[-1] / values.sum():.1%})"
+    assert scene.y.label == f"PCoA 2 ({values[-2] / values.sum():.1%})"
+    places = np.abs(vectors[:, :-3:-1]) * np.sqrt(values[:-3:-1])
+    for group in range(3):
+        marks = {mark.kind: mark.data for mark in scene.marks if mark.style.name == str(group)}
+        points, corners = (np.c_[marks[kind]["x"], marks[kind]["y"]] for kind in ("points", "area"))
+        assert_allclose(np.abs(points), places[groups == group], atol=1e-10)
+        assert_allclose(np.ptp(corners, axis=0), np.ptp(points, axis=0))
+
+
+@pytest.mark.parametrize("options", [{}, {"metric": "braycurtis"}, {"strata": np.arange(36) % 2}])
+def test_each_pairs_r_squared_is_that_of_its_own_test(options):
+    groups = groups_of(10, 14, 12)
+    counts = np.random.default_rng(0).poisson(2 + groups[:, None], (36, 10))
+    table = tmmd.k_sample(counts, groups, rng=0, **options, **QUICK).pairwise()
+    for pair, found in table.r_squared.items():
+        rows = np.isin(groups, pair)
+        own = {key: value[rows] if key == "strata" else value for key, value in options.items()}
+        assert found == pytest.approx(
+            tmmd.k_sample(counts[rows], groups[rows], **own, **QUICK).r_squared
+        )
