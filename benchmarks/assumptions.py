@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy import signal
+from tables import print_row
 
 import tmmd
 from tmmd._design.reading import read_samples
@@ -68,7 +69,7 @@ CHECKED = {
 
 
 def checks(replications, rng):
-    print("| data | dependence | depth |\n|---|--:|--:|")
+    print_row("data", "dependence", "depth")
     for name, draw in CHECKED.items():
         warned = np.zeros(2)
         for _ in range(replications):
@@ -79,7 +80,7 @@ def checks(replications, rng):
                 about_depth(rows.subset, design, "xy", None),
             )
             warned += [len(each) for each in found]
-        print("| {} | {:.3f} | {:.3f} |".format(name, *warned / replications), flush=True)
+        print_row(name, *(f"{rate:.3f}" for rate in warned / replications))
 
 
 def remedies(replications, rng):
@@ -97,7 +98,7 @@ def remedies(replications, rng):
         "AR(1) of 0.8 v independent, 300 v 300": (two_series(300, 3, 0.8, 0), in_blocks),
         "twice the depth, 30 v 30": (reads(30, 100, 2), at_equal_depth),
     }
-    print("| nothing differs | as given | with the remedy |\n|---|--:|--:|")
+    print_row("nothing differs", "as given", "with the remedy")
     for name, (draw, remedy) in studies.items():
         rates = [
             np.mean(
@@ -105,7 +106,7 @@ def remedies(replications, rng):
             )
             for test, count in ((tmmd.two_sample, replications // 4), (remedy, replications))
         ]
-        print("| {} | {:.2f} | {:.3f} |".format(name, *rates), flush=True)
+        print_row(name, *(f"{rate:.3f}" for rate in rates))
 
 
 if __name__ == "__main__":

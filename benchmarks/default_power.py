@@ -173,7 +173,7 @@ def report(table, rivals):
     shortfall = table.rsub(table[list(rivals)].max(axis=1), axis=0)
     summary.loc["worst shortfall from the best rival"] = shortfall.max()
     summary.loc["problems over 0.2 behind it"] = (shortfall > 0.2).sum()
-    print(table.round(2).to_string(), summary.round(3).to_string(), sep="\n\n")
+    print(table.round(2).to_csv(), summary.round(3).to_csv(), sep="\n")
 
 
 def tests_for(family):

@@ -14,6 +14,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+from tables import print_row
 
 import tmmd
 
@@ -141,16 +142,17 @@ def main():
         (CELL_CHANGES, donor_pvalues, ["clusters", "donor means"]),
         (GROUP_CHANGES, group_pvalues, ["tmmd", "energy", "adonis2"]),
     ):
-        print("\n| difference |", " | ".join(tests), "|\n" + "|---" * (len(tests) + 1) + "|")
+        print()
+        print_row("difference", *tests)
         powers = []
         for name in (name for name in problems if options.only in name):
             compute = partial(replicate, pvalues, name, problems[name])
             found = resumed(options.checkpoint, name, options.replications, compute)
             rates = np.mean(found <= 0.05, axis=0)
             powers += [] if name.endswith("none") else [rates]
-            print("|", name, "|", " | ".join(f"{rate:.2f}" for rate in rates), "|", flush=True)
+            print_row(name, *(f"{rate:.2f}" for rate in rates))
         if powers:
-            print("| mean power |", " | ".join(f"{p:.2f}" for p in np.mean(powers, axis=0)), "|")
+            print_row("mean power", *(f"{p:.2f}" for p in np.mean(powers, axis=0)))
 
 
 if __name__ == "__main__":

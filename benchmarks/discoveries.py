@@ -1,4 +1,4 @@
-"""Error rates, power and cost of feature_tests, witness and auc, for docs/evidence.md.
+"""Error rates, power and cost of feature_tests, witness and auc, for docs/benchmarks.md.
 
     python benchmarks/discoveries.py [genes] [tails] [rows] [cost] [--rscript PATH]
 
@@ -43,10 +43,7 @@ def has(*files):
 
 
 def show(rows):
-    table = pd.DataFrame(rows).round(3).astype(str)
-    for cells in (table.columns, ["---"] * table.shape[1], *table.to_numpy()):
-        print("| " + " | ".join(cells) + " |")
-    print(flush=True)
+    print(pd.DataFrame(rows).round(3).to_csv(index=False), flush=True)
 
 
 def quick(data, groups, seed, **options):

@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
+from tables import print_row
 
 import tmmd
 
@@ -111,6 +112,7 @@ def problems():
 
 def power(rng):
     rates = {}
+    print_row("data, groups × rows", "tmmd", "adonis2")
     for name, draw in problems().items():
         drawn = (draw(rng) for _ in range(REPEATS))
         cases = [(pdist(counts, "braycurtis"), groups) for counts, groups in drawn]
@@ -120,9 +122,9 @@ def power(rng):
         ]
         theirs = adonis2(cases, PERMUTATIONS)[:, 0]
         rates[name] = np.mean(np.array([ours, theirs]) <= ALPHA, axis=1)
-        print(f"| {name} | {rates[name][0]:.2f} | {rates[name][1]:.2f} |", flush=True)
+        print_row(name, *(f"{rate:.2f}" for rate in rates[name]))
     mean = np.mean([rate for name, rate in rates.items() if name != "no difference"], axis=0)
-    print(f"| mean power | {mean[0]:.2f} | {mean[1]:.2f} |")
+    print_row("mean power", *(f"{rate:.2f}" for rate in mean))
 
 
 def timing(rng):
@@ -163,7 +165,7 @@ def levels(rng):
             ).pvalue
             for data, options in (draw(rng) for _ in range(2 * REPEATS))
         ]
-        print(f"| {name} | {np.mean(np.array(pvalues) <= ALPHA):.3f} |", flush=True)
+        print_row(name, f"{np.mean(np.array(pvalues) <= ALPHA):.3f}")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,9 @@
 
 Each cell is the coverage in percent and, in brackets, the median width over that of the
 shortest interval that an oracle could centre on the estimate and still cover 95% of the time.
+
+The truth is a closed form or a quadrature, except for "others". There it is a literal computation
+on 60 further studies, whose own error lowers the coverage shown.
 """
 
 import argparse
@@ -16,6 +19,7 @@ from normal_pairs import NormalPair
 from scipy import linalg, stats
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import pdist
+from tables import print_row
 
 import tmmd
 
@@ -206,13 +210,8 @@ def design_cell(study, replications, rng):
     return cell(*np.transpose(found), study.effect())
 
 
-def print_row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def designs(table, replications, rng):
     print_row("design", *EFFECTS)
-    print_row(*["---"] * (len(EFFECTS) + 1))
     for name, design in table.items():
         studies = (Study(**design, **effect) for effect in EFFECTS.values())
         print_row(name, *(design_cell(study, replications, rng) for study in studies))
@@ -221,14 +220,12 @@ def designs(table, replications, rng):
 def two_groups(replications, rng):
     names = list(tests_for(NormalPair(2)))
     print_row("populations", "sizes", *names)
-    print_row(*["---"] * (len(names) + 2))
     for pair, n, m in NORMAL:
         print_row(pair, f"{n} v {m}", *normal_row(pair, n, m, replications, rng))
 
 
 def others(replications, rng):
     print_row("50 v 50", "full", "d = 1")
-    print_row(*["---"] * 3)
     for name, draw in OTHERS.items():
         print_row(name, *other_row(draw, replications, rng))
 

@@ -4,6 +4,7 @@ Run with ``python benchmarks/explanation.py``.
 """
 
 import numpy as np
+from tables import print_row
 
 import tmmd
 
@@ -40,15 +41,16 @@ def false_words(rng, law, n, m, n_replications=200):
 
 def main():
     rng = np.random.default_rng(0)
-    print("| planted | SD of 5 null features | in the top 5 | right word |\n|---|---|---|---|")
+    print_row("planted", "SD of 5 null features", "in the top 5", "right word")
     for word in EFFECTS:
         for loudness in (1, 10):
             first, worded = recovery(rng, word, loudness)
-            print(f"| {word} | {loudness} | {first:.2f} | {worded:.2f} |")
-    print("\n| no difference | 30 v 30 | 10 v 150 |\n|---|---|---|")
+            print_row(word, loudness, f"{first:.2f}", f"{worded:.2f}")
+    print()
+    print_row("no difference", "30 v 30", "10 v 150")
     for law in NULL_LAWS:
         equal, unequal = false_words(rng, law, 30, 30), false_words(rng, law, 10, 150)
-        print(f"| {law} | {equal:.3f} | {unequal:.3f} |")
+        print_row(law, f"{equal:.3f}", f"{unequal:.3f}")
 
 
 if __name__ == "__main__":

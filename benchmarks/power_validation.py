@@ -7,8 +7,8 @@ import sys
 import warnings
 
 import numpy as np
-from effect_coverage import print_row
 from normal_pairs import NormalPair
+from tables import print_row
 
 import tmmd
 
@@ -61,7 +61,6 @@ def main(simulations=1000):
     warnings.simplefilter("ignore", tmmd.TMMDWarning)
     rng = np.random.default_rng(0)
     print_row("populations", "sizes", "d", "simulated", "local", "fixed", "warned")
-    print_row(*["---"] * 7)
     sizes = []
     for pair, n, m, truncations in CASES:
         x, y = pair.draw(PILOT, PILOT, rng)
@@ -70,7 +69,6 @@ def main(simulations=1000):
         sizes.append([pair, *size_row(x, y, m / n, simulations, rng)])
     print()
     print_row("populations", "truncation chosen", "sizes for 0.80", "range", "simulated power")
-    print_row(*["---"] * 5)
     for row in sizes:
         print_row(*row)
 

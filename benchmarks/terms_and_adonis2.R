@@ -51,7 +51,7 @@ both_reject <- function(problem) {
   c(tmmd = ours[[problem$term]]$p.value, adonis2 = theirs[problem$term, "Pr(>F)"]) <= 0.05
 }
 power <- t(sapply(problems, \(each) rowMeans(replicate(replications, both_reject(each)))))
-print(round(rbind(power, mean = colMeans(power)), 2))
+write.csv(round(rbind(power, mean = colMeans(power)), 2))
 
 data(dune, dune.env, mite, mite.env, pyrifos, package = "vegan")
 ditches <- data.frame(
@@ -75,4 +75,4 @@ times <- t(sapply(models, function(model) {
   )
 }))
 rownames(times) <- sapply(models, \(model) deparse1(model[[1]]))
-print(round(rbind(times, total = colSums(times)), 3))
+write.csv(round(rbind(times, total = colSums(times)), 3))

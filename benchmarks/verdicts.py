@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from tables import print_row
 
 from tmmd._analysis.difference.kinds import kind_of_difference
 from tmmd._design.design import Design
@@ -176,14 +177,13 @@ def claims(values, design):
 
 
 def main(runs=1000):
-    print("| case |", " | ".join(KINDS), "| wrong |\n|---|---|---|---|---|---|")
+    print_row("case", "true", *KINDS, "wrong")
     for name, (draw, true) in CASES.items():
         rng = np.random.default_rng(0)
         made = np.array([claims(*draw(rng)) for _ in range(runs)])
         wrong = made[:, [kind not in true for kind in KINDS]].any(axis=1).mean()
-        rates = zip(KINDS, 100 * made.mean(axis=0), strict=True)
-        cells = [f"**{rate:.0f}**" if kind in true else f"{rate:.1f}" for kind, rate in rates]
-        print(f"| {name} | {' | '.join(cells)} | {100 * wrong:.1f} |", flush=True)
+        percents = (f"{100 * rate:.1f}" for rate in (*made.mean(axis=0), wrong))
+        print_row(name, " and ".join(kind for kind in KINDS if kind in true), *percents)
 
 
 if __name__ == "__main__":

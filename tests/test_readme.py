@@ -10,7 +10,7 @@ def test_the_python_examples_show_real_output():
     """The manual's first page includes the same block."""
     (examples,) = re.findall(r"```pycon\n(.*?)```", TEXT, re.DOTALL)
     test = doctest.DocTestParser().get_doctest(examples, {}, "README", None, None)
-    assert sum(bool(example.want) for example in test.examples) == 4
+    assert sum(bool(example.want) for example in test.examples) == 5
     assert doctest.DocTestRunner().run(test).failed == 0
 
 

@@ -225,8 +225,12 @@ def test_each_search_holds_its_level(draw):
     [
         (default_value, "In 30 rows, price = 19.99. Of these, y has 30", {"price"}),
         (added_noise, "the value of age is", {"age"}),
-        (bad_join, "is farthest from what the other features predict", {"postage", "weight"}),
-        (wild_values, "In 14 rows, lat is farthest", {"lat"}),
+        (bad_join, "lie farthest from what the other features predict for", {"postage", "weight"}),
+        (
+            wild_values,
+            "Some 14 rows lie farthest from what the other features predict for lat",
+            {"lat"},
+        ),
         (dependence, "The dependence between lat and long differs", {"lat", "long"}),
         (segment, "rows lie close to one in y", None),
     ],

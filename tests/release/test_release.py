@@ -9,13 +9,14 @@ from pathlib import Path
 import design_cases
 import numpy as np
 import pytest
+import recipe_cases
 import release_cases
 
 HERE = Path(__file__).parent
-RELEASES = {"0.1.0": release_cases, "0.2.0": design_cases}
+RELEASES = {"0.1.0": release_cases, "0.2.0": design_cases, "0.3.0": recipe_cases}
 PINNED = {key: json.loads((HERE / cases.NUMBERS).read_text()) for key, cases in RELEASES.items()}
 # Members on single features work in single precision, whose rounding depends on the processor.
-TOLERANCES = {"0.1.0": (1e-7, 1e-10), "0.2.0": (1e-4, 1e-6)}
+TOLERANCES = {"0.1.0": (1e-7, 1e-10), "0.2.0": (1e-4, 1e-6), "0.3.0": (1e-3, 1e-4)}
 # Follow-ups of 0.2's cases that have been corrected since; docs/upgrading.md says why.
 RESAMPLED = {
     "outcome",
@@ -71,6 +72,7 @@ def test_the_cases_are_the_pinned_ones():
     names = {key: {label.split("/")[0] for label in labels} for key, labels in PINNED.items()}
     assert names["0.1.0"] == {*release_cases.cases(), *release_cases.CALLS}
     assert names["0.2.0"] == set(design_cases.cases())
+    assert names["0.3.0"] == set(recipe_cases.cases())
 
 
 @pytest.mark.parametrize(

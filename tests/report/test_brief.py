@@ -77,7 +77,11 @@ def test_values_levels_gaps_and_spreads_have_sizes_of_their_own():
     y.loc[rng.choice(y.index, 60, replace=False), "carat"] = np.nan
     y.loc[rng.choice(y.index, 150, replace=False), "cut"] = "good"
     result = tmmd.two_sample(x, y, nan_policy="keep", rng=0)
-    expected = ["table more -999 +10% of rows", "carat more gaps +20% of rows", 'cut more "good"']
+    expected = [
+        "table more at -999 +10% of rows",
+        "carat more gaps +20% of rows",
+        'cut more "good"',
+    ]
     expected.append(f"depth wider SD x {y.depth.std() / x.depth.std():.3g}")
     assert [each for each in expected if each not in words(result)] == []
     scene = leading_scene(result._outcome, Colors())

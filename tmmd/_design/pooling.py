@@ -6,10 +6,9 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._input.rows import Rows, by_source, dense, stack
-from .._input.sums import sum_by, sums_by_code
+from .._input.sums import indicators, sum_by, sums_by_code
 from .._types import Block, FloatArray, IntArray
 
 GATHERED_ROWS = 2**12
@@ -78,9 +77,7 @@ class Pooling:
     @cached_property
     def matrix(self) -> Any:
         """Sparse, with a row for each unit and a column for each of the data's rows."""
-        rows = np.flatnonzero(self.codes >= 0)
-        units = self.codes[rows]
-        return sparse.csr_array((self.factors[units], (units, rows)), (len(self), len(self.codes)))
+        return indicators(self.codes, self.factors)
 
     @cached_property
     def _gathered(self) -> dict[Rows, FloatArray]:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._threads import STRIP_CELLS, strips
@@ -68,10 +69,16 @@ def _shifted(origin: FloatArray, values: FloatArray, columns: Where) -> list[Flo
 
 def sum_by(values: Block, codes: IntArray, n_codes: int) -> Block:
     """Sums of the rows of `values` that share a code."""
-    precision: Any = np.float32 if values.dtype == np.float32 else np.float64
-    rows, ones = np.arange(len(codes)), np.ones(len(codes), precision)
-    indicator: Block = sparse.csr_array((ones, (codes, rows)), (n_codes, len(codes)))
-    return indicator @ values
+    precision = np.float32 if values.dtype == np.float32 else np.float64
+    sums: Block = indicators(codes, np.ones(n_codes, precision)) @ values
+    return sums
+
+
+def indicators(codes: IntArray, factors: NDArray[np.floating[Any]]) -> Any:
+    """Sparse, with each code's factor in its row, at the places that have it. −1 is in no row."""
+    places = np.flatnonzero(codes >= 0)
+    own = codes[places]
+    return sparse.csr_array((factors[own], (own, places)), (len(factors), len(codes)))
 
 
 def sums_by_code(values: Block, codes: IntArray) -> tuple[IntArray, Block]:

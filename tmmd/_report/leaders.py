@@ -78,7 +78,7 @@ def _change(outcome: Outcome, leader: Leader) -> tuple[str, str, str]:
         smd = f"{changes.smd[at]:+.2f}" if isfinite(changes.smd[at]) else ""
         return changes.words[at] + where, size + interval, smd
     share = changes.mean_difference[at] if leader.subject == "level" else leader.share_difference
-    often = "more" if share > 0 else "fewer"
+    often = ("more" if share > 0 else "fewer") + " at" * isinstance(leader.label, float)
     return (
         f"{often} {describe_label(leader)}{where}",
         f"{'+-'[bool(share < 0)]}{percent(abs(share))} of rows",

@@ -24,7 +24,7 @@ ODD = dict(
 
 
 def describe_sighting(outcome: Outcome) -> str:
-    """Empty if no candidate stands out."""
+    """Empty unless the test rejects, and a search is among its leading members."""
     if (found := clearest_sighting(outcome)) is None:
         return ""
     family, best = found.family, found.candidates.take(np.zeros(1, dtype=np.intp))
@@ -59,10 +59,8 @@ def _set(outcome: Outcome, family: str, best: Sets, inside: BoolArray) -> str:
         return f"Some {rows} {ODD[ODDITIES[best.which[0]]]}"
     if family == "segments":
         return Message(f"Some {rows} lie close to one in ", _extreme(outcome, best, inside))
-    return Message(
-        f"In {rows}, ", names.describe_column(column),
-        " is farthest from what the other features predict",
-    )  # fmt: skip
+    opening = f"Some {rows} lie farthest from what the other features predict for "
+    return Message(opening, names.describe_column(column))
 
 
 def _dependence(outcome: Outcome, best: Candidates, alike: BoolArray) -> str:

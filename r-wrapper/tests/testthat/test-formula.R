@@ -15,7 +15,7 @@ test_that("the first level is x, and subset chooses rows", {
   result <- test(a ~ factor(group, c("unused", "q", "p")), pooled, subset = batch == 1)
   expect_identical(result$nobs, c(q = 13L, p = 15L))
   expect_identical(nobs(test(a ~ group, pooled, subset = -(1:6))), 50L)
-  expect_identical(component_scores(result)$row, c(seq(31L, 55L, 2L), seq(1L, 29L, 2L)))
+  expect_identical(component_scores(result)$row, seq(1L, 55L, 2L))
 })
 
 test_that("| gives strata, and the result replays", {

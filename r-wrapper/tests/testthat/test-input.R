@@ -62,7 +62,7 @@ test_that("messages are in R's terms, and leave users' names alone", {
   expect_warning(test(x * 0, y * 0), "nothing to test", class = "tmmd_warning")
   expect_warning(test(x * 0, y * 0), "nothing to test")
   huge <- function(m) unname(m) %*% diag(c(1, 1, 1e6, 1, 1))
-  text <- gsub("\\s+", " ", format(summary(test(huge(x), huge(y)))))
+  text <- gsub("\\s+", " ", format(summary(test(huge(x), huge(y)), detail = TRUE)))
   expect_match(text, "column 3 has .* standardize = TRUE")
 })
 

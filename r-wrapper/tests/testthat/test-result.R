@@ -68,7 +68,7 @@ test_that("results saved in format 1 still open", {
   for (each in saved$results) {
     expect_output(print(each$result), "p-value")
     expect_identical(glance(each$result)$p.value, each$result$p.value)
-    expect_output(print(summary(each$result)), "Truncated MMD")
+    expect_output(print(summary(each$result)), "-sample test: ")
     expect_equal(components(each$result)$component, each$component, tolerance = 1e-6)
     expect_equal(null_distribution(each$result)[1:5], each$null, tolerance = 1e-6)
   }
@@ -86,7 +86,7 @@ test_that("results saved in format 2 open whole", {
     each <- saved$results[[name]]
     result <- each$result
     expect_identical(result$state$format, 2L)
-    expect_output(print(summary(result)), "Truncated MMD")
+    expect_output(print(summary(result)), "-sample test: ")
     expect_identical(glance(result)$p.value, result$p.value)
     expect_equal(null_distribution(result), each$null)
     expect_equal(result$r_squared, each$r_squared, tolerance = 1e-6)
@@ -107,7 +107,7 @@ test_that("results saved in format 3 open whole", {
   expect_named(saved, c("thinned", "flips", "interaction"))
   for (each in saved) {
     expect_identical(each$result$state$format, 3L)
-    expect_output(print(summary(each$result)), "set aside")
+    expect_output(print(summary(each$result, detail = TRUE)), "set aside")
     expect_equal(null_distribution(each$result), each$null)
     expect_equal(feature_tests(each$result)$p.value, each$features, tolerance = 1e-4)
     expect_equal(nrow(witness(each$result)), nobs(each$result))
@@ -116,8 +116,8 @@ test_that("results saved in format 3 open whole", {
 
 test_that("the exports are these, and mask nothing of R's", {
   exports <- c(
-    "compare_tests", "component_scores", "components", "effect_size", "feature_contributions",
-    "feature_tests", "fixed_power", "gaussian_kernel", "glance", "imq_kernel",
+    "compare_tests", "component_scores", "components", "dispersion", "effect_size",
+    "feature_contributions", "feature_tests", "fixed_power", "gaussian_kernel", "glance", "imq_kernel",
     "install_python_packages", "laplacian_kernel", "load_study", "local_power",
     "methods_paragraph", "null_distribution", "pairwise", "perturbation", "sample_size",
     "scan_tests", "simulate_power", "split_truncation", "test", "test_sets", "test_terms",

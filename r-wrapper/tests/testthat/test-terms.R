@@ -95,7 +95,7 @@ test_that("test() points here", {
   expect_error(test(len ~ supp * dose, ToothGrowth), "test_terms()", fixed = TRUE)
   expect_error(test(mpg ~ wt, mtcars), "test_terms()", fixed = TRUE)
   doses <- test(len ~ dose, ToothGrowth, seed = 1)
-  expect_match(format(summary(doses)), "test_terms()", fixed = TRUE)
+  expect_match(format(summary(doses, detail = TRUE)), "test_terms()", fixed = TRUE)
 })
 
 test_that("a term's settings replay it, and its kernels are ones that R has", {

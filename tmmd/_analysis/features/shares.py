@@ -14,14 +14,16 @@ from numpy.typing import NDArray
 from scipy import sparse, stats
 
 from ..._design.encoded import decoded
+from ..._geometry.candidates.values import FEWEST_COPIES
 from ..._inference.outcome import Outcome
 from ..._input.held import LOADED_CELLS
 from ..._input.rows import Rows, dense, is_sparse
+from ..._input.sums import indicators
 from ..._types import FloatArray, IntArray
 from ..remember import once_per_outcome
 from .sizes import mean_differences
 from .tests import tests_by_variable
-from .variables import FEWEST_ROWS, Variables, indicators, variables, whole_part
+from .variables import Variables, variables, whole_part
 
 # Of a feature's frequent values, so many of the commonest are tested.
 MOST_VALUES = 256
@@ -83,7 +85,7 @@ def value_tests(outcome: Outcome) -> Shares | None:
         table = table.tocsc() if is_sparse(table) else table
         for place, feature in enumerate(every.owners[part.columns].tolist()):
             values, codes = _frequent(dense(table[:, [place]])[:, 0])
-            blocks += [indicators(codes, len(values))] if len(values) else []
+            blocks += [indicators(codes, np.ones(len(values))).T] if len(values) else []
             owners += [feature] * len(values)
             labels += map(scales[feature].value, values)
         if blocks:
@@ -98,7 +100,7 @@ def _frequent(column: FloatArray) -> tuple[FloatArray, IntArray]:
     """The values to test, and each row's place among them, or −1. Of only two, one will do."""
     values, codes, counts = np.unique(column, return_inverse=True, return_counts=True)
     chosen = np.argsort(-counts, kind="stable")[int(len(values) <= 2) : MOST_VALUES]
-    chosen = chosen[counts[chosen] >= FEWEST_ROWS]
+    chosen = chosen[counts[chosen] >= FEWEST_COPIES]
     places = np.full(len(values), -1)
     places[chosen] = np.arange(len(chosen))
     return values[chosen], places[codes]

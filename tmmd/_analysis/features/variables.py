@@ -13,14 +13,14 @@ from ..._design.building import affords_covariates
 from ..._design.design import Design
 from ..._design.encoded import decoded
 from ..._design.thinning import quotas_of, thinned_rows
+from ..._geometry.candidates.values import FEWEST_COPIES
 from ..._inference.outcome import Outcome
 from ..._input.encoding import MOST_LEVELS
 from ..._input.rows import Rows, dense
+from ..._input.sums import indicators
 from ..._types import Block, FloatArray, IntArray
 from ..remember import once_per_outcome
 
-# A value or a level in fewer rows could hardly be significant, and would weaken the others' tests.
-FEWEST_ROWS = 6
 RARE_LEVELS = "(rare levels)"
 
 
@@ -141,12 +141,6 @@ def whole_part(outcome: Outcome, rows: Rows) -> Observed:
     return Observed(every, np.arange(design.size), rows, design, np.unique(design.groups))
 
 
-def indicators(codes: IntArray, count: int) -> Any:
-    """A sparse 0/1 column for each code below `count`. The code −1 is in none."""
-    rows = np.flatnonzero(codes >= 0)
-    return sparse.csr_array((np.ones(len(rows)), (rows, codes[rows])), (len(codes), count))
-
-
 def count_gaps(outcome: Outcome) -> int:
     sample = outcome.sample
     allowed = outcome.plan.metric == "gower" or sample.names.encoding is not None
@@ -181,10 +175,10 @@ def _decoded(outcome: Outcome) -> Variables:
 def _levels(codes: FloatArray, levels: tuple[Any, ...]) -> tuple[Any, list[Any]]:
     """Indicators and their labels. The codes count from the commonest, and the rare share one."""
     known = np.nan_to_num(codes, nan=-1).astype(np.intp)
-    frequent = np.flatnonzero(np.bincount(known[known >= 0]) >= FEWEST_ROWS)
+    frequent = np.flatnonzero(np.bincount(known[known >= 0]) >= FEWEST_COPIES)
     count = max(MOST_LEVELS, len(frequent))
     labels = [*levels[:count], RARE_LEVELS] if len(levels) > count + 1 else list(levels)
-    return indicators(np.minimum(known, len(labels) - 1), len(labels)), labels
+    return indicators(np.minimum(known, len(labels) - 1), np.ones(len(labels))).T.tocsr(), labels
 
 
 def _with_matched_clusters(part: Observed) -> Observed:

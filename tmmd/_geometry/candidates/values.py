@@ -9,6 +9,7 @@ from ..._input.rows import Rows
 from ..._types import FloatArray, IntArray
 from .base import FEWEST_ROWS, MOST_PROMINENT, Sets, about, measured
 
+# A value or a level in fewer rows could hardly be significant, and would weaken the others' tests.
 FEWEST_COPIES = 6
 
 
