@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -10,12 +11,14 @@ from scipy import sparse
 from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
 from .._input.rows import dense, is_sparse
-from .._threads import STRIP_CELLS, in_threads, strips
+from .._threads import in_threads, strips
 from .._types import FloatArray, IntArray
 
 STRIP_WIDTH, MOST_STRIPS, WIDEST_STRIP = 48, 16, 128
 # Groups with at most one in this many of the rows are quicker to look up than to multiply by.
 FEW_ROWS = 16
+# From so many matrices on, one product serves them all more quickly than one for each.
+FEWEST_SHARING = 32
 
 
 class Gram(NamedTuple):
@@ -120,18 +123,23 @@ class WholeForms:
     """The forms of some small matrices, as they are. The last two axes of `grams` are theirs."""
 
     def __init__(self, grams: FloatArray, nuisance: Nuisance) -> None:
-        grams, size = grams.reshape(-1, *grams.shape[-2:]), nuisance.size
-        self._side_by_side = grams.reshape(-1, size).T  # they are symmetric
-        self.diagonals = self(nuisance.residuals(np.eye(size)))
+        grams = self._grams = grams.reshape(-1, *grams.shape[-2:])
+        self.diagonals = self(nuisance.residuals(np.eye(nuisance.size)))
         self.sizes = np.abs(grams).max(axis=(1, 2))
 
     def __call__(self, vectors: FloatArray) -> FloatArray:
-        count, size = vectors.shape
-        width, forms = size * max(STRIP_CELLS // 2 // vectors.size, 1), []
-        for start in range(0, self._side_by_side.shape[1], width):
-            products = vectors @ self._side_by_side[:, start : start + width]
-            forms.append(products.reshape(count, -1, size) @ vectors[..., None])
-        return np.concatenate(forms, axis=1)[..., 0]
+        if len(self._grams) < FEWEST_SHARING:
+            forms: FloatArray = np.vecdot(vectors @ self._grams, vectors).T
+            return forms
+        # The products of each vector's entries in pairs serve every matrix.
+        first, second, entries = self._triangles
+        parts = (vectors[span].T.copy() for span in strips(len(vectors), len(first), 2**17))
+        return np.concatenate([(part[first] * part[second]).T @ entries for part in parts])
+
+    @cached_property
+    def _triangles(self) -> tuple[IntArray, IntArray, FloatArray]:
+        first, second = np.triu_indices(self._grams.shape[1])
+        return first, second, (self._grams[:, first, second] * (1 + (first != second))).T
 
 
 class FeatureForms:

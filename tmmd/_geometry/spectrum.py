@@ -94,11 +94,18 @@ def leading_eigenpairs(
     """`count` eigenpairs: more if there is a tie at the cut, fewer if the rank is lower."""
     if count == 1 and (dominant := _dominant_pair(matrix)) is not None:
         return dominant
-    if matrix.ndim > 2:
-        return _evened([leading_eigenpairs(each, count, negligible) for each in matrix], count)
     matrix = matrix.astype(np.float64, copy=False)
-    found = _by_lanczos(matrix, count, negligible)
-    values, vectors = found or np.linalg.eigh(matrix)
+    if matrix.ndim > 2:
+        each = zip(*np.linalg.eigh(matrix), strict=True)
+        return _evened([_leading(*pairs, count, negligible) for pairs in each], count)
+    values, vectors = _by_lanczos(matrix, count, negligible) or np.linalg.eigh(matrix)
+    return _leading(values, vectors, count, negligible)
+
+
+def _leading(
+    values: FloatArray, vectors: FloatArray, count: int, negligible: float
+) -> tuple[FloatArray, FloatArray]:
+    """From pairs in increasing order."""
     values, vectors = values[::-1], vectors[:, ::-1]
     stop = clean_cut(values[values > negligible * np.abs(values).max()], count)
     return values[:stop].copy(), vectors[:, :stop].copy()
