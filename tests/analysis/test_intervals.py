@@ -80,6 +80,17 @@ def test_the_intervals_cover_in_small_unequal_designs(design):
     assert 0.925 < np.mean((low <= 2) & (high >= 2)) < 0.975
 
 
+@pytest.mark.parametrize("case", ["many groups", "rare counts"])
+def test_the_intervals_cover_where_welchs_would_not(case):
+    rng = np.random.default_rng(0)
+    if case == "many groups":
+        data, groups = rng.normal(size=(160, 1000)), np.arange(160) % 20
+    else:
+        data, groups = rng.poisson(0.1, (110, 1000)), np.arange(110) < 10
+    low, high = limits(tmmd.k_sample(data, groups, **QUICK)).to_numpy()
+    assert np.mean((low <= 0) & (high >= 0)) > 0.93
+
+
 @pytest.mark.parametrize(("n_donors", "n_cells", "shift"), [(4, 12, 0), (10, 1, 0), (20, 1, 0.7)])
 def test_the_interval_of_the_auc_covers_its_mean(n_donors, n_cells, shift):
     donor, found = np.arange(2 * n_donors).repeat(n_cells), []

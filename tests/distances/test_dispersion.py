@@ -49,7 +49,19 @@ def unbalanced_strata(rng):
     return data, groups_of(4, 14, 14, 4) % 2, {"strata": site}
 
 
-@pytest.mark.parametrize("null", [wide_and_unequal, skewed, donors, unbalanced_strata])
+def in_blocks(*counts):
+    def null(rng):
+        block, groups = np.divmod(groups_of(*counts), 2)
+        data = rng.normal(size=(len(block), 20)) + 3 * rng.normal(size=(len(counts), 20))[block]
+        return data, groups, {"strata": block}
+
+    return null
+
+
+BLOCKS = in_blocks(1, 19, 10, 10, 15, 5), in_blocks(*[1, 3] * 15), in_blocks(*[2, 2] * 10)
+
+
+@pytest.mark.parametrize("null", [wide_and_unequal, skewed, donors, unbalanced_strata, *BLOCKS])
 def test_a_shift_is_not_taken_for_dispersion_and_a_scale_is_found(null):
     rejected = []
     for seed in range(220):
@@ -65,6 +77,12 @@ def test_dispersion_needs_three_rows_of_each_group():
     result = tmmd.k_sample(np.arange(7.0) ** 2, groups_of(2, 5), rng=0)
     with pytest.raises(ValueError, match="at least 3 rows of each group"):
         result.dispersion()
+
+
+def test_dispersion_refuses_pairs_beside_a_larger_stratum():
+    data, groups, options = in_blocks(*[1, 1] * 8, 1, 2)(np.random.default_rng(0))
+    with pytest.raises(ValueError, match="Test such pairs alone"):
+        tmmd.k_sample(data, groups, rng=0, **options, **QUICK).dispersion()
 
 
 def test_the_ordination_is_classical_scaling_with_hulls():

@@ -110,3 +110,10 @@ def test_no_other_distance_is_offered_for_one_of_vegans():
 def test_a_triangle_is_not_taken_for_observations(triangle, nan_policy):
     with pytest.raises(ValueError, match=r"holds distances.*precomputed"):
         tmmd.k_sample(triangle, GROUPS, nan_policy=nan_policy)
+
+
+@pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
+def test_counts_on_a_huge_offset_are_not_taken_for_similarities():
+    for rng in map(np.random.default_rng, range(12)):
+        x, y = 1e9 + rng.poisson(1, (30, 8)), 1e9 + rng.poisson(1, (8, 8))
+        assert tmmd.two_sample(x, y, truncation=1).nobs == (30, 8)

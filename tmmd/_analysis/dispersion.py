@@ -12,13 +12,12 @@ import numpy as np
 
 from .._design.design import Design
 from .._design.model import Model
-from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling, crossed
 from .._inference.outcome import Outcome
 from .._inference.pvalues import permutation_pvalue
 from .._statistics.linear import varying_part
 from .._statistics.terms import ROUNDING
-from .._types import FloatArray, IntArray
+from .._types import FloatArray
 from .features.shared import shared_labellings
 from .r_squared import points_of
 from .squares import Points
@@ -62,31 +61,48 @@ def dispersion(outcome: Outcome) -> Dispersion:
     return Dispersion(explained / (design.n_groups - 1) / noise, pvalue, spread)
 
 
-def _centres(design: Design) -> IntArray:
-    """Units that share a centroid: a group's, in each stratum unless those hold too few."""
+def _centroids(design: Design) -> Model:
+    """Its nuisance fits each unit's centroid: by preference, its group's in its own stratum."""
     model = design.model
-    cells = crossed(model.groups, model.strata)
-    return cells if np.bincount(cells)[cells][model.mixed[model.strata]].min() > 1 else model.groups
+    cells, compared = crossed(model.groups, model.strata), model.mixed[model.strata]
+    if np.bincount(cells)[cells][compared].min() >= FEWEST_UNITS:
+        return Model(model.groups, cells, model.covariates, model.pooling)
+    if model.n_groups == 2 and model.stratum_sizes[model.mixed].max() == 2:
+        # A pair's rows are equally far from its mean. Left in, that mean affects both groups alike.
+        return Model(
+            model.groups, crossed(model.groups, 1 * compared), model.covariates, model.pooling
+        )
+    if np.mean(model.stratum_sizes[model.strata[compared]] == 2) > 1 / 2:
+        raise ValueError(
+            "Most of these strata are pairs, which show dispersion only if every one is a pair of "
+            "the same two groups. Test such pairs alone."
+        )
+    given = [] if model.covariates is None else [model.covariates]
+    additive = np.hstack([*given, model.coded(model.groups).T])
+    return Model(model.groups, model.strata, additive, model.pooling)
 
 
 def _unit_squares(points: Points, design: Design) -> FloatArray:
     """Each unit's estimate of the mean squared distance of its rows from their true centroid."""
-    model = design.model
-    about = Model(model.groups, _centres(design), model.covariates, model.pooling)
+    model, about = design.model, _centroids(design)
     # These are O'Brien's values, in which one far row does not raise the rest of its group's.
     squares = about.nuisance.variances(points.residual_squares(about)[:, None])[:, 0]
     if model.pooling is not None:
         squares += model.pooling(points.residual_squares(Model(design.groups, model.pooling.codes)))
-    # Squares that share a centroid are correlated, so their mean varies more than they imply.
-    means, residuals = about.nuisance.stratum_means, model.nuisance.residuals(squares)
-    excess = means(residuals) * (1 - np.sqrt(np.maximum(means(about.nuisance.kept), 0)))
-    tempered: FloatArray = squares - excess[about.strata]
+    # Squares that share a fitted centroid are correlated, so a group's mean of them varies more
+    # than permuting implies. As a heuristic it counts for one unit fewer, out of the smallest
+    # group's; or out of the contrast's weight, if the groups' centroids are fitted across strata.
+    additive = about.covariates is not model.covariates
+    kept = np.sqrt(max(1 - 1 / (model.weights if additive else model.comparable).min(), 0))
+    tempered: FloatArray = squares - (1 - kept) * model.axes @ (squares @ model.axes)
     return tempered
 
 
 def _spread(points: Points, design: Design) -> FloatArray:
-    centres, pooling = _centres(design), design.model.pooling
-    about = Nuisance(centres if pooling is None else centres[pooling.codes], design.covariates)
-    squares = points.residual_squares(Model(design.groups, about.strata, about.covariates))
+    about, pooling = _centroids(design), design.model.pooling
+    if pooling is not None:
+        covariates = None if about.covariates is None else about.covariates[pooling.codes]
+        about = Model(design.groups, about.strata[pooling.codes], covariates)
+    squares = points.residual_squares(about)
     # A distance that is not Euclidean can give negative squares.
     return Pooling.of_means(design.groups)(np.sqrt(np.maximum(squares, 0)))

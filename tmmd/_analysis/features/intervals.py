@@ -13,6 +13,7 @@ from ..._design.pooling import Pooling
 from ..._geometry.adjust import column_moments, standardized
 from ..._geometry.deflated import pooled_table
 from ..._input.rows import dense, is_sparse
+from ..._statistics.terms import ROUNDING
 from ..._threads import strips
 from ..._types import FloatArray, IntArray
 from ..sandwich import replicate_errors
@@ -29,34 +30,46 @@ def margins(part: Observed, contrasts: IntArray) -> FloatArray:
     model, predictor = part.design.model, part.design.predictor
     table = pooled_table(standardized(part.rows), model.pooling)
     table, found = table.tocsc() if is_sparse(table) else table, np.full(len(contrasts), np.nan)
+    # Of several groups, the one reported stood out most. Bonferroni's rule allows for that choice.
+    miss = (1 - CONFIDENCE) / (len(model.contrasts) if len(model.contrasts) > 2 else 1)
     for contrast in np.unique(contrasts[contrasts >= 0]):
         slope = model.contrasts[contrast] / model.weights[contrast]
         if (sandwich := replicate_errors(model, slope)) is None:
             continue
         errors, kept = sandwich
-        cells, freedom = _cells(model, slope, kept)
+        cells, weights, freedom = _cells(model, slope, kept)
         own = np.flatnonzero(contrasts == contrast)
         for span in strips(len(own), model.size, BLOCK_CELLS):
             residuals = model.whole.residuals(dense(table[:, own[span]]).astype(np.float64))
-            found[own[span]] = _margin(cells(np.square(errors @ residuals)), freedom)
+            parts = _filled(cells(np.square(errors @ residuals)), weights)
+            found[own[span]] = _margin(parts, freedom, miss)
     units = 1 if predictor is None else predictor.units[contrasts]
     widths: FloatArray = found * column_moments(part.rows)[1] / units
     return widths
 
 
-def _cells(model: Model, slope: FloatArray, kept: FloatArray) -> tuple[Pooling, FloatArray]:
-    """The replicates that share a variance, which are those of a group, and its freedom."""
-    groups = model.groups[np.unique(model.replicates, return_index=True)[1]]
-    cells = Pooling.of_sums(groups if model.coding is None else 0 * groups)
+def _cells(
+    model: Model, slope: FloatArray, kept: FloatArray
+) -> tuple[Pooling, FloatArray, FloatArray]:
+    """The replicates that share a variance, as those of a group do; their weight; their freedom."""
+    alike = model.groups * (model.coding is None) if model.cells is None else model.cells
+    cells = Pooling.of_sums(alike[np.unique(model.replicates, return_index=True)[1]])
     weights = np.bincount(model.replicates, slope**2)
     squares = cells(weights**2 / np.maximum(kept, LEAST_KEPT))
-    return cells, cells(weights) ** 2 / np.maximum(squares, 1e-300)
+    return cells, cells(weights), cells(weights) ** 2 / np.maximum(squares, 1e-300)
 
 
-def _margin(parts: FloatArray, freedom: FloatArray) -> FloatArray:
+def _filled(parts: FloatArray, weights: FloatArray) -> FloatArray:
+    """A cell that does not vary, as a few counts may all be 0, takes the others' variance."""
+    varies = parts > ROUNDING * parts.sum(axis=0)
+    others = parts.sum(axis=0) / np.maximum(weights @ varies, 1e-300)
+    return np.where(varies, parts, np.outer(weights, others))
+
+
+def _margin(parts: FloatArray, freedom: FloatArray, miss: float) -> FloatArray:
     """From each cell's part of the variance, by Satterthwaite's degrees of freedom."""
     variance = parts.sum(axis=0)
     shares = parts / np.maximum(variance, 1e-300)
     degrees = 1 / np.maximum((1 / np.maximum(freedom, LEAST_KEPT)) @ shares**2, 1e-300)
-    margin: FloatArray = special.stdtrit(degrees.clip(1, 1e9), (1 + CONFIDENCE) / 2) * variance**0.5
+    margin: FloatArray = special.stdtrit(degrees.clip(1, 1e9), 1 - miss / 2) * variance**0.5
     return margin

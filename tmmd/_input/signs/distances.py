@@ -92,7 +92,7 @@ def _symmetric_about_minima(rows: FloatArray) -> bool:
     square = rows[np.ix_(kept, own)]
     if not np.isfinite(square).all():
         return False
-    slack = rounding(np.abs(square).max())
+    slack = min(rounding(np.abs(square).max()), np.ptp(square) / 100)
     symmetric = np.abs(square - square.T).max() <= slack and np.ptp(square.diagonal()) <= slack
     # One-hot rows are symmetric too, but their entries off the diagonal are all alike.
     apart = square[~np.eye(len(own), dtype=bool)]
