@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
@@ -10,7 +11,6 @@ from .._input.rows import Rows
 from .._types import FloatArray
 from .base import Geometry, middle_distances
 from .dissimilarity import Dissimilarity
-from .distances import within
 from .exact import ExactGeometry
 from .forms import Forms, WholeForms
 from .kernels import Distance, Kernel, Metric
@@ -58,10 +58,14 @@ class StackedGeometry(ExactGeometry):
 
     def _compute_table(self, metric: Metric) -> FloatArray:
         sets = np.ascontiguousarray(by_set(self.rows.take(), self.stack))
-        tables = [within(rows, metric) for rows in sets]
-        return (
-            np.array(tables) / np.mean(list(map(middle_distances, tables)), axis=1)[:, None, None]
-        )
+        assert metric in ("sqeuclidean", "cityblock")
+        tables = np.array([cdist(rows, rows, metric) for rows in sets])
+        pairs = np.sort(tables[:, *np.triu_indices(len(self.rows), 1)].copy())
+        medians = (pairs[:, pairs.shape[1] // 2] + pairs[:, (pairs.shape[1] - 1) // 2]) / 2
+        for place in np.flatnonzero(medians == 0):
+            medians[place] = np.mean(middle_distances(tables[place]))
+        tables /= medians[:, None, None]
+        return tables
 
     def _middle_distances(self, distance: Distance | Dissimilarity) -> tuple[float, float]:
         return 1, 1
