@@ -11,8 +11,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from csv_rows import print_row
 from scipy import signal
-from tables import print_row
 
 import tmmd
 from tmmd._design.reading import read_samples

@@ -14,7 +14,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-from tables import print_row
+from csv_rows import print_row
 
 import tmmd
 

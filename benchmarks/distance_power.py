@@ -17,8 +17,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from csv_rows import print_row
 from scipy.spatial.distance import pdist
-from tables import print_row
 
 import tmmd
 

@@ -14,12 +14,12 @@ import warnings
 from functools import partial
 
 import numpy as np
+from csv_rows import print_row
 from design_populations import Study
 from normal_pairs import NormalPair
 from scipy import linalg, stats
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import pdist
-from tables import print_row
 
 import tmmd
 

@@ -4,7 +4,7 @@ Run with ``python benchmarks/explanation.py``.
 """
 
 import numpy as np
-from tables import print_row
+from csv_rows import print_row
 
 import tmmd
 

@@ -7,8 +7,8 @@ import sys
 import warnings
 
 import numpy as np
+from csv_rows import print_row
 from normal_pairs import NormalPair
-from tables import print_row
 
 import tmmd
 

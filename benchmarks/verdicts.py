@@ -4,12 +4,12 @@ Run with ``python benchmarks/verdicts.py [runs]``. Every run counts, whether or 
 have rejected, so the summary itself makes no more claims than these.
 """
 
+import csv
 import sys
 from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from tables import print_row
 
 from tmmd._analysis.difference.kinds import kind_of_difference
 from tmmd._design.design import Design
@@ -177,13 +177,14 @@ def claims(values, design):
 
 
 def main(runs=1000):
-    print_row("case", "true", *KINDS, "wrong")
+    table = csv.writer(sys.stdout, lineterminator="\n")
+    table.writerow(["case", "true", *KINDS, "wrong"])
     for name, (draw, true) in CASES.items():
         rng = np.random.default_rng(0)
         made = np.array([claims(*draw(rng)) for _ in range(runs)])
         wrong = made[:, [kind not in true for kind in KINDS]].any(axis=1).mean()
         percents = (f"{100 * rate:.1f}" for rate in (*made.mean(axis=0), wrong))
-        print_row(name, " and ".join(kind for kind in KINDS if kind in true), *percents)
+        table.writerow([name, " and ".join(kind for kind in KINDS if kind in true), *percents])
 
 
 if __name__ == "__main__":

@@ -109,6 +109,18 @@ read_strata <- function(argument, scope) {
   if (is_pair) list(pair = own) else list(argument = deferred(NULL, own, baseenv()))
 }
 
+# `strata = d$site` leaves the column site among the features of `.`.
+warn_of_tested_strata <- function(expression, features) {
+  mentioned <- if (is.call(expression)) c(all.vars(expression), as.character(expression))
+  named <- intersect(mentioned, features)
+  if (length(named) > 0) {
+    warn(paste0(
+      listed(named[1]), " gives the strata, and is also tested as a feature. To leave it out, ",
+      "write strata = ~ ", named[1], "."
+    ))
+  }
+}
+
 warn_of_two_meanings <- function(name, own, column) {
   if (!is.list(own) && !identical(as.character(own), as.character(column))) {
     warn(paste0(

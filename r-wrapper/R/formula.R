@@ -18,6 +18,9 @@ read_formula <- function(formula, data, subset, na_action, given, arguments = li
   }
   used <- c(lapply(unlist(expressions), all.vars), lapply(arguments, `[[`, "used"))
   response <- without_labels(response, unlist(used))
+  if (!is.null(arguments$strata)) {
+    warn_of_tested_strata(given$strata$expression, colnames(response$values))
+  }
   written <- c(unlist(expressions), lapply(c(arguments, given["strata"]), `[[`, "expression"))
   warn_of_owners(written, response$scope, response$rows)
 

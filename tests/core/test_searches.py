@@ -232,7 +232,7 @@ def test_each_search_holds_its_level(draw):
             {"lat"},
         ),
         (dependence, "The dependence between lat and long differs", {"lat", "long"}),
-        (segment, "rows lie close to one in y", None),
+        (segment, "rows resemble the one at y", None),
     ],
 )
 def test_damage_is_found_and_named(damage, words, features):

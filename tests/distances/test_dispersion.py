@@ -73,6 +73,12 @@ def test_a_shift_is_not_taken_for_dispersion_and_a_scale_is_found(null):
     assert np.mean(rejected[200:]) >= 0.6
 
 
+def test_dispersion_warns_of_a_column_in_large_units():
+    x, y = np.random.default_rng(0).normal(size=(2, 40, 4)) * [1, 1, 1, 1000]
+    with pytest.warns(tmmd.TMMDWarning, match="its spread alone.*standardize=True"):
+        tmmd.two_sample(x, y, rng=0).dispersion()
+
+
 def test_dispersion_needs_three_rows_of_each_group():
     result = tmmd.k_sample(np.arange(7.0) ** 2, groups_of(2, 5), rng=0)
     with pytest.raises(ValueError, match="at least 3 rows of each group"):

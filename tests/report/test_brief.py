@@ -124,3 +124,11 @@ def test_a_scan_names_no_features_where_no_data_could_be_significant():
     groups, by = np.arange(26) % 2, np.repeat(["few", "many"], [6, 20])
     table = tmmd.scan(data + 5 * groups[:, None], groups, by=by, rng=0)
     assert table.leading_features.map(len).to_dict() == {"many": 4, "few": 0}
+
+
+def test_the_volcanos_line_is_the_cut_off_and_not_the_weakest_discovery():
+    x, y = np.random.default_rng(0).normal(size=(2, 200, 10))
+    result = tmmd.two_sample(x, y + 3 * (np.arange(10) == 0), rng=0)
+    count = sum(result.feature_tests().pvalue_adjusted <= 0.05)
+    heights = [line.get_ydata()[0] for line in result.plot("feature_tests").lines]
+    assert pytest.approx(-np.log10(0.05 * count / 10)) in heights

@@ -13,11 +13,14 @@ import numpy as np
 from .._design.design import Design
 from .._design.model import Model
 from .._design.pooling import Pooling, crossed
+from .._errors import warn
 from .._inference.outcome import Outcome
 from .._inference.pvalues import permutation_pvalue
+from .._messages import Message, Option
 from .._statistics.linear import varying_part
 from .._statistics.terms import ROUNDING
 from .._types import FloatArray
+from .diagnostics import dominant_column
 from .features.shared import shared_labellings
 from .r_squared import points_of
 from .squares import Points
@@ -42,6 +45,12 @@ def dispersion(outcome: Outcome) -> Dispersion:
         raise ValueError(
             f"A test of dispersion needs at least {FEWEST_UNITS} {design.unit_noun} of each group "
             "that can be compared. Leave out the smaller groups."
+        )
+    in_own_units = not (outcome.plan.standardize or outcome.plan.distance)
+    if in_own_units and dominant_column(outcome.geometry.rows):
+        warn(
+            "One feature has most of the variance, so this is nearly a test of its spread alone. "
+            + Message("If that comes from its units, use ", Option("standardize", True), ".")
         )
     labellings = shared_labellings(outcome, design)
     scheme, model = labellings.scheme, labellings.scheme.model

@@ -85,7 +85,10 @@ def densities(
     edges = np.linspace(values.min() - margin, values.max() + margin, DENSITY_BINS + 1)
     step, smoothed = edges[1] - edges[0], []
     for rows in _rows_by_group(groups):
-        width = max(smoothing * np.std(values[rows] / step) * len(rows) ** -0.2, 2)
+        # As in Silverman's rule, a few far rows do not blur the bulk.
+        own = values[rows] / step
+        spread = min(own.std(), np.ptp(np.quantile(own, [0.25, 0.75])) / 1.34 or np.inf)
+        width = max(smoothing * spread * len(rows) ** -0.2, 2)
         heights = np.histogram(values[rows], edges, density=True)[0]
         smoothed.append(gaussian_filter1d(heights, width, mode="constant"))
     return edges[:-1] + step / 2, np.array(smoothed)

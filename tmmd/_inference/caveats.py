@@ -91,8 +91,8 @@ def about_calibration(design: Design, method: str, calibration: Calibration) -> 
         caveats.append(
             Caveat(
                 f"The strata leave only {scheme.n_arrangements} arrangements of the labels, so "
-                f"the data cannot support a p-value below {scheme.smallest_pvalue:.2g}. Merge "
-                "strata that are alike, or add observations.",
+                f"the data cannot support a p-value below {scheme.smallest_pvalue:.2g}. Add "
+                "observations, or merge any batches that are alike.",
                 urgent=True,
             )
         )

@@ -53,6 +53,8 @@ def brief_summary(outcome: Outcome) -> Summary:
 def _headline(outcome: Outcome) -> str:
     """That a difference is of no clear kind is said only if nothing else shows what it is."""
     seen, sample = "" if _is_plain_shift(outcome) else sighting(outcome), outcome.sample
+    if seen and (found := clearest_sighting(outcome)) and found.family == "values":
+        return verdict(outcome) + seen  # one wild value would pass for a shift or a wider spread
     shown = bool(seen) or not (sample.names.distances or not count_discoveries(outcome))
     return verdict(outcome) + kind_of_difference(outcome, or_unclear=not shown) + seen
 

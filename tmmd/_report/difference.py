@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import inf
 
 from .._analysis.difference.kinds import Difference, standing_out
+from .._input.signs.labels import are_numerals
 
 MOST_PAIRS = 3
 
@@ -77,8 +78,13 @@ def _wider(difference: Difference, names: Sequence[str], adjective: str) -> str:
     return text
 
 
+def group_name(name: str) -> str:
+    """In a sentence, a bare number would be read as a count."""
+    return "group " * are_numerals((name,)) + name
+
+
 def _subject(groups: list[int], names: Sequence[str], singular: str, plural: str) -> str:
-    *others, last = (names[group] for group in groups)
+    *others, last = (group_name(names[group]) for group in groups)
     return f"{', '.join(others)} and {last} {plural}" if others else f"{last} {singular}"
 
 

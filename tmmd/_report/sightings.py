@@ -7,9 +7,9 @@ from .._errors import counted
 from .._geometry.candidates.base import Candidates, Sets
 from .._geometry.candidates.neighbourhoods import ODDITIES
 from .._inference.outcome import Outcome
-from .._input.signs.labels import are_numerals
 from .._messages import Message
 from .._types import BoolArray
+from .difference import group_name
 
 # For the rows inside a set of the family "ties", or outside it, if it is of unique values or not.
 TIES = {"ties": ("is unique", "is a rare one"), "repeats": ("is repeated", "is a common one")}
@@ -58,7 +58,7 @@ def _set(outcome: Outcome, family: str, best: Sets, inside: BoolArray) -> str:
     if family == "odd rows":
         return f"Some {rows} {ODD[ODDITIES[best.which[0]]]}"
     if family == "segments":
-        return Message(f"Some {rows} lie close to one in ", _extreme(outcome, best, inside))
+        return Message(f"Some {rows} resemble the one at ", _extreme(outcome, best, inside))
     opening = f"Some {rows} lie farthest from what the other features predict for "
     return Message(opening, names.describe_column(column))
 
@@ -86,8 +86,7 @@ def _partner(outcome: Outcome, columns: list[int]) -> str:
 
 
 def _group(outcome: Outcome, group: int) -> str:
-    name = outcome.tested.names.groups[group]
-    return "group " * are_numerals((name,)) + name
+    return group_name(outcome.tested.names.groups[group])
 
 
 def _leaning(outcome: Outcome, inside: BoolArray) -> tuple[int, int]:

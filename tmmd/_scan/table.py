@@ -106,9 +106,10 @@ def warn_of_all(table: "pd.DataFrame", findings: list[Finding], noun: str) -> No
     if len(stuck):
         warn(
             f"{counted(len(stuck), noun)} reached about the smallest p-value that "
-            f"{stuck['n_resamples'].max():,} resamples can give, yet not {CONVENTIONAL_LEVEL} "
-            "after correction, so true differences may be missed. Raise n_resamples if the rows "
-            f"have more arrangements than that; otherwise test fewer {noun}s, or add observations."
+            f"{stuck['n_resamples'].max() + 1:,} arrangements of the labels can give, yet not "
+            f"{CONVENTIONAL_LEVEL} after correction, so true differences may be missed. If the "
+            f"rows allow no more than those, test fewer {noun}s or add observations. Otherwise "
+            "raise n_resamples."
         )
 
 

@@ -31,7 +31,7 @@ test_that("the summary fits a screen, and its detail has the members", {
   brief <- capture.output(print(summary(result)))
   expect_lte(length(brief), 25)
   expect_match(brief, "Petal.Length", all = FALSE)
-  expect_match(brief, "summary(result, detail = TRUE)", all = FALSE, fixed = TRUE)
+  expect_match(brief, "detail = TRUE", all = FALSE, fixed = TRUE)
   expect_no_match(brief, "looks for")
   expect_match(capture.output(print(summary(result, detail = TRUE))), "looks for", all = FALSE)
   expect_error(summary(result, detail = "yes"), "TRUE or FALSE", class = "tmmd_error")
@@ -44,4 +44,11 @@ test_that("scores come in the order of the data", {
   scores <- component_scores(test(. ~ Species, mixed, truncation = 2))
   expect_identical(as.character(scores$group), as.character(mixed$Species))
   expect_identical(scores$name, rownames(mixed))
+})
+
+test_that("strata that stay among the features are pointed out", {
+  needs_python()
+  expect_warning(test(. ~ supp, ToothGrowth, strata = ToothGrowth$dose), "write strata = ~ dose")
+  expect_no_warning(test(. ~ supp, ToothGrowth, strata = ~dose))
+  expect_no_warning(test(len ~ supp, ToothGrowth, strata = ToothGrowth$dose))
 })

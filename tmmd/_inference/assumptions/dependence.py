@@ -68,13 +68,12 @@ def about_dependence(rows: Rows, design: Design, distances: bool) -> tuple[Cavea
         return ()
     noun, larger = design.unit_noun, "" if design.clusters is None else "larger "
     text = Message(
-        f"The {noun} may not be independent: in the order given, each resembles its neighbours. "
-        "If they follow one another in time or space, or come in batches, the p-value may be far "
-        f"too small. Give {larger}blocks of consecutive rows, such as days, as ",
+        f"The {noun} may not be independent: each resembles its neighbours. If they come in time "
+        f"order or in batches, p may be far too small: give the batches, or {larger}blocks such as "
+        "days, as ",
         Term("clusters"),
-        '; see "Checking assumptions" in the manual. A table that is only sorted by a feature '
-        "looks the same, and is harmless. If it is sorted by a factor, such as donor or site, "
-        "give that as clusters or strata.",
+        '. A table that is only sorted by a feature is harmless. See "Checking assumptions" in the '
+        "manual.",
     )
     return (Caveat(text, urgent=True),)
 

@@ -68,7 +68,9 @@ def leading_scene(outcome: Outcome, colors: Colors, *, top: int = 5) -> Scene:
             f"None differs clearly: the closest {len(chosen):,} of {outcome.tested.n_features:,}"
         )
     adjusted = ", adjusted" * (outcome.design.adjusted or outcome.design.stratified)
-    x = Axis(f"SDs from the overall mean{adjusted}\n(median, middle half and middle 90%)")
+    boxes = any(each.subject in ("mean", "spread") for each in chosen)
+    shown = "median, middle half and middle 90%" if boxes else "share of the rows"
+    x = Axis(f"z-score among all rows{adjusted}\n({shown})")
     legend = [(short(look.name), look) for look in looks]
     height = min(max(1.7 + 0.11 * len(looks) * len(chosen), 3), 40)
     return Scene(title, x, name_axis(labels), marks, legend, height=height)

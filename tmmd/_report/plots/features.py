@@ -82,7 +82,7 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
     size = np.nan_to_num(size)  # a feature that could not be tested has none
     words = table["change"].astype(str).str.removesuffix(" in rank").to_numpy(str)
     change = np.where(found, words, "").astype(object)
-    bar = evidence(pvalue)[found].min(initial=np.inf)
+    bar = _cut_off(pvalue[found], table["pvalue_adjusted"].to_numpy(np.float64)[found], len(table))
     for prefix, kind in SHARE_KINDS.items():
         if prefix + "_pvalue" in table:
             own = table[[prefix + "_pvalue", prefix + "_pvalue_adjusted"]].to_numpy(np.float64)
@@ -97,8 +97,8 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
         rows = change == kind
         marks.append(mark("points", style, x=size[rows], y=heights[rows]))
         legend.append((f"{kind} ({rows.sum():,})", style._replace(size=4)))
-    if bar < np.inf:
-        marks.insert(0, mark("hline", LEVEL, y=bar))
+    if bar is not None:
+        marks.insert(0, mark("hline", LEVEL, y=evidence(bar)))
         legend.append((f"{CONVENTIONAL_LEVEL:.0%} false discovery rate", LEVEL))
     order = np.lexsort((-np.abs(size), pvalue))
     leaders = order[found[order]][:top]
@@ -118,6 +118,14 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
     verb = "differs" if found.sum() == 1 else "differ"
     x = Axis(f"difference in means\n({versus})", (limits[0], limits[1]))
     return Scene(f"{found.sum():,} of {counted(len(table), 'feature')} {verb}", x, y, marks, legend)
+
+
+def _cut_off(pvalues: FloatArray, adjusted: FloatArray, n_features: int) -> float | None:
+    """Benjamini and Hochberg's, from the discoveries. The table may hold only some features."""
+    if not len(pvalues):
+        return None
+    share = pvalues.max() / adjusted.max() if pvalues.max() > 1e-290 else len(pvalues) / n_features
+    return CONVENTIONAL_LEVEL * float(share)
 
 
 def _if_shown(defaults: dict[str, str], shown: set[str]) -> dict[str, str]:

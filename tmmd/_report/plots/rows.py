@@ -32,6 +32,8 @@ MOST_DENSITIES, MOST_COUNTED = 4, 6
 MARGIN, FLAT_MARGIN = 0.12, 0.5
 MOST_ORDINATED = 3000
 MOST_RINGS = 60
+# A density of fewer rows would show its smoothing, and not the group.
+FEWEST_SMOOTHED = 8
 
 
 def score_scene(outcome: Outcome, colors: Colors, *, color_by: Any = None) -> Scene:
@@ -62,7 +64,7 @@ def row_scene(
         # The groups share one strip. A strip for each would part them whatever the data.
         points = np.column_stack([points, np.random.default_rng(0).random(len(rows))])
     colored, styles = _colored(outcome, colors, color_by, points, rows, places)
-    outlined = 0 < len(styles) <= MOST_DENSITIES
+    outlined = 0 < len(styles) <= MOST_DENSITIES and np.bincount(groups).min() >= FEWEST_SMOOTHED
     room = 0.23 if outlined else 0.06
     limits = padded(points[:, 0], room, 0.1), padded(points[:, 1], room, 0.08)
     if flat:
