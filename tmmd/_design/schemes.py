@@ -111,7 +111,8 @@ class Scheme(ABC):
     def covariance(self, residuals: FloatArray) -> FloatArray:
         """Of cᵀy under the null, with axes for a column y and a contrast c, and for another two.
 
-        This is the sandwich estimate, which lets each unit have a variance of its own.
+        This is the sandwich estimate HC2, Σ c² e eᵀ / (1 − leverage). It lets each unit have a
+        variance of its own, of which its residual e keeps only the share 1 − leverage.
         """
         model = self.model
         studentized = residuals * np.sqrt(model.nuisance.inflation)[:, None]
@@ -177,7 +178,11 @@ class Permutation(Scheme):
         return [min(size, model.size - size) for size in sizes]
 
     def covariance(self, residuals: FloatArray) -> FloatArray:
-        """Within a stratum of N units, cᵀy and dᵀz have the covariance (cᵀd)(yᵀz) / (N − 1)."""
+        """Within a stratum of N units, cᵀy and dᵀz have the covariance (cᵀd)(yᵀz) / (N − 1).
+
+        Strata are permuted independently, so their parts add up. For two groups in one stratum
+        this is (nm / N) cov(y, z), which gives the paper's Γ.
+        """
         model = self.model
         if not model.stratified:
             labels = model.contrasts @ model.contrasts.T / (model.size - 1)

@@ -1,6 +1,17 @@
 """Nyström's approximation K ≈ Φ Φᵀ, with Φ = k(rows, landmarks) @ basis made block by block.
 
-docs/derivations.md shows why its spectrum comes from Φᵀ Φ, and why the test stays exact.
+Draw L of the pooled rows at random. Let W = UΛUᵀ be their Gram matrix, without its negligible
+eigenvalues, and B the N × L matrix of kernel values between all rows and them. Nyström's features
+are Φ = BUΛ^(−1/2), so that ΦΦᵀ = BW⁺Bᵀ. This is the Gram matrix of φ projected on the landmarks'
+span.
+
+If ΦᵀΦ u = μu with ‖u‖ = 1, then ΦΦᵀ(Φu) = μ Φu and ‖Φu‖² = μ. So the small matrix ΦᵀΦ gives the
+eigenvalues μ / N, and Φu gives the scores. BᵀB is a sum over blocks of rows, so nothing of size N ×
+N is formed.
+
+The landmarks are drawn without regard to group, so ΦΦᵀ is the same under every relabelling, and a
+permutation p-value is exact for any L. A projection can only shorten g: too few landmarks cost
+power and lower the effect size.
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,25 @@
-"""P-values from resamples, and from the weighted chi-squared law."""
+"""P-values from resamples, and from the weighted chi-squared law.
+
+The tail extension tells a member that is far ahead of its permutations from one that is just ahead.
+Suppose that its T values have an exponential upper tail, with scale σ. An exponential has no
+memory, so the lead L of the largest value over the next is again exponential with scale σ, whatever
+the other values are. Then exp(−L / σ) is uniform on (0, 1), and
+
+    extended p = exp(−L / σ) / T
+
+is uniform on (0, 1 / T). It fills in the range that ranks cannot reach.
+
+To estimate σ, take the k + 2 largest values, where k is 2.5% of T and at least 8, and measure each
+from the next value below them all. The two largest may hold the signal, since with equal groups a
+labelling ties with its mirror image. So they count only as far as the third. The maximum-likelihood
+σ for such censored data is the sum of the k + 2 excesses, divided by k. The factor exp(L / σ) is
+rounded down to a power of 2, and is at most 2¹².
+
+The exponential tail is a heuristic. A χ² has nearly such a tail; with a lighter one the extended
+p-value is too large, and with a heavier one too small. This moves weight between members, and does
+not touch the level. The rule looks at the T values without knowing which is the real one, so under
+the null the real labelling's combined statistic is still exchangeable with the others.
+"""
 
 from math import exp
 
@@ -54,7 +75,7 @@ def tail_extensions(
 
     With 999 permutations no member's p-value is below 0.001, however strong its evidence, and every
     other member also has some labelling at 0.001. So the largest value's lead over the next is read
-    off an exponential tail, fitted to the values below it. docs/derivations.md has the argument.
+    off an exponential tail, fitted to the values below it.
     """
     count = values.shape[1]
     depth = max(round(TAIL_SHARE * count), FEWEST_IN_TAIL)

@@ -6,6 +6,12 @@ together. It is never taken to be below the pooled one: a small group of counts 
 For a test of one column, Satterthwaite's degrees of freedom are 1 / Σ (s² / (1 − leverage)), where
 s is a unit's expected share of the variance. The columns' mean shares estimate s. A column's own
 shares overstate the sum threefold, since E e⁴ = 3σ⁴. The smaller of the two estimates is used.
+
+An interaction needs it. Its contrast c is constant within each cell, so if the cells' variances
+differ, a column's pooled variance is more correlated with a flipped contrast than with the real
+one. Each resample therefore flips the additive model's residuals e, and works out t afresh: the
+wild bootstrap-t. With A for that model's orthonormal axes, w for the signs, f = Aᵀ(w ∘ e) and G =
+diag(c² / (1 − leverage)), the variance is eᵀGe − 2fᵀAᵀG(w ∘ e) + fᵀAᵀGAf.
 """
 
 from collections.abc import Sequence

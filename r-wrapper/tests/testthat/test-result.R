@@ -117,8 +117,8 @@ test_that("results saved in format 3 open whole", {
 test_that("the exports are these, and mask nothing of R's", {
   exports <- c(
     "compare_tests", "component_scores", "components", "dispersion", "effect_size",
-    "feature_contributions", "feature_tests", "fixed_power", "gaussian_kernel", "glance", "imq_kernel",
-    "install_python_packages", "laplacian_kernel", "load_study", "local_power",
+    "feature_contributions", "feature_tests", "fixed_power", "gaussian_kernel", "glance",
+    "imq_kernel", "install_python_packages", "laplacian_kernel", "load_study", "local_power",
     "methods_paragraph", "null_distribution", "pairwise", "perturbation", "sample_size",
     "scan_tests", "simulate_power", "split_truncation", "test", "test_sets", "test_terms",
     "theoretical_fixed_power", "theoretical_local_power", "tidy", "witness"

@@ -1,9 +1,0 @@
-# Extracted from test-reading-results.R:43
-
-# setup ------------------------------------------------------------------------
-library(testthat)
-test_env <- simulate_test_env(package = "tmmd", path = "..")
-attach(test_env, warn.conflicts = FALSE)
-
-# test -------------------------------------------------------------------------
-skip_without_python()
