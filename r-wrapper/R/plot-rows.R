@@ -78,7 +78,7 @@ rows_left <- function(table, result) {
 
 refuse_row_options <- function(which, color_by, embedding) {
   if (!is.null(color_by$value()) && !any(row_plots %in% which)) {
-    abort('color_by is for the plots that show rows: ', listed(row_plots), ".")
+    abort("color_by is for the plots that show rows: ", listed(row_plots), ".")
   }
   if (!is.null(embedding) && !"witness" %in% which) {
     abort('embedding is for the "witness" plot.')
