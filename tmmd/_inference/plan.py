@@ -38,7 +38,8 @@ class Plan:
     serial : Whether it allows that three or more groups in a cluster are a series of visits.
     blended : Whether the members' weights are for a `blend` of shapes, and not for one `Shape`.
     coarse : Whether over 1,000 rows are folded into a few hundred units, and have their distances
-        in single precision.
+        in single precision. It also turns on the default's other ways: stacks, screens and shorter
+        stages in a scan, Dask rows that are held, and outstanding columns in the witness.
     """
 
     truncation: str | Split | tuple[int, ...]

@@ -52,16 +52,18 @@ def brief_summary(outcome: Outcome) -> Summary:
 
 def _headline(outcome: Outcome) -> str:
     """That a difference is of no clear kind is said only if nothing else shows what it is."""
-    seen, sample = "" if _is_plain_shift(outcome) else sighting(outcome), outcome.sample
-    if seen and (found := clearest_sighting(outcome)) and found.family == "values":
+    found, sample = clearest_sighting(outcome), outcome.sample
+    family = None if found is None else found.family
+    seen = "" if _is_plain_shift(outcome, family) else sighting(outcome)
+    if seen and family == "values":
         return verdict(outcome) + seen  # one wild value would pass for a shift or a wider spread
     shown = bool(seen) or not (sample.names.distances or not count_discoveries(outcome))
     return verdict(outcome) + kind_of_difference(outcome, or_unclear=not shown) + seen
 
 
-def _is_plain_shift(outcome: Outcome) -> bool:
+def _is_plain_shift(outcome: Outcome, family: str | None) -> bool:
     """Whether the searches only echo the table of features. A large shift makes odd rows too."""
-    if (found := clearest_sighting(outcome)) is None or found.family in ("values", "ties", "pairs"):
+    if family in (None, "values", "ties", "pairs"):
         return False
     (first,), others = leaders(outcome, 1), [not isinstance(m, Search) for m in outcome.members]
     shifted = first.is_discovery and first.subject in ("mean", "level", "gap")

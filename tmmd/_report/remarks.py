@@ -67,10 +67,7 @@ def kind_of_difference(outcome: Outcome, *, or_unclear: bool = True) -> str:
 
 def decisive_caveats(outcome: Outcome, *, described: bool) -> list[str]:
     """The `caveats` that could change a decision. Data are read only if they are `described`."""
-    known = outcome.caveats + replay_caveats(outcome)
-    notes = [each.text for each in known if each.text != INDEFINITE]
-    if any(outcome.sample.n_omitted):
-        notes.append(_on_omissions(outcome.sample))
+    notes = [text for text in _recorded(outcome) if text != INDEFINITE]
     if outcome.status != "tested":
         return notes
     remarks, pvalue, level = [_on_visits], outcome.calibration.pvalue, CONVENTIONAL_LEVEL
@@ -85,9 +82,7 @@ def decisive_caveats(outcome: Outcome, *, described: bool) -> list[str]:
 
 
 def caveats(outcome: Outcome) -> list[str]:
-    notes = [caveat.text for caveat in outcome.caveats + replay_caveats(outcome)]
-    if any(outcome.sample.n_omitted):
-        notes.append(_on_omissions(outcome.sample))
+    notes = _recorded(outcome)
     if outcome.status == "tested":
         remarks = (
             _on_covariates,
@@ -99,6 +94,14 @@ def caveats(outcome: Outcome) -> list[str]:
             _on_gradient,
         )
         notes += [note for remark in remarks if (note := remark(outcome))]
+    return notes
+
+
+def _recorded(outcome: Outcome) -> list[str]:
+    """The notes that hold whether or not anything was tested."""
+    notes = [caveat.text for caveat in outcome.caveats + replay_caveats(outcome)]
+    if any(outcome.sample.n_omitted):
+        notes.append(_on_omissions(outcome.sample))
     return notes
 
 

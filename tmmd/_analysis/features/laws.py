@@ -13,7 +13,7 @@ permutation law. With centred scores yᵢ, the sum and the counts have the joint
     K(t, a) = Σᵢ log(1 − πₛ + πₛ exp(t yᵢ + aₛ)),    where s is row i's stratum.
 
 Tilting gives row i a new chance pᵢ, whose log-odds have risen by t yᵢ + aₛ. Solve Σ pᵢyᵢ = z and,
-in each stratum, Σ pᵢ = nₛ. Skovgaard's formula for a conditional tail is the one above, with
+in each stratum, Σ pᵢ = nₛ. Skovgaard's formula for a conditional tail is `saddlepoint.py`'s, with
 
     w² / 2 = tz + Σ aₛnₛ − K(t, a),    u² = t² V Π vₛ / (nₛ(1 − πₛ)).
 
