@@ -11,19 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design.design import Design
+from .._design.labellings import Labellings
 from .._design.model import Model
 from .._design.pooling import Pooling, crossed
 from .._errors import warn
 from .._inference.outcome import Outcome
 from .._inference.pvalues import permutation_pvalue
+from .._input.rows import Rows
 from .._messages import Message, Option
+from .._statistics.features import z_squared_of
 from .._statistics.linear import varying_part
 from .._statistics.terms import ROUNDING
 from .._types import FloatArray
 from .diagnostics import dominant_column
 from .features.shared import shared_labellings
 from .r_squared import points_of
-from .squares import Points
+from .squares import Points, RowPoints
 
 # Two rows are always equally far from their centroid.
 FEWEST_UNITS = 3
@@ -52,48 +55,59 @@ def dispersion(outcome: Outcome) -> Dispersion:
             "One feature has most of the variance, so this is nearly a test of its spread alone. "
             + Message("If that comes from its units, use ", Option("standardize", True), ".")
         )
-    labellings = shared_labellings(outcome, design)
-    scheme, model = labellings.scheme, labellings.scheme.model
     squares = _unit_squares(points, design)
     if design.model.pooling is not None:
         squares = squares[design.model.pooling.codes]
-    residuals = varying_part(model.pooled(squares[:, None]), model.nuisance)[:, 0]
-
-    def between_groups(batch: FloatArray) -> FloatArray:
-        return (model.shares / model.weights) @ np.square(scheme.readjusted(batch) @ residuals)
-
-    values, total = labellings.evaluate(between_groups), float(residuals @ residuals)
-    pvalue = max(permutation_pvalue(values, ROUNDING * total), 0 if scheme.exact else scheme.floor)
-    explained = float(np.square(residuals @ model.axes).sum())
-    noise = max(total - explained, ROUNDING * total, 1e-300) / max(model.whole.freedom, 1)
     spread = _spread(points if whole is outcome else points_of(whole), whole.design)
-    return Dispersion(explained / (design.n_groups - 1) / noise, pvalue, spread)
+    return Dispersion(*_anova(squares, shared_labellings(outcome, design)), spread)
 
 
-def _centroids(design: Design) -> Model:
-    """Its nuisance fits each unit's centroid: by preference, its group's in its own stratum."""
+def _anova(values: FloatArray, labellings: Labellings) -> tuple[float, float]:
+    """F, and the p-value of z², for a value on each row."""
+    scheme, model = labellings.scheme, labellings.scheme.model
+    residuals = varying_part(model.pooled(values[:, None]), model.nuisance)
+    if not residuals.any():
+        return 0.0, 1.0
+    residuals /= residuals.std()
+    terms = z_squared_of(residuals, scheme)
+    pvalue = permutation_pvalue(labellings.evaluate(terms)[0], terms.tolerance[0])
+    pvalue = pvalue if scheme.exact else max(pvalue, scheme.floor)
+    points = RowPoints(Rows(residuals))
+    explained = points.along(model.axes) / points.total
+    noise = max(1 - explained, ROUNDING) / max(model.whole.freedom, 1)
+    return explained / (model.n_groups - 1) / noise, pvalue
+
+
+class _Centroids(NamedTuple):
+    """The nuisance of `about` fits them. If `additive`, a group has one shift in every stratum."""
+
+    about: Model
+    additive: bool = False
+
+
+def _centroids(design: Design) -> _Centroids:
+    """Each unit's centroid is by preference its group's in its own stratum."""
     model = design.model
     cells, compared = crossed(model.groups, model.strata), model.mixed[model.strata]
     if np.bincount(cells)[cells][compared].min() >= FEWEST_UNITS:
-        return Model(model.groups, cells, model.covariates, model.pooling)
+        return _Centroids(Model(model.groups, cells, model.covariates, model.pooling))
     if model.n_groups == 2 and model.stratum_sizes[model.mixed].max() == 2:
         # A pair's rows are equally far from its mean. Left in, that mean affects both groups alike.
-        return Model(
-            model.groups, crossed(model.groups, 1 * compared), model.covariates, model.pooling
-        )
+        cells = crossed(model.groups, 1 * compared)
+        return _Centroids(Model(model.groups, cells, model.covariates, model.pooling))
     if np.mean(model.stratum_sizes[model.strata[compared]] == 2) > 1 / 2:
         raise ValueError(
             "Most of these strata are pairs, which show dispersion only if every one is a pair of "
             "the same two groups. Test such pairs alone."
         )
     given = [] if model.covariates is None else [model.covariates]
-    additive = np.hstack([*given, model.coded(model.groups).T])
-    return Model(model.groups, model.strata, additive, model.pooling)
+    columns = np.hstack([*given, model.coded(model.groups).T])
+    return _Centroids(Model(model.groups, model.strata, columns, model.pooling), additive=True)
 
 
 def _unit_squares(points: Points, design: Design) -> FloatArray:
     """Each unit's estimate of the mean squared distance of its rows from their true centroid."""
-    model, about = design.model, _centroids(design)
+    model, (about, additive) = design.model, _centroids(design)
     # These are O'Brien's values, in which one far row does not raise the rest of its group's.
     squares = about.nuisance.variances(points.residual_squares(about)[:, None])[:, 0]
     if model.pooling is not None:
@@ -101,14 +115,13 @@ def _unit_squares(points: Points, design: Design) -> FloatArray:
     # Squares that share a fitted centroid are correlated, so a group's mean of them varies more
     # than permuting implies. As a heuristic it counts for one unit fewer, out of the smallest
     # group's; or out of the contrast's weight, if the groups' centroids are fitted across strata.
-    additive = about.covariates is not model.covariates
     kept = np.sqrt(max(1 - 1 / (model.weights if additive else model.comparable).min(), 0))
     tempered: FloatArray = squares - (1 - kept) * model.axes @ (squares @ model.axes)
     return tempered
 
 
 def _spread(points: Points, design: Design) -> FloatArray:
-    about, pooling = _centroids(design), design.model.pooling
+    about, pooling = _centroids(design).about, design.model.pooling
     if pooling is not None:
         covariates = None if about.covariates is None else about.covariates[pooling.codes]
         about = Model(design.groups, about.strata[pooling.codes], covariates)

@@ -4,11 +4,10 @@ from typing import Any
 
 from .._analysis.effect.estimate import describe_effect
 from .._errors import warn_urgent
+from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
 from .htest import htest_fields
 from .render import in_words
-
-CONFIDENCE = 0.95
 
 
 def to_r(outcome: Outcome) -> Any:
@@ -27,7 +26,7 @@ def to_r(outcome: Outcome) -> Any:
         return named
 
     of_groups = outcome.sample.design.predictor is None
-    effect = describe_effect(outcome, 1 - CONFIDENCE) if of_groups else None
+    effect = describe_effect(outcome, CONVENTIONAL_LEVEL) if of_groups else None
     warn_urgent(effect.caveats if effect else ())
     # Under the caller's converter, R's vectors might come back as arrays.
     with robjects.default_converter.context():
@@ -35,7 +34,7 @@ def to_r(outcome: Outcome) -> Any:
         fields["data.name"] = vector(in_words(outcome.sample.names.groups))
         if effect and not effect.refusal:
             fields["conf.int"] = robjects.FloatVector(effect.interval)
-            fields["conf.int"].do_slot_assign("conf.level", vector(CONFIDENCE))
+            fields["conf.int"].do_slot_assign("conf.level", vector(1 - CONVENTIONAL_LEVEL))
         htest = robjects.ListVector(fields)
         htest.rclass = robjects.StrVector(["htest"])
     return htest

@@ -21,7 +21,7 @@ from .._types import Block, FloatArray
 from .linear import Linear
 from .member import Description, Member
 from .quadratic import Quadratic
-from .terms import ROUNDING, SumTerms, Terms
+from .terms import ROUNDING, ReadjustedTerms, SumTerms, Terms
 
 # Labellings by columns are worked on in blocks of this size, which stay in the processor's cache.
 BLOCK_CELLS, FEWEST_COLUMNS = 2**16, 256
@@ -82,6 +82,12 @@ class FeatureSum(Member):
         table = pooled_table(self.table(views), scheme.model.pooling, views.stack)
         kind = _SparseColumns if is_sparse(table) else _Columns
         return kind(table, views.columns(self.view), scheme, views.stack)
+
+
+def z_squared_of(column: FloatArray, scheme: Scheme) -> Terms:
+    """One term, for a `column` of the units whose mean square is about 1."""
+    columns = _Columns(column, Deflated.of(Rows(column)), scheme, ())
+    return ReadjustedTerms(SumTerms([_Norm(columns, 2)], scheme), scheme)
 
 
 class _Columns:

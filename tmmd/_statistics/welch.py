@@ -22,7 +22,7 @@ import numpy as np
 from scipy import special
 
 from .._design.model import Model
-from .._design.nuisance import Nuisance
+from .._design.nuisance import LEAST_KEPT, Nuisance
 from .._design.pooling import Pooling
 from .._design.schemes import Scheme
 from .._design.weighting import weighted_fit
@@ -104,10 +104,9 @@ class Welch:
             shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
             mean_shares += shares.sum(axis=2)
             # A squared normal's mean square is three times its squared mean.
-            freedom.append(3 * _freedom(shares.swapaxes(1, 2), whole))
+            freedom.append(3 * satterthwaite(shares.swapaxes(1, 2), whole.kept))
             t.append(np.sqrt(self.squares(np.ones((1, whole.size)), columns)[:, 0]))
-        mean_shares /= np.maximum(mean_shares.sum(axis=1, keepdims=True), 1e-300)
-        most = _freedom(mean_shares, whole)[:, None]
+        most = satterthwaite(mean_shares, whole.kept)[:, None]
         degrees = np.minimum(np.concatenate(freedom, axis=1), most).clip(1)
         pvalues: FloatArray = 2 * special.stdtr(degrees, -np.concatenate(t, axis=1))
         return pvalues
@@ -127,10 +126,12 @@ class Welch:
         return varying_part(dense(self._table[:, columns]).astype(np.float64), self.model.nuisance)
 
 
-def _freedom(shares: FloatArray, whole: Nuisance) -> FloatArray:
-    """Of a sum of squared residuals, whose shares of it lie along the last axis."""
-    freedom: FloatArray = 1 / np.maximum(np.square(shares) @ whole.inflation, 1 / whole.size)
-    return freedom
+def satterthwaite(parts: FloatArray, freedom: FloatArray) -> FloatArray:
+    """The degrees of freedom of a variance, from its `parts` along the last axis, and theirs."""
+    shares = parts / np.maximum(parts.sum(axis=-1, keepdims=True), 1e-300)
+    freedom = np.maximum(freedom, LEAST_KEPT)
+    degrees: FloatArray = 1 / np.maximum(np.square(shares) @ (1 / freedom), 1 / freedom.sum())
+    return degrees
 
 
 class _Norms:

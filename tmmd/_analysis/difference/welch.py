@@ -50,6 +50,7 @@ from scipy import special
 
 from ..._design.design import Design
 from ..._design.model import Model
+from ..._statistics.welch import satterthwaite
 from ..._types import FloatArray
 from ..sandwich import replicate_errors
 
@@ -128,7 +129,7 @@ class Welch:
         # its variance are low. So the variance is never taken to be below the pooled one.
         pooled = float(self.weights @ self.weights * sums.sum() / counts.sum() / due.sum())
         shares = np.bincount(self.model.replicates, due) / due.sum()
-        return max(pooled, 1), shares, float(1 / (shares**2 @ (1 / self.kept)))
+        return max(pooled, 1), shares, float(satterthwaite(shares, self.kept))
 
 
 def _for_skewness(errors: FloatArray) -> float:

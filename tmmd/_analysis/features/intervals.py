@@ -12,14 +12,16 @@ from ..._design.nuisance import LEAST_KEPT
 from ..._design.pooling import Pooling
 from ..._geometry.adjust import column_moments, standardized
 from ..._geometry.deflated import pooled_table
+from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._input.rows import dense, is_sparse
 from ..._statistics.terms import ROUNDING
+from ..._statistics.welch import satterthwaite
 from ..._threads import strips
 from ..._types import FloatArray, IntArray
 from ..sandwich import replicate_errors
 from .variables import Observed
 
-CONFIDENCE, BLOCK_CELLS = 0.95, 2**20
+BLOCK_CELLS = 2**20
 
 
 def margins(part: Observed, contrasts: IntArray) -> FloatArray:
@@ -31,7 +33,7 @@ def margins(part: Observed, contrasts: IntArray) -> FloatArray:
     table = pooled_table(standardized(part.rows), model.pooling)
     table, found = table.tocsc() if is_sparse(table) else table, np.full(len(contrasts), np.nan)
     # Of several groups, the one reported stood out most. Bonferroni's rule allows for that choice.
-    miss = (1 - CONFIDENCE) / (len(model.contrasts) if len(model.contrasts) > 2 else 1)
+    miss = CONVENTIONAL_LEVEL / (len(model.contrasts) if len(model.contrasts) > 2 else 1)
     for contrast in np.unique(contrasts[contrasts >= 0]):
         slope = model.contrasts[contrast] / model.weights[contrast]
         if (sandwich := replicate_errors(model, slope)) is None:
@@ -42,7 +44,8 @@ def margins(part: Observed, contrasts: IntArray) -> FloatArray:
         for span in strips(len(own), model.size, BLOCK_CELLS):
             residuals = model.whole.residuals(dense(table[:, own[span]]).astype(np.float64))
             parts = _filled(cells(np.square(errors @ residuals)), weights)
-            found[own[span]] = _margin(parts, freedom, miss)
+            degrees = satterthwaite(parts.T, freedom).clip(1)
+            found[own[span]] = special.stdtrit(degrees, 1 - miss / 2) * parts.sum(axis=0) ** 0.5
     units = 1 if predictor is None else predictor.units[contrasts]
     widths: FloatArray = found * column_moments(part.rows)[1] / units
     return widths
@@ -64,12 +67,3 @@ def _filled(parts: FloatArray, weights: FloatArray) -> FloatArray:
     varies = parts > ROUNDING * parts.sum(axis=0)
     others = parts.sum(axis=0) / np.maximum(weights @ varies, 1e-300)
     return np.where(varies, parts, np.outer(weights, others))
-
-
-def _margin(parts: FloatArray, freedom: FloatArray, miss: float) -> FloatArray:
-    """From each cell's part of the variance, by Satterthwaite's degrees of freedom."""
-    variance = parts.sum(axis=0)
-    shares = parts / np.maximum(variance, 1e-300)
-    degrees = 1 / np.maximum((1 / np.maximum(freedom, LEAST_KEPT)) @ shares**2, 1e-300)
-    margin: FloatArray = special.stdtrit(degrees.clip(1, 1e9), 1 - miss / 2) * variance**0.5
-    return margin

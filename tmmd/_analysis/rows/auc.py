@@ -17,6 +17,7 @@ from scipy import special
 
 from ..._design.design import Design
 from ..._design.pooling import crossed
+from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
 from ..._types import FloatArray, IntArray
 from ..effect.estimate import Interval
@@ -28,7 +29,7 @@ from .witness import NOTHING_LEFT
 MOST_PAIRS, FEWEST_PAIRS = 20_000, 200
 MOST_PAIRS_OF_GROUPS = 300
 BLOCK_PAIRS = 1024
-CONFIDENCE, PRIOR_REPLICATES = 0.95, 2
+PRIOR_REPLICATES = 2
 
 
 class Area(NamedTuple):
@@ -53,7 +54,7 @@ def auc_interval(outcome: Outcome) -> Interval:
     if not count > 0:
         return Interval(nan, nan)
     freedom = max(int(outcome.design.model.replicates.max()) - 1, 1)
-    values, t = np.linspace(0, 1, 10_001), special.stdtrit(freedom, (1 + CONFIDENCE) / 2)
+    values, t = np.linspace(0, 1, 10_001), special.stdtrit(freedom, 1 - CONVENTIONAL_LEVEL / 2)
     variances = values * (1 - values) * (1 + 4 * values * (1 - values)) / count
     near = np.append(values[np.square(values - estimate) <= t**2 * variances], estimate)
     return Interval(float(near.min()), float(near.max()))
