@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .._input.rows import Detrending, Rows, side_by_side, stack
+from .._input.rows import Detrending, Rows, dense, side_by_side, stack
 from .._input.sums import shifted_sums
 from .._types import Block, FloatArray, IntArray
 from .pooling import Pooling, renumbered
@@ -137,6 +137,18 @@ class Nuisance:
         basis, centered = np.hsplit(both - means(both[rows])[self.strata], [self.rank])
         residuals: FloatArray = centered - basis @ np.linalg.lstsq(basis[rows], centered[rows])[0]
         return residuals
+
+    def sampled_fit(self, count: int) -> tuple[IntArray, FloatArray]:
+        """About `count` rows, and the weights that estimate `axes.T @ values` from their values.
+
+        Rows are drawn by their leverage, so that a factor's rare level is not missed.
+        """
+        axes, size = dense(self.axes), self.size
+        chances = count * np.vecdot(axes, axes) / axes.shape[1] if size > count else np.ones(size)
+        # Any fixed stream serves: it only keeps the estimate the same each time.
+        chosen = np.flatnonzero(np.random.default_rng(0).random(size) < chances)
+        roots = np.minimum(chances[chosen, None], 1) ** -0.5
+        return chosen, roots * np.linalg.pinv(roots * axes[chosen]).T
 
     def residual_gram(self, gram: FloatArray) -> FloatArray:
         """R K R: the inner products of the residuals, from those of the rows."""

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from .._design.nuisance import Nuisance
 from .._input.rows import Rows
 from .._threads import strips
-from .._types import Block, FloatArray, IntArray
+from .._types import Block, FloatArray
 from .dissimilarity import Dissimilarity
 from .distances import between
 
@@ -48,7 +48,7 @@ def partialled(
     covariates = nuisance.without_strata
     basis, factors = covariates.axes, np.sqrt(covariates.inflation)
     if table is None:
-        chosen, weights = _fitted_rows(basis)
+        chosen, weights = covariates.sampled_fit(max(FITTED_ROWS, ROWS_PER_COLUMN * basis.shape[1]))
         measure = partial(_block_products, rows.take(chosen), distance, weights)
         products = np.concatenate(list(rows.map_blocks(measure, description="Covariates")))
         inner = weights.T @ products[chosen]
@@ -93,20 +93,6 @@ def residual_distances(table: FloatArray, left: RowTerms, right: RowTerms) -> Fl
 def leaves_nothing(terms: RowTerms) -> bool:
     """Whether every row lies where the covariates put it."""
     return bool((terms["squared_length"] <= 0).all())
-
-
-def _fitted_rows(basis: FloatArray) -> tuple[IntArray, FloatArray]:
-    """Some rows, and the weights that estimate `basis.T @ values` from their values.
-
-    Rows are drawn by their leverage, so that a factor's rare level is not missed.
-    """
-    size, width = basis.shape
-    count = max(FITTED_ROWS, ROWS_PER_COLUMN * width)
-    chances = np.minimum(count * np.vecdot(basis, basis) / width, 1) if size > count else 1.0
-    # Any fixed stream serves: it only keeps the estimate the same each time.
-    chosen = np.flatnonzero(np.random.default_rng(0).random(size) < chances)
-    roots = np.broadcast_to(chances, size)[chosen, None] ** -0.5
-    return chosen, roots * np.linalg.pinv(roots * basis[chosen]).T
 
 
 def _block_products(

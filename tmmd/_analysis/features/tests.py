@@ -89,6 +89,16 @@ class FeatureTests:
         return adjusted
 
 
+def discovery_cut_off(pvalues: FloatArray, adjusted: FloatArray) -> float | None:
+    """Benjamini and Hochberg's, if there is a discovery. Some of the features' tests suffice."""
+    if not (found := adjusted <= CONVENTIONAL_LEVEL).any():
+        return None
+    # The weakest discovery's p-value was divided by the share of the features that are discoveries.
+    weakest = pvalues[found].max()
+    share = weakest / adjusted[found].max() if weakest > 1e-290 else found.mean()
+    return CONVENTIONAL_LEVEL * float(share)
+
+
 # What is said of a variable that has too few values to be tested.
 UNTESTED = {
     "group": 1, "effect_size": 0.0, "shift_z": 0.0, "spread_z": 0.0, "of_spread": False,

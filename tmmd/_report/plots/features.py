@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._analysis.features.tests import discovery_cut_off
 from ..._errors import counted, whole_number
 from ..._inference.caveats import CONVENTIONAL_LEVEL
 from ..._inference.outcome import Outcome
@@ -78,11 +79,11 @@ def contribution_scene(outcome: Outcome, colors: Colors, *, top: int = 15) -> Sc
 def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, top: int) -> Scene:
     """Of a table of `feature_tests`, with the names of the `top` discoveries."""
     size, pvalue = (table[name].to_numpy(np.float64) for name in ("mean_difference", "pvalue"))
-    found = table["pvalue_adjusted"].to_numpy(np.float64) <= CONVENTIONAL_LEVEL
+    adjusted = table["pvalue_adjusted"].to_numpy(np.float64)
+    found, bar = adjusted <= CONVENTIONAL_LEVEL, discovery_cut_off(pvalue, adjusted)
     size = np.nan_to_num(size)  # a feature that could not be tested has none
     words = table["change"].astype(str).str.removesuffix(" in rank").to_numpy(str)
     change = np.where(found, words, "").astype(object)
-    bar = _cut_off(pvalue[found], table["pvalue_adjusted"].to_numpy(np.float64)[found], len(table))
     for prefix, kind in SHARE_KINDS.items():
         if prefix + "_pvalue" in table:
             own = table[[prefix + "_pvalue", prefix + "_pvalue_adjusted"]].to_numpy(np.float64)
@@ -118,14 +119,6 @@ def volcano_scene(table: pd.DataFrame, groups: tuple[str, ...], colors: Colors, 
     verb = "differs" if found.sum() == 1 else "differ"
     x = Axis(f"difference in means\n({versus})", (limits[0], limits[1]))
     return Scene(f"{found.sum():,} of {counted(len(table), 'feature')} {verb}", x, y, marks, legend)
-
-
-def _cut_off(pvalues: FloatArray, adjusted: FloatArray, n_features: int) -> float | None:
-    """Benjamini and Hochberg's, from the discoveries. The table may hold only some features."""
-    if not len(pvalues):
-        return None
-    share = pvalues.max() / adjusted.max() if pvalues.max() > 1e-290 else len(pvalues) / n_features
-    return CONVENTIONAL_LEVEL * float(share)
 
 
 def _if_shown(defaults: dict[str, str], shown: set[str]) -> dict[str, str]:
