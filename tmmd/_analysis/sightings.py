@@ -41,7 +41,7 @@ def sightings(outcome: Outcome, most: int) -> list[Sighting]:
 
 def outstanding_columns(outcome: Outcome) -> Candidates | None:
     """The few columns whose scores shift far more than the rest's, if the default test rejects."""
-    if not outcome.plan.coarse or outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
+    if not outcome.plan.searches or outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
         return None
     scheme = shared_labellings(outcome, outcome.design).scheme
     squares = FeatureSum("scores", 2).z_squared(outcome.views, scheme)

@@ -13,6 +13,7 @@ from .._geometry.dissimilarity import Dissimilarity, DistanceFunction
 from .._geometry.kernels import Kernel
 from .._statistics.member import Member
 from .._statistics.recipes import DEFAULT, FOR_INTERACTIONS
+from .._statistics.search import Search
 from .._types import IntArray
 from .calibration import Combination
 from .selection import Split, split_rows
@@ -37,9 +38,9 @@ class Plan:
         Clusters are then not thinned, and covariates are adjusted for by Smith's method.
     serial : Whether it allows that three or more groups in a cluster are a series of visits.
     blended : Whether the members' weights are for a `blend` of shapes, and not for one `Shape`.
-    coarse : Whether over 1,000 rows are folded into a few hundred units, and have their distances
-        in single precision. It also turns on the default's other ways: stacks, screens and shorter
-        stages in a scan, Dask rows that are held, and outstanding columns in the witness.
+    coarse : Whether it may take the shortcuts that would change an older recipe's numbers. Over
+        1,000 rows are then folded into a few hundred units, with distances in single precision,
+        and Dask rows are held. A scan has stacks, screens and shorter stages.
     """
 
     truncation: str | Split | tuple[int, ...]
@@ -71,6 +72,11 @@ class Plan:
     @property
     def combines(self) -> bool:
         return self.combination != "sum"
+
+    @property
+    def searches(self) -> bool:
+        """Whether it looks for any one column that differs. Its witness then does too."""
+        return any(isinstance(member, Search) for member in self.members)
 
     @property
     def takes_any_table(self) -> bool:

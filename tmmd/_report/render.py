@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 from math import isnan
 from typing import Any
@@ -65,7 +66,7 @@ class Summary:
     ) -> None:
         self._title, self._blocks, self._whole = title, tuple(blocks), whole
 
-    @property
+    @cached_property
     def tables(self) -> list[Any]:
         """Those of the detailed report, as statsmodels ``SimpleTable`` objects."""
         if self._whole is not None:

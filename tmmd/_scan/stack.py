@@ -47,7 +47,11 @@ class Stack:
     """The `Tests` of samples that are `stackable`, given their columns' `separations`."""
 
     def __init__(
-        self, plan: Plan, seed: int, samples: Sequence[Sample], separations: Sequence[FloatArray]
+        self,
+        plan: Plan,
+        seed: int,
+        samples: Sequence[Sample],
+        separations: Sequence[FloatArray | None],
     ) -> None:
         self._plan, self._seed, self._samples, self._separations = plan, seed, samples, separations
         self.design, self._members = samples[0].design, list[Member]()
@@ -60,12 +64,12 @@ class Stack:
 
     def finding(self, place: int, calibration: Calibration, pvalue: float) -> Finding:
         plan, design = self._plan, self.design
-        if is_described(plan, pvalue):
+        if (shares := self._separations[place]) is None or is_described(plan, pvalue):
             alone, _ = prepare(plan, self._samples[place], self._seed)
             return finding_of(finish(alone, calibration), pvalue)
         effect = float(calibration.member_statistics[effect_member(self._members)]) / design.size
         caveats = about_calibration(design, plan.method, calibration)
-        return Finding.of(design, calibration, pvalue, effect, self._separations[place], caveats)
+        return Finding.of(design, calibration, pvalue, effect, shares, caveats)
 
     def _calibrated(self, places: list[int], n_resamples: float) -> list[Calibration]:
         plan = replace(self._plan, n_resamples=n_resamples)

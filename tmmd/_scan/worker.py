@@ -77,7 +77,8 @@ class Job:
             alike = list(run)
             fitting = stackable(self.plan, [batch[place].sample for place in alike])
             if places := list(compress(alike, fitting)):
-                samples, _, _, separations, _ = zip(*map(batch.__getitem__, places), strict=True)
+                samples = [batch[place].sample for place in places]
+                separations = [batch[place].separations for place in places]
                 yield places, Stack(self.plan, self.seed, samples, separations)
             for place in compress(alike, ~fitting):
                 yield [place], self._single(batch[place])

@@ -81,9 +81,9 @@ def witness(outcome: Outcome) -> Witness:
     largest, scales = _largest(relabelled, model, design.size, len(permutations))
     sizes, largest[0] = (np.abs(values) / scales).max(axis=1), np.inf
     beyond = len(largest) - np.searchsorted(np.sort(largest), sizes - TIED * sizes.max())
-    # Sign flips serve single rows less well than the whole test, and the default may have added
+    # Sign flips serve single rows less well than the whole test, and a search may have added
     # coordinates that the labels chose. Then the whole test must agree.
-    doubtful = outcome.plan.coarse or isinstance(permutations.scheme, SignFlips)
+    doubtful = outcome.plan.searches or isinstance(permutations.scheme, SignFlips)
     least = outcome.calibration.pvalue if doubtful else 0
     return Witness(values, np.maximum(beyond / len(largest), least))
 
