@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from math import inf
 from typing import Self
 
@@ -62,18 +63,29 @@ class Labellings:
             )
         return self.scheme.count <= self.count + 1
 
-    def evaluate(self, statistics: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        """`statistics(contrasts)`, with a column for each labelling and the real one first."""
+    def evaluate(
+        self, statistics: Callable[[FloatArray], FloatArray], known: FloatArray | None = None
+    ) -> FloatArray:
+        """`statistics(contrasts)`, with a column for each labelling and the real one first.
+
+        A longer run begins as a shorter one did, so the values of that may be given as `known`.
+        """
         real = self.scheme.model.contrasts
         in_cache = max(BATCH_CELLS // real.size, FEWEST_IN_BATCH // len(real), 1)
         batch = self.batch or min(in_cache, max(MOST_CELLS // real.size, 1))
+        done: list[FloatArray] = []
         if self.enumerated:
             total, batches = self.scheme.count, self.scheme.every(batch)
         else:
             total = int(self.count) + 1
             batches = self._drawn(total, batch)
+            if known is not None and known.shape[-1] < total:
+                # Only whole batches, so that the rest are rounded as they would be in a fresh run.
+                count = known.shape[-1] // batch
+                done, batches = [known[..., : count * batch]], islice(batches, count, None)
+                total -= count * batch
         shown = progress(batches, -(-total // batch), "Permutations")
-        return np.concatenate([statistics(contrasts) for contrasts in shown], axis=-1)
+        return np.concatenate([*done, *map(statistics, shown)], axis=-1)
 
     def _drawn(self, total: int, batch: int) -> Iterator[FloatArray]:
         rng = self.stream.generator()

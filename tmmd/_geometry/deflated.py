@@ -59,7 +59,7 @@ def pooled_table(rows: Rows, pooling: Pooling | None, sets: Stack = ()) -> Any:
     dtype = np.float64 if shape[0] * shape[1] <= DOUBLE_CELLS * prod(sets) else np.float32
     if pooling is None:
         return stack([block.astype(dtype, copy=False) for block in rows.map_blocks(_itself)])
-    return dense(pooling.of_blocks(rows)).astype(dtype)
+    return dense(pooling.of_blocks(rows)).astype(dtype, copy=False)
 
 
 def _itself(block: Block) -> Block:

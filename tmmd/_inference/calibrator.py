@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
 from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.randomness import Stream
+from .._design.schemes import Scheme
 from .._geometry.views import Views
 from .._statistics.member import Member, member_statistics
 from .._statistics.mmd import MMD
@@ -17,20 +18,33 @@ from .._types import FloatArray
 from .calibration import Calibration, by_bootstrap, by_limit_law, by_permutation, floored
 from .noise import with_noise
 from .plan import Plan
-from .views import Unthinned
 
 DEFAULT_RESAMPLES = 999
+
+
+class Apart(Protocol):
+    """Views of other rows, for some of the members. Its `scheme` pools them in the same units."""
+
+    @property
+    def views(self) -> Views: ...
+
+    @property
+    def scheme(self) -> Scheme: ...
+
+    def used_by(self, members: Sequence[Member]) -> list[int]:
+        """The places of those members."""
 
 
 class Calibrator:
     """Remembers its work, for callers that come back.
 
-    Gene sets come back for more resamples, and perturbation with most of the members unchanged.
+    Scans come back for more resamples, and perturbation with most of the members unchanged.
     """
 
-    def __init__(self, plan: Plan, labellings: Labellings, unthinned: Unthinned | None) -> None:
-        self._plan, self.labellings, self._unthinned = plan, labellings, unthinned
+    def __init__(self, plan: Plan, labellings: Labellings, apart: Apart | None) -> None:
+        self._plan, self.labellings, self._apart = plan, labellings, apart
         self._values: dict[Member, tuple[FloatArray, float]] = {}
+        self._shorter: dict[Member, tuple[FloatArray, float]] = {}
         self._statistics: dict[tuple[Member, ...], Terms] = {}
 
     @classmethod
@@ -40,19 +54,20 @@ class Calibrator:
         design: Design,
         views: Views,
         stream: Stream,
-        unthinned: Unthinned | None = None,
+        apart: Apart | None = None,
     ) -> Self:
         count = plan.n_resamples or DEFAULT_RESAMPLES
         # A few directions are cheap to permute on any number of rows. All of them are not.
         if plan.truncates or (views["raw"].n_landmarks is None and not plan.coarse):
-            return cls(plan, Labellings(design.scheme, stream, count, plan.batch), unthinned)
+            return cls(plan, Labellings(design.scheme, stream, count, plan.batch), apart)
         labellings = Labellings.folded(design, stream, count, plan.batch, coarse=plan.coarse)
-        return cls(plan, labellings, unthinned)
+        return cls(plan, labellings, apart)
 
     def __call__(
         self, members: Sequence[Member], views: Views, n_resamples: float | None
     ) -> Calibration:
         if n_resamples is not None and n_resamples != self.labellings.count:
+            self._shorter = {} if self.labellings.enumerated else self._values
             self.labellings, self._values = replace(self.labellings, count=n_resamples), {}
         plan, labellings = self._plan, self.labellings
         if plan.method == "permutation":
@@ -75,7 +90,10 @@ class Calibrator:
             if new not in self._statistics:
                 self._statistics = {new: self._terms(new, views)}
             statistics = self._statistics[new]
-            values = self.labellings.evaluate(statistics)
+            known = [self._shorter[member][0] for member in new if member in self._shorter]
+            values = self.labellings.evaluate(
+                statistics, np.array(known) if len(known) == len(new) else None
+            )
             self._values |= zip(new, zip(values, statistics.tolerance, strict=True), strict=True)
             if len(new) == len(members):
                 return values, statistics.tolerance
@@ -91,13 +109,12 @@ class Calibrator:
 
     def _terms(self, members: Sequence[Member], views: Views) -> Terms:
         scheme = with_noise(self.labellings.scheme, views["raw"], self._plan.kernels[0])
-        unthinned = self._unthinned
-        if unthinned is None or not (whole := tuple(unthinned.used_by(members))):
+        apart = self._apart
+        if apart is None or not (places := tuple(apart.used_by(members))):
             return member_statistics(members, views, scheme)
-        # Thinning leaves the units as they were, so the same labellings serve both.
-        chosen = [members[place] for place in whole]
-        terms = {whole: member_statistics(chosen, unthinned.views, unthinned.sample.design.scheme)}
-        if rest := tuple(place for place in range(len(members)) if place not in whole):
+        chosen = [members[place] for place in places]
+        terms = {places: member_statistics(chosen, apart.views, apart.scheme)}
+        if rest := tuple(place for place in range(len(members)) if place not in places):
             terms[rest] = member_statistics([members[place] for place in rest], views, scheme)
         return JoinedTerms(terms)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._design.nuisance import Nuisance
 from .._design.sample import Sample
+from .._design.schemes import Scheme
 from .._geometry.adjust import adjusted_rows, regressed
 from .._geometry.base import Geometry
 from .._geometry.choose import draw_landmarks, exact_geometry, landmark_count, make_geometry
@@ -87,6 +88,11 @@ class Unthinned:
         drawn = draw_landmarks(size, count, np.random.default_rng(self.kept)) if count else None
         geometry = geometry_for(self.plan, rows_for(self.plan, self.sample), drawn)
         return Views(geometry, self.sample.rows)
+
+    @property
+    def scheme(self) -> Scheme:
+        """Thinning leaves the units as they were, so the same labellings serve."""
+        return self.sample.design.scheme
 
     def used_by(self, members: Sequence[Member]) -> list[int]:
         """The places of the members that may use every row all the same.

@@ -1,7 +1,8 @@
 """Many groups against one large control, on views that are learnt once from all their rows.
 
 Swapping labels between a group and the control leaves those rows as they were, so each test is
-still exact. A comparison is then only a fold of its own rows, among all of the screen's.
+still exact. A comparison is then only a fold of its own rows, among all of the screen's. It learns
+nothing but its segments.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,8 @@ from .._design.labellings import Labellings
 from .._design.pooling import Pooling
 from .._design.randomness import Stream
 from .._design.sample import Sample
-from .._geometry.choose import FEWEST_LANDMARKS, landmark_count
+from .._design.schemes import Scheme
+from .._geometry.choose import FEWEST_LANDMARKS, landmark_count, make_geometry
 from .._geometry.shapes import LONG
 from .._geometry.views import Views
 from .._inference.calibration import Calibration
@@ -24,9 +26,11 @@ from .._inference.calibrator import Calibrator
 from .._inference.caveats import about_calibration, about_unused_rows
 from .._inference.plan import Plan
 from .._inference.run import prepare
+from .._inference.views import rows_for
 from .._input.rows import Rows, dense
 from .._statistics.member import Member
 from .._statistics.mmd import effect_member
+from .._statistics.search import Search
 from .._types import Block, FloatArray, IntArray
 from .columns import ScanValues
 from .comparisons import Comparison, Scope
@@ -36,6 +40,8 @@ from .finding import Finding, untested_separations
 FEWEST_GROUPS = 10
 # The control's part of a table is kept if it has at most so many values.
 KEPT_CELLS = 2**24
+# Of more rows than this, even the smallest segment is too large to show a cluster of a few.
+MOST_OWN_ROWS = 2**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +122,13 @@ class InScreen:
         model = fold(self.design, rng, coarse=True)
         assert model.pooling is not None
         self._caveats = tuple(about_unused_rows(n_unused(self.design, model)))
+        own = _OwnRows(screen.plan, sample, scheme_of(model, self.design, coarse=True))
         codes = np.full(len(screen.rows), -1)
         codes[screen.rows.searchsorted(rows)] = model.pooling.codes
         model = replace(model, pooling=_SharingPooling(codes, model.pooling.factors, screen))
         scheme = scheme_of(model, self.design, coarse=True)
         labellings = Labellings(scheme, Stream.of(rng), 0, screen.plan.batch)
-        self._calibrator = Calibrator(screen.plan, labellings, None)
+        self._calibrator = Calibrator(screen.plan, labellings, own)
 
     def calibrate(self, places: list[int], n_resamples: float | None) -> list[Calibration]:
         return [self._calibrator(self._screen.members, self._screen.views, n_resamples)]
@@ -135,25 +142,50 @@ class InScreen:
 
 
 @dataclass(frozen=True, eq=False)
+class _OwnRows:
+    """For the search of segments. Of all the screen's centres, few would fall in any one group."""
+
+    plan: Plan
+    sample: Sample
+    scheme: Scheme
+
+    @cached_property
+    def views(self) -> Views:
+        return Views(make_geometry(rows_for(self.plan, self.sample)), self.sample.rows)
+
+    def used_by(self, members: Sequence[Member]) -> list[int]:
+        if self.sample.design.size > MOST_OWN_ROWS:
+            return []
+        return [
+            place
+            for place, member in enumerate(members)
+            if member == Search("segments") and self.views.candidates("segments")
+        ]
+
+
+@dataclass(frozen=True, eq=False)
 class _SharingPooling(Pooling):
     """It works out only the group's rows of a table, since the screen has the control's."""
 
     screen: Screen
 
     def of_blocks(self, rows: Rows) -> Block:
-        (own, of_group), of_control = self._of_group, self._of_control
-        sums = dense(of_control.of_blocks(self.screen.of_control(rows)))
-        return sums + of_group(_in_single(rows.take(own)))
+        own, units, of_group = self._of_group
+        sums = dense(self._of_control.of_blocks(self.screen.of_control(rows)))
+        sums[units] += of_group(_in_single(rows.take(own)))
+        return sums
 
     @cached_property
     def _of_control(self) -> Pooling:
         return Pooling(self.codes[self.screen.control], self.factors)
 
     @cached_property
-    def _of_group(self) -> tuple[IntArray, Pooling]:
+    def _of_group(self) -> tuple[IntArray, IntArray, Pooling]:
+        """The group's rows, the few units that they are in, and their pooling into those."""
         used = self.codes >= 0
         used[self.screen.control] = False
-        return np.flatnonzero(used), Pooling(self.codes[used], self.factors)
+        units, codes = np.unique(self.codes[used], return_inverse=True)
+        return np.flatnonzero(used), units, Pooling(codes, self.factors[units])
 
 
 def _in_single(block: Block) -> FloatArray:

@@ -101,7 +101,7 @@ class Ratios:
         totals *= totals > CONSTANT * np.einsum("ij,ij->j", table, table)
         factors = linear.inverse_spreads(totals) / np.sqrt(model.weights)[:, None]
         if scheme.exact:
-            tilts, cumulants = _tilts(model, *_carriers(residuals, totals[0]))
+            tilts, cumulants = _tilts(model, *_carriers(residuals, squares, totals[0]))
         else:
             factors = _under_sign_flips(model, squares, factors)
             tilts, cumulants = NORMAL_TILTS
@@ -136,15 +136,16 @@ class Ratios:
         return exponents
 
 
-def _carriers(residuals: FloatArray, totals: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _carriers(
+    residuals: FloatArray, squares: FloatArray, totals: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """Each column's m, and the share of those units in which it is positive.
 
     One that m units carry equally has (Σ r²)² / Σ r⁴ = m, and its Σ r³ gives their signs.
     """
-    scaled = residuals / np.sqrt(np.where(totals > 0, totals, np.inf)).astype(residuals.dtype)
-    shares = scaled * scaled
-    counts = 1 / np.maximum(np.einsum("ij,ij->j", shares, shares), 1 / len(shares))
-    lean = np.einsum("ij,ij->j", shares, scaled) * np.sqrt(counts)
+    totals = np.where(totals > 0, totals, np.inf).astype(np.float64)
+    counts = 1 / np.maximum(np.einsum("ij,ij->j", squares, squares) / totals**2, 1 / len(squares))
+    lean = np.einsum("ij,ij->j", squares, residuals) * np.sqrt(counts / totals**3)
     return counts, (1 + lean.clip(-1, 1)) / 2
 
 

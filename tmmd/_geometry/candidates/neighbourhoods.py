@@ -53,7 +53,10 @@ def _to_neighbours(anchors: FloatArray, block: FloatArray) -> FloatArray:
 
 
 def _closeness(centres: FloatArray, block: FloatArray) -> FloatArray:
-    return 1 / (1 + np.sqrt(between(block, centres, "sqeuclidean")))
+    table = between(block, centres, "sqeuclidean")
+    np.sqrt(table, out=table)
+    table += 1
+    return np.reciprocal(table, out=table)
 
 
 def _side_by_side(measures: tuple[Measure, ...], block: FloatArray) -> FloatArray:
