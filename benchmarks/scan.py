@@ -1,55 +1,29 @@
 """A screen: groups of 100 cells against one control, in 50 columns. One group in ten differs.
 
-    python benchmarks/scan.py [energy] [guides] [power]
+    python benchmarks/scan.py [energy] [guides]
 
 "energy" times 60 groups against 2,000 controls, beside a NumPy energy test of each; run it on one
-thread. "guides" times 1,000 groups against 5,000 controls. "power" compares a screen's p-values
-with those of lone tests, which share nothing and fold nothing.
+thread. "guides" times 1,000 groups against 5,000 controls. shortcuts.py has the power.
 """
 
 import resource
 import sys
-import warnings
-from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
-import pandas as pd
 from scipy.spatial.distance import pdist, squareform
 
 import tmmd
-from tmmd._design.reading import read_samples
-from tmmd._inference.options import resolve
-from tmmd._inference.run import run
 
 N_CELLS, N_COLUMNS = 100, 50
 
 
-def shift(cells, rng, size=0.5):
-    cells[:, rng.choice(N_COLUMNS, 5, replace=False)] += size
+def shift(cells, rng):
+    cells[:, rng.choice(N_COLUMNS, 5, replace=False)] += 0.5
 
 
-def own_cluster(cells, rng):
-    direction = rng.normal(size=N_COLUMNS)
-    cells[:6] += 6 * direction / np.linalg.norm(direction)
-
-
-def spread(cells, rng):
-    cells[:, rng.choice(N_COLUMNS, 5, replace=False)] *= 1.2
-
-
-def dependence(cells, rng):
-    first, second = rng.choice(N_COLUMNS, 2, replace=False)
-    cells[:, first] = 0.5 * cells[:, second] + np.sqrt(0.75) * cells[:, first]
-
-
-CHANGES = {
-    "nothing": lambda *_: None,
-    "a shift": lambda cells, rng: shift(cells, rng, 0.23),
-    "6 cells in a cluster of their own": own_cluster,
-    "spread": spread,
-    "one correlation": dependence,
-}
+def nothing(cells, rng):
+    pass
 
 
 def screen(n_groups, n_controls, changes, seed=0):
@@ -72,7 +46,7 @@ def energy(x, y, rng, n_resamples=999):
 
 
 def timed_scan(n_groups, n_controls):
-    values, groups = screen(n_groups, n_controls, [shift] + 9 * [CHANGES["nothing"]])
+    values, groups = screen(n_groups, n_controls, [shift] + 9 * [nothing])
     tmmd.scan(values[-300:], groups[-300:], control=n_groups, rng=0)  # imports
     start = perf_counter()
     table = tmmd.scan(values, groups, control=0, rng=0)
@@ -98,20 +72,7 @@ def guides():
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB")
 
 
-def power(n_screens=20, n_groups=100):
-    warnings.simplefilter("ignore", tmmd.TMMDWarning)
-    rows, whole = [], replace(resolve(n_resamples=199), coarse=False)
-    for seed in range(n_screens):
-        values, groups = screen(n_groups, 1000, list(CHANGES.values()), seed)
-        table = tmmd.scan(values, groups, control=0, n_resamples=199, rng=seed)
-        for group, pvalue in table.pvalue.items():
-            sample = read_samples(values[groups == 0], values[groups == group])
-            alone = run(whole, sample, seed, check=False).calibration.pvalue
-            rows.append((list(CHANGES)[(group - 1) % len(CHANGES)], pvalue <= 0.05, alone <= 0.05))
-    print(pd.DataFrame(rows, columns=["change", "screen", "alone"]).groupby("change").mean())
-
-
 if __name__ == "__main__":
-    PARTS = {"energy": against_energy, "guides": guides, "power": power}
+    PARTS = {"energy": against_energy, "guides": guides}
     for part in sys.argv[1:] or PARTS:
         PARTS[part]()

@@ -14,6 +14,8 @@ import tmmd
 from tmmd._design import folding
 from tmmd._design.design import Design
 from tmmd._design.schemes import Permutation
+from tmmd._inference.options import resolve
+from tmmd._inference.run import prepare
 from tmmd._input import rows
 from tmmd._sorting import sorted_rows
 
@@ -121,3 +123,14 @@ def test_dask_data_are_read_at_most_five_times_and_not_by_the_summary(monkeypatc
     assert sum(counts) == by_test
     expected = tmmd.two_sample(x, y, **options).summary_frame()
     assert_allclose(result.summary_frame().statistic, expected.statistic, rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize("sizes", [(30, 20), (9, 12, 15), (1500, 100)])
+@pytest.mark.parametrize("shorter", [99, 499])
+def test_a_resumed_run_is_the_longer_run(sizes, shorter):
+    groups = np.arange(len(sizes)).repeat(sizes)
+    data = np.random.default_rng(0).normal(size=(len(groups), 5))
+    sample = tmmd.k_sample(data, groups, truncation=1)._outcome.sample
+    resumed, fresh = (prepare(resolve(), sample, 0)[1] for _ in range(2))
+    resumed(shorter)
+    assert_array_equal(resumed(999).resamples, fresh(999).resamples)

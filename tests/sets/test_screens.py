@@ -6,6 +6,7 @@ import pytest
 from scipy import sparse
 
 import tmmd
+from tmmd._geometry import landmarks
 from tmmd._scan import screen
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
@@ -41,6 +42,29 @@ def test_shifts_and_small_clusters_are_found(shared):
     assert [table.leading_features[group][0] for group in (1, 2)] == [2, 5]
     alone = tmmd.two_sample(data[groups == 0], data[groups == 1], truncation="full", n_resamples=9)
     assert table.effect_size[1] == pytest.approx(alone.effect_size, rel=0.15)
+
+
+def test_a_tight_cluster_inside_the_cloud_is_clearer_with_segments_of_its_own(monkeypatch):
+    data, groups = cells(60, 20, sizes=(99, 100))
+    rng = np.random.default_rng(1)
+    for group in range(1, 31):
+        rows = np.flatnonzero(groups == group)[:8]
+        data[rows] = rng.normal(size=20) + 0.1 * rng.normal(size=(8, 20))
+    own = tmmd.scan(data, groups, control=0, n_resamples=199, rng=0).pvalue.sort_index()
+    monkeypatch.setattr(screen, "MOST_OWN_ROWS", 0)
+    common = tmmd.scan(data, groups, control=0, n_resamples=199, rng=0).pvalue.sort_index()
+    assert np.sum(own.loc[:30] < common.loc[:30]) > 2 * np.sum(own.loc[:30] > common.loc[:30])
+
+
+def test_a_rare_value_is_found_though_the_screen_learns_from_a_sample(monkeypatch, shared):
+    monkeypatch.setattr(landmarks, "LEARNING_ROWS", 1000)
+    data, groups = cells(60, 3, sizes=(99, 100))
+    for group in range(1, 7):
+        data[np.flatnonzero(groups == group)[:6], 1] = group / 10
+    pvalues = tmmd.scan(data, groups, control=0, n_resamples=199, rng=0).pvalue.sort_index()
+    assert len(shared) == 60
+    assert (pvalues.loc[:6] <= 0.05).all()
+    assert np.mean(pvalues.loc[7:] <= 0.05) < 0.15
 
 
 @pytest.mark.parametrize("batches", [False, True])

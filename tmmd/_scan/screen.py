@@ -2,12 +2,13 @@
 
 Swapping labels between a group and the control leaves those rows as they were, so each test is
 still exact. A comparison is then only a fold of its own rows, among all of the screen's. It learns
-nothing but its segments.
+only what would be lost among so many: see `_OwnRows`.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import filterfalse
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from .._design.pooling import Pooling
 from .._design.randomness import Stream
 from .._design.sample import Sample
 from .._design.schemes import Scheme
-from .._geometry.choose import FEWEST_LANDMARKS, landmark_count, make_geometry
+from .._geometry.choose import FEWEST_LANDMARKS, draw_landmarks, landmark_count, make_geometry
 from .._geometry.shapes import LONG
 from .._geometry.views import Views
 from .._inference.calibration import Calibration
@@ -28,7 +29,7 @@ from .._inference.plan import Plan
 from .._inference.run import prepare
 from .._inference.views import rows_for
 from .._input.rows import Rows, dense
-from .._statistics.member import Member
+from .._statistics.member import Member, fit, weighted
 from .._statistics.mmd import effect_member
 from .._statistics.search import Search
 from .._types import Block, FloatArray, IntArray
@@ -60,6 +61,11 @@ class Screen:
     members: tuple[Member, ...]
     rows: IntArray
     control: IntArray
+
+    @cached_property
+    def sampled(self) -> bool:
+        """Whether its searches learn from only some of the rows."""
+        return not isinstance(self.views["raw"].learning_rows, slice)
 
     def of_control(self, table: Rows) -> Rows:
         """The control's rows of one of the views' tables, worked out once."""
@@ -122,20 +128,20 @@ class InScreen:
         model = fold(self.design, rng, coarse=True)
         assert model.pooling is not None
         self._caveats = tuple(about_unused_rows(n_unused(self.design, model)))
-        own = _OwnRows(screen.plan, sample, scheme_of(model, self.design, coarse=True))
+        own = _OwnRows(screen, sample, scheme_of(model, self.design, coarse=True))
         codes = np.full(len(screen.rows), -1)
         codes[screen.rows.searchsorted(rows)] = model.pooling.codes
         model = replace(model, pooling=_SharingPooling(codes, model.pooling.factors, screen))
         scheme = scheme_of(model, self.design, coarse=True)
         labellings = Labellings(scheme, Stream.of(rng), 0, screen.plan.batch)
-        self._calibrator = Calibrator(screen.plan, labellings, own)
+        self._calibrator, self._members = Calibrator(screen.plan, labellings, own), own.members
 
     def calibrate(self, places: list[int], n_resamples: float | None) -> list[Calibration]:
-        return [self._calibrator(self._screen.members, self._screen.views, n_resamples)]
+        return [self._calibrator(self._members, self._screen.views, n_resamples)]
 
     def finding(self, place: int, calibration: Calibration, pvalue: float) -> Finding:
         plan, design = self._screen.plan, self.design
-        effect = calibration.member_statistics[effect_member(self._screen.members)] / design.size
+        effect = calibration.member_statistics[effect_member(self._members)] / design.size
         caveats = self._caveats + about_calibration(design, plan.method, calibration)
         shares = untested_separations(plan, self._sample)
         return Finding.of(design, calibration, pvalue, float(effect), shares, caveats)
@@ -143,24 +149,35 @@ class InScreen:
 
 @dataclass(frozen=True, eq=False)
 class _OwnRows:
-    """For the search of segments. Of all the screen's centres, few would fall in any one group."""
+    """For the searches that would miss a few rows of one group, if they learnt from them all."""
 
-    plan: Plan
+    screen: Screen
     sample: Sample
     scheme: Scheme
 
     @cached_property
     def views(self) -> Views:
-        return Views(make_geometry(rows_for(self.plan, self.sample)), self.sample.rows)
+        """No kernel is evaluated on these. Of many rows, the landmarks only seed a sample."""
+        rows, rng = rows_for(self.screen.plan, self.sample), np.random.default_rng(self.screen.seed)
+        drawn = draw_landmarks(len(rows), FEWEST_LANDMARKS, rng)
+        return Views(make_geometry(rows, drawn, "auto"), self.sample.rows)
+
+    @cached_property
+    def members(self) -> tuple[Member, ...]:
+        """The screen's, with those searches as these rows allow them."""
+        plan, shared = self.screen.plan, self.screen.members
+        asked = weighted(plan.members, self.screen.views, blended=plan.blended)
+        own = fit(list(filter(self._takes, asked)), self.views, self.sample.design)[0]
+        return (*filterfalse(self._takes, shared), *own)
 
     def used_by(self, members: Sequence[Member]) -> list[int]:
-        if self.sample.design.size > MOST_OWN_ROWS:
-            return []
-        return [
-            place
-            for place, member in enumerate(members)
-            if member == Search("segments") and self.views.candidates("segments")
-        ]
+        return [place for place, member in enumerate(members) if self._takes(member)]
+
+    def _takes(self, member: Member) -> bool:
+        if member == Search("segments"):  # few of a screen's centres fall in any one group
+            return self.sample.design.size <= MOST_OWN_ROWS
+        # A sample of the screen's rows may lack the copies of a rare value.
+        return self.screen.sampled and member in (Search("values"), Search("ties"))
 
 
 @dataclass(frozen=True, eq=False)
