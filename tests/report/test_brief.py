@@ -69,6 +69,16 @@ def test_a_shift_in_a_narrow_column_is_the_headline():
     assert list(leading_scene(result._outcome, Colors()).y.ticks.values()) == ["depth"]
 
 
+def test_the_witness_sees_one_wider_column_among_hundreds():
+    x, y, new = np.random.default_rng(0).normal(size=(3, 40, 200))
+    y[:, 7] *= 5
+    result = tmmd.two_sample(x, y, rng=0)
+    assert result.auc > 0.75  # the best possible is 2 arctan(5) / π = 0.87
+    new[:20, 7] = 6 * (-1) ** np.arange(20)
+    witness = result.witness(new).witness.to_numpy()
+    assert witness[:20].mean() < witness[20:].min()
+
+
 def test_values_levels_gaps_and_spreads_have_sizes_of_their_own():
     x, y = stones(size=300)
     rng = np.random.default_rng(1)

@@ -11,7 +11,7 @@ from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
 from .._statistics.features import FeatureSum
 from .._statistics.search import Ratios, Search
-from .._types import FloatArray
+from .._types import FloatArray, IntArray
 from .features.shared import shared_labellings
 from .features.witness import leading_members
 from .remember import once_per_outcome
@@ -39,20 +39,29 @@ def sightings(outcome: Outcome, most: int) -> list[Sighting]:
     return [_strongest(outcome, family, count) for family, count in counts.items() if count]
 
 
-def outstanding_columns(outcome: Outcome) -> Candidates | None:
-    """The few columns whose scores shift far more than the rest's, if the default test rejects."""
+def outstanding_columns(outcome: Outcome) -> list[Candidates]:
+    """The few scores that shift far more than the rest, and the few sizes, if the test rejects."""
     if not outcome.plan.searches or outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
-        return None
+        return []
+    shifted = _outstanding(outcome, "scores")
+    # A shift moves a column's sizes too.
+    rescaled = np.setdiff1d(_outstanding(outcome, "sizes"), shifted)
+    scores = outcome.views.source("scores")
+    return [
+        Columns(measure, scores.mapped(measure), np.ones(len(which)), about(which), which)
+        for measure, which in ((np.asarray, shifted), (np.abs, rescaled))
+        if len(which)
+    ]
+
+
+def _outstanding(outcome: Outcome, view: str) -> IntArray:
     scheme = shared_labellings(outcome, outcome.design).scheme
-    squares = FeatureSum("scores", 2).z_squared(outcome.views, scheme)
+    squares = FeatureSum(view, 2).z_squared(outcome.views, scheme)
     freedom, rest = outcome.design.n_groups - 1, np.sort(squares)[:-FEW_COLUMNS]
-    # As in genomic control, the bar rises if the other columns shift too.
+    # As in genomic control, the bar rises if the other columns change too.
     inflation = max(rest.sum() / max(len(rest), 1) / freedom, 1)
     bar = inflation * chdtri(freedom, UNLIKELY / len(squares))
-    if not len(which := np.flatnonzero(squares > max(bar, rest.max(initial=0)))):
-        return None
-    scores = outcome.views.source("scores")
-    return Columns(np.asarray, scores, np.ones(len(which)), about(which), which)
+    return np.flatnonzero(squares > max(bar, rest.max(initial=0)))
 
 
 def clearest_sighting(outcome: Outcome) -> Sighting | None:

@@ -36,8 +36,7 @@ class Sighted:
     def of(cls, outcome: Outcome, variance: float) -> Self | None:
         most = min(MOST, outcome.design.model.size // UNITS_FOR_EACH)
         found = [(FAMILIES[family].source, own) for family, own in sightings(outcome, most)]
-        if (shifted := outstanding_columns(outcome)) is not None:
-            found.append(("scores", shifted))
+        found += [("scores", own) for own in outstanding_columns(outcome)]
         if not found:
             return None
         columns = np.hstack([candidates.rows.collected() for _, candidates in found])
