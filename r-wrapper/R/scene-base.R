@@ -23,7 +23,10 @@ draw_scene <- function(scene) {
   page <- page_layout(scene)
   graphics::par(mai = page$margins)
   logs <- paste(c("x", "y")[c(scene$x$kind, scene$y$kind) == "log"], collapse = "")
-  graphics::plot.window(scene$x$limits, scene$y$limits, log = logs, xaxs = "i", yaxs = "i")
+  graphics::plot.window(
+    scene$x$limits, scene$y$limits,
+    log = logs, asp = if (scene$equal) 1 else NA, xaxs = "i", yaxs = "i"
+  )
   edges <- graphics::par("usr")
   graphics::clip(across(0, "npc"), across(1, "npc"), up(0, "npc"), up(1, "npc"))
   for (mark in scene$marks) {
@@ -137,7 +140,8 @@ draw_axes <- function(scene, page) {
     axis <- list(scene$x, scene$y)[[side]]
     ruled <- axis$kind != "names"
     if (ruled) {
-      graphics::axis(side, axis$limits, labels = FALSE, lwd.ticks = 0)
+      ends <- if (scene$equal) graphics::par("usr")[2 * side - 1:0] else axis$limits
+      graphics::axis(side, ends, labels = FALSE, lwd.ticks = 0)
     }
     if (nrow(axis$ticks) > 0) {
       graphics::axis(

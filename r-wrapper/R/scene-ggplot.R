@@ -60,13 +60,14 @@ as_ggplot <- function(scenes, main) {
   }
   scene <- scenes[[1]]
   words <- \(text) if (!identical(text, "")) text
+  coordinates <- if (scene$equal) ggplot2::coord_fixed else ggplot2::coord_cartesian
   ggplot2::ggplot() +
     lapply(scene$marks, ggplot_mark, scene$legend) +
     ggplot_legend(scene$legend) +
     ggplot_fill(scene$scale) +
     ggplot_axis(ggplot2::scale_x_continuous, scene$x) +
     ggplot_axis(ggplot2::scale_y_continuous, scene$y) +
-    ggplot2::coord_cartesian(scene$x$limits, scene$y$limits, expand = FALSE) +
+    coordinates(xlim = scene$x$limits, ylim = scene$y$limits, expand = FALSE) +
     ggplot2::labs(
       title = words(if (is.null(main)) scene$title else main), x = words(scene$x$label),
       y = words(scene$y$label), colour = words(scene$heading)

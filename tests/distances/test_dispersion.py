@@ -100,6 +100,7 @@ def test_the_ordination_is_classical_scaling_with_hulls():
     values, vectors = np.linalg.eigh(gram)
     assert scene.x.label == f"PCoA 1 ({values[-1] / values.sum():.1%})"
     assert scene.y.label == f"PCoA 2 ({values[-2] / values.sum():.1%})"
+    assert result.plot("ordination").get_aspect() == 1
     places = np.abs(vectors[:, :-3:-1]) * np.sqrt(values[:-3:-1])
     for group in range(3):
         marks = {mark.kind: mark.data for mark in scene.marks if mark.style.name == str(group)}

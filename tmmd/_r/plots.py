@@ -144,6 +144,7 @@ def _for_r(scene: Scene) -> dict[str, Any]:
         "heading": _text(scene.heading),
         "x": _axis(settled(scene.x, "x", marks)),
         "y": _axis(settled(scene.y, "y", marks)),
+        "equal": scene.equal,
         "marks": list(map(_mark, marks)),
         "legend": frame(keys | {"label": [_text(text) for text, _ in scene.legend]}),
         "scale": scale and scale | {"limits": np.array(scale["limits"], dtype=np.float64)},

@@ -27,6 +27,11 @@ pairs <- pairwise(three)
 test_that("plots show the user's names, and restore the graphical parameters", {
   expect_contains(drawn_text(plot(two, main = "Mine")), c("$a_1% (n = 30)", "Mine"))
   expect_contains(drawn_text(plot(two, c("scores", "spectrum"))), c("$a_1% (n = 30)", "Spectrum"))
+  drawn_text({
+    plot(three, "ordination")
+    inches <- c(diff(grconvertX(0:1, to = "inches")), diff(grconvertY(0:1, to = "inches")))
+  })
+  expect_equal(inches[1], inches[2], tolerance = 1e-6)
   expect_match(drawn_text(plot(three, "ordination")), "\\([0-9.]+%\\)", all = FALSE)
   expect_contains(drawn_text(plot(two, "features")), letters[1:5])
   expect_contains(drawn_text(plot(curves)), "TMMD, d = 5")

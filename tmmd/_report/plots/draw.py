@@ -44,6 +44,8 @@ def draw(scene: Scene, ax: Axes) -> None:
         width = min(width, width + 25 - max(map(_width, names.values())))
     _draw_axis(ax, "x", scene.x)
     _draw_axis(ax, "y", scene.y)
+    if scene.equal:
+        ax.set_aspect("equal")
     ax.spines[["top", "right"]].set_visible(False)
     pad = 5 + _draw_legend(ax, scene, width)
     title = as_text(scene.title)

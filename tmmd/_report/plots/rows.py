@@ -30,6 +30,7 @@ from .scene import Axis, Mark, Scale, Scene, Style, mark, point_size
 MOST_DENSITIES, MOST_COUNTED = 4, 6
 # The share of the axes that a marginal density takes, beside a plane or under a strip.
 MARGIN, FLAT_MARGIN = 0.12, 0.5
+LEAST_ASPECT = 0.6
 MOST_ORDINATED = 3000
 MOST_RINGS = 60
 # A density of fewer rows would show its smoothing, and not the group.
@@ -92,11 +93,13 @@ def ordination_scene(outcome: Outcome, colors: Colors, *, color_by: Any = None) 
     if distance is not None:
         name, title = "PCoA", "Principal coordinates"
         title += f" ({short(distance.label, 16)})" * (distance.name != "precomputed")
+    # With one scale for both axes, a weak second one would leave only a sliver of a panel.
+    least = np.ptp(points, axis=0).max() * LEAST_ASPECT * np.array([-1, 1]) / 2
     x, y = (
-        Axis(f"{name} {axis + 1} ({share:.1%})", padded(points[:, axis]))
-        for axis, share in enumerate(shares)
+        Axis(f"{name} {axis} ({share:.1%})", padded(np.r_[own, own.mean() + least]))
+        for axis, share, own in zip((1, 2), shares, points.T, strict=True)
     )
-    return Scene(title, x, y, *colored)
+    return Scene(title, x, y, *colored, equal=True)
 
 
 def witness_scene(

@@ -105,6 +105,7 @@ class Scene(NamedTuple):
     marks : The lowest first.
     heading : What the legend is about.
     height : In inches, if a figure is made for it.
+    equal : Whether a unit is as long on both axes, so that distances can be read.
     """
 
     title: str
@@ -115,6 +116,7 @@ class Scene(NamedTuple):
     heading: str = ""
     scale: Scale | None = None
     height: float = 4.0
+    equal: bool = False
 
 
 def mark(kind: Kind, style: Style, **data: Any) -> Mark:
