@@ -57,7 +57,8 @@ def k_sample(
         groups, the test is of their interaction, for means only.
     features : list, mask, slice or str, optional
         The columns to test, by name or position; they keep the data's order. For AnnData, also
-        the name of a boolean column of ``var``, such as ``"highly_variable"``.
+        the name of a boolean column of ``var``, such as ``"highly_variable"``. Integers are names
+        if all of them match one, and otherwise positions, which count the labels' columns too.
     layer, use_rep : str, optional
         For AnnData, the entry of ``layers`` or of ``obsm`` to test in place of ``X``.
     metric : str or callable, optional

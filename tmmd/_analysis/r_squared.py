@@ -6,17 +6,17 @@ in adonis2(d ~ strata + covariates + groups). It describes all the rows, whateve
 
 **By chance.** Permuting a stratum's nₛ rows of Q makes them alike, and they still sum to 0. So the
 mean of QQᵀ there is the centring matrix times qₛ / (1 − 1 / nₛ), where qₛ is the mean squared
-length of those rows. With G̃ centred within strata, the mean of tr(QᵀGQ) is Σ qₛ G̃ᵢᵢ / (1 − 1 /
-nₛ). For one stratum, q = (k − 1) / N, and R² averages (k − 1) / (N − 1). Covariates and clusters
-use the same formula with the units' leverages, as an approximation.
+length of those rows. With G̃ centred within strata, the mean of tr(QᵀGQ) is Σ qₛ
+G̃ᵢᵢ / (1 − 1 / nₛ). For one stratum, q = (k − 1) / N, and R² averages (k − 1) / (N − 1). Covariates
+and clusters use the same formula with the units' leverages, as an approximation.
 
 **From blocks.** Off its diagonal, write −d² / 2 as aᵢ + aⱼ + Uᵢⱼ, with U's rows summing to 0. The
 columns of Q sum to 0, so
 
     tr(QᵀGQ) = tr(QᵀUQ) − 2 Σ aᵢ ‖Qᵢ‖²,    tr G = −2 (N − 1) mean(a).
 
-U-centring a random block of m rows estimates the first term, once it is multiplied by N(N − 3) /
-(m(m − 3)). The others are estimated by the block's means.
+U-centring a random block of m rows estimates the first term, once it is multiplied by
+N(N − 3) / (m(m − 3)). The others are estimated by the block's means.
 
 With landmarks and over 1,000 rows, up to 10 blocks of 1,000 are used. A matrix needs none, nor do
 the Euclidean, standardised Euclidean, Mahalanobis, Hellinger and Aitchison distances.

@@ -2,8 +2,15 @@
 
 Each stratum is cut at random into pieces: one row of its smallest group with its share of the
 others. Pieces of one shape are piled up, and a pile is relabelled as a whole, so only the sums
-of its layers matter. These relabellings are a subgroup of all those within strata, and a
-permutation test over a subgroup is still exact. docs/derivations.md has the argument.
+of its layers matter: a unit is the sum over one position in a pile.
+
+These relabellings form a group, which is chosen without looking at the data and moves rows only
+within strata. Under the null each of them leaves the law of the data unchanged, which is all that
+an exact p-value needs. The same holds for bins of equally many rows of one group.
+
+Σ cᵢ φᵢ depends on the rows only through the units, so the formula for strata applies with a pile as
+a stratum. A pile of L pieces has L times the weight of one. It has one unit of the smaller group,
+so products within a pile are dropped, and the statistic stays unbiased.
 """
 
 from dataclasses import replace

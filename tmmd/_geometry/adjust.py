@@ -10,9 +10,9 @@ of aₛ on that mean has the slope
     τ² / (τ² + σ² / nₛ),
 
 and this share of the mean's distance from μ is removed. A one-way analysis of variance of S strata
-gives both variances. The mean square within strata estimates σ². The one between them estimates σ²
-+ n₀τ², where n₀ = (N − Σ nₛ² / N) / (S − 1). A negative τ² is taken as 0. The sums of squares are
-added over the columns, so all columns share one slope.
+gives both variances. The mean square within strata estimates σ². The one between them estimates
+σ² + n₀τ², where n₀ = (N − Σ nₛ² / N) / (S − 1). A negative τ² is taken as 0. The sums of squares
+are added over the columns, so all columns share one slope.
 
 With strata of one size, the slope is 1 − 1 / F, where F is the ratio of the two mean squares. The
 tests of single features use that form, with each feature's own F.

@@ -6,8 +6,8 @@ are Φ = BUΛ^(−1/2), so that ΦΦᵀ = BW⁺Bᵀ. This is the Gram matrix of 
 span.
 
 If ΦᵀΦ u = μu with ‖u‖ = 1, then ΦΦᵀ(Φu) = μ Φu and ‖Φu‖² = μ. So the small matrix ΦᵀΦ gives the
-eigenvalues μ / N, and Φu gives the scores. BᵀB is a sum over blocks of rows, so nothing of size N ×
-N is formed.
+eigenvalues μ / N, and Φu gives the scores. BᵀB is a sum over blocks of rows, so nothing of size
+N × N is formed.
 
 The landmarks are drawn without regard to group, so ΦΦᵀ is the same under every relabelling, and a
 permutation p-value is exact for any L. A projection can only shorten g: too few landmarks cost

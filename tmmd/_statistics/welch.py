@@ -10,8 +10,8 @@ shares overstate the sum threefold, since E e⁴ = 3σ⁴. The smaller of the tw
 An interaction needs it. Its contrast c is constant within each cell, so if the cells' variances
 differ, a column's pooled variance is more correlated with a flipped contrast than with the real
 one. Each resample therefore flips the additive model's residuals e, and works out t afresh: the
-wild bootstrap-t. With A for that model's orthonormal axes, w for the signs, f = Aᵀ(w ∘ e) and G =
-diag(c² / (1 − leverage)), the variance is eᵀGe − 2fᵀAᵀG(w ∘ e) + fᵀAᵀGAf.
+wild bootstrap-t. With A for that model's orthonormal axes, w for the signs, f = Aᵀ(w ∘ e) and
+G = diag(c² / (1 − leverage)), the variance is eᵀGe − 2fᵀAᵀG(w ∘ e) + fᵀAᵀGAf.
 """
 
 from collections.abc import Sequence

@@ -5,16 +5,16 @@ rows?
 
 Let eₖ be the score on direction k, with E eₖ² = λₖ. In the population eₖeₗ averages 0. In a sample
 its mean is noise, with variance E[eₖ²eₗ²] / N. To first order, direction k turns towards l by that
-mean over λₖ − λₗ. Turning within the first d directions changes nothing, so the sums run over l >
-d:
+mean over λₖ − λₗ. Turning within the first d directions changes nothing, so the sums run over
+l > d:
 
     squared angle ≈ Σ E[eₖ²eₗ²] / (N (λₖ − λₗ)²).
 
 This is the share of its signal that direction k loses. The same terms, times the squared components
 of the directions l, are what it gains.
 
-A direction also turns towards the very rows that chose it. To second order, λₖ rises by Σ E[eₖ²eₗ²]
-/ (N (λₖ − λₗ)). If the scores are about independent, E[eₖ²eₗ²] ≈ λₖλₗ, and
+A direction also turns towards the very rows that chose it. To second order, λₖ rises by
+Σ E[eₖ²eₗ²] / (N (λₖ − λₗ)). If the scores are about independent, E[eₖ²eₗ²] ≈ λₖλₗ, and
 
     relative rise of the squared scores ≈ Σ λₗ / (N (λₖ − λₗ)).
 

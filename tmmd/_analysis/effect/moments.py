@@ -6,10 +6,10 @@ estimate of θ = ‖g‖² is θ̂ = ‖ĝ‖² − tr C. If e is normal, θ̂ h
     4 gᵀCg + 2 tr C² = 4sθ + V,
 
 where s is the variance of e along g. With several groups, g holds each group's difference from the
-rest. The paper's fixed-alternative theorem has the first term. That vanishes at the null, so θ̂ ± z
-× standard error fails there. Here z is Student's quantile, with one degree of freedom fewer than
-the smaller group has rows. Since ĝᵀCĝ has mean gᵀCg + tr C², the second term is subtracted when
-gᵀCg is estimated.
+rest. The paper's fixed-alternative theorem has the first term. That vanishes at the null, so
+θ̂ ± z × standard error fails there. Here z is Student's quantile, with one degree of freedom fewer
+than the smaller group has rows. Since ĝᵀCĝ has mean gᵀCg + tr C², the second term is subtracted
+when gᵀCg is estimated.
 
 **The lower limit** is the θ whose upper quantile is θ̂. Cornish and Fisher's expansion gives that
 quantile as θ + z √(4sθ + V) + (z² − 1) κ₃ / (6κ₂). For noise in one direction, the ratio of
@@ -25,8 +25,8 @@ standard error in the cross term, suggests
     upper = max(θ̂, 0) + z × standard error + z²λ.
 
 **Skewed data** may have too few of their rare rows, and then understate their error. If the rows'
-influences along g have a sum with skewness γ, Johnson's correction to a t interval is γ (2z² + 1) /
-6 times √(4 gᵀCg). It is applied only to the limit that it widens.
+influences along g have a sum with skewness γ, Johnson's correction to a t interval is γ
+(2z² + 1) / 6 times √(4 gᵀCg). It is applied only to the limit that it widens.
 
 These limits are large-sample approximations.
 """

@@ -3,10 +3,10 @@
 Among 20,000 genes, a p-value of 10⁻⁶ matters, and a thousand permutations cannot show one. A normal
 law is no help, because it is accurate in the middle and can be wrong many times over in the tail.
 
-So we move the middle to where we need it. Let the sum Z have the cumulant generating function K(t)
-= log E exp(tZ). Multiplying each outcome's chance by exp(tZ − K(t)) gives a *tilted* law, with mean
-K′(t) and variance K″(t). Choose t so that K′(t) = z, the observed value. Approximate the tilted law
-about its own mean, and undo the tilt. The result, in Barndorff-Nielsen's form, is
+So we move the middle to where we need it. Let the sum Z have the cumulant generating function
+K(t) = log E exp(tZ). Multiplying each outcome's chance by exp(tZ − K(t)) gives a *tilted* law, with
+mean K′(t) and variance K″(t). Choose t so that K′(t) = z, the observed value. Approximate the
+tilted law about its own mean, and undo the tilt. The result, in Barndorff-Nielsen's form, is
 
     P(Z ≥ z) ≈ Φ(−w − log(u / w) / w),    with w = √(2(tz − K(t))) and u = t √K″(t).
 
