@@ -6,9 +6,9 @@ in adonis2(d ~ strata + covariates + groups). It describes all the rows, whateve
 
 **By chance.** Permuting a stratum's nₛ rows of Q makes them alike, and they still sum to 0. So the
 mean of QQᵀ there is the centring matrix times qₛ / (1 − 1 / nₛ), where qₛ is the mean squared
-length of those rows. With G̃ centred within strata, the mean of tr(QᵀGQ) is Σ qₛ
-G̃ᵢᵢ / (1 − 1 / nₛ). For one stratum, q = (k − 1) / N, and R² averages (k − 1) / (N − 1). Covariates
-and clusters use the same formula with the units' leverages, as an approximation.
+length of those rows. With G̃ centred within strata, the mean of tr(QᵀGQ) is
+Σ qₛ G̃ᵢᵢ / (1 − 1 / nₛ). For one stratum, q = (k − 1) / N, and R² averages (k − 1) / (N − 1).
+Covariates and clusters use the same formula with the units' leverages, as an approximation.
 
 **From blocks.** Off its diagonal, write −d² / 2 as aᵢ + aⱼ + Uᵢⱼ, with U's rows summing to 0. The
 columns of Q sum to 0, so
