@@ -4,28 +4,34 @@
 
 Rows have 20 columns that share four factors. Each group is tested in a screen, alone, and alone
 without any shortcut. "small" and "large" have 90 groups of 100, against 850 and 2,000 controls.
-"guides" has 900 against 5,000, and "equal" has 90 groups of 1,000 against 1,000.
-Each writes its rows of data/shortcuts.csv. "stages" simulates a scan's shorter stages.
+"guides" has 900 against 5,000, and "equal" has 90 groups of 1,000 against 1,000. Each writes its
+rows of data/cases/shortcuts.csv. "stages" simulates a scan's shorter stages.
+
+The lone tests are kept in build/shortcuts, so that a run resumes. Delete that if they change.
 """
 
 import argparse
 import warnings
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from joblib import Memory
 from scipy import stats
 
 import tmmd
+from tmmd._design.folding import COARSE_ABOVE
 from tmmd._design.reading import read_samples
 from tmmd._inference.options import resolve
 from tmmd._inference.run import run
 from tmmd._scan.stages import stages_up_to
 
 N_COLUMNS, N_FACTORS = 20, 4
-RESULTS = Path(__file__).parents[1] / "data" / "shortcuts.csv"
+ROOT = Path(__file__).parents[1]
+RESULTS = ROOT / "data" / "cases" / "shortcuts.csv"
 
 
 class Study(NamedTuple):
@@ -36,6 +42,10 @@ class Study(NamedTuple):
     few: int
     slight: float
     copies: int = 10
+
+    @property
+    def folded_alone(self):
+        return self.n_controls + self.n_cells > COARSE_ABOVE
 
 
 STUDIES = {
@@ -87,30 +97,44 @@ CHANGES = [nothing, shift, spread, dependence, tight_cluster, loose_cluster, far
 CHANGES += [default_value, broken_relation]
 
 
-def rejections(study, seed):
-    """A row for each group. Each change is made in several of them."""
-    rng, changes = np.random.default_rng(seed), study.copies * CHANGES
-    groups = np.arange(len(changes) + 1).repeat([study.n_controls] + len(changes) * [study.n_cells])
+def data_set(study, seed):
+    """Group 0 is the control. The others take the changes in turn."""
+    rng, count = np.random.default_rng(seed), study.copies * len(CHANGES)
+    groups = np.arange(count + 1).repeat([study.n_controls] + count * [study.n_cells])
     loadings = rng.normal(size=(N_FACTORS, N_COLUMNS))
     loadings *= 0.9 / np.linalg.norm(loadings, axis=0)
     values = rng.normal(size=(len(groups), N_FACTORS)) @ loadings
     values += np.sqrt(1 - 0.9**2) * rng.normal(size=values.shape)
-    control, rest = np.split(values, [study.n_controls])
-    plans, rows = {"alone": resolve(), "no shortcut": replace(resolve(), coarse=False)}, []
-    for change, cells in zip(changes, np.split(rest, len(changes)), strict=True):
+    for change, cells in zip(cycle(CHANGES), np.split(values[study.n_controls :], count)):
         change(cells, study, rng)
-        sample = read_samples(control, cells)
-        rows.append([run(p, sample, seed, check=False).calibration.pvalue for p in plans.values()])
-    table = pd.DataFrame(rows, [c.__name__.replace("_", " ") for c in changes], list(plans))
-    screen = tmmd.scan(values, groups, control=0, n_resamples=999, rng=seed)
-    return table.assign(screen=screen.pvalue.sort_index().to_numpy()) <= 0.05
+    return values, groups
+
+
+@Memory(ROOT / "build" / "shortcuts", verbose=0).cache
+def lone_pvalues(name, seed, coarse):
+    (values, groups), plan = data_set(STUDIES[name], seed), replace(resolve(), coarse=coarse)
+    pairs = (read_samples(values[groups == 0], values[groups == g]) for g in np.unique(groups)[1:])
+    return [run(plan, sample, seed, check=False).calibration.pvalue for sample in pairs]
+
+
+def rejections(name, seed):
+    """A row for each group."""
+    screen = tmmd.scan(*data_set(STUDIES[name], seed), control=0, n_resamples=999, rng=seed)
+    pvalues = {
+        "no shortcut": lone_pvalues(name, seed, coarse=False),
+        "screen": screen.pvalue.sort_index().to_numpy(),
+    }
+    if STUDIES[name].folded_alone:
+        pvalues["alone"] = lone_pvalues(name, seed, coarse=True)
+    names = [change.__name__.replace("_", " ") for change in CHANGES]
+    return pd.DataFrame(pvalues, STUDIES[name].copies * names) <= 0.05
 
 
 def compare(name, n_data_sets):
     seeds = range(n_data_sets // STUDIES[name].copies)
-    found = pd.concat(rejections(STUDIES[name], seed) for seed in seeds).astype(float)
+    found = pd.concat(rejections(name, seed) for seed in seeds).astype(float)
     table = found.groupby(level=0, sort=False).mean()
-    for way in "alone", "screen":
+    for way in found.columns[1:]:
         losses = found["no shortcut"] - found[way]
         table[f"standard error of the loss, {way}"] = losses.groupby(level=0).sem()
     table = pd.concat({name: table}, names=["study", "change"]).round(3)

@@ -45,6 +45,11 @@ class Geometry(ABC):
         """Those from which to learn what is too rare to show among the `reference` rows."""
         return slice(None)
 
+    @property
+    def factor_rows(self) -> IntArray | slice | None:
+        """Those from which to learn the columns' factors, if they are not the `reference` rows."""
+        return None
+
     def resolve(self, kernel: Kernel) -> Kernel:
         """The kernel with a length in place of "median"."""
         if not isinstance(kernel, RadialKernel) or kernel.bandwidth != "median":

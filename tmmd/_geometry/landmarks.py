@@ -51,6 +51,8 @@ LENGTHS_MATTER = 20_000
 # So many rows fix the leading directions well enough to cap them, and show a value that is rare.
 # Of a very wide table fewer are taken, since they are held in memory.
 LEARNING_ROWS, FEWEST_LEARNING = 2**15, 2**11
+# The factors of more columns would cost too much to learn from so many rows.
+FEW_COLUMNS = 2**10
 
 
 class LandmarkGeometry(Geometry):
@@ -80,6 +82,11 @@ class LandmarkGeometry(Geometry):
     @property
     def learning_rows(self) -> IntArray | slice:
         return learning_rows(self.rows, self.reference)
+
+    @property
+    def factor_rows(self) -> IntArray | slice | None:
+        """Factors of a few hundred rows are noisy enough to hide a shift beneath them."""
+        return self.learning_rows if self._rough and self.rows.n_features <= FEW_COLUMNS else None
 
     def fork(self) -> Self:
         fork = super().fork()

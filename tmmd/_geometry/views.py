@@ -126,7 +126,10 @@ class Views:
     @cached_property
     def _components(self) -> Components:
         scores, mean, _ = self._standardized
-        return Components(self._known(scores), mean, self.stack)
+        if (more := self._raw.factor_rows) is None:
+            return Components(self._known(scores), mean, self.stack)
+        known = Rows(scores.take(more))
+        return Components(known, column_moments(known)[0])
 
     @cached_property
     def _factors(self) -> Factors:
