@@ -39,7 +39,8 @@ feature_tests <- function(object) {
 #'
 #' The distance is the test's `metric`, or else the Euclidean. Strata, clusters and covariates are
 #' respected. The test is of the squared distances from the centroids, corrected for the groups'
-#' sizes, by the result's own permutations.
+#' sizes, by the result's own permutations. It is cautious in small groups, so a large p-value does
+#' not show equal dispersion.
 #'
 #' @param object A result of [test()].
 #' @return An `htest`, with `statistic`, `p.value` and `spread`: each group's mean distance from its

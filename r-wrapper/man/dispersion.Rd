@@ -16,7 +16,8 @@ centroid, as in vegan's \code{betadisper(type = "centroid")}. That is also its \
 \description{
 The distance is the test's \code{metric}, or else the Euclidean. Strata, clusters and covariates are
 respected. The test is of the squared distances from the centroids, corrected for the groups'
-sizes, by the result's own permutations.
+sizes, by the result's own permutations. It is cautious in small groups, so a large p-value does
+not show equal dispersion.
 }
 \examples{
 \dontshow{if (tmmd:::has_python()) withAutoprint(\{ # examplesIf}

@@ -73,6 +73,58 @@ def test_a_shift_is_not_taken_for_dispersion_and_a_scale_is_found(null):
     assert np.mean(rejected[200:]) >= 0.6
 
 
+def visits(rng):
+    data = rng.normal(size=(4, 16, 10))
+    for visit in range(1, 4):
+        data[visit] = 0.8 * data[visit - 1] + 0.6 * data[visit]
+    return data.reshape(64, 10), groups_of(16, 16, 16, 16), {"clusters": np.arange(64) % 16}
+
+
+def a_shift_for_each_stratum(rng):
+    cells = groups_of(5, 20, 5, 20, 5, 20, 2, 5)
+    data = rng.normal(size=(len(cells), 5)) + rng.normal(size=(8, 5))[cells]
+    return data, cells % 2, {"strata": cells // 2}
+
+
+def a_slope_for_each_group(rng):
+    groups, age = groups_of(20, 60), rng.normal(size=80)
+    return rng.normal(size=(80, 5)) + (age * (groups - 0.5))[:, None], groups, {"covariates": age}
+
+
+@pytest.mark.parametrize("null", [visits, a_shift_for_each_stratum, a_slope_for_each_group])
+def test_what_the_centres_do_is_not_taken_for_dispersion(null):
+    rejected = []
+    for seed in range(200):
+        data, groups, options = null(rng := np.random.default_rng(seed))
+        result = tmmd.k_sample(data, groups, rng=rng, **options, **QUICK)
+        rejected.append(result.dispersion().pvalue <= 0.05)
+    assert np.mean(rejected) <= 0.09
+
+
+def test_the_spread_follows_a_visit_or_each_stratum():
+    data, groups, options = visits(np.random.default_rng(0))
+    data[groups == 0] /= 2
+    found = tmmd.k_sample(data, groups, rng=0, **options).dispersion()
+    assert found.pvalue <= 0.01
+    assert_allclose(found.spread / found.spread.iloc[1], [0.5, 1, 1, 1], atol=0.12)
+    # The first group is wider in both strata, but most of it is in the tight one.
+    cells = groups_of(40, 10, 10, 40)
+    data = np.random.default_rng(0).normal(size=(100, 5)) * np.array([1.5, 1, 4.5, 3])[cells, None]
+    spread = tmmd.k_sample(data, cells % 2, strata=cells // 2, rng=0).dispersion().spread
+    assert spread.iloc[0] > 1.2 * spread.iloc[1]
+
+
+@pytest.mark.parametrize(
+    ("null", "warning"),
+    [(a_shift_for_each_stratum, "leaves out 2 rows"), (BLOCKS[1], "If their shift varies")],
+)
+def test_dispersion_says_how_it_treats_small_cells(null, warning):
+    data, groups, options = null(np.random.default_rng(0))
+    result = tmmd.k_sample(data, groups, rng=0, **options, **QUICK)
+    with pytest.warns(tmmd.TMMDWarning, match=warning):
+        result.dispersion()
+
+
 def test_dispersion_warns_of_a_column_in_large_units():
     x, y = np.random.default_rng(0).normal(size=(2, 40, 4)) * [1, 1, 1, 1000]
     with pytest.warns(tmmd.TMMDWarning, match="its spread alone.*standardize=True"):

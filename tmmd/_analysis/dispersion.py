@@ -4,6 +4,9 @@ The spread is that of vegan's betadisper(type = "centroid"). The test is an anal
 the squared distances, and not of the distances: a centroid lies nearer to the rows that it was
 fitted to, and only the squares have an exact correction for that. So a small group does not look
 tighter than a large one.
+
+That costs power against a small group that is the tighter. But on skewed data in small groups, an
+analysis of the distances rejects far too often, as benchmarks/dispersion.py shows.
 """
 
 from typing import NamedTuple
@@ -13,8 +16,7 @@ import numpy as np
 from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.model import Model
-from .._design.pooling import Pooling, crossed
-from .._errors import warn
+from .._errors import counted, warn
 from .._inference.outcome import Outcome
 from .._inference.pvalues import permutation_pvalue
 from .._input.rows import Rows
@@ -23,13 +25,16 @@ from .._statistics.features import z_squared_of
 from .._statistics.linear import varying_part
 from .._statistics.terms import ROUNDING
 from .._types import FloatArray
+from .centroids import FEWEST_UNITS, Centroids, usable_rows
 from .diagnostics import dominant_column
 from .features.shared import shared_labellings
 from .r_squared import points_of
 from .squares import Points, RowPoints
 
-# Two rows are always equally far from their centroid.
-FEWEST_UNITS = 3
+SHARED_SHIFT = (
+    "The groups are too small to have centroids of their own in each stratum, or at each value of "
+    "the covariates. If their shift varies with those, the smaller group will seem more dispersed."
+)
 
 
 class Dispersion(NamedTuple):
@@ -43,7 +48,7 @@ class Dispersion(NamedTuple):
 def dispersion(outcome: Outcome) -> Dispersion:
     outcome.require_groups("a dispersion")
     outcome.require_tested("dispersion")
-    design, points, whole = outcome.design, points_of(outcome), outcome.with_every_row
+    design, whole = outcome.design, outcome.with_every_row
     if design.model.comparable.min() < FEWEST_UNITS:
         raise ValueError(
             f"A test of dispersion needs at least {FEWEST_UNITS} {design.unit_noun} of each group "
@@ -55,11 +60,26 @@ def dispersion(outcome: Outcome) -> Dispersion:
             "One feature has most of the variance, so this is nearly a test of its spread alone. "
             + Message("If that comes from its units, use ", Option("standardize", True), ".")
         )
-    squares = _unit_squares(points, design)
+    design, points, centroids = tested = _measured(outcome)
+    if left_out := outcome.design.size - design.size:
+        warn(
+            f"The test of dispersion leaves out {counted(left_out, 'row')}, in strata where their "
+            f"group has under {FEWEST_UNITS} {design.unit_noun}."
+        )
+    if centroids.shared:
+        warn(SHARED_SHIFT)
+    squares = _unit_squares(design, points, centroids)
     if design.model.pooling is not None:
         squares = squares[design.model.pooling.codes]
-    spread = _spread(points if whole is outcome else points_of(whole), whole.design)
+    spread = _spread(*(tested if whole is outcome else _measured(whole)))
     return Dispersion(*_anova(squares, shared_labellings(outcome, design)), spread)
+
+
+def _measured(outcome: Outcome) -> tuple[Design, Points, Centroids]:
+    design, points = outcome.design, points_of(outcome)
+    if len(rows := usable_rows(design)) < design.size:
+        design, points = design.subset(rows), points.among(rows)
+    return design, points, Centroids.of(design)
 
 
 def _anova(values: FloatArray, labellings: Labellings) -> tuple[float, float]:
@@ -78,53 +98,27 @@ def _anova(values: FloatArray, labellings: Labellings) -> tuple[float, float]:
     return explained / (model.n_groups - 1) / noise, pvalue
 
 
-class _Centroids(NamedTuple):
-    """The nuisance of `about` fits them. If `additive`, a group has one shift in every stratum."""
-
-    about: Model
-    additive: bool = False
-
-
-def _centroids(design: Design) -> _Centroids:
-    """Each unit's centroid is by preference its group's in its own stratum."""
-    model = design.model
-    cells, compared = crossed(model.groups, model.strata), model.mixed[model.strata]
-    if np.bincount(cells)[cells][compared].min() >= FEWEST_UNITS:
-        return _Centroids(Model(model.groups, cells, model.covariates, model.pooling))
-    if model.n_groups == 2 and model.stratum_sizes[model.mixed].max() == 2:
-        # A pair's rows are equally far from its mean. Left in, that mean affects both groups alike.
-        cells = crossed(model.groups, 1 * compared)
-        return _Centroids(Model(model.groups, cells, model.covariates, model.pooling))
-    if np.mean(model.stratum_sizes[model.strata[compared]] == 2) > 1 / 2:
-        raise ValueError(
-            "Most of these strata are pairs, which show dispersion only if every one is a pair of "
-            "the same two groups. Test such pairs alone."
-        )
-    given = [] if model.covariates is None else [model.covariates]
-    columns = np.hstack([*given, model.coded(model.groups).T])
-    return _Centroids(Model(model.groups, model.strata, columns, model.pooling), additive=True)
-
-
-def _unit_squares(points: Points, design: Design) -> FloatArray:
+def _unit_squares(design: Design, points: Points, centroids: Centroids) -> FloatArray:
     """Each unit's estimate of the mean squared distance of its rows from their true centroid."""
-    model, (about, additive) = design.model, _centroids(design)
+    model, about = design.model, centroids.about
     # These are O'Brien's values, in which one far row does not raise the rest of its group's.
     squares = about.nuisance.variances(points.residual_squares(about)[:, None])[:, 0]
     if model.pooling is not None:
         squares += model.pooling(points.residual_squares(Model(design.groups, model.pooling.codes)))
     # Squares that share a fitted centroid are correlated, so a group's mean of them varies more
-    # than permuting implies. As a heuristic it counts for one unit fewer, out of the smallest
-    # group's; or out of the contrast's weight, if the groups' centroids are fitted across strata.
-    kept = np.sqrt(max(1 - 1 / (model.weights if additive else model.comparable).min(), 0))
+    # than permuting implies. As a heuristic, it counts for as many units fewer as the fit takes.
+    kept = np.sqrt(max(1 - centroids.cost, 0))
     tempered: FloatArray = squares - (1 - kept) * model.axes @ (squares @ model.axes)
     return tempered
 
 
-def _spread(points: Points, design: Design) -> FloatArray:
-    about, pooling = _centroids(design).about, design.model.pooling
+def _spread(design: Design, points: Points, centroids: Centroids) -> FloatArray:
+    """Each group's mean distance, as if all had the same strata and covariates."""
+    about, pooling = centroids.about, design.model.pooling
     if pooling is not None:
         covariates = None if about.covariates is None else about.covariates[pooling.codes]
         about = Model(design.groups, about.strata[pooling.codes], covariates)
-    squares = points.residual_squares(about)
     # A distance that is not Euclidean can give negative squares.
-    return Pooling.of_means(design.groups)(np.sqrt(np.maximum(squares, 0)))
+    distances = np.sqrt(np.maximum(points.residual_squares(about), 0))
+    of_rows = Model(design.groups, design.strata, design.covariates)
+    return np.maximum(of_rows.group_means(distances[:, None])[:, 0], 0)
