@@ -43,6 +43,9 @@ plot.tmmd_test <- function(x, which = NULL, top = 15, ...,
                            main = NULL, col = NULL, color_by = NULL, embedding = NULL) {
   refuse_dots(...)
   variable <- deferred(substitute(color_by), color_by, parent.frame())
+  if (is.null(which) && is.null(main)) {
+    main <- paste("p =", format(x$p.value, digits = 3))
+  }
   draw_scenes(result_scenes(x, which, if (!missing(top)) top, variable, embedding, col), main)
   invisible(x)
 }

@@ -32,7 +32,9 @@ def leader_blocks(outcome: Outcome, count: int) -> list[Table | str]:
     verb = "differs" if total == 1 else "differ"
     title = f"{total:,} of {counted(n_features, 'feature')} {verb}, at {FALSE_DISCOVERIES}"
     size = "size" if outcome.design.predictor is None else "slope"
-    change = "change" + (_place(outcome, 1) if _has_one_comparison(outcome) else "")
+    change = "change" + " v the rest" * (outcome.design.predictor is None)
+    if _has_one_comparison(outcome):
+        change = "change" + _place(outcome, 1)
     headers = ("feature", change, f"{size} (95% interval)", "in SDs", "adjusted p")
     return [Table(rows, "llrrr", headers, title)]
 

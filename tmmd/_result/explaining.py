@@ -52,13 +52,15 @@ class Explaining:
         """Whether some groups are more dispersed than others, by the test's distance.
 
         Without a metric that is the Euclidean. Strata, clusters and covariates are respected.
+        The test is cautious in small groups: a large p-value does not show equal dispersion.
 
         Returns
         -------
         DispersionResult
             ``spread`` is each group's mean distance from its centroid, as in vegan's
-            ``betadisper(type = "centroid")``. ``statistic`` is an F of the squared distances,
-            corrected for the groups' sizes, and ``pvalue`` comes from the test's permutations.
+            ``betadisper(type = "centroid")``, at the mean of any strata and covariates. It runs low
+            in a small group. ``statistic`` is an F of the squared distances, which is corrected
+            for that, and ``pvalue`` comes from the test's permutations.
 
         Examples
         --------
@@ -114,13 +116,15 @@ class Explaining:
             ``change``
                 "up", "down", "wider" or "narrower", in y against x. If the groups have names,
                 it is in ``group`` against the rest. "up in rank" and "down in rank" are shifts of
-                the ranks that the mean does not follow, as when counts become overdispersed.
+                the ranks that the mean follows weakly or not at all, as in overdispersed counts.
             ``mean_difference``, ``mean_difference_low``, ``mean_difference_high``
                 The shift in the data's units, and its 95% interval: Welch's, over the independent
-                units. It does not allow for picking the strongest of many features.
+                units. It does not allow for picking the strongest of many features, and is too
+                short for very skewed values. It may span 0 although the ranks differ.
             ``smd``, ``sd_ratio``
                 The shift over the rows' standard deviation within groups, which is Cohen's d; and
-                the ratio of the standard deviations.
+                the ratio of the standard deviations. The first's is not adjusted for strata or
+                covariates, and small strata pull the ratio towards 1.
             ``effect_size``
                 The change in the mean normal score, or in its mean size, which is what is tested.
             ``pvalue``
