@@ -91,7 +91,30 @@ def a_slope_for_each_group(rng):
     return rng.normal(size=(80, 5)) + (age * (groups - 0.5))[:, None], groups, {"covariates": age}
 
 
-@pytest.mark.parametrize("null", [visits, a_shift_for_each_stratum, a_slope_for_each_group])
+def pairs_whose_shift_differs_by_site(rng):
+    patient, groups = np.divmod(np.arange(80), 2)
+    site = patient // 20
+    data = rng.normal(size=(80, 5)) + (site * (2 + groups))[:, None]
+    return data, groups, {"clusters": patient, "strata": site}
+
+
+def a_slope_within_one_groups_clusters(rng):
+    cluster, age = np.arange(250) // 5, rng.normal(size=250)
+    data = rng.normal(size=(250, 5)) + (age * (cluster % 2))[:, None]
+    return data, cluster % 2, {"clusters": cluster, "covariates": age}
+
+
+def strata_across_clusters(rng):
+    cluster, batch = np.arange(96) // 4, np.arange(96) % 2
+    data = rng.normal(size=(96, 5)) + (2 * batch * (cluster % 2))[:, None]
+    return data, cluster % 2, {"clusters": cluster, "strata": batch}
+
+
+CENTRES = visits, a_shift_for_each_stratum, a_slope_for_each_group, strata_across_clusters
+CENTRES += pairs_whose_shift_differs_by_site, a_slope_within_one_groups_clusters
+
+
+@pytest.mark.parametrize("null", CENTRES)
 def test_what_the_centres_do_is_not_taken_for_dispersion(null):
     rejected = []
     for seed in range(200):

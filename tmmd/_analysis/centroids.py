@@ -10,7 +10,7 @@ import numpy as np
 
 from .._design.design import Design
 from .._design.model import Model
-from .._design.pooling import crossed
+from .._design.pooling import crossed, is_constant, renumbered
 from .._types import BoolArray, FloatArray, IntArray
 
 # Two rows are always equally far from their centroid.
@@ -20,7 +20,7 @@ UNITS_PER_SLOPE = 4
 
 
 class Centroids(NamedTuple):
-    """The nuisance of `about` fits them.
+    """What is fitted: a mean for each of the rows' `cells`, and slopes on their `columns`.
 
     Attributes
     ----------
@@ -29,63 +29,86 @@ class Centroids(NamedTuple):
         covariates, to be its shift in all.
     """
 
-    about: Model
+    cells: IntArray
+    columns: FloatArray
     cost: float
     shared: bool
 
     @classmethod
     def of(cls, design: Design) -> Self:
-        model, columns = design.model, design.model.nuisance.basis
+        model, (blocks, columns) = design.model, _blocks_and_columns(design)
         if _in_small_cells(design).any():
-            _require_more_than_pairs(model)
-            columns = np.hstack([columns, model.coded(model.groups).T])
-            return cls(_fit(model, model.strata, columns), 1 / model.weights.min(), shared=True)
-        cells, width, fewest = _cells(design), columns.shape[1], model.comparable.min()
+            _require_more_than_pairs(_of_units(design, blocks))
+            columns = np.hstack([columns, design.coded_rows.T])
+            return cls(blocks, columns, 1 / model.weights.min(), shared=True)
+        cells, fewest = crossed(design.groups, blocks), model.comparable.min()
+        width = _of_units(design, cells, columns).nuisance.rank
         if width and fewest < UNITS_PER_SLOPE * (1 + width):
-            return cls(_fit(model, cells, columns), 1 / fewest, shared=True)
-        own = np.hstack([columns * (model.groups == g)[:, None] for g in range(model.n_groups)])
-        return cls(_fit(model, cells, own), (1 + width) / fewest, shared=False)
+            return cls(cells, columns, 1 / fewest, shared=True)
+        own = np.hstack([columns * (design.groups == g)[:, None] for g in range(design.n_groups)])
+        return cls(cells, own, (1 + width) / fewest, shared=False)
+
+    def of_units(self, design: Design) -> Model:
+        """Its nuisance is the fit to the units' means."""
+        return _of_units(design, self.cells, self.columns)
+
+    def of_rows(self, design: Design, cells: IntArray) -> Model:
+        """Its nuisance is the fit to the rows, with a mean for each of some `cells`."""
+        return Model(design.groups, cells, self.columns if self.columns.size else None)
 
 
 def usable_rows(design: Design) -> IntArray:
     """Cells that are too small for a centroid are left out, if half of each group stays."""
-    model, every, kept = design.model, np.arange(design.size), ~_in_small_cells(design)
-    rows = design.of_comparable_groups(
-        every[kept if model.pooling is None else kept[model.pooling.codes]]
-    )
-    if kept.all() or len(np.unique(design.groups[rows])) < design.n_groups:
+    every, small = np.arange(design.size), _in_small_cells(design)
+    if not small.any():
         return every
-    left = design.subset(rows).model.comparable
-    return rows if (left >= np.maximum(model.comparable / 2, FEWEST_UNITS)).all() else every
+    rows = design.of_comparable_groups(every[~small])
+    if len(np.unique(design.groups[rows])) < design.n_groups:
+        return every
+    least = np.maximum(design.model.comparable / 2, FEWEST_UNITS)
+    return rows if (design.subset(rows).model.comparable >= least).all() else every
 
 
-def _cells(design: Design) -> IntArray:
-    """The units that share a centroid: those of one group in one stratum.
+def _blocks_and_columns(design: Design) -> tuple[IntArray, FloatArray]:
+    """The rows' strata and covariates, as far as they are fitted.
 
-    The mean of a pair or a cluster is not fitted. A pair's rows are equally far from it, and the
-    middle ones of a series of visits lie nearest. Left in, it affects every group alike.
+    The mean of a pair or a cluster is not. A pair's rows are equally far from it, and the middle
+    ones of a series of visits lie nearest. Left in, it affects every group alike.
     """
+    blocks, pooling = design.strata, design.model.pooling
+    columns = np.empty((design.size, 0)) if design.covariates is None else design.covariates
+    if pooling is not None and not is_constant(blocks, pooling.codes):
+        # A unit that lies in several strata has its share of each as a covariate.
+        columns = np.hstack([columns, np.equal.outer(blocks, np.arange(1, design.n_strata))])
+        blocks = np.zeros_like(blocks)
+    units = _of_units(design, blocks)
+    if units.n_groups == 2 and units.stratum_sizes[units.mixed].max(initial=0) == 2:
+        blocks = renumbered(np.where(units.mixed[blocks], -1, blocks))
+    return blocks, columns
+
+
+def _of_units(design: Design, cells: IntArray, columns: FloatArray | None = None) -> Model:
+    """From `cells` that hold whole units, and the rows' `columns`."""
     model = design.model
-    left_in = model.mixed[model.strata]
-    if model.n_groups > 2 or model.stratum_sizes[model.mixed].max() > 2:
-        clusters = design.clusters
-        shared = np.zeros(design.size) if clusters is None else design.groups_per_cluster[clusters]
-        left_in = left_in & (model.pooled(np.where(shared > 1, 1.0, 0.0)) > 0)
-    return crossed(model.groups, np.where(left_in, 0, 1 + model.strata))
+    if model.pooling is not None:
+        cells = cells[np.unique(model.pooling.codes, return_index=True)[1]]
+    means = model.pooled(columns) if columns is not None and columns.size else None
+    return Model(model.groups, cells, means, model.pooling)
 
 
 def _in_small_cells(design: Design) -> BoolArray:
-    cells, model = _cells(design), design.model
-    small: BoolArray = (np.bincount(cells)[cells] < FEWEST_UNITS) & model.mixed[model.strata]
-    return small
-
-
-def _fit(model: Model, strata: IntArray, columns: FloatArray) -> Model:
-    return Model(model.groups, strata, columns if columns.size else None, model.pooling)
+    """The rows that are compared, and whose group has too few units in their block."""
+    model, cells = design.model, crossed(design.groups, _blocks_and_columns(design)[0])
+    compared = model.mixed[model.strata]
+    if model.pooling is not None:
+        compared = compared[model.pooling.codes]
+    small: BoolArray = _of_units(design, cells).stratum_sizes[cells] < FEWEST_UNITS
+    return small & compared
 
 
 def _require_more_than_pairs(model: Model) -> None:
-    if np.mean(model.stratum_sizes[model.strata[model.mixed[model.strata]]] == 2) > 1 / 2:
+    sizes = model.stratum_sizes[model.mixed]
+    if sizes[sizes == 2].sum() > sizes.sum() / 2:
         raise ValueError(
             "Most of these strata are pairs, which show dispersion only if every one is a pair of "
             "the same two groups. Test such pairs alone."

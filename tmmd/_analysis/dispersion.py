@@ -100,11 +100,14 @@ def _anova(values: FloatArray, labellings: Labellings) -> tuple[float, float]:
 
 def _unit_squares(design: Design, points: Points, centroids: Centroids) -> FloatArray:
     """Each unit's estimate of the mean squared distance of its rows from their true centroid."""
-    model, about = design.model, centroids.about
+    model, about = design.model, centroids.of_units(design)
     # These are O'Brien's values, in which one far row does not raise the rest of its group's.
     squares = about.nuisance.variances(points.residual_squares(about)[:, None])[:, 0]
     if model.pooling is not None:
-        squares += model.pooling(points.residual_squares(Model(design.groups, model.pooling.codes)))
+        within = centroids.of_rows(design, model.pooling.codes)
+        # The slopes' leverage is made up for. That of a unit's own mean is in the first part.
+        gains = (1 - model.pooling.factors[model.pooling.codes]) * within.nuisance.inflation
+        squares += model.pooling(gains * points.residual_squares(within))
     # Squares that share a fitted centroid are correlated, so a group's mean of them varies more
     # than permuting implies. As a heuristic, it counts for as many units fewer as the fit takes.
     kept = np.sqrt(max(1 - centroids.cost, 0))
@@ -114,11 +117,8 @@ def _unit_squares(design: Design, points: Points, centroids: Centroids) -> Float
 
 def _spread(design: Design, points: Points, centroids: Centroids) -> FloatArray:
     """Each group's mean distance, as if all had the same strata and covariates."""
-    about, pooling = centroids.about, design.model.pooling
-    if pooling is not None:
-        covariates = None if about.covariates is None else about.covariates[pooling.codes]
-        about = Model(design.groups, about.strata[pooling.codes], covariates)
+    squares = points.residual_squares(centroids.of_rows(design, centroids.cells))
     # A distance that is not Euclidean can give negative squares.
-    distances = np.sqrt(np.maximum(points.residual_squares(about), 0))
+    distances = np.sqrt(np.maximum(squares, 0))
     of_rows = Model(design.groups, design.strata, design.covariates)
     return np.maximum(of_rows.group_means(distances[:, None])[:, 0], 0)
