@@ -87,8 +87,8 @@ def a_shift_for_each_stratum(rng):
 
 
 def a_slope_for_each_group(rng):
-    groups, age = groups_of(20, 60), rng.normal(size=80)
-    return rng.normal(size=(80, 5)) + (age * (groups - 0.5))[:, None], groups, {"covariates": age}
+    groups, age = groups_of(30, 90), rng.normal(size=120)
+    return rng.normal(size=(120, 5)) + (age * (groups - 0.5))[:, None], groups, {"covariates": age}
 
 
 def pairs_whose_shift_differs_by_site(rng):
@@ -99,8 +99,8 @@ def pairs_whose_shift_differs_by_site(rng):
 
 
 def a_slope_within_one_groups_clusters(rng):
-    cluster, age = np.arange(250) // 5, rng.normal(size=250)
-    data = rng.normal(size=(250, 5)) + (age * (cluster % 2))[:, None]
+    cluster, age = np.arange(300) // 5, rng.normal(size=300)
+    data = rng.normal(size=(300, 5)) + (age * (cluster % 2))[:, None]
     return data, cluster % 2, {"clusters": cluster, "covariates": age}
 
 

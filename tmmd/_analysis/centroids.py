@@ -16,7 +16,7 @@ from .._types import BoolArray, FloatArray, IntArray
 # Two rows are always equally far from their centroid.
 FEWEST_UNITS = 3
 # A group has slopes of its own if it has so many units for each, and for its mean.
-UNITS_PER_SLOPE = 4
+UNITS_PER_SLOPE = 6
 
 
 class Centroids(NamedTuple):
@@ -46,7 +46,8 @@ class Centroids(NamedTuple):
         if width and fewest < UNITS_PER_SLOPE * (1 + width):
             return cls(cells, columns, 1 / fewest, shared=True)
         own = np.hstack([columns * (design.groups == g)[:, None] for g in range(design.n_groups)])
-        return cls(cells, own, (1 + width) / fewest, shared=False)
+        # As a heuristic a slope counts twice, since its leverage falls on a few units.
+        return cls(cells, own, (1 + 2 * width) / fewest, shared=False)
 
     def of_units(self, design: Design) -> Model:
         """Its nuisance is the fit to the units' means."""

@@ -148,6 +148,7 @@ def scan(
     800 rows or more. The data must be numbers in memory, without gaps, clusters or covariates.
     Ranks, bandwidths and 256 landmarks are then learnt once, from all the rows of a level of `by`.
     The tests stay exact, and their leading features are those that differ most on their own.
+    A test still looks among its own rows for a small cluster, or a rare value.
 
     Examples
     --------
