@@ -67,7 +67,15 @@ class Screen:
         """Whether its searches learn from only some of the rows."""
         return not isinstance(self.views["raw"].learning_rows, slice)
 
-    def of_control(self, table: Rows) -> Rows:
+    def control_sums(self, table: Rows, pooling: Pooling) -> FloatArray:
+        """A copy of the control's share of each unit. Groups of one size often fold it alike."""
+        last, sums = self._sums.get(table, (None, np.empty(0)))
+        if last is None or len(last) != len(pooling) or (last.codes != pooling.codes).any():
+            sums = dense(pooling.of_blocks(self._of_control(table)))
+            self._sums[table] = pooling, sums
+        return sums.copy()
+
+    def _of_control(self, table: Rows) -> Rows:
         """The control's rows of one of the views' tables, worked out once."""
         if table not in self._kept:
             own = table.subset(self.control)
@@ -77,6 +85,10 @@ class Screen:
 
     @cached_property
     def _kept(self) -> dict[Rows, Rows]:
+        return {}
+
+    @cached_property
+    def _sums(self) -> dict[Rows, tuple[Pooling, FloatArray]]:
         return {}
 
 
@@ -188,7 +200,7 @@ class _SharingPooling(Pooling):
 
     def of_blocks(self, rows: Rows) -> Block:
         own, units, of_group = self._of_group
-        sums = dense(self._of_control.of_blocks(self.screen.of_control(rows)))
+        sums = self.screen.control_sums(rows, self._of_control)
         sums[units] += of_group(_in_single(rows.take(own)))
         return sums
 

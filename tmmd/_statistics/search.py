@@ -167,6 +167,9 @@ def _tilts(model: Model, counts: FloatArray, positive: FloatArray) -> tuple[Floa
 
     A unit in which the column is negative has K(−t) in place of K(t).
     """
+    if model.layers is not None and model.stratum_sizes.max() <= 3:
+        # In so small a pile, one rare row's residuals count as two units. They are one draw.
+        counts = counts / 2
     found = np.empty((2, 2, len(model.contrasts), len(counts)))
     for place, contrast in enumerate(model.contrasts):
         values, copies = np.unique(contrast, return_counts=True)
