@@ -128,7 +128,7 @@ class Views:
         scores, mean, _ = self._standardized
         if (more := self._raw.factor_rows) is None:
             return Components(self._known(scores), mean, self.stack)
-        known = Rows(scores.take(more))
+        known = scores if isinstance(more, slice) else scores.subset(more)
         return Components(known, column_moments(known)[0])
 
     @cached_property
