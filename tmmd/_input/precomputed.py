@@ -75,7 +75,8 @@ def _mirrored(matrix: FloatArray) -> FloatArray:
     known = ~np.isnan(matrix)
     if np.count_nonzero(known & known.T) > np.count_nonzero(known.diagonal()):
         return matrix
-    whole: FloatArray = np.fmax(matrix, matrix.T)
+    # Not np.fmax, which on some processors passes on R's NA, a signalling NaN.
+    whole: FloatArray = np.where(known, matrix, matrix.T)
     np.fill_diagonal(whole, np.where(known.diagonal(), matrix.diagonal(), 0))
     return whole
 
