@@ -2,10 +2,11 @@
 
     python benchmarks/shortcuts.py [stages] [small] [large] [guides] [equal] [--data-sets 400]
 
-Rows have 20 columns that share four factors. Each group is tested in a screen, alone, and alone
-without any shortcut. "small" and "large" have 90 groups of 100, against 850 and 2,000 controls.
-"guides" has 900 against 5,000, and "equal" has 90 groups of 1,000 against 1,000. Each writes its
-rows of data/cases/shortcuts.csv. "stages" simulates a scan's shorter stages.
+Rows have 20 columns that share four factors. Each group is tested alone without any shortcut, in a
+screen with its stages, and in two studies also alone, folded. "small" and "large" have 90 groups of
+100, against 850 and 2,000 controls. "guides" has 900 against 2,000, and "equal" has 90 groups of
+1,000 against 1,000. Each writes its rows of data/cases/shortcuts.csv. "stages" simulates the
+default's short late stages.
 
 The lone tests are kept in build/shortcuts, so that a run resumes. Delete that if they change.
 """
@@ -23,11 +24,10 @@ from joblib import Memory
 from scipy import stats
 
 import tmmd
-from tmmd._design.folding import COARSE_ABOVE
 from tmmd._design.reading import read_samples
 from tmmd._inference.options import resolve
 from tmmd._inference.run import run
-from tmmd._scan.stages import stages_up_to
+from tmmd._scan.stages import OF_FEW_MEMBERS, THRESHOLDS, stages_up_to
 
 N_COLUMNS, N_FACTORS = 20, 4
 ROOT = Path(__file__).parents[1]
@@ -42,17 +42,14 @@ class Study(NamedTuple):
     few: int
     slight: float
     copies: int = 10
-
-    @property
-    def folded_alone(self):
-        return self.n_controls + self.n_cells > COARSE_ABOVE
+    also_alone: bool = False
 
 
 STUDIES = {
     "small": Study(850, 100, 4, 0.2),
-    "large": Study(2000, 100, 4, 0.2),
-    "guides": Study(5000, 100, 4, 0.2, copies=100),
-    "equal": Study(1000, 1000, 12, 0.1),
+    "large": Study(2000, 100, 4, 0.2, also_alone=True),
+    "guides": Study(2000, 100, 4, 0.2, copies=100),
+    "equal": Study(1000, 1000, 12, 0.1, also_alone=True),
 }
 
 
@@ -114,7 +111,8 @@ def data_set(study, seed):
 def lone_pvalues(name, seed, coarse):
     (values, groups), plan = data_set(STUDIES[name], seed), replace(resolve(), coarse=coarse)
     pairs = (read_samples(values[groups == 0], values[groups == g]) for g in np.unique(groups)[1:])
-    return [run(plan, sample, seed, check=False).calibration.pvalue for sample in pairs]
+    rng = np.random.default_rng([seed, 1])
+    return [run(plan, sample, rng, check=False).calibration.pvalue for sample in pairs]
 
 
 def rejections(name, seed):
@@ -124,7 +122,7 @@ def rejections(name, seed):
         "no shortcut": lone_pvalues(name, seed, coarse=False),
         "screen": screen.pvalue.sort_index().to_numpy(),
     }
-    if STUDIES[name].folded_alone:
+    if STUDIES[name].also_alone:
         pvalues["alone"] = lone_pvalues(name, seed, coarse=True)
     names = [change.__name__.replace("_", " ") for change in CHANGES]
     return pd.DataFrame(pvalues, STUDIES[name].copies * names) <= 0.05
@@ -162,8 +160,8 @@ def compare_stages(n_tests=200_000):
         # A z-test whose power at this level is a half, where it is most sensitive.
         pvalues = stats.norm.sf(stats.norm.isf(level) + rng.normal(size=n_tests))
         whole, short = (
-            np.mean(staged(pvalues, stages_up_to(299_999, np.inf, 10, coarse), rng) <= level)
-            for coarse in (False, True)
+            np.mean(staged(pvalues, stages_up_to(299_999, np.inf, early), rng) <= level)
+            for early in (tuple((round(10 / t), t) for t in THRESHOLDS), OF_FEW_MEMBERS)
         )
         losses[level] = round(float(whole - short), 3)
     print("The power that shorter stages lose, by level:", losses)

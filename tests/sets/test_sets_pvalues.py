@@ -17,7 +17,7 @@ def disjoint_sets(n_sets, n_true, shift, seed, rows=15):
 
 
 def test_whatever_the_stages_say_a_level_is_guarded_by_one_of_them():
-    plan = stages.stages_up_to(4999, inf, 12)
+    plan = stages.stages_up_to(4999, inf, stages.OF_FEW_MEMBERS)
     assert len(plan) == 4
     grid = [0.0002, 0.005, 0.01, 0.02, 0.06, 0.1, 0.5]
     for pvalues, halt in product(product(grid, repeat=len(plan)), range(len(plan))):

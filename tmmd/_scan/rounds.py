@@ -25,7 +25,7 @@ from .entries import Entry
 from .finding import Finding, untested_separations
 from .parallel import in_parallel
 from .screen import screens_of
-from .stages import SETTLED, Budget
+from .stages import SETTLED, Budget, rivals
 from .worker import Job, Task
 
 LARGEST_BATCH, BATCH_CELLS, QUICK_RESAMPLES = 128, 2**19, 10_000
@@ -86,16 +86,15 @@ def _run_rounds(entries: list[Entry], columns: ScanValues, settings: Settings) -
     if settings.open_ended and plan.n_resamples is not None:
         penalty = lone_penalty(count, correction)
         target = 0.001 if count <= FEW_TO_RESOLVE else 0.005
-    budget = Budget(
-        plan.n_resamples, penalty, count <= FEW_TO_RUN_WHOLE and not of_sets, plan.coarse
-    )
+    whole = count <= FEW_TO_RUN_WHOLE and not of_sets
+    budget = Budget(plan.n_resamples, penalty, whole, rivals(plan))
     subgroups = bool(entries[0].comparison.scope.key) or columns.whole.has_missing
     job = Job(plan, settings.seed, budget, subgroups)
     findings: dict[int, Finding] = {}
     waiting, description = _alike_together(entries), "Sets" if of_sets else "Tests"
     batch_size = _batch_size(plan, entries, columns.whole.rows.n_features)
     separations_of = cache(partial(_separations, plan, columns))
-    sharing = [] if of_sets or budget.whole else [entry.comparison for entry in entries]
+    sharing = [] if of_sets or whole else [entry.comparison for entry in entries]
     screens = screens_of(sharing, columns, plan, settings.seed)
     batch_size = SCREEN_BATCH if screens else batch_size
 

@@ -128,11 +128,12 @@ def scan(
     **Otherwise permutations are drawn in stages.** A test goes on only if its p-value is at most
     the stage's threshold. For the default test:
 
-    ============  ===  ====  =====  ======  =======  =======  ========
-    permutations  99   499   1,999  4,999   24,999   99,999   499,999
-    threshold     0.1  0.02  0.005  0.0008  0.00016  0.00004  0.000008
-    ============  ===  ====  =====  ======  =======  =======  ========
+    ============  ===  ====  ======  =======  =======  ========
+    permutations  149  999   4,999   24,999   99,999   499,999
+    threshold     0.2  0.02  0.0008  0.00016  0.00004  0.000008
+    ============  ===  ====  ======  =======  =======  ========
 
+    With 40 rows or fewer, the first two give way to 99, 499 and 1,999, at 0.1, 0.02 and 0.005.
     It reports its last p-value, clipped between that stage's threshold and the one before, which
     is valid however early it stops. Up to 1,000 arrangements are all listed at once. The bootstrap
     is staged too, and the asymptotic method draws nothing.

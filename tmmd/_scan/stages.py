@@ -22,14 +22,23 @@ all the labellings, so it changes as more are drawn.
 
 from functools import lru_cache
 from math import ceil
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+from .._geometry.shapes import SMALL
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.plan import Plan
 
+# T_k and t_k, for the stages that may come before the last.
+Ladder: TypeAlias = tuple[tuple[int, float], ...]
+
 THRESHOLDS = (0.1, 0.02, 0.005, 1e-3, 2e-4, 5e-5, 1e-5)
 FEWEST_RIVALS = 10
-LONG_STAGES, LONG_RIVALS = 1e-3, 4
+# The default's. A test that has come so far is rarely near the threshold, so four rivals will do.
+LONG_STAGES = (5_000, 8e-4), (25_000, 1.6e-4), (100_000, 4e-5), (500_000, 8e-6)
+OF_FEW_MEMBERS = (100, 0.1), (500, 0.02), (2_000, 0.005), *LONG_STAGES
+# Each of a dozen members ranks some labelling first. Among a hundred, those would outweigh a light
+# member's real evidence.
+OF_MANY_MEMBERS = (150, 0.2), (1_000, 0.02), *LONG_STAGES
 # So few arrangements are all listed at once, as `two_sample` does.
 FEW_ARRANGEMENTS = 1_000
 # The default number of labellings in the last stage lies between these. Memory sets the upper.
@@ -57,26 +66,26 @@ class Budget(NamedTuple):
     penalty : The correction's factor on the p-value of a test that alone finds a difference. None
         if no test may have more than `planned`.
     whole : Whether the first stage has all of `planned`, and so is the single test.
-    coarse : Whether the long stages are half as long; see `stages_up_to`.
+    n_rivals : See `rivals`.
     """
 
     planned: float | None
     penalty: float | None
     whole: bool
-    coarse: bool
+    n_rivals: int
 
     @lru_cache(maxsize=64)  # noqa: B019
-    def stages(self, n_arrangements: float, n_rivals: int) -> tuple[Stage, ...]:
-        planned, penalty, whole, coarse = self
+    def stages(self, n_arrangements: float, early: Ladder) -> tuple[Stage, ...]:
+        planned, penalty, whole, n_rivals = self
         single = (Stage(planned, 0, 1),)
         if planned is None or penalty is None:
-            return single if whole else stages_up_to(planned, n_arrangements, n_rivals, coarse)
+            return single if whole else stages_up_to(planned, n_arrangements, early)
         # With n_rivals × penalty / level labellings, a test that alone finds a difference can just
         # stay significant after the correction. Half as many again leave a margin.
         needed = min(round(1.5 * n_rivals * penalty / CONVENTIONAL_LEVEL), LONGEST_LAST)
         if not whole:
             most = max(needed - 1, SHORTEST_LAST - 1, planned)
-            return stages_up_to(most, n_arrangements, n_rivals, coarse)
+            return stages_up_to(most, n_arrangements, early)
         if min(needed, n_arrangements) <= planned + 1:
             return single
         threshold = min(n_rivals / (planned + 1), 1)
@@ -95,20 +104,16 @@ def rivals(plan: Plan) -> int:
     return max(FEWEST_RIVALS, 3 * n_ranked // 2)
 
 
-@lru_cache(maxsize=64)
-def stages_up_to(
-    most: float | None, n_arrangements: float, n_rivals: int, coarse: bool = False
-) -> tuple[Stage, ...]:
+def ladder(plan: Plan, n_rows: int) -> Ladder:
+    if plan.coarse:
+        return OF_FEW_MEMBERS if n_rows <= SMALL else OF_MANY_MEMBERS
+    return tuple((round(rivals(plan) / threshold), threshold) for threshold in THRESHOLDS)
+
+
+def stages_up_to(most: float | None, n_arrangements: float, early: Ladder) -> tuple[Stage, ...]:
     """Stages up to `most` resamples, or to one that lists every arrangement."""
     if most is None or n_arrangements <= min(FEW_ARRANGEMENTS, most + 1):
         return (Stage(most, 0.0, 1.0),)
-    lengths = {threshold: round(n_rivals / threshold) for threshold in THRESHOLDS}
-    if coarse:
-        # A test that has come so far is rarely near the threshold, so fewer rivals cost it little.
-        lengths = {t: n for t, n in lengths.items() if t > LONG_STAGES} | {
-            LONG_RIVALS / (n // 2): n // 2 for t, n in lengths.items() if t <= LONG_STAGES
-        }
     # A stage nearly as long as the last would save nothing.
-    early = [t for t, length in lengths.items() if 2 * length <= min(most + 1, n_arrangements)]
-    counts = [lengths[threshold] - 1 for threshold in early]
-    return tuple(map(Stage, [*counts, most], [*early, 0.0], [1.0, *early]))
+    kept = {length - 1: t for length, t in early if 2 * length <= min(most + 1, n_arrangements)}
+    return tuple(map(Stage, [*kept, most], [*kept.values(), 0.0], [1.0, *kept.values()]))

@@ -19,7 +19,7 @@ from .._types import FloatArray, IntArray
 from .finding import Finding, Tests, finding_of
 from .screen import InScreen, Screen
 from .stack import Stack, stackable
-from .stages import Budget, rivals
+from .stages import Budget, ladder
 
 
 class Task(NamedTuple):
@@ -103,7 +103,7 @@ class Job:
     def _run_stages(self, tests: Tests, count: int, first: int, target: float) -> list[Finding]:
         """Each stage is the single test with this seed, wherever the work was resumed."""
         arrangements = tests.design.scheme.count if self.plan.method == "permutation" else inf
-        stages = self.budget.stages(arrangements, rivals(self.plan))
+        stages = self.budget.stages(arrangements, ladder(self.plan, tests.design.size))
         findings, going = [Finding()] * count, list(range(count))
         for following, stage in enumerate(stages[first:], first + 1):
             places, going = going, []
