@@ -118,7 +118,8 @@ class Nuisance:
             means = self.stratum_means(self.weights * values) / self.stratum_means(self.weights)
             return values - means[self.strata]
         if self.stratified:
-            return values - self.stratum_means(values)[self.strata]
+            means = self.stratum_means(values).take(self.strata, axis=0)
+            return np.subtract(values, means, out=means)
         centered: FloatArray = values - values.sum(axis=0) / self.size
         return centered
 

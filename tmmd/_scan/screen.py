@@ -43,6 +43,8 @@ FEWEST_GROUPS = 10
 KEPT_CELLS = 2**24
 # Of more rows than this, even the smallest segment is too large to show a cluster of a few.
 MOST_OWN_ROWS = 2**12
+# A labelling moves few units, so it takes more of them than usual to outweigh the cost of a batch.
+BATCH = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +147,7 @@ class InScreen:
         codes[screen.rows.searchsorted(rows)] = model.pooling.codes
         model = replace(model, pooling=_SharingPooling(codes, model.pooling.factors, screen))
         scheme = scheme_of(model, self.design, coarse=True)
-        labellings = Labellings(scheme, Stream.of(rng), 0, screen.plan.batch)
+        labellings = Labellings(scheme, Stream.of(rng), 0, screen.plan.batch or BATCH)
         self._calibrator, self._members = Calibrator(screen.plan, labellings, own), own.members
 
     def calibrate(self, places: list[int], n_resamples: float | None) -> list[Calibration]:

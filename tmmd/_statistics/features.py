@@ -6,9 +6,11 @@ They need no Gram matrix, and so no landmarks.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import sqrt
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from .._design.design import Design
 from .._design.schemes import Scheme
@@ -125,6 +127,10 @@ class _Columns:
         flat = flat.astype(self.table.dtype, copy=False)
         return ((span, flat @ block) for span, block in self._column_blocks(flat.shape[0]))
 
+    def standardize(self, gain: float) -> None:
+        """Give each column the standard deviation `gain`, which spares scaling all its `sums`."""
+        self.table *= self.factors * gain
+
     def _written(self, table: Block, columns: Deflated) -> Block:
         residuals = self.scheme.model.nuisance.residuals(columns.applied(table))
         return residuals.astype(table.dtype, copy=False)
@@ -163,6 +169,10 @@ class _SparseColumns(_Columns):
         lengths: FloatArray = self._linear.unit_squares - lost
         return lengths
 
+    def standardize(self, gain: float) -> None:
+        factors = self.factors * gain
+        self.table, self._axes = self.table @ sparse.diags_array(factors), self._axes * factors
+
     def sums(self, contrasts: FloatArray, flat: Block) -> Iterator[tuple[slice, FloatArray]]:
         # The table is not of residuals, so only the contrasts themselves will do.
         flat = contrasts.reshape(-1, contrasts.shape[-1]).astype(self.table.dtype)
@@ -178,8 +188,9 @@ class _Norm:
         self._columns, self._order, model = columns, order, columns.scheme.model
         # z² is at most N. It is taken in a unit in which its powers fit single precision.
         self._unit = model.size / LARGEST_Z_SQUARED
-        gains = np.sqrt(model.shares / model.weights / self._unit)
-        self._gains = np.outer(gains, columns.factors).astype(columns.table.dtype)[:, None]
+        gains = model.shares / model.weights / self._unit
+        columns.standardize(sqrt(gains.max()))
+        self._gains = (gains / gains.max()).astype(columns.table.dtype)
         varying = by_set(columns.factors[None] > 0, columns.stack)
         self._width = varying.shape[-1]
         # If no column varies, only rounding error is left, and all of it must tie.
@@ -190,9 +201,8 @@ class _Norm:
         totals = np.zeros((shape[1], self.tolerance.size))
         for span, sums in self._columns.sums(contrasts, flat):
             z = sums.reshape(*shape, -1)
-            z *= self._gains[..., span]
             z *= z
-            z = z[0] if len(z) == 1 else z.sum(axis=0)
+            z = z[0] if len(z) == 1 else np.tensordot(self._gains, z, 1)
             for _ in range(self._order.bit_length() - 2):
                 z *= z
             z, first = z.reshape(len(z), -1, min(width, z.shape[1])), span.start // width

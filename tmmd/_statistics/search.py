@@ -47,8 +47,10 @@ SOUGHT, STEEPEST = 6, 5
 TILTS = np.geomspace(1e-3, 1, 48)
 # The same for a normal z, as `_tilts` would give them.
 NORMAL_TILTS = np.sqrt(2 * SOUGHT) * np.array([[[1]], [[-1]]]), np.full((2, 1, 1), float(SOUGHT))
-# Single precision holds the exponential of this, and the log of a sum to within the tolerance.
-LARGEST_EXPONENT, TOLERANCE = 75, 1e-4
+# Single precision holds a ratio in this range, and its log to within the tolerance.
+RATIOS, TOLERANCE = (1e-30, 1e30), 1e-4
+# So many cells of the table stay in the processor's cache, beside their terms.
+BLOCK_CELLS, FEWEST_COLUMNS = 2**17, 128
 # A column whose variance is less than this share of its mean square is constant.
 CONSTANT = 1e-6
 
@@ -94,59 +96,68 @@ class Ratios:
     def __init__(self, candidates: Candidates, scheme: Scheme) -> None:
         model = self._model = scheme.model
         table = pooled_table(candidates.rows, model.pooling)
+        spans = strips(len(candidates), 1, max(BLOCK_CELLS // model.size, FEWEST_COLUMNS))
+        self._blocks, sums = [], []
+        for span in spans:
+            values = np.ascontiguousarray(table[:, span])
+            residuals = model.nuisance.residuals(values).astype(table.dtype, copy=False)
+            self._blocks.append((span, residuals))
+            sums.append(_power_sums(model, values, residuals))
+        totals, cubes, fourths = np.hstack(sums)
         linear = Linear(table, model, pooled=True, precision=table.dtype)
-        residuals = self._table = model.nuisance.residuals(table).astype(table.dtype, copy=False)
-        squares = residuals * residuals
-        totals = squares.sum(axis=0, keepdims=True)
-        totals *= totals > CONSTANT * np.einsum("ij,ij->j", table, table)
-        factors = linear.inverse_spreads(totals) / np.sqrt(model.weights)[:, None]
+        factors = linear.inverse_spreads(totals[None]) / np.sqrt(model.weights)[:, None]
         if scheme.exact:
-            tilts, cumulants = _tilts(model, *_carriers(residuals, squares, totals[0]))
+            tilts, cumulants = _tilts(model, *_carriers(model.size, totals, cubes, fourths))
         else:
+            squares = np.square(np.hstack([block for _, block in self._blocks]))
             factors = _under_sign_flips(model, squares, factors)
             tilts, cumulants = NORMAL_TILTS
         prior = np.outer(model.shares, candidates.weights)
         self._slopes = (tilts * factors).astype(table.dtype)
         self._offsets = (np.log(prior / prior.sum() / 2) - cumulants).astype(table.dtype)
-        # As arrays, these take NumPy's quickest routes.
-        self._ones = np.ones(len(candidates), table.dtype)
-        self._ceiling = LARGEST_EXPONENT * self._ones
 
     def __call__(self, contrasts: FloatArray, flat: Block) -> FloatArray:
-        sums = flat.astype(self._table.dtype, copy=False) @ self._table
-        sums = sums.reshape(*contrasts.shape[:2], -1)
-        total = np.full(sums.shape[1], np.finfo(np.float32).tiny, dtype=np.float64)
-        for span in strips(len(total), sums[:, 0].size, 2**16):
-            terms = self._exponents(sums[:, span])
-            np.exp(np.minimum(terms, self._ceiling, out=terms), out=terms)
-            total[span] += (terms @ self._ones).sum(axis=(0, 1), dtype=np.float64)
-        return np.log(total)
+        flat, total = flat.astype(self._slopes.dtype, copy=False), np.zeros(contrasts.shape[1])
+        with np.errstate(over="ignore"):
+            for span, block in self._blocks:
+                # The axes are the sign, the contrast, the labelling and the candidate.
+                sums = (flat @ block).reshape(*contrasts.shape[:2], -1)
+                terms = self._slopes[..., None, span] * sums
+                gains = np.exp(self._offsets[..., span, None])
+                total += (np.exp(terms, out=terms) @ gains).sum(axis=(0, 1, 3), dtype=np.float64)
+        return np.log(total.clip(*RATIOS))
 
     @property
     def observed(self) -> FloatArray:
         """The log of each contrast and candidate's larger term, for the real labels."""
-        sums = self._model.contrasts @ self._table
-        largest: FloatArray = self._exponents(sums[:, None]).max(axis=(0, 2))
+        sums = np.hstack([self._model.contrasts @ block for _, block in self._blocks])
+        largest: FloatArray = (self._slopes * sums + self._offsets).max(axis=0)
         return largest
 
-    def _exponents(self, sums: FloatArray) -> FloatArray:
-        """With axes for the sign, the contrast, the labelling and the candidate."""
-        exponents: FloatArray = self._slopes[:, :, None] * sums
-        exponents += self._offsets[:, :, None]
-        return exponents
+
+def _power_sums(model: Model, values: FloatArray, residuals: FloatArray) -> FloatArray:
+    """Each column's Σ r², which is 0 if it is constant, its Σ r³ and its Σ r⁴.
+
+    Centring spreads one rare row over its stratum, so that in a pair it would count as two. Σ r⁴
+    is raised to make up for that.
+    """
+    squares, own = residuals * residuals, 1 / np.maximum(model.stratum_sizes, 2)
+    totals, cubes = squares.sum(axis=0), np.einsum("ij,ij->j", squares, residuals)
+    totals *= totals > CONSTANT * np.einsum("ij,ij->j", values, values)
+    overcounts = ((1 - own) / ((1 - own) ** 3 + own**3)).astype(squares.dtype)[model.strata]
+    return np.array([totals, cubes, overcounts @ np.square(squares, out=squares)])
 
 
 def _carriers(
-    residuals: FloatArray, squares: FloatArray, totals: FloatArray
+    size: int, totals: FloatArray, cubes: FloatArray, fourths: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Each column's m, and the share of those units in which it is positive.
 
     One that m units carry equally has (Σ r²)² / Σ r⁴ = m, and its Σ r³ gives their signs.
     """
     totals = np.where(totals > 0, totals, np.inf).astype(np.float64)
-    counts = 1 / np.maximum(np.einsum("ij,ij->j", squares, squares) / totals**2, 1 / len(squares))
-    lean = np.einsum("ij,ij->j", squares, residuals) * np.sqrt(counts / totals**3)
-    return counts, (1 + lean.clip(-1, 1)) / 2
+    counts = 1 / np.maximum(fourths / totals**2, 1 / size)
+    return counts, (1 + (cubes * np.sqrt(counts / totals**3)).clip(-1, 1)) / 2
 
 
 def _under_sign_flips(model: Model, squares: FloatArray, factors: FloatArray) -> FloatArray:
@@ -167,9 +178,6 @@ def _tilts(model: Model, counts: FloatArray, positive: FloatArray) -> tuple[Floa
 
     A unit in which the column is negative has K(−t) in place of K(t).
     """
-    if model.layers is not None and model.stratum_sizes.max() <= 3:
-        # In so small a pile, one rare row's residuals count as two units. They are one draw.
-        counts = counts / 2
     found = np.empty((2, 2, len(model.contrasts), len(counts)))
     for place, contrast in enumerate(model.contrasts):
         values, copies = np.unique(contrast, return_counts=True)

@@ -145,7 +145,7 @@ def tails(
     which, octave = np.nonzero(prominence)
     count, weights = counts[which, octave], prominence[which, octave]
     low = (top[which, count - 1] + top[which, count]) / 2
-    weights, high = 1 + np.minimum(weights, MOST_PROMINENT) ** 2, np.full(len(low), np.inf)
+    weights, high = 1 + np.minimum(weights, MOST_PROMINENT) ** 2, np.full_like(low, np.inf)
     return Sets(measure, measures, weights, about(features[which]), which, low, high).best(weights)
 
 

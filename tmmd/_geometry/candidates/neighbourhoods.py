@@ -53,7 +53,8 @@ def _to_neighbours(anchors: FloatArray, block: FloatArray) -> FloatArray:
 
 
 def _closeness(centres: FloatArray, block: FloatArray) -> FloatArray:
-    table = between(block, centres, "sqeuclidean")
+    """Single precision is quicker to sort, and its steps are still below `LEAST_GAP`."""
+    table = between(block, centres, "sqeuclidean").astype(np.float32)
     np.sqrt(table, out=table)
     table += 1
     return np.reciprocal(table, out=table)
