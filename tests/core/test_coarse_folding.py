@@ -102,8 +102,20 @@ def test_rows_are_sorted_even_if_their_values_nearly_tie(values):
     assert_array_equal(np.sort(order).ravel(), np.arange(values.size))
 
 
-@pytest.mark.parametrize(("held", "most"), [(2**24, 2), (1000, 5)])
-def test_dask_data_are_read_at_most_five_times_and_not_by_the_summary(monkeypatch, held, most):
+@pytest.mark.parametrize(
+    ("held", "design", "most"),
+    [
+        (2**24, {}, 2),
+        (1000, {}, 3),
+        (1000, {"standardize": True}, 4),
+        (1000, {"strata": np.arange(8000) % 3}, 5),
+        (1000, {"covariates": np.sin(np.arange(8000))}, 2),
+        (1000, {"clusters": np.random.default_rng(0).integers(30, size=8000)}, 5),
+    ],
+)
+def test_dask_data_are_read_at_most_five_times_and_not_by_the_summary(
+    monkeypatch, held, design, most
+):
     monkeypatch.setattr("tmmd._input.held.HELD_CELLS", held)
     monkeypatch.setattr("tmmd._geometry.landmarks.LEARNING_ROWS", 3000)
     monkeypatch.setattr(rows, "MAX_BLOCK_ROWS", 1000)
@@ -116,7 +128,8 @@ def test_dask_data_are_read_at_most_five_times_and_not_by_the_summary(monkeypatc
         return block
 
     lazy = [da.from_array(each, chunks=(500, -1)).map_blocks(read, meta=x[:0]) for each in (x, y)]
-    options = {"n_landmarks": 32, "n_resamples": 99, "rng": 0}
+    design = {k: v if v is True else tuple(np.split(v, 2)) for k, v in design.items()}
+    options = {"n_landmarks": 32, "n_resamples": 99, "rng": 0, **design}
     result = tmmd.two_sample(*lazy, **options)
     assert 8000 < (by_test := sum(counts)) <= most * 8000
     assert "differ" in str(result.summary())

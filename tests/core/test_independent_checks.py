@@ -87,7 +87,7 @@ def test_a_stratums_mean_is_shrunk_to_the_best_predictor_of_its_effect():
     values = effects[strata] + 2 * rng.normal(size=len(strata))
     means = np.bincount(strata, values) / sizes
     within, total = np.sum((values - means[strata]) ** 2), values.var() * len(values)
-    shares = _shrinkage(sizes, within, total)
+    shares = _shrinkage(sizes, within, total - within)
     for size in np.unique(sizes):
         alike = sizes == size
         slope = stats.linregress(means[alike], effects[alike]).slope

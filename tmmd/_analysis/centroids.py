@@ -10,7 +10,7 @@ import numpy as np
 
 from .._design.design import Design
 from .._design.model import Model
-from .._design.pooling import crossed, is_constant, renumbered
+from .._design.pooling import crossed, first_places, is_constant, renumbered
 from .._types import BoolArray, FloatArray, IntArray
 
 # Two rows are always equally far from their centroid.
@@ -37,7 +37,7 @@ class Centroids(NamedTuple):
     @classmethod
     def of(cls, design: Design) -> Self:
         model, (blocks, columns) = design.model, _blocks_and_columns(design)
-        if _in_small_cells(design).any():
+        if _in_small_cells(design, blocks).any():
             _require_more_than_pairs(_of_units(design, blocks))
             columns = np.hstack([columns, design.coded_rows.T])
             return cls(blocks, columns, 1 / model.weights.min(), shared=True)
@@ -60,7 +60,7 @@ class Centroids(NamedTuple):
 
 def usable_rows(design: Design) -> IntArray:
     """Cells that are too small for a centroid are left out, if half of each group stays."""
-    every, small = np.arange(design.size), _in_small_cells(design)
+    every, small = np.arange(design.size), _in_small_cells(design, _blocks_and_columns(design)[0])
     if not small.any():
         return every
     rows = design.of_comparable_groups(every[~small])
@@ -92,14 +92,14 @@ def _of_units(design: Design, cells: IntArray, columns: FloatArray | None = None
     """From `cells` that hold whole units, and the rows' `columns`."""
     model = design.model
     if model.pooling is not None:
-        cells = cells[np.unique(model.pooling.codes, return_index=True)[1]]
+        cells = cells[first_places(model.pooling.codes)]
     means = model.pooled(columns) if columns is not None and columns.size else None
     return Model(model.groups, cells, means, model.pooling)
 
 
-def _in_small_cells(design: Design) -> BoolArray:
+def _in_small_cells(design: Design, blocks: IntArray) -> BoolArray:
     """The rows that are compared, and whose group has too few units in their block."""
-    model, cells = design.model, crossed(design.groups, _blocks_and_columns(design)[0])
+    model, cells = design.model, crossed(design.groups, blocks)
     compared = model.mixed[model.strata]
     if model.pooling is not None:
         compared = compared[model.pooling.codes]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, softmax
 
+from .._design.schemes import Scheme
 from .._geometry.candidates.base import NO_FEATURE, Candidates, Columns, about
 from .._inference.caveats import CONVENTIONAL_LEVEL
 from .._inference.outcome import Outcome
@@ -43,9 +44,10 @@ def outstanding_columns(outcome: Outcome) -> list[Candidates]:
     """The few scores that shift far more than the rest, and the few sizes, if the test rejects."""
     if not outcome.plan.searches or outcome.calibration.pvalue > CONVENTIONAL_LEVEL:
         return []
-    shifted = _outstanding(outcome, "scores")
+    scheme = shared_labellings(outcome, outcome.design).scheme
+    shifted = _outstanding(outcome, scheme, "scores")
     # A shift moves a column's sizes too.
-    rescaled = np.setdiff1d(_outstanding(outcome, "sizes"), shifted)
+    rescaled = np.setdiff1d(_outstanding(outcome, scheme, "sizes"), shifted)
     scores = outcome.views.source("scores")
     return [
         Columns(measure, scores.mapped(measure), np.ones(len(which)), about(which), which)
@@ -54,8 +56,7 @@ def outstanding_columns(outcome: Outcome) -> list[Candidates]:
     ]
 
 
-def _outstanding(outcome: Outcome, view: str) -> IntArray:
-    scheme = shared_labellings(outcome, outcome.design).scheme
+def _outstanding(outcome: Outcome, scheme: Scheme, view: str) -> IntArray:
     squares = FeatureSum(view, 2).z_squared(outcome.views, scheme)
     freedom, rest = outcome.design.n_groups - 1, np.sort(squares)[:-FEW_COLUMNS]
     # As in genomic control, the bar rises if the other columns change too.

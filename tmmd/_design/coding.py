@@ -12,7 +12,7 @@ from .._input.labels import level_names, ordered_codes
 from .._input.limits import check_model_size
 from .._types import FloatArray, IntArray
 from .nuisance import COLLINEAR, Nuisance
-from .pooling import Pooling, crossed, renumbered
+from .pooling import Pooling, crossed, first_places, renumbered
 from .predictor import GRADIENT
 
 # Beside the trend of a gradient, its curve counts for so much.
@@ -77,7 +77,7 @@ class Coded:
         """Groups that stand for it where rows are counted, coloured or thinned, and their names."""
         if self.numbers is None:
             return self.codes, self.labels or ()
-        of_units = self.codes[np.unique(crossed(self.codes, units), return_index=True)[1]]
+        of_units = self.codes[first_places(crossed(self.codes, units))]
         sizes, classes = np.bincount(of_units), self.codes
         if len(sizes) > MOST_VALUES or sizes.min() < 2:
             count = int(np.clip(len(of_units) // UNITS_PER_CLASS, 2, MOST_QUANTILES))

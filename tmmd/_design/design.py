@@ -10,7 +10,7 @@ from .._types import FloatArray, IntArray
 from .crosstab import Crosstab
 from .model import Model
 from .nuisance import Nuisance
-from .pooling import Pooling, crossed, renumbered
+from .pooling import Pooling, crossed, first_places, renumbered
 from .predictor import Predictor
 from .schemes import FEWEST_FLIPPED, Permutation, Scheme, SignFlips
 from .splines import is_continuous
@@ -62,7 +62,7 @@ class Design(Crosstab):
             factors = (each for each in covariates.T if not is_continuous(each, covariates))
             cells = reduce(crossed, map(renumbered, factors), cells)
         if model.pooling is not None:
-            cells = cells[np.unique(model.pooling.codes, return_index=True)[1]]
+            cells = cells[first_places(model.pooling.codes)]
         return renumbered(cells)
 
     def _plain_model(self) -> Model:
@@ -73,7 +73,7 @@ class Design(Crosstab):
             return replace(model, uneven_noise=self.interaction)
         units = crossed(self.levels, self.clusters)
         model = self.model_of_means(units, self._blocks(self.clusters, units))
-        owners = self.clusters[np.unique(units, return_index=True)[1]]
+        owners = self.clusters[first_places(units)]
         # Variances can only be unmixed if the units are independent: one to a cluster.
         if self.interaction and owners.max() + 1 == model.size:
             model = replace(model, uneven_noise=True)
@@ -118,7 +118,7 @@ class Design(Crosstab):
     @property
     def groups_per_cluster(self) -> IntArray:
         assert self.clusters is not None
-        first_rows = np.unique(crossed(self.clusters, self.groups), return_index=True)[1]
+        first_rows = first_places(crossed(self.clusters, self.groups))
         return np.bincount(self.clusters[first_rows])
 
     @property

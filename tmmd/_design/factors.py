@@ -11,7 +11,7 @@ import numpy as np
 from .._types import BoolArray, FloatArray, IntArray
 from .design import Design
 from .model import Model
-from .pooling import crossed, is_constant
+from .pooling import crossed, first_places, is_constant
 from .splines import is_continuous
 
 # Cells are looked at if they leave this share of the degrees of freedom. If they leave under this
@@ -54,7 +54,7 @@ def _factors(design: Design, covariates: FloatArray) -> tuple[BoolArray, BoolArr
     discrete = np.array([not is_continuous(column, covariates) for column in covariates.T])
     if (pooling := design.model.pooling) is None:
         return discrete, discrete
-    per_unit = covariates[np.unique(pooling.codes, return_index=True)[1]]
+    per_unit = covariates[first_places(pooling.codes)]
     return discrete, discrete & (per_unit[pooling.codes] == covariates).all(axis=0)
 
 
@@ -76,7 +76,7 @@ def _determine_the_groups(design: Design, factors: FloatArray) -> bool:
     if not is_constant(design.levels, crossed(strata, cells)):
         return False
     # One row can stand for all of its unit's in a cell.
-    rows = np.unique(crossed(units, cells), return_index=True)[1]
+    rows = first_places(crossed(units, cells))
     units, groups, single = units[rows], design.levels[rows], np.zeros_like(rows)
     columns = np.column_stack([factors[rows], _kinds(strata[rows], crossed(cells[rows], groups))])
     scaled = (columns - columns.mean(axis=0)) / np.maximum(np.ptp(columns, axis=0), 1e-300)

@@ -20,7 +20,7 @@ import numpy as np
 from .._types import FloatArray, IntArray
 from .design import Design
 from .model import Model
-from .pooling import Pooling, crossed, places_within, starts
+from .pooling import Pooling, crossed, first_places, places_within, starts
 from .schemes import Permutation, Scheme
 
 FOLD_ABOVE, TARGET_UNITS = 10_000, 4096
@@ -125,8 +125,8 @@ def _bins(design: Design, order: IntArray) -> Model:
         left, depth = left % depth, max(depth // 4, 1)
     strata = crossed(design.strata, layers)
     codes = crossed(crossed(strata, design.groups), bins)
-    first = np.unique(codes, return_index=True)[1]
-    depths = layers[np.unique(strata, return_index=True)[1]].astype(float)
+    first = first_places(codes)
+    depths = layers[first_places(strata)].astype(float)
     pooling = Pooling.of_sums(codes)
     return Model(design.groups[first], strata[first], None, pooling, None, design.size, depths)
 

@@ -1,17 +1,16 @@
 """Rows summed or averaged into units. It says nothing of the units' labels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._input.rows import Rows, by_source, dense, stack
-from .._input.sums import indicators, sum_by, sums_by_code
+from .._input.rows import Rows, stack
+from .._input.sums import indicators, sums_by_code
+from .._input.together import sums_together
 from .._types import Block, FloatArray, IntArray
-
-GATHERED_ROWS = 2**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +60,8 @@ class Pooling:
 
     def gather(self, tables: Sequence[Rows]) -> None:
         """Work out `of_blocks` ahead for several views of Dask data, in one pass over them."""
-        for source, own in by_source(tables):
-            chains = [table.adjustment.maps for table in own]
-            totals = [np.zeros((len(self) + 1, table.n_features)) for table in own]
-            for present, parts in source.map_blocks(partial(_sums_of_each, chains), self.codes):
-                for total, part in zip(totals, parts, strict=True):
-                    total[present] += part
-            pooled = (total[:-1] * self.factors[:, None] for total in totals)
-            self._gathered.update(zip(own, pooled, strict=True))
+        for table, sums in zip(tables, sums_together(tables, self.codes, len(self)), strict=True):
+            self._gathered[table] = sums * self.factors[:, None]
 
     def spread(self, coefficients: FloatArray) -> FloatArray:
         """Rows of coefficients on the units, as the coefficients on the rows that do the same."""
@@ -88,26 +81,14 @@ class Pooling:
         return self.matrix.astype(np.float32)
 
 
-def _sums_of_each(
-    chains: list[tuple[Callable[[Block], Block], ...]], block: Block, codes: IntArray
-) -> tuple[IntArray, list[FloatArray]]:
-    """`sums_by_code` of the block after each chain of maps. Steps that they share are made once."""
-    present, places = np.unique(codes, return_inverse=True)
-    totals: list[Any] = [0] * len(chains)
-    for start in range(0, len(codes), GATHERED_ROWS):
-        span = slice(start, start + GATHERED_ROWS)
-        made: dict[tuple[Any, ...], Block] = {(): block[span]}
-        for number, chain in enumerate(chains):
-            for stop, step in enumerate(chain, 1):
-                if chain[:stop] not in made:
-                    made[chain[:stop]] = step(made[chain[: stop - 1]])
-            totals[number] += dense(sum_by(made[chain], places[span], len(present))).astype(float)
-    return present, totals
-
-
 def renumbered(codes: IntArray) -> IntArray:
     """The codes in the same order, from 0 without gaps."""
     return np.unique(codes, return_inverse=True)[1]
+
+
+def first_places(codes: IntArray) -> IntArray:
+    """Where each code first occurs, in the order of the codes."""
+    return np.unique(codes, return_index=True)[1]
 
 
 def crossed(first: IntArray, second: IntArray) -> IntArray:

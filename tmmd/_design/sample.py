@@ -18,6 +18,7 @@ from .._messages import Caveat, Group, Message, Option, Row, Term
 from .._types import FloatArray, IntArray
 from .building import UntestableError, build_design, check_sizes
 from .design import Design
+from .pooling import first_places
 from .splines import UNITS_PER_PRODUCT
 
 
@@ -199,7 +200,7 @@ class Sample:
         """The label of each of the design's strata."""
         if self.names.strata is None:
             return [None]
-        first_rows = np.unique(self.design.strata, return_index=True)[1]
+        first_rows = first_places(self.design.strata)
         return list(self.names.strata[self.positions[first_rows]].tolist())
 
 

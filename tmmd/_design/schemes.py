@@ -20,6 +20,7 @@ from .._sorting import sorted_rows
 from .._types import Block, BoolArray, FloatArray, IntArray
 from .model import Model
 from .nuisance import COLLINEAR, Nuisance
+from .pooling import first_places
 
 # Beyond this, only "very many" matters, and the exact count would be a huge integer.
 COUNTLESS = 10**15
@@ -228,7 +229,7 @@ class SignFlips(Scheme):
         _, first, sizes = np.unique(blocks, return_index=True, return_counts=True)
         own = np.arange(len(blocks))
         if (owners := self.model.owners) is not None:
-            own = np.unique(owners, return_index=True)[1][owners]
+            own = first_places(owners)[owners]
         return np.where(sizes[blocks] == 2, first[blocks], own)
 
     @cached_property

@@ -23,7 +23,7 @@ from .coding import Coded, by_level, distinct_columns, term_columns, term_contra
 from .design import Design
 from .nesting import level_for, nested_levels
 from .nuisance import Nuisance
-from .pooling import crossed, is_constant
+from .pooling import crossed, first_places, is_constant
 from .predictor import Predictor
 from .reading import NAN_POLICIES, sample_of
 from .sample import Sample
@@ -215,7 +215,7 @@ def _classes(variables: Sequence[Coded], units: IntArray) -> tuple[IntArray, tup
     """The combinations of the variables' classes that occur, and their names."""
     each = [variable.classes(units) for variable in variables]
     classes = reduce(crossed, (codes for codes, _ in each))
-    firsts = np.unique(classes, return_index=True)[1]
+    firsts = first_places(classes)
     return classes, tuple(", ".join(names[codes[row]] for codes, names in each) for row in firsts)
 
 

@@ -106,24 +106,25 @@ def levelled(rows: Rows, nuisance: Nuisance) -> Rows:
     is mostly noise, so it is shrunk too, and a pair's is left alone.
     """
     strata, sizes = nuisance.strata, nuisance.stratum_sizes
-    overall, spread = column_moments(rows)
     centering = Nuisance(strata).detrending(rows)
     within = np.bincount(strata, squared_lengths(rows.detrended(centering)))
-    total = float(spread @ spread) * (len(rows) - 1)
-    own = _shrinkage(sizes, float(within.sum()), total)[strata]
+    powers = partial(_powers, rows.first)
+    sums, squares = column_sums(powers, centering.coefficients, sizes.astype(np.float64))
+    overall, between = rows.first + sums / len(rows), squares.sum() - sums @ sums / len(rows)
+    own = _shrinkage(sizes, float(within.sum()), float(between))[strata]
     # A row's centre is a blend of its stratum's mean and the overall one.
     blend = side_by_side([sparse.diags_array(own) @ centering.axes, 1 - own[:, None]])
     means = stack([centering.coefficients, overall[None]])
     return rows.detrended(Detrending(blend, means, _spread_factors(sizes, within)[strata]))
 
 
-def _shrinkage(sizes: IntArray, within: float, total: float) -> FloatArray:
+def _shrinkage(sizes: IntArray, within: float, between: float) -> FloatArray:
     """The share of each stratum's mean that is its own, by one-way analysis of variance."""
     n_rows, n_strata = sizes.sum(), len(sizes)
     noise = within / (n_rows - n_strata)
     typical_size = (n_rows - (sizes**2).sum() / n_rows) / (n_strata - 1)
-    between = max((total - within) / (n_strata - 1) - noise, 0) / typical_size
-    share: FloatArray = between / (between + noise / sizes) if between else np.zeros(n_strata)
+    effect = max(between / (n_strata - 1) - noise, 0) / typical_size
+    share: FloatArray = effect / (effect + noise / sizes) if effect else np.zeros(n_strata)
     return share
 
 

@@ -72,6 +72,10 @@ class Geometry(ABC):
             self._spectra[kernel] = count, spectrum
         return spectrum.leading(count)
 
+    def values(self, kernel: Kernel) -> Rows | None:
+        """The columns whose sums over units are all that it needs of the rows, if it has such."""
+        return None
+
     def unit_scores(self, kernel: Kernel, count: int, units: Pooling | None) -> FloatArray:
         """The scores of `spectrum`, pooled into `units`. A column's sign may differ."""
         scores = self.spectrum(kernel, count).scores

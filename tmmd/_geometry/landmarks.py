@@ -138,8 +138,10 @@ class LandmarkGeometry(Geometry):
         """Φᵀ @ `weights`."""
         return self.basis(kernel).T @ self.total(kernel, _weighted, weights)
 
-    def values(self, kernel: Kernel) -> Rows:
+    def values(self, kernel: Kernel) -> Rows | None:
         """k(rows, landmarks), as a view that a pooling may remember or read along with others."""
+        if not self._rough or self.rows.partialling is not None:
+            return None
         if kernel not in self._values:
             measure = partial(between, others=self._landmarks, metric=kernel.metric)
             pieces = partial(_pieces, measure, max(PIECE_CELLS // self.n_landmarks, 1))
@@ -149,8 +151,8 @@ class LandmarkGeometry(Geometry):
 
     def unit_features(self, kernels: Sequence[Kernel], units: Pooling) -> dict[Kernel, FloatArray]:
         """The rows of each Φ, pooled into `units`."""
-        if self._rough and self.rows.partialling is None:
-            return {k: units.of_blocks(self.values(k)) @ self.basis(k) for k in kernels}
+        if tables := {k: table for k in kernels if (table := self.values(k)) is not None}:
+            return {k: units.of_blocks(table) @ self.basis(k) for k, table in tables.items()}
         features: dict[Kernel, FloatArray] = {}
         for metric in dict.fromkeys(kernel.metric for kernel in kernels):
             sharing = [kernel for kernel in kernels if kernel.metric == metric]
@@ -176,7 +178,9 @@ class LandmarkGeometry(Geometry):
     def unit_scores(self, kernel: Kernel, count: int, units: Pooling | None) -> FloatArray:
         """Pooling is linear, so the units' features give their scores without another pass."""
         width, (pooling, features) = len(self.spectrum(kernel, count)), self._pooled
-        if not width or units is not pooling or kernel not in features:
+        if units is not pooling or kernel not in features:
+            features = self.unit_features([kernel], units) if units and self._rough else {}
+        if not width or kernel not in features:
             return super().unit_scores(kernel, count, units)
         return features[kernel] @ self._axes[kernel][:, :width]
 

@@ -29,6 +29,7 @@ from .assumptions import about_assumptions
 from .calibration import Calibration
 from .calibrator import Calibrator
 from .caveats import about_calibration, about_design, about_kernels, about_unused_rows
+from .holding import hold_for
 from .measuring import (
     about_distance,
     about_unadjusted_rows,
@@ -39,7 +40,7 @@ from .options import for_gradient, for_interaction
 from .outcome import Outcome
 from .plan import Draws, Plan, draw
 from .selection import best_candidate, signal_to_noise
-from .views import Unthinned, geometry_for, has_kernel_function, hold_for, rows_for
+from .views import Unthinned, geometry_for, has_kernel_function, rows_for
 
 NO_VARIATION = "Every row is the same, so there is nothing to test: the statistic is 0 and p is 1."
 NO_DISTANCE = "Every distance is 0, so there is nothing to test: the statistic is 0 and p is 1."
@@ -77,7 +78,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     draws, stream = draw(plan, design, rng)
     used, unthinned = used_part(plan, sample, design, draws.thinned)
     if plan.coarse:
-        hold_for(used.rows, draws.landmarks)
+        hold_for(used, draws.landmarks)
     rows = rows_for(plan, used)
     tested, tested_rows = tested_part(used, rows, draws.held_out)
     if not _can_differ(plan, tested.rows, tested_rows):

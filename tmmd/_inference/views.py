@@ -13,10 +13,8 @@ from .._geometry.adjust import adjusted_rows, regressed
 from .._geometry.base import Geometry
 from .._geometry.choose import draw_landmarks, exact_geometry, landmark_count, make_geometry
 from .._geometry.kernels import CustomKernel
-from .._geometry.landmarks import learning_rows
 from .._geometry.partialling import partialled
 from .._geometry.views import Views
-from .._input.held import is_small
 from .._input.rows import Rows
 from .._statistics.member import Member
 from .._types import IntArray
@@ -50,17 +48,6 @@ def geometry_for(plan: Plan, rows: Rows, landmarks: IntArray | None) -> Geometry
     n_grams = 1 if plan.truncates else len(plan.kernels) * (1 + plan.own_kernels)
     n_matrices = len({kernel.metric for kernel in plan.kernels}) + n_grams + 1
     return make_geometry(rows, landmarks, plan.n_landmarks, n_matrices, coarse=plan.coarse)
-
-
-def hold_for(rows: Rows, landmarks: IntArray | None) -> None:
-    """Of Dask data, keep what the views learn from: all if that is little, or the test is exact."""
-    if rows.in_memory:
-        return
-    every = np.arange(len(rows))
-    if landmarks is None or is_small(len(rows), rows.n_features):
-        rows.hold(every)
-    else:  # several checks begin with the first two rows
-        rows.hold(np.concatenate([every[:2], landmarks, every[learning_rows(rows, landmarks)]]))
 
 
 def has_kernel_function(plan: Plan) -> bool:

@@ -1,7 +1,7 @@
 """The pooled observations, read in blocks whether they are dense, sparse or in Dask."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -89,7 +89,7 @@ class Adjustment:
     detrendings: tuple[Detrending, ...] = ()
     maps: tuple[Callable[[Block], Block], ...] = ()
 
-    def for_rows(self, rows: IntArray | slice) -> "Adjustment":
+    def __getitem__(self, rows: IntArray | slice) -> "Adjustment":
         """The same changes for some of the rows, small enough to send to a worker."""
         if not self.detrendings:
             return self
@@ -229,14 +229,14 @@ class Rows:
         """A view of the rows at the increasing positions `rows`."""
         selection = rows if self.selection is None else self.selection[rows]
         terms = None if self.partialling is None else self.partialling[rows]
-        adjustment = self.adjustment.for_rows(rows)
+        adjustment = self.adjustment[rows]
         return replace(self, selection=selection, adjustment=adjustment, partialling=terms)
 
     def take(self, rows: IntArray | slice = slice(None)) -> Block:
         """Some rows, in memory and in the order given. Do not modify them."""
         if self.in_memory:
             positions = rows if self.selection is None else self.selection[rows]
-            adjustment = self.adjustment.for_rows(rows)
+            adjustment = self.adjustment[rows]
             return _read(self.stored, positions, adjustment, self._dense_on_reading)
         wanted, order = np.unique(np.arange(len(self))[rows], return_inverse=True)
         return stack(list(self.subset(wanted).map_blocks(lambda block: block)))[order]
@@ -248,12 +248,12 @@ class Rows:
     def map_blocks(
         self,
         function: Callable[..., T],
-        *aligned: NDArray[Any],
+        *aligned: NDArray[Any] | Adjustment,
         description: str | None = "Reading",
     ) -> Iterator[T]:
         """`function(block, *parts)` for each block in turn.
 
-        `parts` are the block's rows of the arrays `aligned`. With Dask data the function runs
+        `parts` are the block's rows of each of `aligned`. With Dask data the function runs
         on the active scheduler, so it should be small to pickle and return something small.
         """
         if self.in_memory and self.stored.shape[0] <= self.block_rows:
@@ -279,7 +279,7 @@ class Rows:
 
     def _from_held(self, span: slice) -> Block:
         block = self.held.take(self.positions[span])
-        return _read(block, slice(None), self.adjustment.for_rows(span), self.densify)
+        return _read(block, slice(None), self.adjustment[span], self.densify)
 
     def _spans(self) -> list[tuple[int, slice]]:
         """The number of each stored block that is in view, and its rows in the view."""
@@ -294,23 +294,11 @@ class Rows:
     def _dask_blocks(self) -> Any:
         return self.stored.rechunk((self.block_rows, -1)).to_delayed().ravel()
 
-    def _task(self, number: int, span: slice, aligned: tuple[NDArray[Any], ...]) -> tuple[Any, Any]:
+    def _task(self, number: int, span: slice, aligned: tuple[Any, ...]) -> tuple[Any, Any]:
         start = number * self.block_rows
         positions = slice(None) if self.selection is None else self.selection[span] - start
-        reading = (positions, self.adjustment.for_rows(span), self.densify)
+        reading = (positions, self.adjustment[span], self.densify)
         return self._dask_blocks[number], (reading, [array[span] for array in aligned])
-
-
-def by_source(views: Sequence[Rows]) -> list[tuple[Rows, list[Rows]]]:
-    """Views of the same rows that differ only in their maps, with the view that has none."""
-    found: dict[tuple[int, ...], list[Rows]] = {}
-    for view in dict.fromkeys(views):
-        changes = view.adjustment.column_factor, *view.adjustment.detrendings
-        found.setdefault(tuple(map(id, (view.stored, *changes))), []).append(view)
-    return [
-        (replace(own[0], adjustment=replace(own[0].adjustment, maps=()), width=None), own)
-        for own in found.values()
-    ]
 
 
 def _in_double_precision(block: Block) -> Block:

@@ -125,8 +125,9 @@ def weighted(members: Sequence[Member], views: Views, *, blended: bool) -> list[
 def member_statistics(members: Sequence[Member], views: Views, scheme: Scheme) -> Terms:
     """`Member.statistics`, for members of any kinds."""
     if scheme.model.pooling is not None and not views["raw"].rows.at_hand:
-        tables = (member.table(views) for member in members)
-        scheme.model.pooling.gather([table for table in tables if table is not None])
+        tables = dict.fromkeys(member.table(views) for member in members)
+        if unread := [table for table in tables if table is not None and not table.at_hand]:
+            scheme.model.pooling.gather(unread)
     terms: dict[tuple[int, ...], Terms] = {}
     for kind, places in _places_by_kind(members).items():
         found = kind.statistics([members[place] for place in places], views, scheme)

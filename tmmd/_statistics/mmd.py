@@ -14,6 +14,7 @@ from .._geometry.kernels import Kernel
 from .._geometry.sets import as_table, by_set
 from .._geometry.spectrum import Spectrum
 from .._geometry.views import Views
+from .._input.rows import Rows
 from .._messages import Caveat
 from .._types import FloatArray
 from .linear import varying_part
@@ -99,6 +100,9 @@ class MMD(Member):
                 reductions = cap_reductions(spectra[key], len(views[member.view].rows))
                 leading[..., : reductions.shape[-1]] = -reductions
         return MixedTerms(terms, mixing)
+
+    def table(self, views: Views) -> Rows | None:
+        return views[self.view].values(self.kernel)
 
     def describe(self, kernel_labels: Sequence[str]) -> Description:
         words = {1: "first", "full": "all", "capped": "all, capped"}

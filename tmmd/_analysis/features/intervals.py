@@ -9,7 +9,7 @@ from scipy import special
 
 from ..._design.model import Model
 from ..._design.nuisance import LEAST_KEPT
-from ..._design.pooling import Pooling
+from ..._design.pooling import Pooling, first_places
 from ..._geometry.adjust import column_moments, standardized
 from ..._geometry.deflated import pooled_table
 from ..._inference.caveats import CONVENTIONAL_LEVEL
@@ -56,7 +56,7 @@ def _cells(
 ) -> tuple[Pooling, FloatArray, FloatArray]:
     """The replicates that share a variance, as those of a group do; their weight; their freedom."""
     alike = model.groups * (model.coding is None) if model.cells is None else model.cells
-    cells = Pooling.of_sums(alike[np.unique(model.replicates, return_index=True)[1]])
+    cells = Pooling.of_sums(alike[first_places(model.replicates)])
     weights = np.bincount(model.replicates, slope**2)
     squares = cells(weights**2 / np.maximum(kept, LEAST_KEPT))
     return cells, cells(weights), cells(weights) ** 2 / np.maximum(squares, 1e-300)

@@ -17,7 +17,7 @@ import numpy as np
 from ..._design.design import Design
 from ..._design.model import Model
 from ..._design.nuisance import Nuisance
-from ..._design.pooling import Pooling, crossed, places_within, renumbered
+from ..._design.pooling import Pooling, crossed, first_places, places_within, renumbered
 from ..._input.rows import Rows, dense, is_sparse
 from ..._messages import Caveat, Message, Term
 from ..._types import Block, BoolArray, FloatArray, IntArray
@@ -78,6 +78,11 @@ def about_dependence(rows: Rows, design: Design, distances: bool) -> tuple[Cavea
     return (Caveat(text, urgent=True),)
 
 
+def rows_for_dependence(design: Design) -> IntArray:
+    """Those of Dask data that `about_dependence` may read."""
+    return _series(design.model).units if design.clusters is None else np.arange(0)
+
+
 def _series(model: Model) -> Series:
     order = np.argsort(model.strata, kind="stable")  # units are by group already
     if model.size > STRETCHES * STRETCH:
@@ -92,7 +97,7 @@ def _series(model: Model) -> Series:
         nuisance = Nuisance(cells, covariates)
         return Series(order, model.groups[order], cells, np.arange(len(order)), nuisance)
     # Of pairs and the like, it is the differences within them that must be independent.
-    units = order[np.unique(cells, return_index=True)[1]]
+    units = order[first_places(cells)]
     units = units[np.lexsort((model.strata[units], model.groups[units]))]
     nuisance, groups = model.nuisance.subset(units), model.groups[units]
     whole = Model(renumbered(groups), nuisance.strata, nuisance.covariates).whole

@@ -53,10 +53,11 @@ def about_depth(
     probe = read(np.arange(2))
     if probe.n_features < FEWEST_COLUMNS or (counts := as_counts(first := probe.take())) is None:
         return ()
+    rows = rows_for_depth(design)
     # Stretches spare Dask a pass, but may be unlike the rest of a sorted table.
-    if not probe.in_memory and _uneven_depth(read, design, _some_rows(design, STRETCHES)) is None:
+    if not (read(rows).at_hand or _uneven_depth(read, design, rows_for_depth(design, STRETCHES))):
         return ()
-    found = _uneven_depth(read, design, _some_rows(design, ROWS))
+    found = _uneven_depth(read, design, rows)
     if found is None or (distance is not None and _ignores_totals(distance, dense(first))):
         return ()
     deep, shallow, ratio = found
@@ -75,7 +76,7 @@ def about_depth(
     return (Caveat(text, urgent=True),)
 
 
-def _some_rows(design: Design, stretches: int) -> IntArray:
+def rows_for_depth(design: Design, stretches: int = ROWS) -> IntArray:
     """An equal number from each cell, in evenly spaced stretches."""
     if design.size <= ROWS:
         return np.arange(design.size)
