@@ -79,7 +79,9 @@ def far_cluster(cells, study, rng):
 
 
 def default_value(cells, study, rng):
-    cells[: 2 + study.few // 2, rng.integers(N_COLUMNS)] = rng.normal()
+    """Each row has it by chance. With a fixed number of them, power would jump from 0 to 1."""
+    struck = rng.random(len(cells)) < (2 + study.few // 2) / len(cells)
+    cells[struck, rng.integers(N_COLUMNS)] = rng.normal()
 
 
 def broken_relation(cells, study, rng):
