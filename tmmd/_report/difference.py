@@ -74,7 +74,7 @@ def _wider(difference: Difference, names: Sequence[str], adjective: str) -> str:
             return ", and ".join(claims)
     text = _first_few([f"{names[a]} is more {adjective} than {names[b]}" for a, b in pairs])
     if len(pairs) == 1 and 1.005 <= (factor := difference.spreads[pairs[0]]) < inf:
-        text += f", by a factor of {factor:.3g}"
+        text += f", by an overall factor of {factor:.3g}"
     return text
 
 

@@ -1,6 +1,6 @@
 """The summary's table of the features that differ most clearly."""
 
-from math import isfinite
+from math import floor, isfinite, log10
 
 import numpy as np
 
@@ -25,9 +25,10 @@ def leader_blocks(outcome: Outcome, count: int) -> list[Table | str]:
             Message(f"No single feature differs clearly, at {FALSE_DISCOVERIES}. ")
             + Message(Term("feature_tests()"), " lists the likeliest.")
         ]
-    rows = [
+    found = leaders(outcome, min(count, total))
+    rows: list[tuple[str, ...]] = [
         (feature_name(outcome, each.feature), *_change(outcome, each), _pvalue(each))
-        for each in leaders(outcome, min(count, total))
+        for each in found
     ]
     verb = "differs" if total == 1 else "differ"
     title = f"{total:,} of {counted(n_features, 'feature')} {verb}, at {FALSE_DISCOVERIES}"
@@ -35,6 +36,9 @@ def leader_blocks(outcome: Outcome, count: int) -> list[Table | str]:
     change = "change" + " v the rest" * (outcome.design.predictor is None)
     if _has_one_comparison(outcome):
         change = "change" + _place(outcome, 1)
+    if all(each.subject != "mean" for each in found):
+        rows = [(*row[:3], row[4]) for row in rows]
+        return [Table(rows, "llrr", ("feature", change, "size", "adjusted p"), title)]
     headers = ("feature", change, f"{size} (95% interval)", "in SDs", "adjusted p")
     return [Table(rows, "llrrr", headers, title)]
 
@@ -74,11 +78,9 @@ def _change(outcome: Outcome, leader: Leader) -> tuple[str, str, str]:
         ratio = changes.sd_ratio[at]
         return changes.words[at] + where, "" if np.isnan(ratio) else f"SD x {number(ratio, 3)}", ""
     if leader.subject == "mean":
-        low, high = changes.interval[:, at]
-        interval = f" ({_amount(low)} to {_amount(high)})" if isfinite(high) else ""
-        size = "+" * (changes.mean_difference[at] > 0).item() + _amount(changes.mean_difference[at])
+        size = _with_interval(changes.mean_difference[at], *changes.interval[:, at])
         smd = f"{changes.smd[at]:+.2f}" if isfinite(changes.smd[at]) else ""
-        return changes.words[at] + where, size + interval, smd
+        return changes.words[at] + where, size, smd
     share = changes.mean_difference[at] if leader.subject == "level" else leader.share_difference
     often = ("more" if share > 0 else "fewer") + " at" * isinstance(leader.label, float)
     return (
@@ -88,9 +90,11 @@ def _change(outcome: Outcome, leader: Leader) -> tuple[str, str, str]:
     )
 
 
-def _amount(value: float) -> str:
-    """Three significant digits, with no exponent for thousands."""
-    return f"{float(number(value, 3)):,.0f}" if 1e3 <= abs(value) < 1e7 else number(value, 3)
+def _with_interval(size: float, low: float, high: float) -> str:
+    """The size has three significant digits, and the ends of its interval as many decimals."""
+    exponent = floor(log10(abs(size))) if size else 0
+    form = f",.{max(2 - exponent, 0)}f" if -4 <= exponent < 7 else ".3g"
+    return f"{size:+{form}}" + (f" ({low:{form}} to {high:{form}})" if isfinite(high) else "")
 
 
 def _pvalue(leader: Leader) -> str:

@@ -17,4 +17,4 @@ class DispersionResult:
 
     def __repr__(self) -> str:
         heading = f"Dispersion: F = {self.statistic:.4g}, p = {self.pvalue:.3g}"
-        return f"{heading}\n{self.spread.to_frame().to_string()}"
+        return f"{heading}\n{self.spread.to_frame().to_string(float_format='{:.4g}'.format)}"
