@@ -103,3 +103,13 @@ def test_the_interval_of_the_auc_covers_its_mean(n_donors, n_cells, shift):
     truth = areas.mean() if shift else 0.5
     assert np.mean((low <= truth) & (truth <= high)) >= 0.9
     assert np.mean(high - low) < 6 * areas.std()
+
+
+def test_a_small_group_of_skewed_counts_is_covered():
+    rng = np.random.default_rng(0)
+    x, y = (rng.negative_binomial(0.3, 0.3 / (0.3 + m), (n, 1000)) for m, n in [(3, 30), (6, 5)])
+    table = tmmd.two_sample(x, y, truncation="full", n_resamples=99, rng=0).feature_tests()
+    table = table.dropna(subset="mean_difference_low")
+    covered = (table.mean_difference_low <= 3) & (table.mean_difference_high >= 3)
+    low, high = stats.ttest_ind(y, x, equal_var=False).confidence_interval()
+    assert np.mean((low <= 3) & (high >= 3)) < 0.8 < 0.88 < covered.mean()

@@ -2,6 +2,7 @@
 
 The difference is a slope, and its variance is the sandwich over independent replicates. That is
 Welch's for two plain groups, the paired t's for pairs, and Welch's on the means for clusters.
+It is wider where a small group of skewed values seems to vary less than the rest.
 """
 
 import numpy as np
@@ -17,11 +18,15 @@ from ..._input.rows import dense, is_sparse
 from ..._statistics.terms import ROUNDING
 from ..._statistics.welch import satterthwaite
 from ..._threads import strips
-from ..._types import FloatArray, IntArray
+from ..._types import BoolArray, FloatArray, IntArray
 from ..sandwich import replicate_errors
 from .variables import Observed
 
 BLOCK_CELLS = 2**20
+# Residuals are skewed if their skewness is above 1, and so many of its standard errors.
+SKEWED = 3
+# The pooled variance then counts for so many of a small cell's degrees of freedom.
+PRIOR_FREEDOM = 8
 
 
 def margins(part: Observed, contrasts: IntArray) -> FloatArray:
@@ -44,6 +49,7 @@ def margins(part: Observed, contrasts: IntArray) -> FloatArray:
         for span in strips(len(own), model.size, BLOCK_CELLS):
             residuals = model.whole.residuals(dense(table[:, own[span]]).astype(np.float64))
             parts = _filled(cells(np.square(errors @ residuals)), weights)
+            parts = np.where(_are_skewed(residuals), _moderated(parts, weights, freedom), parts)
             degrees = satterthwaite(parts.T, freedom).clip(1)
             found[own[span]] = special.stdtrit(degrees, 1 - miss / 2) * parts.sum(axis=0) ** 0.5
     units = 1 if predictor is None else predictor.units[contrasts]
@@ -67,3 +73,18 @@ def _filled(parts: FloatArray, weights: FloatArray) -> FloatArray:
     varies = parts > ROUNDING * parts.sum(axis=0)
     others = parts.sum(axis=0) / np.maximum(weights @ varies, 1e-300)
     return np.where(varies, parts, np.outer(weights, others))
+
+
+def _are_skewed(residuals: FloatArray) -> BoolArray:
+    squares, least = residuals * residuals, max(SKEWED * np.sqrt(6 / len(residuals)), 1)
+    cubes = np.abs(np.mean(squares * residuals, axis=0))
+    skewed: BoolArray = cubes > least * squares.mean(axis=0) ** 1.5
+    return skewed
+
+
+def _moderated(parts: FloatArray, weights: FloatArray, freedom: FloatArray) -> FloatArray:
+    """A small cell that misses a long tail understates both its mean and its error."""
+    pooled = freedom @ (parts / np.maximum(weights, 1e-300)[:, None]) / freedom.sum()
+    pull = (freedom < freedom.max() / 2) * PRIOR_FREEDOM / (freedom + PRIOR_FREEDOM)
+    raised: FloatArray = parts + pull[:, None] * np.maximum(np.outer(weights, pooled) - parts, 0)
+    return raised
