@@ -53,10 +53,21 @@ dispersion <- function(object) {
   spread <- stats::setNames(as.double(found$spread), names(object$nobs))
   fields <- list(
     statistic = c(F = found$statistic), p.value = found$pvalue, estimate = spread, spread = spread,
-    method = "Permutation test of equal dispersion about the centroids",
+    method = "Permutation test of equal dispersion (estimates: mean distances from the centroids)",
     data.name = escaped(object$data.name)
   )
-  structure(fields, class = "htest")
+  structure(fields, class = c("tmmd_dispersion", "htest"))
+}
+
+#' @rdname dispersion
+#' @param x A result of `dispersion()`. `tidy()` gives a row for each group.
+#' @param ... Ignored, as broom requires.
+#' @export
+tidy.tmmd_dispersion <- function(x, ...) {
+  as_tidy(data.frame(
+    group = names(x$spread), spread = unname(x$spread),
+    statistic = unname(x$statistic), p.value = x$p.value
+  ))
 }
 
 #' How typical each row is of its group

@@ -49,6 +49,9 @@ evaluated_response <- function(expression, name, data, scope, metric) {
   }
   metric <- metric_for(value, metric, name)
   values <- as_table(value, name, metric)
+  if (is.null(dim(value)) && ncol(values) == 1 && is.null(colnames(values))) {
+    colnames(values) <- name
+  }
   container <- read_container(value)
   # A response that is made of the data's columns is in their order, whatever its own names are.
   in_data <- is.null(container) && any(all.vars(expression) %in% names(scope$tables[[1]]$columns))

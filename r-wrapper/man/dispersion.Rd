@@ -2,12 +2,19 @@
 % Please edit documentation in R/findings.R
 \name{dispersion}
 \alias{dispersion}
+\alias{tidy.tmmd_dispersion}
 \title{Test whether the groups are equally dispersed}
 \usage{
 dispersion(object)
+
+\method{tidy}{tmmd_dispersion}(x, ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=test]{test()}}.}
+
+\item{x}{A result of \code{dispersion()}. \code{tidy()} gives a row for each group.}
+
+\item{...}{Ignored, as broom requires.}
 }
 \value{
 An \code{htest}, with \code{statistic}, \code{p.value} and \code{spread}: each group's mean distance from its

@@ -7,6 +7,7 @@ test_that("the spread is betadisper's, and only a wider group is found", {
   theirs <- vegan::betadisper(distances, dune.env$Management, type = "centroid")
   expect_equal(found$spread, c(tapply(theirs$distances, theirs$group, mean)))
   expect_s3_class(found, "htest")
+  expect_equal(with(tidy(found), stats::setNames(spread, group)), found$spread)
 
   set.seed(1)
   x <- matrix(rnorm(300), 30)
@@ -14,6 +15,11 @@ test_that("the spread is betadisper's, and only a wider group is found", {
   expect_equal(dispersion(test(x, 2 * y, seed = 1))$p.value, 0.001)
   shifted <- dispersion(test(x, y + 3, seed = 1))
   expect_equal(shifted$p.value, dispersion(test(x, y, seed = 1))$p.value)
+})
+
+test_that("a lone response keeps its name", {
+  needs_python()
+  expect_equal(feature_tests(test(log(len) ~ supp, ToothGrowth, seed = 1))$feature, "log(len)")
 })
 
 test_that("each pair has the R2 of adonis2 on its rows", {
