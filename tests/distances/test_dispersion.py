@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist, squareform
 
 import tmmd
+from tmmd._analysis.r_squared import chance_r_squared
 from tmmd._report.plots.colors import Colors
 from tmmd._report.plots.rows import ordination_scene
 
@@ -27,6 +28,23 @@ def test_the_spread_is_the_mean_distance_from_the_centroid(precomputed):
     expected = [np.linalg.norm(part - part.mean(axis=0), axis=1).mean() for part in parts]
     assert_allclose(found.spread, expected)
     assert (found.pvalue, list(found.spread.index)) == (0.001, ["0", "1", "2"])
+
+
+@pytest.mark.parametrize("metric", ["hellinger", "aitchison", "mahalanobis", "seuclidean"])
+@pytest.mark.parametrize("role", [None, "strata", "covariates", "clusters"])
+def test_a_metric_with_coordinates_agrees_with_its_matrix(metric, role):
+    counts, groups = 1 + np.random.default_rng(0).poisson(3, (48, 6)), groups_of(12, 36)
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    logs = np.log(counts) - np.log(counts).mean(axis=1, keepdims=True)
+    embedded = {"hellinger": np.sqrt(shares), "aitchison": logs}
+    matrix = pdist(embedded[metric]) if metric in embedded else pdist(counts, metric)
+    labels = np.arange(48) // 2 if role == "clusters" else np.arange(48) % 3 / 1
+    options = {**({role: labels} if role else {}), **QUICK, "rng": 0}
+    named = tmmd.k_sample(counts, groups, metric=metric, **options)
+    given = tmmd.k_sample(matrix, groups, metric="precomputed", **options)
+    ours, theirs = named.dispersion(), given.dispersion()
+    assert_allclose([ours.statistic, *ours.spread], [theirs.statistic, *theirs.spread])
+    assert_allclose(chance_r_squared(named._outcome), chance_r_squared(given._outcome))
 
 
 def wide_and_unequal(rng):
@@ -110,8 +128,18 @@ def strata_across_clusters(rng):
     return data, cluster % 2, {"clusters": cluster, "strata": batch}
 
 
+def subjects_as_strata(rng):
+    data, groups, options = visits(rng)
+    return data, groups, {"strata": options["clusters"]}
+
+
+def all_equally_far_out(rng):
+    return rng.normal(size=(88, 50)), groups_of(8, 80), {"metric": "cosine"}
+
+
 CENTRES = visits, a_shift_for_each_stratum, a_slope_for_each_group, strata_across_clusters
 CENTRES += pairs_whose_shift_differs_by_site, a_slope_within_one_groups_clusters
+CENTRES += subjects_as_strata, all_equally_far_out
 
 
 @pytest.mark.parametrize("null", CENTRES)
@@ -152,6 +180,8 @@ def test_dispersion_warns_of_a_column_in_large_units():
     x, y = np.random.default_rng(0).normal(size=(2, 40, 4)) * [1, 1, 1, 1000]
     with pytest.warns(tmmd.TMMDWarning, match="its spread alone.*standardize=True"):
         tmmd.two_sample(x, y, rng=0).dispersion()
+    with pytest.warns(tmmd.TMMDWarning, match="the first axis.*standardize=True"):
+        ordination_scene(tmmd.two_sample(x, y, rng=0)._outcome, Colors())
 
 
 def test_dispersion_needs_three_rows_of_each_group():

@@ -17,6 +17,8 @@ from .._types import BoolArray, FloatArray, IntArray
 FEWEST_UNITS = 3
 # A group has slopes of its own if it has so many units for each, and for its mean.
 UNITS_PER_SLOPE = 6
+# Strata with one unit of more than this share of the groups are like a subject's visits.
+NEARLY_COMPLETE = 3 / 4
 
 
 class Centroids(NamedTuple):
@@ -73,8 +75,8 @@ def usable_rows(design: Design) -> IntArray:
 def _blocks_and_columns(design: Design) -> tuple[IntArray, FloatArray]:
     """The rows' strata and covariates, as far as they are fitted.
 
-    The mean of a pair or a cluster is not. A pair's rows are equally far from it, and the middle
-    ones of a series of visits lie nearest. Left in, it affects every group alike.
+    The mean of a pair, a subject or a cluster is not. A pair's rows are equally far from it, and
+    the middle ones of a series of visits lie nearest. Left in, it affects every group alike.
     """
     blocks, pooling = design.strata, design.model.pooling
     columns = np.empty((design.size, 0)) if design.covariates is None else design.covariates
@@ -83,7 +85,8 @@ def _blocks_and_columns(design: Design) -> tuple[IntArray, FloatArray]:
         columns = np.hstack([columns, np.equal.outer(blocks, np.arange(1, design.n_strata))])
         blocks = np.zeros_like(blocks)
     units = _of_units(design, blocks)
-    if units.n_groups == 2 and units.stratum_sizes[units.mixed].max(initial=0) == 2:
+    counts = units.counts[:, units.mixed]
+    if counts.max(initial=0) == 1 and counts.mean() > NEARLY_COMPLETE:
         blocks = renumbered(np.where(units.mixed[blocks], -1, blocks))
     return blocks, columns
 

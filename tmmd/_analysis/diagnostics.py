@@ -5,9 +5,12 @@ from typing import Literal
 import numpy as np
 
 from .._chi2mix import ChiSquaredMixture
+from .._errors import warn
 from .._geometry.adjust import column_moments
 from .._inference.calibration import FAR_TAIL, Calibration
+from .._inference.outcome import Outcome
 from .._input.rows import Rows
+from .._messages import Message, Option
 from .._types import FloatArray
 
 N_QUANTILES = 999
@@ -44,6 +47,16 @@ def imprecision(
         return "borderline"
     held_back = combines and calibration.member_pvalues.min() <= 1 / (count + 1)
     return "member floor" if held_back and calibration.pvalue > level / 5 else None
+
+
+def warn_of_dominance(outcome: Outcome, consequence: str) -> None:
+    """For what is measured in the columns' own units."""
+    plan = outcome.plan
+    if not (plan.standardize or plan.distance) and dominant_column(outcome.geometry.rows):
+        warn(
+            f"One feature has most of the variance, so {consequence}. "
+            + Message("If that comes from its units, use ", Option("standardize", True), ".")
+        )
 
 
 def dominant_column(rows: Rows) -> tuple[int, float] | None:

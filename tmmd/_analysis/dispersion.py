@@ -16,21 +16,23 @@ import numpy as np
 from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.model import Model
+from .._design.pooling import Pooling
 from .._errors import counted, warn
 from .._inference.outcome import Outcome
 from .._inference.pvalues import permutation_pvalue
-from .._input.rows import Rows
-from .._messages import Message, Option
+from .._input.rows import Rows, dense
 from .._statistics.features import z_squared_of
 from .._statistics.linear import varying_part
 from .._statistics.terms import ROUNDING
 from .._types import FloatArray
 from .centroids import FEWEST_UNITS, Centroids, usable_rows
-from .diagnostics import dominant_column
+from .diagnostics import warn_of_dominance
 from .features.shared import shared_labellings
 from .r_squared import points_of
 from .squares import Points, RowPoints
 
+# The products of so many units with each other estimate tr(Σ²).
+SAMPLED_UNITS = 256
 SHARED_SHIFT = (
     "The groups are too small to have centroids of their own in each stratum, or at each value of "
     "the covariates. If their shift varies with those, the smaller group will seem more dispersed."
@@ -54,12 +56,7 @@ def dispersion(outcome: Outcome) -> Dispersion:
             f"A test of dispersion needs at least {FEWEST_UNITS} {design.unit_noun} of each group "
             "that can be compared. Leave out the smaller groups."
         )
-    in_own_units = not (outcome.plan.standardize or outcome.plan.distance)
-    if in_own_units and dominant_column(outcome.geometry.rows):
-        warn(
-            "One feature has most of the variance, so this is nearly a test of its spread alone. "
-            + Message("If that comes from its units, use ", Option("standardize", True), ".")
-        )
+    warn_of_dominance(outcome, "this is nearly a test of its spread alone")
     design, points, centroids = tested = _measured(outcome)
     if left_out := outcome.design.size - design.size:
         warn(
@@ -110,9 +107,27 @@ def _unit_squares(design: Design, points: Points, centroids: Centroids) -> Float
         squares += model.pooling(gains * points.residual_squares(within))
     # Squares that share a fitted centroid are correlated, so a group's mean of them varies more
     # than permuting implies. As a heuristic, it counts for as many units fewer as the fit takes.
-    kept = np.sqrt(max(1 - centroids.cost, 0))
+    cost = max(centroids.cost, _unseen_share(points, about, model.whole.residuals(squares)))
+    kept = np.sqrt(max(1 - cost, 0))
     tempered: FloatArray = squares - (1 - kept) * model.axes @ (squares @ model.axes)
     return tempered
+
+
+def _unseen_share(points: Points, about: Model, residuals: FloatArray) -> float:
+    """The part of the variance of a group's mean square that the squares' `residuals` do not show.
+
+    That mean is a U-statistic. If its n units have the leverage h, the centroid's error adds
+    2 tr(Σ²) h / (1 − h) to n times its variance, and only 4 tr(Σ²) h to that of one square. So a
+    large group's squares understate a small one's, most where all rows lie about equally far out.
+    """
+    nuisance, chosen = about.nuisance, np.arange(0, about.size, -(-about.size // SAMPLED_UNITS))
+    products, axes = points.residual_products(about, chosen), nuisance.axes[chosen]
+    # Fitting gives the residuals' products a mean, which is no part of tr(Σ²).
+    products = products + products.trace() / nuisance.kept[chosen].sum() * dense(axes @ axes.T)
+    trace = np.square(products[np.triu_indices(len(chosen), 1)]).mean()
+    leverage = 1 - Pooling.of_means(about.groups)(nuisance.kept).min()
+    unseen = 2 * trace * (leverage / (1 - leverage) - 2 * (1 - nuisance.kept.mean()))
+    return float(unseen / (unseen + residuals.var())) if unseen > 0 else 0.0
 
 
 def _spread(design: Design, points: Points, centroids: Centroids) -> FloatArray:

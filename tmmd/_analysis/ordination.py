@@ -8,6 +8,7 @@ from .._geometry.exact import ExactGeometry
 from .._geometry.spectrum import leading_eigenpairs, padded, signs
 from .._inference.outcome import Outcome
 from .._types import FloatArray, IntArray
+from .diagnostics import warn_of_dominance
 from .r_squared import NEGLIGIBLE, euclidean_rows
 from .squares import TablePoints
 
@@ -17,6 +18,7 @@ def ordination(outcome: Outcome, rows: IntArray) -> tuple[FloatArray, FloatArray
 
     Neither strata nor covariates are taken out.
     """
+    warn_of_dominance(outcome, "the first axis is little more than that feature")
     if (distance := outcome.plan.distance) is None:
         table = np.sqrt(ExactGeometry(euclidean_rows(outcome).subset(rows)).table("sqeuclidean"))
     else:

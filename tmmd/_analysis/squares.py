@@ -5,11 +5,11 @@ from typing import Protocol
 import numpy as np
 
 from .._design.model import Model
-from .._geometry.adjust import column_moments, squared_lengths
+from .._geometry.adjust import column_moments
 from .._geometry.spectrum import double_centered
-from .._input.rows import Rows
+from .._input.rows import Detrending, Rows
 from .._input.sums import shifted_sums
-from .._types import FloatArray, IntArray
+from .._types import Block, FloatArray, IntArray
 
 
 class Points(Protocol):
@@ -26,6 +26,9 @@ class Points(Protocol):
     def residual_squares(self, model: Model) -> FloatArray:
         """The squared distance of each unit's centre from what strata and covariates fit."""
 
+    def residual_products(self, model: Model, units: IntArray) -> FloatArray:
+        """The inner products of some of those residuals."""
+
 
 class TablePoints:
     """From a table of distances. If those are not Euclidean, some squares may be negative."""
@@ -41,7 +44,13 @@ class TablePoints:
         return TablePoints(self._table[np.ix_(rows, rows)])
 
     def residual_squares(self, model: Model) -> FloatArray:
-        return model.nuisance.residual_gram(model.pooled(model.pooled(self.gram).T)).diagonal()
+        return self._residual_gram(model).diagonal()
+
+    def residual_products(self, model: Model, units: IntArray) -> FloatArray:
+        return self._residual_gram(model)[np.ix_(units, units)]
+
+    def _residual_gram(self, model: Model) -> FloatArray:
+        return model.nuisance.residual_gram(model.pooled(model.pooled(self.gram).T))
 
 
 class RowPoints:
@@ -58,5 +67,20 @@ class RowPoints:
         return RowPoints(self._rows.subset(rows))
 
     def residual_squares(self, model: Model) -> FloatArray:
+        rows, fit = self._fitted(model)
+        return np.concatenate(list(rows.map_blocks(_residual_squares, fit)))
+
+    def residual_products(self, model: Model, units: IntArray) -> FloatArray:
+        rows, fit = self._fitted(model)
+        residuals = fit[units].apply(rows.take(units))
+        return residuals @ residuals.T
+
+    def _fitted(self, model: Model) -> tuple[Rows, Detrending]:
         rows = self._rows if model.pooling is None else Rows(model.pooling.of_blocks(self._rows))
-        return squared_lengths(rows.detrended(model.nuisance.detrending(rows)))
+        return rows, model.nuisance.detrending(rows)
+
+
+def _residual_squares(block: Block, fit: Detrending) -> FloatArray:
+    residuals = fit.apply(block)
+    squares: FloatArray = np.vecdot(residuals, residuals)
+    return squares

@@ -83,6 +83,7 @@ def squared_lengths(rows: Rows) -> FloatArray:
 
 def standardized(rows: Rows, nuisance: Nuisance | None = None) -> Rows:
     """Columns of unit variance, pooled within any strata. Constant ones become 0."""
+    assert not rows.adjustment.maps, "the scaling would come before the maps"
     mean, spread = column_moments(rows)
     if nuisance is not None and nuisance.stratified:
         # Counting the batch effect would crush the very features that it touches.

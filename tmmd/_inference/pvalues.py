@@ -47,8 +47,8 @@ def permutation_pvalue(values: FloatArray, tolerance: float) -> float:
 
 
 def first_pvalues(values: FloatArray, tolerances: FloatArray) -> FloatArray:
-    """The same, along the last axis of an array."""
-    shares: FloatArray = (values >= values[..., :1] - tolerances[..., None]).mean(axis=-1)
+    """The same, along the last axis of an array. NaN is a tie, and so is never evidence."""
+    shares: FloatArray = np.mean(~(values < values[..., :1] - tolerances[..., None]), axis=-1)
     return shares
 
 

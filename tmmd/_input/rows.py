@@ -63,7 +63,7 @@ class Detrending:
     factors: FloatArray
     varying: BoolArray | None = None
 
-    def for_rows(self, rows: IntArray | slice) -> "Detrending":
+    def __getitem__(self, rows: IntArray | slice) -> "Detrending":
         axes = self.axes[rows]
         # Of many strata, a block of rows needs only its own.
         used = np.unique(axes.indices) if is_sparse(axes) else slice(None)
@@ -93,10 +93,11 @@ class Adjustment:
         """The same changes for some of the rows, small enough to send to a worker."""
         if not self.detrendings:
             return self
-        return replace(self, detrendings=tuple(each.for_rows(rows) for each in self.detrendings))
+        return replace(self, detrendings=tuple(each[rows] for each in self.detrendings))
 
     def for_columns(self, span: slice) -> "Adjustment":
-        """The same changes for some of the columns. There must be no `maps`."""
+        """The same changes for some of the columns."""
+        assert not self.maps
         return Adjustment(
             None if self.column_center is None else self.column_center[span],
             None if self.column_factor is None else self.column_factor[span],
@@ -194,7 +195,8 @@ class Rows:
             self.held.keep(self.stored, positions, Rows(self.stored).take(positions))
 
     def detrended(self, detrending: Detrending) -> "Rows":
-        """A view with the fit taken off each block. There must be no `maps` yet."""
+        """A view with the fit taken off each block."""
+        assert not self.adjustment.maps, "the fit would come before the maps"
         detrendings = (*self.adjustment.detrendings, detrending)
         return replace(self, adjustment=replace(self.adjustment, detrendings=detrendings))
 
@@ -248,7 +250,7 @@ class Rows:
     def map_blocks(
         self,
         function: Callable[..., T],
-        *aligned: NDArray[Any] | Adjustment,
+        *aligned: NDArray[Any] | Adjustment | Detrending,
         description: str | None = "Reading",
     ) -> Iterator[T]:
         """`function(block, *parts)` for each block in turn.
