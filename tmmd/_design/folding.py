@@ -92,12 +92,14 @@ def _piles(design: Design, order: IntArray, *, coarse: bool) -> Model:
 
     # Pieces have one shape if they have the same groups in the same slots.
     shape = k * np.bincount(piece) + np.repeat(k - 1 - minor, n_pieces)
+    rarest = np.full(len(shape), len(shape))
     if k > 2:
         slots = np.full((len(shape), slot[used].max() + 1), -1, dtype=np.int32)
         slots[piece, slot[used]] = design.groups[rows]
         shape = np.unique(slots.view(f"V{slots[0].nbytes}").ravel(), return_inverse=True)[1]
-    depth = -(-len(piece) // (COARSE_UNITS if coarse else TARGET_UNITS))
-    pile = _piled(shape, min(depth, max(len(shape) // FEWEST_PILES, 1)) if coarse else depth)
+        n_holding = np.bincount(np.unique(k * piece + design.groups[rows]) % k, minlength=k)
+        np.minimum.at(rarest, piece, n_holding[design.groups[rows]])
+    pile = _piled(shape, rarest, len(piece), coarse=coarse)
     layers = np.bincount(pile)
     sizes = np.bincount(pile[piece]) // layers
     codes = np.full(design.size, -1)
@@ -157,10 +159,17 @@ def _runs(design: Design) -> Model:
     return replace(design.model_of_means(runs, strata), n_rows=design.size)
 
 
-def _piled(shape: IntArray, depth: int) -> IntArray:
-    """Each piece's pile, of at most `depth` pieces of one shape."""
-    _, kind, counts = np.unique(shape, return_inverse=True, return_counts=True)
-    n_piles = -(-counts // depth)
+def _piled(shape: IntArray, rarest: IntArray, n_rows: int, *, coarse: bool) -> IntArray:
+    """Each piece's pile, of pieces of one shape. `rarest` counts those with its rarest group."""
+    _, first, kind, counts = np.unique(
+        shape, return_index=True, return_inverse=True, return_counts=True
+    )
+    depth = -(-n_rows // (COARSE_UNITS if coarse else TARGET_UNITS))
+    if coarse:
+        depth = min(depth, max(len(shape) // FEWEST_PILES, 1))
+    # A rare group's pieces are piled less deep. As a single unit it would have no pair.
+    fewest = (FEWEST_PILES if coarse else 2) * counts // rarest[first]
+    n_piles = np.maximum(-(-counts // depth), np.minimum(fewest, counts))
     rank = starts(counts)[kind] + places_within(kind, np.arange(len(kind)))
     pile: IntArray = starts(n_piles)[kind] + rank % n_piles[kind]
     return pile
