@@ -49,7 +49,7 @@ class Pooling:
             return Pooling(self.codes[used], self.factors).of_blocks(rows.subset(used))
         if isinstance(rows.stored, np.ndarray) and len(rows) <= rows.block_rows:
             return self(rows.take())
-        parts = rows.map_blocks(sums_by_code, self.codes)
+        parts = rows.summands(sums_by_code, self.codes)
         if rows.reads_sparse:
             units, sums = zip(*parts, strict=True)
             return Pooling(np.concatenate(units), self.factors)(stack(list(sums)))

@@ -38,7 +38,7 @@ import numpy as np
 from scipy import sparse
 
 from .._design.nuisance import Nuisance
-from .._input.rows import Detrending, Rows, side_by_side, stack
+from .._input.rows import Detrending, Rows, in_view_order, side_by_side, stack
 from .._input.sums import Where, added, column_sums
 from .._types import FloatArray, IntArray
 
@@ -72,13 +72,14 @@ def covariate_fit(rows: Rows, nuisance: Nuisance) -> Detrending:
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:
     """The mean and standard deviation of each column; exactly 0 for a constant one."""
     # About a row of the data, cancellation costs the variance at most a factor of N in precision.
-    sums, squares = added(rows.map_blocks(partial(column_sums, partial(_powers, rows.first))))
+    sums, squares = added(rows.summands(partial(column_sums, partial(_powers, rows.first))))
     shift = sums / len(rows)
     return rows.first + shift, np.sqrt(np.maximum(squares - sums * shift, 0) / (len(rows) - 1))
 
 
 def squared_lengths(rows: Rows) -> FloatArray:
-    return np.concatenate(list(rows.map_blocks(_squared_lengths)))
+    view, places = rows.as_stored()
+    return in_view_order(np.concatenate(list(view.map_blocks(_squared_lengths))), places)
 
 
 def standardized(rows: Rows, nuisance: Nuisance | None = None) -> Rows:

@@ -11,12 +11,13 @@ from .assumptions.dependence import rows_for_dependence
 from .assumptions.depth import rows_for_depth
 
 
-def hold_for(sample: Sample, landmarks: IntArray | None) -> None:
-    """What the views and the checks look at; or all, if that is little or is needed in memory."""
-    if (rows := sample.rows).in_memory:
+def hold_for(sample: Sample, used: Sample, landmarks: IntArray | None) -> None:
+    """All, if that is little or is needed in memory; or else what the views and checks look at."""
+    if sample.rows.in_memory:
         return
-    wanted, design = np.arange(len(rows)), sample.design.of_groups
-    summed = design.clusters is not None or is_folded(sample.design, coarse=True)
+    rows = sample.rows if is_small(len(sample.rows), sample.n_features) else used.rows
+    wanted, design = np.arange(len(rows)), used.design.of_groups
+    summed = design.clusters is not None or is_folded(used.design, coarse=True)
     if summed and landmarks is not None and not is_small(len(rows), rows.n_features):
         # Several checks begin with the first two rows.
         checked = wanted[:2], rows_for_depth(design), rows_for_dependence(design)

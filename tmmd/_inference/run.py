@@ -78,7 +78,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
     draws, stream = draw(plan, design, rng)
     used, unthinned = used_part(plan, sample, design, draws.thinned)
     if plan.coarse:
-        hold_for(used, draws.landmarks)
+        hold_for(sample, used, draws.landmarks)
     rows = rows_for(plan, used)
     tested, tested_rows = tested_part(used, rows, draws.held_out)
     if not _can_differ(plan, tested.rows, tested_rows):

@@ -25,7 +25,7 @@ def checked_rows(
     """The rows, which of them lack a value, a label or a covariate, and any signs of a mistake."""
     tables, order, groups = study.tables, study.order, study.in_order(study.groups)
     values = [table.values for table in tables.values()]
-    rows = Rows(pool(values) if order is None else pool_rows(values[0], order))
+    rows = Rows(pool(values)) if order is None else pool_rows(values[0], order)
     missing, caveats = np.zeros(len(rows), dtype=bool), tuple[Caveat, ...]()
     if study.form == "gower":
         # A gap drops no row. As a fraction, it is equal to another gap and is no identifier.

@@ -11,18 +11,22 @@ import dask
 
 T = TypeVar("T")
 
-BLOCKS_PER_THREAD = 2
+CHUNKS_PER_THREAD = 2
 
 
 def compute_in_order(
-    run: Callable[..., T], function: Callable[..., T], tasks: Iterator[tuple[Any, Any]]
+    run: Callable[..., T],
+    function: Callable[..., T],
+    tasks: Iterator[tuple[Any, Any]],
+    per_chunk: int,
 ) -> Iterator[T]:
     """`run(function, block, details)` for each delayed block and its details.
 
     A few blocks are computed at a time: memory stays bounded, progress shows, and an interrupt
-    leaves little behind. A cluster recomputes a lost worker's blocks from the graph.
+    leaves little behind. A cluster recomputes a lost worker's blocks from the graph. Each batch
+    reads its chunks afresh, so it has more blocks if there are several `per_chunk`.
     """
-    while batch := list(islice(tasks, BLOCKS_PER_THREAD * _n_threads())):
+    while batch := list(islice(tasks, CHUNKS_PER_THREAD * per_chunk * _n_threads())):
         shared = dask.delayed(_Opaque(function), traverse=False)
         calls = [
             dask.delayed(partial(_call, run))(shared, block, _Opaque(details))

@@ -13,9 +13,13 @@ from .._errors import listed, quoted
 from .._messages import Caveat, Message, Value
 from .column import Column
 from .containers import ColumnFrame, Container, container_of, is_list, loaded, variables_of
+from .held import is_small
 from .labels import crossed, matched
+from .pooling import pool
+from .rows import Rows, is_dask
 from .signs.text import label_doubts, measurement_doubts
 from .study import Study, read_study
+from .table import Table
 from .variables import MOST_FACTORS, variable, variable_names
 
 # The names of the variables that a term multiplies.
@@ -92,6 +96,7 @@ def read_factorial(
     levels = _levels_of(given.pop("clusters")) if "clusters" in given else []
     names += [column.name for frame in levels for column in frame.data]
     study = read_study({"data": data}, taken=names, **given, **options)
+    study = replace(study, tables={name: _loaded(table) for name, table in study.tables.items()})
 
     reader = _Matcher(study)
     found = {name: reader.column(frame) for name, frame in frames.items()}
@@ -118,6 +123,13 @@ def read_factorial(
     if levels:
         again["clusters"] = np.column_stack([each.astype(object) for each in nesting])
     return Factorial(study, made, terms, [t for t in untested if t not in terms], nesting, again)
+
+
+def _loaded(table: Table) -> Table:
+    """Small Dask data are read once, and not for each term."""
+    if is_dask(table.values) and is_small(*table.values.shape):
+        return replace(table, values=Rows(pool([table.values])).take())
+    return table
 
 
 class _Sources(NamedTuple):

@@ -1,6 +1,6 @@
-"""Rows of a Dask array that were read once and are kept, for every view of that array."""
+"""What spares reading a Dask array again, for every view of that array."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,14 @@ from .._types import Block, IntArray
 # A test keeps Dask data up to the first size (128 MiB) whole. Work that would otherwise read them
 # for each of many sets or features loads them up to the second (512 MiB).
 HELD_CELLS, LOADED_CELLS = 2**24, 2**26
+
+
+class Reordering(NamedTuple):
+    """`result` is `source[order]`, and both are Dask arrays."""
+
+    result: Any
+    source: Any
+    order: IntArray
 
 
 class Held:

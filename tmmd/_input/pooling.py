@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from .._types import IntArray
-from .rows import BLOCK_CELLS, dense, is_dask, is_sparse, stack
+from .held import Reordering
+from .rows import BLOCK_CELLS, Rows, dense, is_dask, is_sparse, stack
 
 
 def pool(parts: Sequence[Any]) -> Any:
@@ -24,20 +25,21 @@ def pool(parts: Sequence[Any]) -> Any:
     return pooled
 
 
-def pool_rows(values: Any, rows: IntArray) -> Any:
+def pool_rows(values: Any, rows: IntArray) -> Rows:
     """As `pool`, of some rows of one table in the order given, with no second copy."""
     if is_dask(values):
-        return _pool_in_dask([values])[rows]
+        source = _pool_in_dask([values])
+        return Rows(result := source[rows], origin=Reordering(result, source, rows))
     if is_sparse(values):
         taken = sparse.csr_array(values.tocsr()[rows], dtype=np.float64)
         taken.sum_duplicates()
-        return taken
+        return Rows(taken)
     pooled = np.empty((len(rows), values.shape[1]))
     step = max(BLOCK_CELLS // 8 // values.shape[1], 1)
     for start in range(0, len(rows), step):
         pooled[start : start + step] = values[rows[start : start + step]]
     pooled.flags.writeable = False
-    return pooled
+    return Rows(pooled)
 
 
 def _pool_in_dask(parts: Sequence[Any]) -> Any:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from .._progress import progress
 from .._types import Block, BoolArray, FloatArray, IntArray
-from .held import Held
+from .held import Held, Reordering
 
 T = TypeVar("T")
 
@@ -131,6 +131,7 @@ class Rows:
     width : The number of columns in view, if the adjustment's maps change it.
     partialling : For each row in view, what takes covariates out of its distances under a metric.
     held : What has been kept of Dask data. Views of one array share it.
+    origin : How Dask data were put in the order of `stored`, if they were.
     """
 
     stored: Any
@@ -140,6 +141,7 @@ class Rows:
     width: int | None = None
     partialling: NDArray[Any] | None = None
     held: Held = field(default_factory=Held)
+    origin: Reordering | None = None
 
     def __len__(self) -> int:
         return int(self.stored.shape[0] if self.selection is None else len(self.selection))
@@ -192,7 +194,9 @@ class Rows:
         """Read some rows of Dask data now, so that no view has to read them again."""
         if not self.in_memory:
             positions = np.unique(self.positions[rows])
-            self.held.keep(self.stored, positions, Rows(self.stored).take(positions))
+            self.held.keep(
+                self.stored, positions, Rows(self.stored, origin=self.origin).take(positions)
+            )
 
     def detrended(self, detrending: Detrending) -> "Rows":
         """A view with the fit taken off each block."""
@@ -241,7 +245,26 @@ class Rows:
             adjustment = self.adjustment[rows]
             return _read(self.stored, positions, adjustment, self._dense_on_reading)
         wanted, order = np.unique(np.arange(len(self))[rows], return_inverse=True)
-        return stack(list(self.subset(wanted).map_blocks(lambda block: block)))[order]
+        view, places = self.subset(wanted).as_stored()
+        blocks = view.map_blocks(lambda block: block)
+        return stack(list(blocks))[in_view_order(np.arange(len(view)), places)[order]]
+
+    def as_stored(self) -> tuple["Rows", IntArray | None]:
+        """The same rows in the order of Dask's chunks, and their places in view if they moved.
+
+        Rows that were sorted by group would otherwise cost a read of every chunk for each group.
+        """
+        if self.origin is None or self.origin.result is not self.stored or self.at_hand:
+            return self, None
+        positions = self.origin.order[self.positions]
+        places = np.argsort(positions)
+        view = Rows(self.origin.source, positions[places], self.adjustment[places])
+        return replace(view, densify=self.densify, width=self.width), places
+
+    def summands(self, function: Callable[..., T], *aligned: Any) -> Iterator[T]:
+        """As `map_blocks`, for results whose order does not matter."""
+        view, places = self.as_stored()
+        return view.map_blocks(function, *(a if places is None else a[places] for a in aligned))
 
     def collected(self) -> FloatArray:
         """All of some narrow, dense rows, which are worked out a block at a time."""
@@ -270,7 +293,8 @@ class Rows:
             from .dask_blocks import compute_in_order
 
             tasks = (self._task(number, span, aligned) for number, span in spans)
-            results = compute_in_order(_read_and_call, function, tasks)
+            per_chunk = -(-max(self.stored.chunks[0]) // self.block_rows)
+            results = compute_in_order(_read_and_call, function, tasks, per_chunk)
         return progress(results, len(spans), description) if description else results
 
     @cached_property
@@ -301,6 +325,11 @@ class Rows:
         positions = slice(None) if self.selection is None else self.selection[span] - start
         reading = (positions, self.adjustment[span], self.densify)
         return self._dask_blocks[number], (reading, [array[span] for array in aligned])
+
+
+def in_view_order(values: NDArray[Any], places: IntArray | None) -> NDArray[Any]:
+    """Of values that have the rows of `Rows.as_stored` along their last axis."""
+    return values if places is None else values[..., np.argsort(places)]
 
 
 def _in_double_precision(block: Block) -> Block:

@@ -59,7 +59,7 @@ def _dense_sums(variables: Variables, block: FloatArray, weights: Block) -> Floa
 def shifted_sums(rows: Rows, weights: Block) -> FloatArray:
     """`weights.T` times the rows less the first. Weights that sum to 0 do not notice the shift."""
     shifted = partial(column_sums, partial(_shifted, rows.first))
-    sums: FloatArray = added(rows.map_blocks(shifted, weights))[0]
+    sums: FloatArray = added(rows.summands(shifted, weights))[0]
     return sums
 
 

@@ -24,7 +24,7 @@ def sums_together(views: Sequence[Rows], codes: IntArray, n_codes: int) -> list[
     chains = [(list(heads).index(_identity(v.adjustment)), v.adjustment.maps) for v in views]
     stored = replace(views[0], adjustment=Adjustment(), width=None)
     totals = [np.zeros((n_codes + 1, view.n_features)) for view in views]
-    for present, parts in stored.map_blocks(partial(_sums, chains), codes, *heads.values()):
+    for present, parts in stored.summands(partial(_sums, chains), codes, *heads.values()):
         for total, part in zip(totals, parts, strict=True):
             total[present] += part
     return [total[:-1] for total in totals]

@@ -50,7 +50,7 @@ def about_assumptions(
 def _with_all_columns(study: Study, positions: IntArray, rows: IntArray) -> Rows:
     tables, pooled = [table.values for table in study.tables.values()], positions[rows]
     if study.order is not None:
-        return Rows(pool_rows(tables[0], study.order[pooled]))
+        return pool_rows(tables[0], study.order[pooled])
     x, y = (table.tocsr() if is_sparse(table) else table for table in tables)
     in_x = pooled < x.shape[0]
     return Rows(pool([x[pooled[in_x]], y[pooled[~in_x] - x.shape[0]]]))

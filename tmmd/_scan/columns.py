@@ -24,7 +24,7 @@ class ScanValues:
         self.whole, self._used, values = whole, used, whole.rows.stored
         self._distance = distance
         if not whole.rows.in_memory and values.shape[0] * values.shape[1] <= LOADED_CELLS:
-            values = Rows(values).take()
+            values = Rows(values, origin=whole.rows.origin).take()
         self._values = values.tocsc() if is_sparse(values) and used is not None else values
 
     @property

@@ -146,7 +146,8 @@ def scan(
     goes on to that many. A family-wise correction is slow when many tests are significant.
 
     **A screen** is a scan in stages by the default test, of 10 or more groups against a control of
-    800 rows or more. The data must be numbers in memory, without gaps, clusters or covariates.
+    800 rows or more. The data must be numbers in memory, without gaps, clusters, covariates or
+    `sets`, and `n_landmarks` must not be None.
     Ranks, bandwidths and 256 landmarks are then learnt once, from all the rows of a level of `by`.
     The tests stay exact, and their leading features are those that differ most on their own.
     A test still looks among its own rows for a small cluster, or a rare value.
