@@ -16,6 +16,7 @@ import numpy as np
 from .._design.design import Design
 from .._design.labellings import Labellings
 from .._design.model import Model
+from .._design.nuisance import LEAST_KEPT
 from .._design.pooling import Pooling
 from .._errors import counted, warn
 from .._inference.outcome import Outcome
@@ -120,13 +121,15 @@ def _unseen_share(points: Points, about: Model, residuals: FloatArray) -> float:
     2 tr(Σ²) h / (1 − h) to n times its variance, and only 4 tr(Σ²) h to that of one square. So a
     large group's squares understate a small one's, most where all rows lie about equally far out.
     """
-    nuisance, chosen = about.nuisance, np.arange(0, about.size, -(-about.size // SAMPLED_UNITS))
+    nuisance = about.nuisance
+    least = max(Pooling.of_means(about.groups)(nuisance.kept).min(), LEAST_KEPT)
+    if (excess := 2 * (1 - least) / least - 4 * (1 - nuisance.kept.mean())) <= 0:
+        return 0.0
+    chosen = np.arange(0, about.size, -(-about.size // SAMPLED_UNITS))
     products, axes = points.residual_products(about, chosen), nuisance.axes[chosen]
     # Fitting gives the residuals' products a mean, which is no part of tr(Σ²).
-    products = products + products.trace() / nuisance.kept[chosen].sum() * dense(axes @ axes.T)
-    trace = np.square(products[np.triu_indices(len(chosen), 1)]).mean()
-    leverage = 1 - Pooling.of_means(about.groups)(nuisance.kept).min()
-    unseen = 2 * trace * (leverage / (1 - leverage) - 2 * (1 - nuisance.kept.mean()))
+    products += products.trace() / nuisance.kept[chosen].sum() * dense(axes @ axes.T)
+    unseen = excess * np.square(products[np.triu_indices(len(chosen), 1)]).mean()
     return float(unseen / (unseen + residuals.var())) if unseen > 0 else 0.0
 
 
