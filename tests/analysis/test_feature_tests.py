@@ -177,3 +177,10 @@ def test_a_change_between_two_named_groups_says_which_it_is_in():
     values[:30, 1] += 3
     table = tmmd.k_sample(values, ["sick"] * 30 + ["well"] * 30, rng=0).feature_tests()
     assert table.loc[1, ["change", "group"]].tolist() == ["down", "well"]
+
+
+def test_tied_pairs_raise_a_features_smallest_pvalue():
+    x, pairs = np.random.default_rng(0).normal(size=16), np.arange(16)
+    y = x + 3 * (pairs < 12)
+    result = tmmd.two_sample(x, y, strata=(pairs, pairs), truncation="full", rng=0)
+    assert 2 / 2**12 <= result.feature_tests().pvalue.item() < 0.002

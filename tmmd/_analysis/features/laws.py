@@ -39,6 +39,7 @@ from scipy import sparse, special
 from ..._design.model import Model
 from ..._design.pooling import Pooling
 from ..._design.schemes import Permutation, Scheme, SignFlips
+from ..._statistics.terms import ROUNDING
 from ..._types import FloatArray, IntArray
 from .saddlepoint import Labels, conditional_tails, tails_of
 
@@ -116,7 +117,11 @@ def _listed_tails(
         total: FloatArray = parts + np.array([slope * top, top, np.zeros_like(top)])
         return total
 
-    return tails_of(cumulants, z, step)
+    # Tied scores raise the chance of the largest sum above the design's floor on p.
+    ties = np.add.reduceat(sums > -ROUNDING, starts, axis=1)
+    at_top = (ties / lengths).prod(axis=1) * (ties.max(axis=1) > 1)
+    tails: FloatArray = np.maximum(tails_of(cumulants, z, step), at_top)
+    return tails
 
 
 def _general_tails(
