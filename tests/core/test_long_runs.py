@@ -13,14 +13,17 @@ from routes import assert_same, normals, quiet_test
 
 from tmmd import _progress
 from tmmd._geometry import landmarks
-from tmmd._input import rows
+from tmmd._input import held, rows
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_a_cluster_does_the_work_and_survives_a_lost_worker(monkeypatch, tmp_path):
-    x, y = normals(0, 900, 700)
+    # Only some of the rows are kept, so there is a third pass, in which the worker is lost.
+    monkeypatch.setattr(held, "HELD_CELLS", 1000)
+    monkeypatch.setattr(landmarks, "LEARNING_ROWS", 500)
+    x, y = normals(0, 4500, 3500)
     expected = quiet_test(x, y, n_landmarks=24)
-    monkeypatch.setattr(rows, "MAX_BLOCK_ROWS", 200)
+    monkeypatch.setattr(rows, "MAX_BLOCK_ROWS", 1000)
     monkeypatch.setattr(landmarks, "KEPT_CELLS", 0)
 
     def read(block):
@@ -35,7 +38,7 @@ def test_a_cluster_does_the_work_and_survives_a_lost_worker(monkeypatch, tmp_pat
             os._exit(1)
         return block
 
-    lazy = [da.from_array(a, chunks=(300, -1)).map_blocks(read, meta=a[:0]) for a in (x, y)]
+    lazy = [da.from_array(a, chunks=(1500, -1)).map_blocks(read, meta=a[:0]) for a in (x, y)]
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", **settings) as cluster, Client(cluster):
         result = quiet_test(*lazy, n_landmarks=24)
