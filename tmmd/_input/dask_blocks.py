@@ -2,9 +2,9 @@
 
 import os
 import sys
+from bisect import bisect
 from collections.abc import Callable, Iterator
-from functools import partial
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any, TypeVar
 
 import dask
@@ -14,25 +14,48 @@ T = TypeVar("T")
 CHUNKS_PER_THREAD = 2
 
 
-def compute_in_order(
-    run: Callable[..., T],
-    function: Callable[..., T],
-    tasks: Iterator[tuple[Any, Any]],
-    per_chunk: int,
-) -> Iterator[T]:
-    """`run(function, block, details)` for each delayed block and its details.
+class Chunks:
+    """Those of a Dask array, each with every column."""
 
-    A few blocks are computed at a time: memory stays bounded, progress shows, and an interrupt
-    leaves little behind. A cluster recomputes a lost worker's blocks from the graph. Each batch
-    reads its chunks afresh, so it has more blocks if there are several `per_chunk`.
-    """
-    while batch := list(islice(tasks, CHUNKS_PER_THREAD * per_chunk * _n_threads())):
-        shared = dask.delayed(_Opaque(function), traverse=False)
-        calls = [
-            dask.delayed(partial(_call, run))(shared, block, _Opaque(details))
-            for block, details in batch
-        ]
-        yield from dask.compute(*calls)
+    def __init__(self, stored: Any) -> None:
+        self._delayed = list(stored.rechunk({1: -1}).to_delayed().ravel())
+        self._edges = [0, *accumulate(stored.chunks[0])]
+        self._longest = max(stored.chunks[0])
+
+    def compute_in_order(
+        self, function: Callable[..., T], blocks: Iterator[tuple[range, Any]], block_rows: int
+    ) -> Iterator[T]:
+        """`function(pieces, details)` for each block's rows, which come in pieces of chunks.
+
+        A few blocks are computed at a time: memory stays bounded, progress shows, and an interrupt
+        leaves little behind. A cluster recomputes a lost worker's blocks from the graph. The chunk
+        in which a batch ends is kept for the next, so that none is read twice.
+        """
+        count = CHUNKS_PER_THREAD * _n_threads() * -(-self._longest // block_rows)
+        kept: dict[int, Any] = {}
+        while batch := list(islice(blocks, count)):
+            shared = dask.delayed(_Opaque(function), traverse=False)
+            calls = [
+                dask.delayed(_call)(shared, self._pieces(rows, kept), _Opaque(details))
+                for rows, details in batch
+            ]
+            last = self._number(batch[-1][0][-1])
+            # Under a key of its own, or the other chunks' graph would supply it afresh.
+            chunk = dask.delayed(_itself)(kept.get(last, self._delayed[last]))
+            chunk, *results = dask.persist(chunk, *calls)
+            kept = {last: chunk}
+            yield from (result.value for result in dask.compute(*results))
+
+    def _number(self, row: int) -> int:
+        return bisect(self._edges, row) - 1
+
+    def _pieces(self, rows: range, kept: dict[int, Any]) -> list[Any]:
+        pieces = []
+        for number in range(self._number(rows[0]), self._number(rows[-1]) + 1):
+            chunk, first = kept.get(number, self._delayed[number]), self._edges[number]
+            whole = rows.start <= first and self._edges[number + 1] <= rows.stop
+            pieces.append(chunk if whole else chunk[max(rows.start - first, 0) : rows.stop - first])
+        return pieces
 
 
 class _Opaque:
@@ -42,8 +65,12 @@ class _Opaque:
         self.value = value
 
 
-def _call(run: Callable[..., T], function: _Opaque, block: Any, details: _Opaque) -> T:
-    return run(function.value, block, details.value)
+def _call(function: _Opaque, pieces: list[Any], details: _Opaque) -> _Opaque:
+    return _Opaque(function.value(pieces, details.value))
+
+
+def _itself(chunk: Any) -> Any:
+    return chunk
 
 
 def _n_threads() -> int:

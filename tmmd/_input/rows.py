@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -286,15 +286,14 @@ class Rows:
         spans = self._spans()
         results: Iterator[T]
         if self.in_memory:
-            results = (function(self.take(s), *(a[s] for a in aligned)) for _, s in spans)
+            results = (function(self.take(s), *(a[s] for a in aligned)) for s in spans)
         elif self.at_hand:
-            results = (function(self._from_held(s), *(a[s] for a in aligned)) for _, s in spans)
+            results = (function(self._from_held(s), *(a[s] for a in aligned)) for s in spans)
         else:
-            from .dask_blocks import compute_in_order
+            from .dask_blocks import Chunks
 
-            tasks = (self._task(number, span, aligned) for number, span in spans)
-            per_chunk = -(-max(self.stored.chunks[0]) // self.block_rows)
-            results = compute_in_order(_read_and_call, function, tasks, per_chunk)
+            work, tasks = partial(_read_and_call, function), (self._task(s, aligned) for s in spans)
+            results = Chunks(self.stored).compute_in_order(work, tasks, self.block_rows)
         return progress(results, len(spans), description) if description else results
 
     @cached_property
@@ -307,24 +306,24 @@ class Rows:
         block = self.held.take(self.positions[span])
         return _read(block, slice(None), self.adjustment[span], self.densify)
 
-    def _spans(self) -> list[tuple[int, slice]]:
-        """The number of each stored block that is in view, and its rows in the view."""
+    def _spans(self) -> list[slice]:
+        """The rows in view of each stored block that has any."""
         n_stored = self.stored.shape[0]
         edges = [*range(0, n_stored, self.block_rows), n_stored]
         if self.selection is not None:
             edges = np.searchsorted(self.selection, edges).tolist()
         spans = map(slice, edges[:-1], edges[1:])
-        return [(number, span) for number, span in enumerate(spans) if span.stop > span.start]
+        return [span for span in spans if span.stop > span.start]
 
-    @cached_property
-    def _dask_blocks(self) -> Any:
-        return self.stored.rechunk((self.block_rows, -1)).to_delayed().ravel()
-
-    def _task(self, number: int, span: slice, aligned: tuple[Any, ...]) -> tuple[Any, Any]:
-        start = number * self.block_rows
-        positions = slice(None) if self.selection is None else self.selection[span] - start
+    def _task(self, span: slice, aligned: tuple[Any, ...]) -> tuple[range, Any]:
+        """The stored rows that a block lies among, and what a worker needs to make it of them."""
+        among = range(span.start, span.stop)
+        positions: IntArray | slice = slice(None)
+        if self.selection is not None:
+            among = range(self.selection[span.start], self.selection[span.stop - 1] + 1)
+            positions = self.selection[span] - among.start
         reading = (positions, self.adjustment[span], self.densify)
-        return self._dask_blocks[number], (reading, [array[span] for array in aligned])
+        return among, (reading, [array[span] for array in aligned])
 
 
 def in_view_order(values: NDArray[Any], places: IntArray | None) -> NDArray[Any]:
@@ -342,11 +341,14 @@ def _read(stored: Block, rows: IntArray | slice, adjustment: Adjustment, densify
     return adjustment.apply(dense(block) if densify else block)
 
 
-def _read_and_call(function: Callable[..., T], chunk: Any, details: Any) -> T:
+def _read_and_call(function: Callable[..., T], pieces: list[Any], details: Any) -> T:
     reading, parts = details
-    if is_sparse(chunk):
-        chunk = sparse.csr_array(chunk, dtype=np.float64, copy=True)
-        chunk.sum_duplicates()
-    else:
-        chunk = np.ascontiguousarray(np.ma.filled(chunk.astype(np.float64, copy=False), np.nan))
-    return function(_read(chunk, *reading), *parts)
+    return function(_read(stack(list(map(_as_block, pieces))), *reading), *parts)
+
+
+def _as_block(piece: Any) -> Block:
+    if not is_sparse(piece):
+        return np.ascontiguousarray(np.ma.filled(piece.astype(np.float64, copy=False), np.nan))
+    block = sparse.csr_array(piece, dtype=np.float64, copy=True)
+    block.sum_duplicates()
+    return block
