@@ -1,11 +1,18 @@
 from itertools import product
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose, assert_array_equal
 from routes import assert_same, noise, normals, quiet_test, rejection_rate
+from scipy import sparse
 
 import tmmd
+from tmmd._design.nuisance import Nuisance
+from tmmd._geometry.adjust import StratifiedRows, adjusted_rows
+from tmmd._geometry.scores import normal_scores
+from tmmd._input.rows import Rows, dense
 
 TESTS = [{"n_resamples": 99}, {"truncation": 2}, {"truncation": "split"}]
 
@@ -138,6 +145,51 @@ def test_standardizing_does_not_count_the_batch_effect(n_strata):
         return x + effect, y + effect + 0.8 * (np.arange(10) < 3), strata, strata
 
     assert rejection_rate(draw, 20, standardize=True, n_resamples=99) >= 0.9
+
+
+def triples(rng):
+    """A case and two controls in each of 150 sets, with a log count that takes three values."""
+    values = np.log(1.3 + 3 * rng.binomial(2, rng.choice([0.15, 0.5, 0.85], 150), (3, 150)))
+    return values[1:].reshape(-1, 1), values[0, :, None], np.arange(300) % 150, np.arange(150)
+
+
+@pytest.mark.parametrize("options", [{}, {"truncation": "omnibus"}, {"n_landmarks": 20}])
+def test_rounding_error_in_small_strata_is_not_a_finding(options):
+    assert rejection_rate(triples, 60, n_resamples=39, **options) <= 0.05 + noise(60)
+
+
+@pytest.mark.parametrize("reference", [None, np.arange(150)])
+@pytest.mark.parametrize("standardize", [False, True])
+def test_scores_do_not_depend_on_the_order_within_strata(reference, standardize):
+    rng = np.random.default_rng(0)
+    x, y, *labels = triples(rng)
+    values, strata = np.vstack([x, y]), np.concatenate(labels)
+    values, strata = values[np.argsort(strata)], np.sort(strata)
+    order = np.lexsort((rng.random(450), strata))
+    before, after = (
+        normal_scores(adjusted_rows(Rows(v), Nuisance(strata), standardize=standardize), reference)
+        for v in (values, values[order])
+    )
+    assert 10 < len(np.unique(before.take())) < 30
+    assert_array_equal(before.take()[order], after.take())
+
+
+@pytest.mark.parametrize(
+    "convert", [np.asarray, sparse.csr_array, lambda values: da.from_array(values, (70, 2))]
+)
+def test_one_pass_gives_the_stratas_moments_whatever_the_batch_effect(monkeypatch, convert):
+    monkeypatch.setattr("tmmd._input.rows.MAX_BLOCK_ROWS", 64)
+    rng = np.random.default_rng(0)
+    strata, values = rng.permutation(np.arange(300) % 40), rng.poisson(0.05, (300, 20)) / 4
+    values[:, 1] = 0.1 * strata
+    by_stratum = pd.DataFrame(values.copy()).groupby(strata)
+    values[:, 0] += 1e12 * strata
+    found = StratifiedRows.of(Rows(convert(values)), Nuisance(strata))
+    assert sparse.issparse(found.variances) == (convert is sparse.csr_array)
+    assert_allclose(dense(found.means), pd.DataFrame(values).groupby(strata).mean(), rtol=1e-14)
+    assert_allclose(dense(found.variances), by_stratum.var(ddof=0), rtol=1e-12)
+    scaled = pd.DataFrame(dense(found.standardized().rows.take())[:, 1:]).groupby(strata)
+    assert_allclose((scaled.var(ddof=0) * scaled.count()).sum(), [0] + [260] * 18)
 
 
 def test_five_pairs_cannot_reject():

@@ -78,7 +78,7 @@ class Nuisance:
     @cached_property
     def axes(self) -> Block:
         """Orthonormal columns that span Z: the strata's, which are sparse, and then `basis`."""
-        return side_by_side([self._indicators(1 / np.sqrt(self.stratum_sizes)), self.basis])
+        return side_by_side([self.indicators(1 / np.sqrt(self.stratum_sizes)), self.basis])
 
     @cached_property
     def kept(self) -> FloatArray:
@@ -169,13 +169,16 @@ class Nuisance:
 
     def detrending(self, rows: Rows) -> Detrending:
         """What turns `rows` into their residuals as they are read, a block at a time."""
-        axes = side_by_side([self._indicators(np.ones(len(self.stratum_sizes))), self.basis])
         if self.stratified:
             slopes = [shifted_sums(rows, self.basis)] if self.rank else []
-            coefficients = stack([self.stratum_means.of_blocks(rows), *slopes])
-        else:
-            coefficients = shifted_sums(rows, axes)
-            coefficients[0] = rows.first + coefficients[0] / self.size
+            return self.subtracting(stack([self.stratum_means.of_blocks(rows), *slopes]))
+        coefficients = shifted_sums(rows, np.column_stack([np.ones(self.size), self.basis]))
+        coefficients[0] = rows.first + coefficients[0] / self.size
+        return self.subtracting(coefficients)
+
+    def subtracting(self, coefficients: Block) -> Detrending:
+        """The same for a given fit, which has a row for each stratum and then for each axis."""
+        axes = side_by_side([self.indicators(np.ones(len(self.stratum_sizes))), self.basis])
         return Detrending(axes, coefficients, np.ones(self.size))
 
     def variances(self, squares: FloatArray) -> FloatArray:
@@ -201,7 +204,7 @@ class Nuisance:
         inverse: FloatArray = scaled @ vectors.mT
         return inverse
 
-    def _indicators(self, heights: FloatArray) -> Block:
+    def indicators(self, heights: FloatArray) -> Block:
         """A column for each stratum, with that stratum's height on its rows."""
         entries = heights[self.strata]
         if not self.stratified:

@@ -1,13 +1,14 @@
 """Rows summed or averaged into units. It says nothing of the units' labels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from .._input.rows import Rows, stack
+from .._input.rows import Rows, is_sparse, stack
 from .._input.sums import indicators, sums_by_code
 from .._input.together import sums_together
 from .._types import Block, FloatArray, IntArray
@@ -49,14 +50,19 @@ class Pooling:
             return Pooling(self.codes[used], self.factors).of_blocks(rows.subset(used))
         if isinstance(rows.stored, np.ndarray) and len(rows) <= rows.block_rows:
             return self(rows.take())
-        parts = rows.summands(sums_by_code, self.codes)
-        if rows.reads_sparse:
-            units, sums = zip(*parts, strict=True)
+        return self.of_parts(rows.summands(sums_by_code, self.codes))
+
+    def of_parts(self, parts: Iterator[tuple[IntArray, Block]]) -> Block:
+        """The same, from each block's `sums_by_code`."""
+        first = next(parts)
+        if is_sparse(first[1]):
+            units, sums = zip(first, *parts, strict=True)
             return Pooling(np.concatenate(units), self.factors)(stack(list(sums)))
-        total = np.zeros((len(self) + 1, rows.n_features))  # the last is for the rows in no unit
-        for present, part in parts:
+        total = np.zeros((len(self) + 1, first[1].shape[1]))  # the last is for rows in no unit
+        for present, part in chain([first], parts):
             total[present] += part
-        return total[:-1] * self.factors[:, None]
+        total[:-1] *= self.factors[:, None]
+        return total[:-1]
 
     def gather(self, tables: Sequence[Rows]) -> None:
         """Work out `of_blocks` ahead for several views of Dask data, in one pass over them."""

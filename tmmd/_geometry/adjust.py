@@ -31,25 +31,34 @@ Neither step looks at the groups, and each treats all the rows of a stratum alik
 therefore cost power, but the p-value stays exact.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from .._design.nuisance import Nuisance
-from .._input.rows import Detrending, Rows, in_view_order, side_by_side, stack
-from .._input.sums import Where, added, column_sums
-from .._types import FloatArray, IntArray
+from .._design.pooling import first_places
+from .._input.rows import Detrending, Rows, is_sparse, side_by_side, stack
+from .._input.sums import Where, added, column_sums, sums_by_code
+from .._types import Block, FloatArray, IntArray
 
 # A fit that leaves less than this share of a column's variance is exact.
 EXACT_FIT = 1e-11
 
 
-def adjusted_rows(rows: Rows, nuisance: Nuisance, *, standardize: bool, level: bool = True) -> Rows:
-    rows = standardized(rows, nuisance) if standardize else rows
-    rows = levelled(rows, nuisance) if level and nuisance.stratified else rows
-    return regressed(rows, nuisance) if level and nuisance.rank else rows
+def adjusted_rows(
+    rows: Rows, nuisance: Nuisance, *, standardize: bool, additive: bool = False
+) -> Rows:
+    """It takes two passes at most. If the effects must stay `additive`, strata are only centred."""
+    if nuisance.stratified:
+        strata = StratifiedRows.of(rows, nuisance)
+        strata = strata.standardized() if standardize else strata
+        rows = strata.centered() if additive else strata.levelled()
+    elif standardize:
+        rows = standardized(rows)
+    return regressed(rows, nuisance) if nuisance.rank else rows
 
 
 def regressed(rows: Rows, nuisance: Nuisance) -> Rows:
@@ -63,61 +72,84 @@ def regressed(rows: Rows, nuisance: Nuisance) -> Rows:
 
 def covariate_fit(rows: Rows, nuisance: Nuisance) -> Detrending:
     """A column that is fitted exactly becomes 0: its rounding error would follow the covariates."""
-    fit = nuisance.without_strata.detrending(rows)
-    spread = column_moments(rows)[1]
-    explained = np.square(fit.coefficients[1:] / np.where(spread > 0, spread, 1)).sum(axis=0)
+    covariates = nuisance.without_strata
+    mean, spread, slopes = moments_along(rows, covariates.basis)
+    explained = np.square(slopes / np.where(spread > 0, spread, 1)).sum(axis=0)
+    fit = covariates.subtracting(np.vstack([mean, slopes]))
     return replace(fit, varying=explained < (1 - EXACT_FIT) * (len(rows) - 1))
 
 
 def column_moments(rows: Rows) -> tuple[FloatArray, FloatArray]:
     """The mean and standard deviation of each column; exactly 0 for a constant one."""
-    # About a row of the data, cancellation costs the variance at most a factor of N in precision.
-    sums, squares = added(rows.summands(partial(column_sums, partial(_powers, rows.first))))
-    shift = sums / len(rows)
-    return rows.first + shift, np.sqrt(np.maximum(squares - sums * shift, 0) / (len(rows) - 1))
+    return _moments(rows, *_power_sums(rows))
 
 
-def squared_lengths(rows: Rows) -> FloatArray:
-    view, places = rows.as_stored()
-    return in_view_order(np.concatenate(list(view.map_blocks(_squared_lengths))), places)
+def moments_along(rows: Rows, basis: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The same, and from the same pass `basis.T @ rows`, for contrasts of the rows."""
+    sums, squares = _power_sums(rows, np.column_stack([np.ones(len(rows)), basis]))
+    return *_moments(rows, sums[0], squares[0]), sums[1:]
 
 
 def standardized(rows: Rows, nuisance: Nuisance | None = None) -> Rows:
     """Columns of unit variance, pooled within any strata. Constant ones become 0."""
-    assert not rows.adjustment.maps, "the scaling would come before the maps"
-    mean, spread = column_moments(rows)
     if nuisance is not None and nuisance.stratified:
-        # Counting the batch effect would crush the very features that it touches.
-        strata = Nuisance(nuisance.strata)
-        within = column_moments(rows.detrended(strata.detrending(rows)))[1]
-        freedom = (strata.size - 1) / strata.freedom
-        spread = np.where(within > 1e-12 * (spread + np.abs(mean)), within * np.sqrt(freedom), 0)
-    factor = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
-    # Centring would fill a sparse matrix, and distances do not depend on it.
-    center = None if rows.reads_sparse else mean
-    adjustment = replace(rows.adjustment, column_center=center, column_factor=factor)
-    return replace(rows, adjustment=adjustment)
+        return StratifiedRows.of(rows, nuisance).standardized().rows
+    return _scaled(rows, *column_moments(rows))
 
 
-def levelled(rows: Rows, nuisance: Nuisance) -> Rows:
-    """Rows with their stratum's location and spread removed.
+@dataclass(frozen=True, eq=False)
+class StratifiedRows:
+    """Rows with their strata's moments, which one pass gives. Those of sparse rows are sparse.
 
-    Otherwise a large batch effect would set the bandwidth and take the leading directions.
-    A stratum's mean is shrunk as in a random-effects model: centring a pair fully leaves
-    ± half its difference, in which a change of spread cannot be seen. A small stratum's spread
-    is mostly noise, so it is shrunk too, and a pair's is left alone.
+    Attributes
+    ----------
+    means, variances : A row for each stratum. The variances are divided by its size.
     """
-    strata, sizes = nuisance.strata, nuisance.stratum_sizes
-    centering = Nuisance(strata).detrending(rows)
-    within = np.bincount(strata, squared_lengths(rows.detrended(centering)))
-    powers = partial(_powers, rows.first)
-    sums, squares = column_sums(powers, centering.coefficients, sizes.astype(np.float64))
-    overall, between = rows.first + sums / len(rows), squares.sum() - sums @ sums / len(rows)
-    own = _shrinkage(sizes, float(within.sum()), float(between))[strata]
-    # A row's centre is a blend of its stratum's mean and the overall one.
-    blend = side_by_side([sparse.diags_array(own) @ centering.axes, 1 - own[:, None]])
-    means = stack([centering.coefficients, overall[None]])
-    return rows.detrended(Detrending(blend, means, _spread_factors(sizes, within)[strata]))
+
+    rows: Rows
+    strata: Nuisance
+    means: Block
+    variances: Block
+
+    @classmethod
+    def of(cls, rows: Rows, nuisance: Nuisance) -> Self:
+        strata, width = Nuisance(nuisance.strata), rows.n_features
+        # About one of a stratum's own rows, its sums lose no digits to a large batch effect.
+        origins = rows.take(first_places(strata.strata))
+        parts = rows.summands(_stratum_sums, strata.strata, strata.subtracting(origins))
+        powers = strata.stratum_means.of_parts(parts)
+        shifts, squares = powers[:, :width], powers[:, width:]
+        return cls(rows, strata, origins + shifts, squares - shifts * shifts)
+
+    def standardized(self) -> Self:
+        """Counting the batch effect in a spread would crush the very features that it touches."""
+        (mean, between), within = self._between(), self.strata.stratum_sizes @ self.variances
+        spread = np.sqrt(within / self.strata.freedom)
+        rows = _scaled(self.rows, mean, spread * (spread > 1e-12 * (between + np.abs(mean))))
+        factor = rows.adjustment.column_factor
+        means, variances = rows.adjustment.apply(self.means), self.variances * factor * factor
+        return replace(self, rows=rows, means=means, variances=variances)
+
+    def centered(self) -> Rows:
+        return self.rows.detrended(self.strata.subtracting(self.means))
+
+    def levelled(self) -> Rows:
+        """With their stratum's location and spread removed, by the shares derived above.
+
+        Otherwise a large batch effect would set the bandwidth and take the leading directions.
+        """
+        strata, sizes = self.strata.strata, self.strata.stratum_sizes
+        (overall, between), within = self._between(), sizes * self.variances.sum(axis=1)
+        own = _shrinkage(sizes, float(within.sum()), float(between @ between) * (len(strata) - 1))
+        # A row's centre is a blend of its stratum's mean and the overall one.
+        blend = side_by_side([self.strata.indicators(own), 1 - own[strata, None]])
+        means = stack([self.means, overall[None]])
+        return self.rows.detrended(Detrending(blend, means, _spread_factors(sizes, within)[strata]))
+
+    def _between(self) -> tuple[FloatArray, FloatArray]:
+        """Each column's overall mean, and its standard deviation if rows were their means."""
+        sizes, first = self.strata.stratum_sizes.astype(np.float64), self.rows.first
+        return _moments(self.rows, *column_sums(partial(_powers, first), self.means, sizes))
 
 
 def _shrinkage(sizes: IntArray, within: float, between: float) -> FloatArray:
@@ -142,11 +174,33 @@ def _spread_factors(sizes: IntArray, within: FloatArray) -> FloatArray:
     return np.exp(log_factors)
 
 
+def _scaled(rows: Rows, mean: FloatArray, spread: FloatArray) -> Rows:
+    assert not rows.adjustment.maps, "the scaling would come before the maps"
+    factor = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
+    # Centring would fill a sparse matrix, and distances do not depend on it.
+    center = None if rows.reads_sparse else mean
+    adjustment = replace(rows.adjustment, column_center=center, column_factor=factor)
+    return replace(rows, adjustment=adjustment)
+
+
+def _power_sums(rows: Rows, *weights: FloatArray) -> FloatArray:
+    """About a row of the data, cancellation costs a variance at most a factor of N in precision."""
+    return added(rows.summands(partial(column_sums, partial(_powers, rows.first)), *weights))
+
+
+def _moments(rows: Rows, sums: FloatArray, squares: FloatArray) -> tuple[FloatArray, FloatArray]:
+    shift = sums / len(rows)
+    return rows.first + shift, np.sqrt(np.maximum(squares - sums * shift, 0) / (len(rows) - 1))
+
+
 def _powers(origin: FloatArray, values: FloatArray, columns: Where) -> list[FloatArray]:
     shifted = values - origin[columns]
     return [shifted, shifted * shifted]
 
 
-def _squared_lengths(block: FloatArray) -> FloatArray:
-    squares: FloatArray = np.vecdot(block, block)
-    return squares
+def _stratum_sums(block: Block, strata: IntArray, origins: Detrending) -> tuple[IntArray, Block]:
+    """Of the rows less their origins, and beside them of the squares."""
+    shifted = origins.apply(block)
+    present, sums = sums_by_code(shifted, strata)
+    both = np.hstack([sums, sums_by_code(np.square(shifted, out=shifted), strata)[1]])
+    return present, sparse.csr_array(both) if is_sparse(block) else both

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._design.folding import is_folded
+from .._design.pooling import first_places
 from .._design.sample import Sample
 from .._geometry.landmarks import learning_rows
 from .._input.held import is_small
@@ -20,6 +21,11 @@ def hold_for(sample: Sample, used: Sample, landmarks: IntArray | None) -> None:
     summed = design.clusters is not None or is_folded(used.design, coarse=True)
     if summed and landmarks is not None and not is_small(len(rows), rows.n_features):
         # Several checks begin with the first two rows.
-        checked = wanted[:2], rows_for_depth(design), rows_for_dependence(design)
+        checked = (
+            wanted[:2],
+            rows_for_depth(design),
+            rows_for_dependence(design),
+            first_places(design.strata),
+        )
         wanted = np.concatenate([landmarks, wanted[learning_rows(rows, landmarks)], *checked])
     rows.hold(wanted)

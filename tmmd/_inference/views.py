@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._design.nuisance import Nuisance
 from .._design.sample import Sample
 from .._design.schemes import Scheme
-from .._geometry.adjust import adjusted_rows, regressed
+from .._geometry.adjust import adjusted_rows, standardized
 from .._geometry.base import Geometry
 from .._geometry.choose import draw_landmarks, exact_geometry, landmark_count, make_geometry
 from .._geometry.kernels import CustomKernel
@@ -32,15 +31,13 @@ def rows_for(plan: Plan, sample: Sample) -> Rows:
         exact = landmark_count(len(rows), plan.n_landmarks) is None
         table = exact_geometry(rows, 3).table(plan.distance) if exact else None
         return partialled(rows, plan.distance, nuisance, table)
-    # A user's kernel may need the values as they are: counts, say, or fingerprints.
-    as_given = has_kernel_function(plan)
-    rows = replace(sample.rows, densify=True) if as_given else sample.rows
-    if sample.design.interaction and nuisance.stratified and not as_given:
-        # Levelling would rescale each stratum, which bends the main effects.
-        rows = adjusted_rows(rows, nuisance, standardize=plan.standardize, level=False)
-        rows = rows.detrended(Nuisance(nuisance.strata).detrending(rows))
-        return regressed(rows, nuisance) if nuisance.rank else rows
-    return adjusted_rows(rows, nuisance, standardize=plan.standardize, level=not as_given)
+    if has_kernel_function(plan):
+        # A user's kernel may need the values as they are: counts, say, or fingerprints.
+        rows = replace(sample.rows, densify=True)
+        return standardized(rows, nuisance) if plan.standardize else rows
+    # Levelling would rescale each stratum, which bends an interaction's main effects.
+    additive = sample.design.interaction
+    return adjusted_rows(sample.rows, nuisance, standardize=plan.standardize, additive=additive)
 
 
 def geometry_for(plan: Plan, rows: Rows, landmarks: IntArray | None) -> Geometry:

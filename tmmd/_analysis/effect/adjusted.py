@@ -32,7 +32,7 @@ import numpy as np
 
 from ..._design.design import Design
 from ..._design.model import Model
-from ..._geometry.adjust import levelled, standardized
+from ..._geometry.adjust import StratifiedRows, standardized
 from ..._geometry.base import Geometry
 from ..._geometry.choose import exact_geometry
 from ..._geometry.kernels import CustomKernel, Kernel
@@ -171,4 +171,4 @@ def _rows(outcome: Outcome, model: JointModel, stretch: float) -> Rows:
     fit = fitted.detrending(rows)
     axes[:, 0] = 1  # the first coefficient is the mean
     rows = rows.detrended(replace(fit, axes=axes, factors=factors))
-    return levelled(rows, model.nuisance) if model.stratified else rows
+    return StratifiedRows.of(rows, model.nuisance).levelled() if model.stratified else rows
