@@ -172,7 +172,7 @@ def _principal_coordinates(rows: Rows, landmarks: Block, distance: Dissimilarity
     gram = TablePoints(within(landmarks, distance)).gram
     values, vectors = leading_eigenpairs(gram, MOST_AXES, NEGLIGIBLE)
     place = partial(_placed, landmarks, distance, vectors / np.sqrt(values))
-    return Rows(np.concatenate(list(rows.map_blocks(place, description="Distances"))))
+    return Rows(rows.by_row(place, description="Distances"))
 
 
 def _placed(landmarks: Block, distance: Dissimilarity, axes: FloatArray, block: Block) -> Block:

@@ -7,7 +7,7 @@ import numpy as np
 from .._design.model import Model
 from .._geometry.adjust import column_moments
 from .._geometry.spectrum import double_centered
-from .._input.rows import Detrending, Rows
+from .._input.rows import Detrending, Rows, dense
 from .._input.sums import shifted_sums
 from .._types import Block, FloatArray, IntArray
 
@@ -68,7 +68,7 @@ class RowPoints:
 
     def residual_squares(self, model: Model) -> FloatArray:
         rows, fit = self._fitted(model)
-        return np.concatenate(list(rows.map_blocks(_residual_squares, fit)))
+        return dense(rows.by_row(_residual_squares, fit))
 
     def residual_products(self, model: Model, units: IntArray) -> FloatArray:
         rows, fit = self._fitted(model)

@@ -26,7 +26,7 @@ from scipy import sparse
 from .._design.nuisance import Nuisance
 from .._design.pooling import Pooling
 from .._input.held import HELD_CELLS
-from .._input.rows import Rows, is_sparse
+from .._input.rows import Rows, dense, is_sparse
 from .._input.sums import added, sum_by
 from .._types import Block, FloatArray, IntArray
 from .base import Geometry
@@ -118,17 +118,15 @@ class LandmarkGeometry(Geometry):
         self, kernel: Kernel, function: Callable[..., FloatArray], *aligned: NDArray[Any]
     ) -> FloatArray:
         """The sum of `function(k(piece, landmarks), *parts)` over pieces of the rows."""
-        return added(
-            self._map(kernel.metric, partial(_over_pieces, added, kernel, function), aligned)
-        )
+        work = partial(_over_pieces, added, kernel, function)
+        return added(self._map(Rows.summands, kernel.metric, work, aligned))
 
     def by_row(
         self, kernel: Kernel, function: Callable[..., FloatArray], *aligned: NDArray[Any]
     ) -> FloatArray:
         """The same results, one on top of another."""
-        return _stack(
-            self._map(kernel.metric, partial(_over_pieces, _stack, kernel, function), aligned)
-        )
+        work = partial(_over_pieces, _stack, kernel, function)
+        return dense(self._map(Rows.by_row, kernel.metric, work, aligned))
 
     def project(self, kernel: Kernel, coefficients: FloatArray) -> FloatArray:
         """Φ @ `coefficients`."""
@@ -157,7 +155,8 @@ class LandmarkGeometry(Geometry):
         for metric in dict.fromkeys(kernel.metric for kernel in kernels):
             sharing = [kernel for kernel in kernels if kernel.metric == metric]
             sums = np.zeros((len(sharing), len(units), self.n_landmarks))
-            for present, part in self._map(metric, partial(_unit_sums, sharing), (units.codes,)):
+            work = partial(_unit_sums, sharing)
+            for present, part in self._map(Rows.summands, metric, work, (units.codes,)):
                 sums[:, present] += part
             sums *= units.factors[:, None]
             features |= {k: s @ self.basis(k) for k, s in zip(sharing, sums, strict=True)}
@@ -168,7 +167,7 @@ class LandmarkGeometry(Geometry):
 
     def neighbours(self, metric: Metric, count: int) -> Graph:
         """Rows are neighbours if they have the same nearest landmark."""
-        cells = np.concatenate(list(self._map(metric, _nearest, ())))
+        cells = self._map(Rows.by_row, metric, _nearest, ())
         shares = np.bincount(cells)[cells] ** -0.5
         shape = len(cells), self.n_landmarks
         return Graph(
@@ -244,41 +243,49 @@ class LandmarkGeometry(Geometry):
     def _middle_distances(self, distance: Distance | Dissimilarity) -> tuple[float, float]:
         if not self._sample_table(distance).any():
             # The drawn rows are all alike; the few rows that differ from them set the scale.
-            away = _stack(self._measured(distance, _whole, (), "Distances", 1))
+            away = self._measured(Rows.by_row, distance, _whole, (), "Distances", 1)
             middle = float(np.median(away[away > 0])) if away.any() else 0.0
             return middle, middle
         return super()._middle_distances(distance)
 
     def _map(
-        self, metric: Metric, function: Callable[..., T], aligned: Sequence[NDArray[Any]]
-    ) -> Iterator[T]:
-        """`function(measure, block, *parts)`, where `measure` gives distances to the landmarks."""
-        if len(self.rows) * self.n_landmarks > KEPT_CELLS:
-            return self._measured(metric, function, aligned, "Kernel values", self.n_landmarks)
+        self,
+        over: Callable[..., T],
+        metric: Metric,
+        function: Callable[..., Any],
+        aligned: Sequence[NDArray[Any]],
+    ) -> T:
+        """`function(measure, block, *parts)`, where `measure` gives distances to the landmarks.
+
+        `over` is the method of `Rows` that goes through the blocks.
+        """
+        count = self.n_landmarks
+        if len(self.rows) * count > KEPT_CELLS:
+            return self._measured(over, metric, function, aligned, "Kernel values", count)
         if metric not in self._tables:
-            blocks = self._measured(metric, _whole, (), "Distances", self.n_landmarks)
-            self._tables[metric] = Rows(_stack(blocks))
-        step = max(PIECE_CELLS // self.n_landmarks, 1)
-        work = partial(function, partial(_pieces, np.asarray, step))
-        return self._tables[metric].map_blocks(work, *aligned, description="Kernel values")
+            table = self._measured(Rows.by_row, metric, _whole, (), "Distances", count)
+            self._tables[metric] = Rows(table)
+        work = partial(function, partial(_pieces, np.asarray, max(PIECE_CELLS // count, 1)))
+        return over(self._tables[metric], work, *aligned, description="Kernel values")
 
     def _measured(
         self,
+        over: Callable[..., T],
         metric: Metric,
-        function: Callable[..., T],
+        function: Callable[..., Any],
         aligned: Sequence[NDArray[Any]],
         description: str,
         count: int,
-    ) -> Iterator[T]:
+    ) -> T:
         """The same from the rows themselves, for the first `count` landmarks."""
         measure = partial(between, others=self._landmarks[:count], metric=metric)
         step = max(PIECE_CELLS // count, 1)
         own, theirs = self.rows.partialling, self._pilot.rows.partialling
         if own is None or theirs is None or not isinstance(metric, Dissimilarity):
             work = partial(function, partial(_pieces, measure, step))
-            return self.rows.map_blocks(work, *aligned, description=description)
+            return over(self.rows, work, *aligned, description=description)
         work = partial(_with_residuals, function, measure, step, theirs[:count])
-        return self.rows.map_blocks(work, own, *aligned, description=description)
+        return over(self.rows, work, own, *aligned, description=description)
 
 
 def learning_rows(rows: Rows, drawn: IntArray) -> IntArray | slice:

@@ -50,7 +50,7 @@ def partialled(
     if table is None:
         chosen, weights = covariates.sampled_fit(max(FITTED_ROWS, ROWS_PER_COLUMN * basis.shape[1]))
         measure = partial(_block_products, rows.take(chosen), distance, weights)
-        products = np.concatenate(list(rows.map_blocks(measure, description="Covariates")))
+        products = rows.by_row(measure, description="Covariates")
         inner = weights.T @ products[chosen]
     else:
         products = np.concatenate([table[s] ** 2 @ basis / -2 for s in strips(*table.shape)])

@@ -81,8 +81,8 @@ def require_measurable(sample: Sample, distance: Dissimilarity) -> None:
         _require_overlap(sample)
     if not (needs := distance.traits.needs):
         return
-    parts = sample.rows.map_blocks(partial(failing_rows, needs), description="Checking")
-    for need, flags in zip(needs, np.concatenate(list(parts), axis=1), strict=True):
+    failing = sample.rows.by_row(partial(failing_rows, needs), description="Checking")
+    for need, flags in zip(needs, failing.T, strict=True):
         if not flags.any():
             continue
         row, count = _first_given(sample, flags), int(flags.sum())
@@ -106,7 +106,7 @@ def any_distance(rows: Rows, distance: Dissimilarity) -> bool:
     if within(rows.take(slice(2)), distance).any():
         return True
     compare = partial(between, others=rows.take(slice(1)), metric=distance)
-    if any(part.any() for part in rows.map_blocks(compare, description=None)):
+    if any(part.any() for part in rows.summands(compare, description=None)):
         return True
     # Without the triangle inequality, two rows that are both at the first may still be apart.
     return bool(within(rows.take(slice(0, None, len(rows) // PROBED_ROWS + 1)), distance).any())
@@ -117,7 +117,7 @@ def about_distance(
 ) -> list[Caveat]:
     """What a reader of the result should know of its distance."""
     caveats, traits = [], distance.traits
-    sizes_lost = traits.binary and any(geometry.rows.map_blocks(_has_sizes, description=None))
+    sizes_lost = traits.binary and any(geometry.rows.summands(_has_sizes, description=None))
     if sizes_lost:
         text = f"The {distance.label} distance sees only which values are not 0, not their sizes."
         caveats.append(Caveat(text))
@@ -153,7 +153,7 @@ def about_unadjusted_rows(sample: Sample) -> list[Caveat]:
 
 
 def failing_rows(needs: tuple[Need, ...], block: Block) -> BoolArray:
-    """For each need, which rows fail it."""
+    """For each row, which needs it fails."""
     least, most = (np.ravel(dense(each)) for each in (block.min(axis=1), block.max(axis=1)))
     found = {
         "counts": least < 0,
@@ -161,7 +161,7 @@ def failing_rows(needs: tuple[Need, ...], block: Block) -> BoolArray:
         "nonzero": (least == 0) & (most == 0),
         "varying": least == most,
     }
-    return np.array([found[need] for need in needs])
+    return np.column_stack([found[need] for need in needs])
 
 
 def _first_given(sample: Sample, flags: BoolArray) -> int:
@@ -203,7 +203,7 @@ def _whitened(rows: Rows) -> Rows:
     mean, spread = column_moments(rows)
     if len(rows) > rows.n_features + 1 and spread.all():
         rows = replace(rows, adjustment=Adjustment(mean, 1 / spread))
-        values, axes = np.linalg.eigh(added(rows.map_blocks(_products)) / (len(rows) - 1))
+        values, axes = np.linalg.eigh(added(rows.summands(_products)) / (len(rows) - 1))
         if values[0] > SINGULAR:
             return rows.mapped(partial(_times, axes / np.sqrt(values)))
     raise UntestableError(

@@ -180,7 +180,7 @@ def _can_differ(plan: Plan, given: Rows, adjusted: Rows) -> bool:
 
 def _varies(rows: Rows) -> bool:
     first, second = dense(rows.take(slice(2)))
-    return bool((first != second).any()) or any(rows.map_blocks(partial(_differs, first)))
+    return bool((first != second).any()) or any(rows.summands(partial(_differs, first)))
 
 
 def _differs(row: FloatArray, block: Block) -> bool:

@@ -245,9 +245,7 @@ class Rows:
             adjustment = self.adjustment[rows]
             return _read(self.stored, positions, adjustment, self._dense_on_reading)
         wanted, order = np.unique(np.arange(len(self))[rows], return_inverse=True)
-        view, places = self.subset(wanted).as_stored()
-        blocks = view.map_blocks(lambda block: block)
-        return stack(list(blocks))[in_view_order(np.arange(len(view)), places)[order]]
+        return self.subset(wanted).by_row(lambda block: block)[order]
 
     def as_stored(self) -> tuple["Rows", IntArray | None]:
         """The same rows in the order of Dask's chunks, and their places in view if they moved.
@@ -261,14 +259,25 @@ class Rows:
         view = Rows(self.origin.source, positions[places], self.adjustment[places])
         return replace(view, densify=self.densify, width=self.width), places
 
-    def summands(self, function: Callable[..., T], *aligned: Any) -> Iterator[T]:
+    def summands(
+        self, function: Callable[..., T], *aligned: Any, description: str | None = "Reading"
+    ) -> Iterator[T]:
         """As `map_blocks`, for results whose order does not matter."""
         view, places = self.as_stored()
-        return view.map_blocks(function, *(a if places is None else a[places] for a in aligned))
+        parts = (a if places is None else a[places] for a in aligned)
+        return view.map_blocks(function, *parts, description=description)
+
+    def by_row(
+        self, function: Callable[..., Block], *aligned: Any, description: str | None = "Reading"
+    ) -> Block:
+        """As `map_blocks`, for results that have a row for each of the block's. They are joined."""
+        places = self.as_stored()[1]
+        found = stack(list(self.summands(function, *aligned, description=description)))
+        return found if places is None else found[np.argsort(places)]
 
     def collected(self) -> FloatArray:
         """All of some narrow, dense rows, which are worked out a block at a time."""
-        return np.concatenate(list(self.map_blocks(np.asarray, description=None)))
+        return dense(self.by_row(np.asarray, description=None))
 
     def map_blocks(
         self,
@@ -324,11 +333,6 @@ class Rows:
             positions = self.selection[span] - among.start
         reading = (positions, self.adjustment[span], self.densify)
         return among, (reading, [array[span] for array in aligned])
-
-
-def in_view_order(values: NDArray[Any], places: IntArray | None) -> NDArray[Any]:
-    """Of values that have the rows of `Rows.as_stored` along their last axis."""
-    return values if places is None else values[..., np.argsort(places)]
 
 
 def _in_double_precision(block: Block) -> Block:

@@ -78,7 +78,7 @@ def _require_overlap(new: Rows, tested: Rows) -> None:
 
 def _require_defined(rows: Rows, distance: Dissimilarity) -> None:
     needs = distance.traits.needs
-    faults = np.concatenate(list(rows.map_blocks(partial(failing_rows, needs))), axis=1)
+    faults = rows.by_row(partial(failing_rows, needs)).T
     for need, flags in zip(needs, faults, strict=True):
         if flags.any():
             subject = "a value" if need in ("counts", "positive") else "a row"

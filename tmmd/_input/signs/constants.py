@@ -31,7 +31,7 @@ def constant_caveats(
     places = np.flatnonzero((top == top[0]).all(axis=0) & (top[0] != 0))
     if not len(places) or np.isin(top, (0, 1)).all():
         return ()
-    same = rows.map_blocks(partial(_agree, places, top[0, places]), description=None)
+    same = rows.summands(partial(_agree, places, top[0, places]), description=None)
     places = places[np.all(list(same), axis=0)]
     # A pseudocount is the least value of the other columns too.
     places = places[top[0, places] != np.delete(top, places, axis=1).min(initial=np.inf)]

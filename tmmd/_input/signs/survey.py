@@ -15,7 +15,7 @@ import numpy as np
 from ..._messages import Caveat
 from ..._types import Block, BoolArray, FloatArray, IntArray
 from ..missing import incomplete_rows, value_flags
-from ..rows import Rows, dense, in_view_order
+from ..rows import Rows, dense
 from ..table import Table
 from .identifiers import identifier_caveats
 from .shared_rows import fingerprints, shared_row_caveats
@@ -57,7 +57,8 @@ def survey(
     else:
         view, places = rows.as_stored()
         parts = zip(*view.map_blocks(_digest, description="Checking"), strict=True)
-        flags, prints, columns = (in_view_order(np.concatenate(p, axis=-1), places) for p in parts)
+        in_view = slice(None) if places is None else np.argsort(places)
+        flags, prints, columns = (np.concatenate(p, axis=-1)[..., in_view] for p in parts)
         positions, columns = _at_the_ends(np.arange(rows.n_features)), columns.T
     missing = incomplete_rows(flags, rows, tables, nan_policy, order)
     caveats = []
