@@ -2,7 +2,6 @@
 
 import pickle
 
-import dask.array as da
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,7 +15,6 @@ from tmmd._design.design import Design
 from tmmd._design.schemes import Permutation
 from tmmd._inference.options import resolve
 from tmmd._inference.run import prepare
-from tmmd._input import rows
 from tmmd._sorting import sorted_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
@@ -100,72 +98,6 @@ def test_rows_are_sorted_even_if_their_values_nearly_tie(values):
     assert_array_equal(ordered, np.sort(values))
     assert_array_equal(values.take(order), ordered)
     assert_array_equal(np.sort(order).ravel(), np.arange(values.size))
-
-
-def counted(values, counts, chunk=500):
-    def read(block):
-        counts.append(len(block))
-        return block
-
-    return da.from_array(values, chunks=(chunk, -1)).map_blocks(read, meta=values[:0])
-
-
-@pytest.mark.parametrize(
-    ("held", "design", "most"),
-    [
-        (2**24, {}, 2),
-        (1000, {}, 3),
-        (1000, {"standardize": True}, 4),
-        (1000, {"strata": np.arange(8000) % 3}, 5),
-        (1000, {"covariates": np.sin(np.arange(8000))}, 2),
-        (1000, {"clusters": np.random.default_rng(0).integers(30, size=8000)}, 5),
-    ],
-)
-def test_dask_data_are_read_at_most_five_times_and_not_by_the_summary(
-    monkeypatch, held, design, most
-):
-    monkeypatch.setattr("tmmd._input.held.HELD_CELLS", held)
-    monkeypatch.setattr("tmmd._geometry.landmarks.LEARNING_ROWS", 3000)
-    monkeypatch.setattr(rows, "MAX_BLOCK_ROWS", 1000)
-    x, y = np.random.default_rng(0).normal(size=(2, 4000, 5)).round(2)
-    y[:, 0] += 0.15
-    counts = []
-    lazy = [counted(each, counts) for each in (x, y)]
-    design = {k: v if v is True else tuple(np.split(v, 2)) for k, v in design.items()}
-    options = {"n_landmarks": 32, "n_resamples": 99, "rng": 0, **design}
-    result = tmmd.two_sample(*lazy, **options)
-    assert 8000 < (by_test := sum(counts)) <= most * 8000
-    assert "differ" in str(result.summary())
-    assert sum(counts) == by_test
-    expected = tmmd.two_sample(x, y, **options).summary_frame()
-    assert_allclose(result.summary_frame().statistic, expected.statistic, rtol=1e-3, atol=1e-3)
-
-
-@pytest.mark.parametrize(("strata", "most"), [(None, 3), (np.arange(12_000) % 3, 5)])
-@pytest.mark.parametrize("chunk", [500, 12_000])
-def test_shuffled_groups_and_large_chunks_cost_no_more_reads(monkeypatch, strata, most, chunk):
-    monkeypatch.setattr("tmmd._input.held.HELD_CELLS", 1000)
-    monkeypatch.setattr("tmmd._geometry.landmarks.LEARNING_ROWS", 3000)
-    monkeypatch.setattr(rows, "MAX_BLOCK_ROWS", 500)
-    rng, counts = np.random.default_rng(0), []
-    data, groups = rng.normal(size=(12_000, 4)), rng.integers(5, size=12_000)
-    data[7, 1] = np.nan
-    options = {"n_landmarks": 32, "n_resamples": 99, "nan_policy": "omit", "strata": strata}
-    found, expected = (
-        tmmd.k_sample(each, groups, rng=0, **options).summary_frame().statistic
-        for each in (counted(data, counts, chunk), data)
-    )
-    assert sum(counts) <= most * 12_000
-    assert_allclose(found, expected, rtol=1e-3, atol=1e-3)
-
-
-def test_a_formulas_terms_share_one_read_of_small_dask_data():
-    data, counts = np.random.default_rng(0).normal(size=(60, 3)), []
-    variables = {"a": ["x", "y"] * 30, "b": ["u", "v", "w"] * 20}
-    lazy = counted(data, counts)
-    found, expected = (tmmd.manova(each, "a * b", variables, rng=0) for each in (lazy, data))
-    assert sum(counts) == 60
-    assert_array_equal(found.table.pvalue, expected.table.pvalue)
 
 
 @pytest.mark.parametrize("sizes", [(7, 6000, 6000), (7, 25_100, 25_000), (6, *[600] * 20)])

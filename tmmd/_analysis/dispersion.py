@@ -91,7 +91,7 @@ def _anova(values: FloatArray, labellings: Labellings) -> tuple[float, float]:
     pvalue = permutation_pvalue(labellings.evaluate(terms)[0], terms.tolerance[0])
     pvalue = pvalue if scheme.exact else max(pvalue, scheme.floor)
     points = RowPoints(Rows(residuals))
-    explained = points.along(model.axes) / points.total
+    explained = points.share(model.axes)
     noise = max(1 - explained, ROUNDING) / max(model.whole.freedom, 1)
     return explained / (model.n_groups - 1) / noise, pvalue
 

@@ -68,7 +68,7 @@ def r_squared_of(outcome: Outcome, choices: Sequence[Sequence[int]]) -> list[flo
             found.append(_estimate(outcome.geometry.rows.subset(rows), distance, basis))
         else:
             own = points if len(rows) == whole.size else points.among(rows)
-            found.append(own.along(basis) / own.total if own.total else nan)
+            found.append(own.share(basis))
     return found
 
 

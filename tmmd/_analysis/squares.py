@@ -1,14 +1,15 @@
 """Sums of squares of points that are known by their coordinates, or only by their distances."""
 
-from typing import Protocol
+from functools import cached_property
+from math import nan
+from typing import Any, Protocol
 
 import numpy as np
 
 from .._design.model import Model
-from .._geometry.adjust import column_moments
+from .._geometry.adjust import column_moments, moments_along
 from .._geometry.spectrum import double_centered
 from .._input.rows import Detrending, Rows, dense
-from .._input.sums import shifted_sums
 from .._types import Block, FloatArray, IntArray
 
 
@@ -17,8 +18,8 @@ class Points(Protocol):
     def total(self) -> float:
         """The sum of the squared distances from the centre."""
 
-    def along(self, basis: FloatArray) -> float:
-        """The part of `total` that some orthonormal contrasts of the points explain."""
+    def share(self, basis: FloatArray) -> float:
+        """The share of `total` that some orthonormal contrasts of the points explain."""
 
     def among(self, rows: IntArray) -> "Points":
         """Some of the points, at increasing positions."""
@@ -37,8 +38,8 @@ class TablePoints:
         self._table, self.gram = table, double_centered(table * table / -2)
         self.total = float(self.gram.trace())
 
-    def along(self, basis: FloatArray) -> float:
-        return float(np.vdot(basis, self.gram @ basis))
+    def share(self, basis: FloatArray) -> float:
+        return _ratio(np.vdot(basis, self.gram @ basis), self.total)
 
     def among(self, rows: IntArray) -> Points:
         return TablePoints(self._table[np.ix_(rows, rows)])
@@ -57,11 +58,15 @@ class RowPoints:
     """From Euclidean coordinates, by sums over blocks of rows."""
 
     def __init__(self, rows: Rows) -> None:
-        self._rows, spread = rows, column_moments(rows)[1]
-        self.total = float(spread @ spread) * (len(rows) - 1)
+        self._rows = rows
 
-    def along(self, basis: FloatArray) -> float:
-        return float(np.square(shifted_sums(self._rows, basis)).sum())
+    @cached_property
+    def total(self) -> float:
+        return float(np.square(column_moments(self._rows)[1]).sum()) * (len(self._rows) - 1)
+
+    def share(self, basis: FloatArray) -> float:
+        _, spread, sums = moments_along(self._rows, basis)
+        return _ratio(np.square(sums).sum(), spread @ spread * (len(self._rows) - 1))
 
     def among(self, rows: IntArray) -> Points:
         return RowPoints(self._rows.subset(rows))
@@ -78,6 +83,10 @@ class RowPoints:
     def _fitted(self, model: Model) -> tuple[Rows, Detrending]:
         rows = self._rows if model.pooling is None else Rows(model.pooling.of_blocks(self._rows))
         return rows, model.nuisance.detrending(rows)
+
+
+def _ratio(part: Any, total: Any) -> float:
+    return float(part / total) if total else nan
 
 
 def _residual_squares(block: Block, fit: Detrending) -> FloatArray:

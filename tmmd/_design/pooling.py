@@ -1,6 +1,6 @@
 """Rows summed or averaged into units. It says nothing of the units' labels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -10,7 +10,7 @@ import numpy as np
 
 from .._input.rows import Rows, is_sparse, stack
 from .._input.sums import indicators, sums_by_code
-from .._input.together import sums_together
+from .._input.together import Request, sums_together
 from .._types import Block, FloatArray, IntArray
 
 
@@ -64,10 +64,13 @@ class Pooling:
         total[:-1] *= self.factors[:, None]
         return total[:-1]
 
-    def gather(self, tables: Sequence[Rows]) -> None:
+    @staticmethod
+    def gather(wanted: Iterable[tuple["Pooling", Rows]]) -> None:
         """Work out `of_blocks` ahead for several views of Dask data, in one pass over them."""
-        for table, sums in zip(tables, sums_together(tables, self.codes, len(self)), strict=True):
-            self._gathered[table] = sums * self.factors[:, None]
+        unread = [(p, t) for p, t in dict.fromkeys(wanted) if not (t in p._gathered or t.at_hand)]
+        requests = [Request(table, pooling.codes, len(pooling)) for pooling, table in unread]
+        for (pooling, table), sums in zip(unread, sums_together(requests), strict=True):
+            pooling._gathered[table] = sums * pooling.factors[:, None]
 
     def spread(self, coefficients: FloatArray) -> FloatArray:
         """Rows of coefficients on the units, as the coefficients on the rows that do the same."""

@@ -8,10 +8,11 @@ import numpy as np
 
 from .._design.design import Design
 from .._design.labellings import Labellings
+from .._design.pooling import Pooling
 from .._design.randomness import Stream
 from .._design.schemes import Scheme
 from .._geometry.views import Views
-from .._statistics.member import Member, member_statistics
+from .._statistics.member import Member, member_statistics, tables_to_read
 from .._statistics.mmd import MMD
 from .._statistics.terms import JoinedTerms, Terms
 from .._types import FloatArray
@@ -112,11 +113,11 @@ class Calibrator:
         apart = self._apart
         if apart is None or not (places := tuple(apart.used_by(members))):
             return member_statistics(members, views, scheme)
-        chosen = [members[place] for place in places]
-        terms = {places: member_statistics(chosen, apart.views, apart.scheme)}
+        parts = {places: ([members[place] for place in places], apart.views, apart.scheme)}
         if rest := tuple(place for place in range(len(members)) if place not in places):
-            terms[rest] = member_statistics([members[place] for place in rest], views, scheme)
-        return JoinedTerms(terms)
+            parts[rest] = [members[place] for place in rest], views, scheme
+        Pooling.gather(table for part in parts.values() for table in tables_to_read(*part))
+        return JoinedTerms({own: member_statistics(*part) for own, part in parts.items()})
 
     def forget_all_but(self, members: Sequence[Member]) -> None:
         self._values = {m: self._values[m] for m in members if m in self._values}

@@ -29,7 +29,7 @@ from .assumptions import about_assumptions
 from .calibration import Calibration
 from .calibrator import Calibrator
 from .caveats import about_calibration, about_design, about_kernels, about_unused_rows
-from .holding import hold_for
+from .holding import FIRST_ROWS, hold_for
 from .measuring import (
     about_distance,
     about_unadjusted_rows,
@@ -77,8 +77,7 @@ def prepare(plan: Plan, sample: Sample, rng: Any) -> tuple[Outcome, Calibrate]:
         sample = encoded(sample, design)
     draws, stream = draw(plan, design, rng)
     used, unthinned = used_part(plan, sample, design, draws.thinned)
-    if plan.coarse:
-        hold_for(sample, used, draws.landmarks)
+    hold_for(plan, used, draws.landmarks, unthinned)
     rows = rows_for(plan, used)
     tested, tested_rows = tested_part(used, rows, draws.held_out)
     if not _can_differ(plan, tested.rows, tested_rows):
@@ -179,8 +178,9 @@ def _can_differ(plan: Plan, given: Rows, adjusted: Rows) -> bool:
 
 
 def _varies(rows: Rows) -> bool:
-    first, second = dense(rows.take(slice(2)))
-    return bool((first != second).any()) or any(rows.summands(partial(_differs, first)))
+    differs = partial(_differs, rows.first)
+    early = any(differs(rows.take(slice(count))) for count in (2, FIRST_ROWS))
+    return early or any(rows.summands(differs))
 
 
 def _differs(row: FloatArray, block: Block) -> bool:

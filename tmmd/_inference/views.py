@@ -65,12 +65,15 @@ class Unthinned:
     kept: IntArray
 
     @cached_property
-    def views(self) -> Views:
+    def landmarks(self) -> IntArray | None:
+        """The thinning seeds them, so that the test's own draws stay as they are."""
         size = self.sample.design.size
         count = landmark_count(size, self.plan.n_landmarks)
-        # The thinning seeds the landmarks, so that the test's own draws stay as they are.
-        drawn = draw_landmarks(size, count, np.random.default_rng(self.kept)) if count else None
-        geometry = geometry_for(self.plan, rows_for(self.plan, self.sample), drawn)
+        return draw_landmarks(size, count, np.random.default_rng(self.kept)) if count else None
+
+    @cached_property
+    def views(self) -> Views:
+        geometry = geometry_for(self.plan, rows_for(self.plan, self.sample), self.landmarks)
         return Views(geometry, self.sample.rows)
 
     @property

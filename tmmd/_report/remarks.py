@@ -81,13 +81,13 @@ def decisive_caveats(outcome: Outcome, *, described: bool) -> list[str]:
     return notes + [note for remark in remarks if (note := remark(outcome))]
 
 
-def caveats(outcome: Outcome) -> list[str]:
+def caveats(outcome: Outcome, *, described: bool = True) -> list[str]:
     notes = _recorded(outcome)
     if outcome.status == "tested":
         remarks = (
             _on_covariates,
             _on_resolution,
-            _on_dominance,
+            *[_on_dominance] * described,
             _on_blindness,
             _on_strata,
             _on_visits,

@@ -71,7 +71,8 @@ def summarize_terms(
     table = Table(cells, "lrrrl", ("term", "df", "R-squared", "p-value", "exact"))
     blocks: list[Table | str] = [Table(facts, "ll"), table, MARGINAL]
     blocks += [f"{name}: {_how(outcome)}" for name, outcome in outcomes.items()]
-    notes = shared_caveats({name: list(map(Caveat, caveats(o))) for name, o in outcomes.items()})
+    texts = {name: caveats(o, described=o.sample.rows.at_hand) for name, o in outcomes.items()}
+    notes = shared_caveats({name: list(map(Caveat, own)) for name, own in texts.items()})
     blocks += [Message("Note: ", note.text) for note in notes]
     return Summary(f"Kernel tests of terms: {formula}", blocks)
 

@@ -11,6 +11,7 @@ from math import nan
 from typing import ClassVar, NamedTuple, Self
 
 from .._design.design import Design
+from .._design.pooling import Pooling
 from .._design.schemes import Scheme
 from .._geometry.views import Views
 from .._input.rows import Rows
@@ -124,15 +125,21 @@ def weighted(members: Sequence[Member], views: Views, *, blended: bool) -> list[
 
 def member_statistics(members: Sequence[Member], views: Views, scheme: Scheme) -> Terms:
     """`Member.statistics`, for members of any kinds."""
-    if scheme.model.pooling is not None and not views["raw"].rows.at_hand:
-        tables = dict.fromkeys(member.table(views) for member in members)
-        if unread := [table for table in tables if table is not None and not table.at_hand]:
-            scheme.model.pooling.gather(unread)
+    Pooling.gather(tables_to_read(members, views, scheme))
     terms: dict[tuple[int, ...], Terms] = {}
     for kind, places in _places_by_kind(members).items():
         found = kind.statistics([members[place] for place in places], views, scheme)
         terms[tuple(places)] = found if kind.refits else ReadjustedTerms(found, scheme)
     return JoinedTerms(terms)
+
+
+def tables_to_read(
+    members: Sequence[Member], views: Views, scheme: Scheme
+) -> list[tuple[Pooling, Rows]]:
+    """The views of Dask data that the members will sum over units."""
+    if (units := scheme.model.pooling) is None or views["raw"].rows.at_hand:
+        return []
+    return [(units, table) for member in members if (table := member.table(views)) is not None]
 
 
 def _places_by_kind(members: Sequence[Member]) -> dict[type[Member], list[int]]:
