@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._design.design import Design
 from .._design.folding import is_folded
 from .._design.pooling import first_places
 from .._design.sample import Sample
@@ -20,34 +21,30 @@ FIRST_ROWS = 64
 def hold_for(
     plan: Plan, used: Sample, landmarks: IntArray | None, unthinned: Unthinned | None
 ) -> None:
-    """All, if that is little or is needed in memory; or else what the views and checks look at."""
+    """All, if that is little. Of more, only a `coarse` plan keeps any."""
     rows = (unthinned.sample if unthinned else used).rows
     if rows.in_memory:
         return
     if is_small(len(rows), rows.n_features):
         rows.hold(np.arange(len(rows)))
-    elif plan.coarse or (plan.combines and landmarks is not None):
-        wanted = _wanted(plan, used, landmarks)
+    elif plan.coarse:
+        wanted = _wanted(used, landmarks)
         if unthinned:
-            wanted = np.r_[
-                unthinned.kept[wanted], _for_views(unthinned.sample, unthinned.landmarks)
-            ]
+            wanted = np.r_[unthinned.kept[wanted], _first_rows(unthinned.sample.design)]
+            wanted = wanted if unthinned.landmarks is None else np.r_[wanted, unthinned.landmarks]
         rows.hold(wanted)
 
 
-def _wanted(plan: Plan, used: Sample, landmarks: IntArray | None) -> IntArray:
+def _wanted(used: Sample, landmarks: IntArray | None) -> IntArray:
+    """All, if they are needed in memory; or else what the views and checks look at."""
     every, design = np.arange(len(used.rows)), used.design.of_groups
     summed = design.clusters is not None or is_folded(used.design, coarse=True)
-    if landmarks is None or is_small(len(every), used.n_features) or (plan.coarse and not summed):
+    if not summed or landmarks is None or is_small(len(every), used.n_features):
         return every
-    learnt = every[learning_rows(used.rows, landmarks)] if plan.coarse else every[:0]
-    checked = rows_for_depth(design), rows_for_dependence(design)
-    return np.concatenate([_for_views(used, landmarks), learnt, *checked])
+    checked = _first_rows(used.design), rows_for_depth(design), rows_for_dependence(design)
+    return np.concatenate([landmarks, every[learning_rows(used.rows, landmarks)], *checked])
 
 
-def _for_views(sample: Sample, landmarks: IntArray | None) -> IntArray:
-    """Sums are taken about a stratum's first row."""
-    first = np.union1d(
-        np.arange(min(FIRST_ROWS, len(sample.rows))), first_places(sample.design.strata)
-    )
-    return first if landmarks is None else np.union1d(first, landmarks)
+def _first_rows(design: Design) -> IntArray:
+    """Of the table, and of each stratum, whose sums are taken about it."""
+    return np.union1d(np.arange(min(FIRST_ROWS, design.size)), first_places(design.strata))

@@ -40,7 +40,7 @@ class Plan:
     blended : Whether the members' weights are for a `blend` of shapes, and not for one `Shape`.
     coarse : Whether it may take the shortcuts that would change an older recipe's numbers. Over
         1,000 rows are then folded into a few hundred units, with distances in single precision,
-        and views learn from a sample of rows. A scan has stacks, screens and shorter stages.
+        and some rows of large Dask data are held. A scan has stacks, screens and shorter stages.
     """
 
     truncation: str | Split | tuple[int, ...]

@@ -192,11 +192,10 @@ class Rows:
 
     def hold(self, rows: IntArray) -> None:
         """Read some rows of Dask data now, so that no view has to read them again."""
-        if not self.in_memory:
-            positions = np.unique(self.positions[rows])
-            self.held.keep(
-                self.stored, positions, Rows(self.stored, origin=self.origin).take(positions)
-            )
+        positions = np.unique(self.positions[rows])
+        if not self.held.has(self.stored, positions):
+            values = Rows(self.stored, origin=self.origin).take(positions)
+            self.held.keep(self.stored, positions, values)
 
     def detrended(self, detrending: Detrending) -> "Rows":
         """A view with the fit taken off each block."""
