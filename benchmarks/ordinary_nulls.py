@@ -87,6 +87,14 @@ def confounded_donors(rng, layout, level, n_donors=24):
     return study | {"data": study["data"] + z[:, None], "covariates": z}
 
 
+def matched_sets(rng, n_sets, size, n_features, **options):
+    """One case in each set. The features are log counts with three values, so most rows tie."""
+    strata = np.arange(n_sets).repeat(size)
+    chances = rng.choice([0.15, 0.5, 0.85], n_sets)[strata, None]
+    data = np.log(1.3 + 3 * rng.binomial(2, chances, (len(strata), n_features)))
+    return {"data": data, "groups": np.arange(len(strata)) % size == 0, "strata": strata, **options}
+
+
 def precomputed(rng):
     study = badly_confounded(rng, "linear", 200)
     return study | {"data": pdist(study["data"], "chebyshev"), "metric": "precomputed"}
@@ -108,6 +116,16 @@ FAMILIES = {
         ),
         "12 donors in both groups, a covariate of the row": partial(
             confounded_donors, layout="crossed", level="row", n_donors=12
+        ),
+    },
+    "Matched sets, with few values": {
+        "200 triples, 1 feature": partial(matched_sets, n_sets=200, size=3, n_features=1),
+        "200 triples, 2 standardised features": partial(
+            matched_sets, n_sets=200, size=3, n_features=2, standardize=True
+        ),
+        "100 sets of 5, 1 feature": partial(matched_sets, n_sets=100, size=5, n_features=1),
+        "2,000 triples, 2 features, 64 landmarks": partial(
+            matched_sets, n_sets=2000, size=3, n_features=2, n_landmarks=64
         ),
     },
     "Two strong confounders, 10 features": {

@@ -1,8 +1,10 @@
+import gc
 import os
 import signal
 import subprocess
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import dask.array as da
@@ -44,6 +46,27 @@ def test_a_cluster_does_the_work_and_survives_a_lost_worker(monkeypatch, tmp_pat
         result = quiet_test(*lazy, n_landmarks=24)
     assert (tmp_path / "lost").exists()
     assert_same(result, expected)
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_chunk_that_fails_leaves_nothing_on_the_cluster():
+    def read(block, block_id=None):
+        if block_id[0] == 1:
+            raise OSError("The disk is gone.")
+        return block
+
+    x, y = normals(0, 200, 200)
+    lazy = da.from_array(x, chunks=(50, -1)).map_blocks(read, meta=x[:0])
+    settings = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(host="127.0.0.1", **settings) as cluster, Client(cluster) as client:
+        with pytest.raises(OSError, match="disk is gone"):
+            quiet_test(lazy, y)
+        for _ in range(100):  # futures are released by the client's own thread
+            gc.collect()
+            if not client.futures:
+                break
+            time.sleep(0.05)
+        assert not client.futures
 
 
 def test_dask_data_are_never_in_memory_at_once(monkeypatch):

@@ -152,6 +152,27 @@ def test_what_the_centres_do_is_not_taken_for_dispersion(null):
     assert np.mean(rejected) <= 0.09
 
 
+@pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
+@pytest.mark.parametrize("matched", [(0, 1, 1), (0, 0, 1, 2)])
+def test_one_wild_value_in_matched_sets_is_not_taken_for_dispersion(matched):
+    groups, strata, pvalues = np.tile(matched, 40), np.arange(40).repeat(len(matched)), []
+    for rng in map(np.random.default_rng, range(40)):
+        data = rng.normal(size=(len(groups), 1))
+        data[rng.integers(len(data))] = 9999
+        options = {"strata": strata, "truncation": "full", "n_resamples": 99, "rng": rng}
+        pvalues.append(tmmd.k_sample(data, groups, **options).dispersion().pvalue)
+    assert np.sum(np.array(pvalues) <= 0.05) <= 5
+
+
+@pytest.mark.filterwarnings("ignore::tmmd.TMMDWarning")
+def test_dispersion_finds_nothing_if_the_landmarks_miss_the_only_odd_row():
+    data, covariate = np.ones((6000, 2)), np.random.default_rng(0).normal(size=6000)
+    data[5, 0] = 2
+    options = {"metric": "cityblock", "n_landmarks": 16, "n_resamples": 19, "rng": 0}
+    result = tmmd.k_sample(data, np.arange(6000) % 2, covariates=covariate, **options)
+    assert result.dispersion().pvalue == 1
+
+
 def test_the_spread_follows_a_visit_or_each_stratum():
     data, groups, options = visits(np.random.default_rng(0))
     data[groups == 0] /= 2

@@ -42,7 +42,8 @@ class Centroids(NamedTuple):
         if _in_small_cells(design, blocks).any():
             _require_more_than_pairs(_of_units(design, blocks))
             columns = np.hstack([columns, design.coded_rows.T])
-            return cls(blocks, columns, 1 / model.weights.min(), shared=True)
+            # The shift counts twice: one wild row moves it, and so the squares of every stratum.
+            return cls(blocks, columns, 2 / model.weights.min(), shared=True)
         cells, fewest = crossed(design.groups, blocks), model.comparable.min()
         width = _of_units(design, cells, columns).nuisance.rank
         if width and fewest < UNITS_PER_SLOPE * (1 + width):

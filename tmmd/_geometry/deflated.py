@@ -49,7 +49,7 @@ class Deflated:
 
     def weighted_sums(self, weights: FloatArray) -> FloatArray:
         """`weights`, which has a column for each row, times the columns."""
-        parts = self.rows.map_blocks(_weighted, weights.T, description=None)
+        parts = self.rows.summands(_weighted, weights.T, description=None)
         return self.applied(added(parts))
 
 

@@ -38,7 +38,7 @@ class Components:
         wide = rows.n_features > len(rows) * prod(stack)
         self._wide = by_set(rows.take(), stack) if wide else None
         if self._wide is None:
-            parts = rows.map_blocks(partial(_column_products, mean, stack), description=None)
+            parts = rows.summands(partial(_column_products, mean, stack), description=None)
             self._products = added(parts)
         else:
             self._products = double_centered(dense(self._wide @ transposed(self._wide)))

@@ -44,7 +44,8 @@ class Chunks:
             chunk = dask.delayed(_itself)(kept.get(last, self._delayed[last]))
             chunk, *results = dask.persist(chunk, *calls)
             kept = {last: chunk}
-            yield from (result.value for result in dask.compute(*results))
+            # Asked for directly, a failed result would keep the whole batch on a cluster.
+            yield from dask.compute(*(result.value for result in results))
 
     def _number(self, row: int) -> int:
         return bisect(self._edges, row) - 1

@@ -164,7 +164,7 @@ class Rows:
     @cached_property
     def block_rows(self) -> int:
         """Rows to a block. It depends on the shape alone, so results do not depend on chunks."""
-        width = max(int(self.stored.shape[1]), self.n_features)
+        width = max(int(self.stored.shape[1]), self.n_features, 1)
         rows = min(max(BLOCK_CELLS // width, 1), MAX_BLOCK_ROWS)
         if is_sparse(self.stored):
             return min(rows, max(int(self.stored.shape[0]) // 4, 1))

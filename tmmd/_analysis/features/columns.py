@@ -35,7 +35,7 @@ class Scaling:
 
 
 def scaling_of(rows: Rows) -> Scaling:
-    parts = rows.map_blocks(partial(column_sums, partial(_shift_and_spread, rows.first)))
+    parts = rows.summands(partial(column_sums, partial(_shift_and_spread, rows.first)))
     shift, spread = added(parts) / len(rows)
     return Scaling(rows.first + shift, 1 / np.where(spread > 1e-300, spread, np.inf))
 

@@ -191,7 +191,7 @@ def _row_sums(rows: Rows, model: Model, scaling: Scaling, targets: FloatArray) -
     """In one pass: residuals' cross-products are the plain ones, less those along Z's axes."""
     count = targets.shape[1]
     weights = side_by_side([targets, model.nuisance.axes, np.ones((model.size, 1))])
-    parts = rows.map_blocks(partial(column_sums, partial(_two_variables, scaling)), weights)
+    parts = rows.summands(partial(column_sums, partial(_two_variables, scaling)), weights)
     value, distance, squares, products = added(parts)
     v, d, total = value[count:-1], distance[count:-1], squares[-1]
     vv, vd, dd = np.vecdot(v.T, v.T), np.vecdot(v.T, d.T), np.vecdot(d.T, d.T)

@@ -29,7 +29,7 @@ def partner_loadings(
         return None
     # The group-weighted and the pooled variance, averaged: either alone can collapse.
     weights = (targets[:, 0] ** 2 + weight / len(rows)) / 2
-    gaps, variances = added(rows.map_blocks(partial(_pair_sums, scaling), targets[:, 0], weights))
+    gaps, variances = added(rows.summands(partial(_pair_sums, scaling), targets[:, 0], weights))
     chi_squared = gaps * gaps / np.maximum(variances, 1e-12)
     chi_squared.flat[:: width + 1] = 0
     chance = 2 * log(width * (width - 1) / 2) + MARGIN
@@ -37,7 +37,7 @@ def partner_loadings(
         return None
     excess = np.maximum(chi_squared.max(axis=1) - chance, 0)
     products = partial(_product_sums, scaling, chi_squared.argmax(axis=1))
-    sums = added(rows.map_blocks(products, targets))
+    sums = added(rows.summands(products, targets))
     relative = sums / np.where(excess > 0, sums[0], np.inf)
     loadings: FloatArray = relative * np.sqrt(excess * weight / len(rows))
     return loadings

@@ -65,7 +65,7 @@ def _variances(design: Design, rows: Rows) -> FloatArray:
     members, sizes = np.eye(design.n_groups)[design.groups], design.group_sizes[:, None]
     powers = partial(column_sums, partial(_powers, scaling_of(rows)))
     if design.n_groups > 2 or design.clusters is not None or design.adjusted:
-        sums, squares = added(rows.map_blocks(powers, members))
+        sums, squares = added(rows.summands(powers, members))
         variances: FloatArray = (squares - sums * sums / sizes) / (sizes - 1)
         return variances
     # Weighting a row by the size of its contrast c gives both groups the same mix of strata. The
@@ -73,7 +73,7 @@ def _variances(design: Design, rows: Rows) -> FloatArray:
     (contrast,), (weight,) = design.model.contrasts, design.model.weights
     weights = np.abs(contrast)[:, None] * members
     both = np.column_stack([weights, weights * contrast[:, None]])
-    (x_sum, y_sum, *crossed), (*squares, _, _) = added(rows.map_blocks(powers, both))
+    (x_sum, y_sum, *crossed), (*squares, _, _) = added(rows.summands(powers, both))
     slope = (x_sum - y_sum) / weight
     about_fit = squares - 2 * slope * crossed + np.outer(contrast**2 @ weights, slope**2)
     return np.asarray(about_fit / weight * sizes / (sizes - 1))
