@@ -147,30 +147,30 @@ def test_standardizing_does_not_count_the_batch_effect(n_strata):
     assert rejection_rate(draw, 20, standardize=True, n_resamples=99) >= 0.9
 
 
-def triples(rng):
-    """A case and two controls in each of 150 sets, with a log count that takes three values."""
-    values = np.log(1.3 + 3 * rng.binomial(2, rng.choice([0.15, 0.5, 0.85], 150), (3, 150)))
-    return values[1:].reshape(-1, 1), values[0, :, None], np.arange(300) % 150, np.arange(150)
+def matched_sets(rng):
+    """A case and four controls in each of 150 sets, with a log count that takes three values."""
+    values = np.log(1.3 + 3 * rng.binomial(2, rng.choice([0.15, 0.5, 0.85], 150), (5, 150)))
+    return values[0, :, None], values[1:].reshape(-1, 1), np.arange(150), np.arange(600) % 150
 
 
 @pytest.mark.parametrize("options", [{}, {"truncation": "omnibus"}, {"n_landmarks": 20}])
 def test_rounding_error_in_small_strata_is_not_a_finding(options):
-    assert rejection_rate(triples, 60, n_resamples=39, **options) <= 0.05 + noise(60)
+    assert rejection_rate(matched_sets, 60, n_resamples=39, **options) <= 0.05 + noise(60)
 
 
-@pytest.mark.parametrize("reference", [None, np.arange(150)])
+@pytest.mark.parametrize("reference", [None, np.arange(250)])
 @pytest.mark.parametrize("standardize", [False, True])
 def test_scores_do_not_depend_on_the_order_within_strata(reference, standardize):
     rng = np.random.default_rng(0)
-    x, y, *labels = triples(rng)
+    x, y, *labels = matched_sets(rng)
     values, strata = np.vstack([x, y]), np.concatenate(labels)
     values, strata = values[np.argsort(strata)], np.sort(strata)
-    order = np.lexsort((rng.random(450), strata))
+    order = np.lexsort((rng.random(750), strata))
     before, after = (
         normal_scores(adjusted_rows(Rows(v), Nuisance(strata), standardize=standardize), reference)
         for v in (values, values[order])
     )
-    assert 10 < len(np.unique(before.take())) < 30
+    assert 10 < len(np.unique(before.take())) < 50
     assert_array_equal(before.take()[order], after.take())
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._design.pooling import Pooling
-from .._input.rows import Rows, dense, stack
+from .._input.rows import Rows, dense
 from .._input.sums import added
 from .._types import Block, FloatArray
 from .sets import Stack, as_table, by_set
@@ -58,12 +58,12 @@ def pooled_table(rows: Rows, pooling: Pooling | None, sets: Stack = ()) -> Any:
     shape = len(pooling or rows), rows.n_features
     dtype = np.float64 if shape[0] * shape[1] <= DOUBLE_CELLS * prod(sets) else np.float32
     if pooling is None:
-        return stack([block.astype(dtype, copy=False) for block in rows.map_blocks(_itself)])
+        return rows.by_row(partial(_as_type, dtype))
     return dense(pooling.of_blocks(rows)).astype(dtype, copy=False)
 
 
-def _itself(block: Block) -> Block:
-    return block
+def _as_type(dtype: Any, block: Block) -> Block:
+    return block.astype(dtype, copy=False)
 
 
 def _times(coefficients: FloatArray, block: Block) -> FloatArray:
