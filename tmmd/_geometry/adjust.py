@@ -118,8 +118,11 @@ class StratifiedRows:
         origins = rows.take(first_places(strata.strata))
         parts = rows.summands(_stratum_sums, strata.strata, strata.subtracting(origins))
         powers = strata.stratum_means.of_parts(parts)
-        shifts, squares = powers[:, :width], powers[:, width:]
-        return cls(rows, strata, origins + shifts, squares - shifts * shifts)
+        # In place, since with pairs each is half the size of the data.
+        means, variances = powers[:, :width], powers[:, width:]
+        variances -= means * means
+        means += origins
+        return cls(rows, strata, means, variances)
 
     def standardized(self) -> Self:
         """Counting the batch effect in a spread would crush the very features that it touches."""
