@@ -87,8 +87,8 @@ class _ScoreMap:
     Attributes
     ----------
     keys : Each column's distinct known values, as column + i × value, which sort by both. Each
-        column ends with an infinite value. A key is the most that ties with the value.
-    least : For each key, the least that does.
+        column ends with an infinite value.
+    least : The values from this up to its key are tied. It is the key's own, but for `ROUNDING`.
     scores : For each key, the score of a value just below it, and of the value itself.
     """
 

@@ -15,7 +15,7 @@ CHUNKS_PER_THREAD = 2
 
 
 class Chunks:
-    """Those of a Dask array, each with every column."""
+    """A Dask array's chunks of rows, each with every column."""
 
     def __init__(self, stored: Any) -> None:
         self._delayed = list(stored.rechunk({1: -1}).to_delayed().ravel())
