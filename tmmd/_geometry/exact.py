@@ -140,7 +140,7 @@ class ExactGeometry(Geometry):
             first = 0 if custom else start
             later = rows.subset(np.arange(first, size))
             compare = partial(between, others=rows.take(strip), metric=metric)
-            table[first:, strip] = np.concatenate(list(later.map_blocks(compare, description=None)))
+            table[first:, strip] = later.by_row(compare, description=None)
             if not custom:
                 table[strip, start + step :] = table[start + step :, strip].T
         return symmetrized(table, metric)

@@ -246,32 +246,18 @@ class Rows:
         wanted, order = np.unique(np.arange(len(self))[rows], return_inverse=True)
         return self.subset(wanted).by_row(lambda block: block)[order]
 
-    def as_stored(self) -> tuple["Rows", IntArray | None]:
-        """The same rows in the order of Dask's chunks, and their places in view if they moved.
-
-        Rows that were sorted by group would otherwise cost a read of every chunk for each group.
-        """
-        if self.origin is None or self.origin.result is not self.stored or self.at_hand:
-            return self, None
-        positions = self.origin.order[self.positions]
-        places = np.argsort(positions)
-        view = Rows(self.origin.source, positions[places], self.adjustment[places])
-        return replace(view, densify=self.densify, width=self.width), places
-
     def summands(
         self, function: Callable[..., T], *aligned: Any, description: str | None = "Reading"
     ) -> Iterator[T]:
         """As `map_blocks`, for results whose order does not matter."""
-        view, places = self.as_stored()
-        parts = (a if places is None else a[places] for a in aligned)
-        return view.map_blocks(function, *parts, description=description)
+        return self._as_stored(function, aligned, description)[0]
 
     def by_row(
         self, function: Callable[..., Block], *aligned: Any, description: str | None = "Reading"
     ) -> Block:
         """As `map_blocks`, for results that have a row for each of the block's. They are joined."""
-        places = self.as_stored()[1]
-        found = stack(list(self.summands(function, *aligned, description=description)))
+        results, places = self._as_stored(function, aligned, description)
+        found = stack(list(results))
         return found if places is None else found[np.argsort(places)]
 
     def collected(self) -> FloatArray:
@@ -303,6 +289,22 @@ class Rows:
             work, tasks = partial(_read_and_call, function), (self._task(s, aligned) for s in spans)
             results = Chunks(self.stored).compute_in_order(work, tasks, self.block_rows)
         return progress(results, len(spans), description) if description else results
+
+    def _as_stored(
+        self, function: Callable[..., T], aligned: tuple[Any, ...], description: str | None
+    ) -> tuple[Iterator[T], IntArray | None]:
+        """`map_blocks` in the order of Dask's chunks, and the rows' places in view if they moved.
+
+        Rows that were sorted by group would otherwise cost a read of every chunk for each group.
+        """
+        if self.origin is None or self.origin.result is not self.stored or self.at_hand:
+            return self.map_blocks(function, *aligned, description=description), None
+        positions = self.origin.order[self.positions]
+        places = np.argsort(positions)
+        view = Rows(self.origin.source, positions[places], self.adjustment[places])
+        view = replace(view, densify=self.densify, width=self.width)
+        parts = (array[places] for array in aligned)
+        return view.map_blocks(function, *parts, description=description), places
 
     @cached_property
     def _dense_on_reading(self) -> bool:

@@ -66,4 +66,4 @@ def _table(
     if not plain:
         return table if len(table) == len(rows) else table[np.ix_(rows, rows)], None
     read = partial(dense_columns, some_columns(geometry.rows.n_features))
-    return table, np.concatenate(list(geometry.rows.map_blocks(read, description=None)))
+    return table, geometry.rows.by_row(read, description=None)

@@ -8,7 +8,7 @@ data, the first and last 8 of all columns.
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,11 +55,9 @@ def survey(
         if not _plainly_distinct(values):
             prints = fingerprints(values)
     else:
-        view, places = rows.as_stored()
-        parts = zip(*view.map_blocks(_digest, description="Checking"), strict=True)
-        in_view = slice(None) if places is None else np.argsort(places)
-        flags, prints, columns = (np.concatenate(p, axis=-1)[..., in_view] for p in parts)
-        positions, columns = _at_the_ends(np.arange(rows.n_features)), columns.T
+        digest = rows.by_row(_digest, description="Checking")
+        flags, prints, columns = digest[:, :3].T > 0, digest[:, 3], digest[:, 4:]
+        positions = _at_the_ends(np.arange(rows.n_features))
     missing = incomplete_rows(flags, rows, tables, nan_policy, order)
     caveats = []
     if len(positions):
@@ -89,7 +87,7 @@ def _plainly_distinct(values: FloatArray) -> bool:
     return bool((prints[1:] != prints[:-1]).all())
 
 
-def _digest(block: Block) -> tuple[Any, ...]:
-    """Flags, fingerprints and the outer columns, each with the rows along its last axis."""
+def _digest(block: Block) -> FloatArray:
+    """Each row's three flags, its fingerprint and its outer columns."""
     outer = dense(block[:, _at_the_ends(np.arange(block.shape[1]))])
-    return value_flags(block), fingerprints(block), outer.T
+    return np.column_stack([value_flags(block).T, fingerprints(block), outer])
